@@ -1,0 +1,1 @@
+"""What is built on the kernel: audits, conditioning, error decompositions and sweeps."""

@@ -1,0 +1,169 @@
+"""How many digits float64 keeps, degree by degree, in monomials and in the orthogonal basis."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from mcd_exact import limits
+from mcd_exact.analysis.audit import correct_digits
+from mcd_exact.arithmetic import FLOATS, Array, accurately, balls
+from mcd_exact.arithmetic.balls import midpoints
+from mcd_exact.engines.dense import Dense, inverse_cholesky
+from mcd_exact.engines.float_engine import FloatEngine, matrix_in_basis
+from mcd_exact.engines.float_systems import Factorised, OnGrid
+from mcd_exact.engines.matrix_free import power_of_two_above
+from mcd_exact.errors import InputError, LimitError, choice, collecting
+from mcd_exact.measures import Measure
+from mcd_exact.numbers import Vector, degree_list, whole
+from mcd_exact.points import one_point
+from mcd_exact.polynomials import monomials
+from mcd_exact.polynomials.functional import Functional
+from mcd_exact.problem import Problem, as_problem
+from mcd_exact.progress import track
+from mcd_exact.value import Value
+
+BASES = ("monomial", "orthogonal")
+
+
+@dataclass(frozen=True)
+class Loss:
+    """float64 in one basis. The condition number is an estimate; the digits are measured."""
+
+    log10_condition: float
+    value: float
+    digits: float
+
+
+@dataclass(frozen=True)
+class ConditioningRow:
+    degree: int
+    kernel: Value
+    monomial: Loss
+    orthogonal: Loss
+
+
+@dataclass(frozen=True)
+class Conditioning:
+    point: Vector
+    rows: tuple[ConditioningRow, ...]
+
+    def last_safe_degree(self, basis: str = "monomial", digits: int = 8) -> int | None:
+        """The degree up to which every row keeps `digits` in the "monomial" or "orthogonal" basis."""
+        name, least = choice("basis", basis, BASES), whole(digits, "digits")
+        safe = list(takewhile(lambda row: getattr(row, name).digits >= least, self.rows))
+        return safe[-1].degree if safe else None
+
+
+class _Scaled:
+    """A matrix as floats times a power of ten, for the norms of its leading blocks."""
+
+    def __init__(self, entries: Array) -> None:
+        self.entries = entries
+
+    def log10_norm(self, size: int) -> float:
+        from scipy.sparse.linalg import svds
+
+        block, shift = self.entries[:size, :size], 0.0
+        if block.dtype == object:
+            with balls(64):
+                unit = power_of_two_above(block.diagonal() if size > 200 else block)
+                block, shift = (block / unit).astype(float), float(unit.log()) / math.log(10)
+        top = np.abs(block).max()
+        if size <= 200:
+            norm = np.linalg.norm(block / top, 2)
+        else:
+            norm = svds(block / top, 1, tol=1e-4, return_singular_vectors=False, random_state=0)[0]
+        return math.log10(norm) + math.log10(top) + shift
+
+
+def _factors(measure: Measure, degree: int, monomial: Array) -> dict[str, tuple[_Scaled, _Scaled]]:
+    """In each basis: M, and a W with M^-1 = W^T W, whose leading blocks serve the lower degrees."""
+    size = len(monomial)
+    with np.errstate(all="ignore"), suppress(LimitError):
+        setup = FloatEngine(measure, degree).setup()
+        system = setup.system.factorised if isinstance(setup.system, OnGrid) else setup.system
+        system = (
+            system if isinstance(system, Factorised) else Factorised(np.eye(size) * system.norm)
+        )
+        if system.condition < 1e12:
+            change = setup.basis.coefficients(
+                measure.variety.normal_forms(degree, FLOATS), degree, FLOATS
+            )
+            if np.isfinite(factor := system.inverse @ change).all() and np.isfinite(monomial).all():
+                pairs = (monomial, factor), (system.matrix, system.inverse)
+                return {name: (_Scaled(m), _Scaled(w)) for name, (m, w) in zip(BASES, pairs)}
+    route = Dense.prepared(measure, degree, 2 * Dense.guard(measure, degree))
+    basis = measure.orthonormal_basis(degree, centered=True) or measure.reference_basis(degree)
+    with balls(route.ctx.bits + 8 * degree) as ctx:
+        own = matrix_in_basis(measure, basis, degree, ctx)
+        factor = inverse_cholesky(midpoints(own), ctx.full(size, 0), ctx)
+    pairs = (route.matrix, route.factor), (own, factor)
+    return {name: (_Scaled(m), _Scaled(w)) for name, (m, w) in zip(BASES, pairs)}
+
+
+def _rounded(source: Any, degree: int, n: int) -> Functional:
+    """Moments, each as near as a float can be."""
+    values = accurately(
+        lambda ctx: source.moments(degree, ctx).values, 80 + 3 * degree, 2 * degree + 16, effort=2
+    )
+    return Functional(n, degree, values.astype(float))
+
+
+def conditioning(problem: Problem, degrees: Any, point: Any) -> Conditioning:
+    """Measure float64 against the certified kernel at `point`, for each of `degrees`.
+
+    In monomials, M and l are rounded correctly and solved by LU, which is the best that a plain
+    program could do. The orthogonal basis is that of the float engine.
+
+    >>> from mcd_exact import Box
+    >>> found = conditioning(Problem(Box([[0, 1]])), range(2, 21), "1/3")
+    >>> found.last_safe_degree("monomial") < 10, found.last_safe_degree("orthogonal")
+    (True, 20)
+    """
+    problem, listed = as_problem(problem), degree_list(degrees)
+    measure, top = problem.measure.midpoint(), listed[-1]
+    x, rows = one_point(point, measure.variety), measure.variety.monomials
+    kernel = Problem(measure, problem.mollifier, problem.region).kernel(top)
+    limits.UNKNOWNS.check(kernel.dimension, f"the order of the dense matrix for degree {top}")
+    limits.check_memory(4 * kernel.dimension * monomials.count(measure.n, top), 53)
+    certified = kernel.evaluate([x], degrees=listed, digits=20)
+    if certified[0].kernel.midpoint == 0:
+        raise InputError(
+            "the kernel is 0 at this point, so it has no digits to lose: choose another"
+        )
+    matrix = _rounded(measure, 2 * top, measure.n).gram(rows(top))
+    matrix[np.diag_indices_from(matrix)] += FLOATS.number(measure.ridge)
+    factors, found = _factors(measure, top, matrix), []
+    for result in track(certified, "degrees"):
+        degree, size = result.degree, measure.variety.dimension(result.degree)
+        mollifier, values = problem.kernel(degree).mollifier, dict.fromkeys(BASES, math.nan)
+        functional = mollifier.functional(
+            measure.variety, x, measure.support if problem.region == "support" else None
+        )
+        l = _rounded(functional, degree, measure.n)[rows(degree)]
+        with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+            values["monomial"] = float(l @ np.linalg.solve(matrix[:size, :size], l))
+        with collecting(), suppress(LimitError):
+            values["orthogonal"] = float(
+                kernel.evaluate([x], degrees=degree, engine="float")[0].kernel
+            )
+        losses = [
+            Loss(
+                max(0.0, factors[name][0].log10_norm(size) + 2 * factors[name][1].log10_norm(size)),
+                value,
+                min(
+                    16.0,
+                    correct_digits(
+                        Fraction(value) if math.isfinite(value) else None, result.kernel
+                    ),
+                ),
+            )
+            for name, value in values.items()
+        ]
+        found.append(ConditioningRow(degree, result.kernel, *losses))
+    return Conditioning(x, tuple(found))

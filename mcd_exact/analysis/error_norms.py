@@ -1,0 +1,331 @@
+"""The error decomposition in L2 and sup norm, against the degree.
+
+Each part comes from the cheapest method that leaves it its digits. The projection error is first a
+difference of floats; where that cancels, the norm of the residual phi - f P, which is good to the
+square of float64's rounding; and below that, Arb at every node.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mcd_exact.analysis.decomposition import PARTS, Decomposition, Truth, decompose
+from mcd_exact.analysis.parallel import in_order
+from mcd_exact.arithmetic import FLOATS, Array, Floats, accurate_number
+from mcd_exact.bases.frames import stacked
+from mcd_exact.bases.grid import Grid
+from mcd_exact.bases.stages import SignStage, assemble
+from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
+from mcd_exact.errors import InputError, choice, quoted, warn
+from mcd_exact.kernel import Kernel
+from mcd_exact.measures.shaped import ShapedMeasure
+from mcd_exact.mollifiers import BoxMollifier, Cap, Mollifier, Zonal
+from mcd_exact.mollifiers.euclidean import EuclideanMollifier
+from mcd_exact.numbers import degree_list, log10, positive, rational
+from mcd_exact.problem import Problem, as_problem
+from mcd_exact.progress import track
+from mcd_exact.value import Value
+
+_TOLERANCE = 1e-4  # on the change between two grids, and on rounding, relative to each norm
+_MAX_NODES, _MAX_SLOW_NODES = 30_000, 300
+
+
+@dataclass(frozen=True)
+class ErrorRow:
+    degree: int
+    mollifier: Mollifier
+    l2: Decomposition
+    sup: Decomposition
+
+
+@dataclass(frozen=True)
+class ErrorNorms:
+    """A row for each degree, over the shapes `over`. `predicted` has the paper's slopes."""
+
+    rows: tuple[ErrorRow, ...]
+    over: tuple[ShapedMeasure, ...]
+    predicted: dict[str, float]
+
+    def slopes(self, norm: str = "l2") -> dict[str, float | None]:
+        """Least-squares slopes of log(error) against log(degree): fits, which prove nothing."""
+        parts = [getattr(row, choice("norm", norm, ("l2", "sup"))) for row in self.rows]
+        degrees = [row.degree for row in self.rows]
+        return {
+            name: _slope(degrees, [getattr(own, name).midpoint for own in parts]) for name in PARTS
+        }
+
+
+def _slope(degrees: list[int], sizes: list[Any]) -> float | None:
+    pairs = [
+        (math.log10(d), log10(Fraction(size))) for d, size in zip(degrees, sizes) if d and size
+    ]
+    return float(np.polyfit(*np.transpose(pairs), 1)[0]) if len(pairs) > 1 else None
+
+
+class _Errors:
+    """The four errors at float points, and the rounding in them, by each method in turn."""
+
+    def __init__(self, kernel: Kernel, probes: Array) -> None:
+        self.kernel, self.truth = kernel, Truth(kernel.measure, kernel.mollifier)
+        self.engine = FloatEngine(kernel.measure, kernel.degree)
+        self.norm_squared = float(kernel.norm_squared(digits=17, engine="float"))
+        self.order, self.limit_error = (0, 0.0) if self.truth.constant else self._order(probes)
+
+    def _order(self, probes: Array) -> tuple[int, float]:
+        """A rule for the limit that has settled at the probes, and its relative error."""
+        orders, columns = self.truth.orders, list(probes[:, :, None])
+        before = self.truth.limit(columns, orders[0], FLOATS)
+        for order, finer in itertools.pairwise(orders):
+            limit = self.truth.limit(columns, finer, FLOATS)
+            before, change = limit, float(np.abs(limit / before - 1).max())
+            if change < 4e-15:
+                return order, 4e-15
+        return orders[-1], change
+
+    def by_difference(self, x: Array) -> tuple[Array, Array]:
+        estimate, rounding = self.engine.diagonal_at(self.kernel.mollifier, x) / self.norm_squared
+        limit = g = self.truth.reciprocal(list(x), FLOATS)
+        if not self.truth.constant:
+            step = max(
+                1, 10**5 // (self.order // 2 + 2) ** self.kernel.measure.reference_basis(0).sweeps
+            )
+            batches = (list(x[:, i : i + step, None]) for i in range(0, x.shape[1], step))
+            limit = np.concatenate([self.truth.limit(own, self.order, FLOATS) for own in batches])
+        # The engine's estimate allows for the worst point; inside the support, errors add in squares.
+        rounding, doubt = rounding / (8 * self.kernel.degree + 1), self.limit_error * limit
+        parts = [estimate - g, limit - estimate, limit - g, 1 / estimate - 1 / g]
+        return np.abs(parts), np.array([rounding, rounding + doubt, doubt, rounding / estimate**2])
+
+    @cached_property
+    def _fine(self) -> tuple[Array, Array, Array, Any]:
+        sampled = self.kernel.measure.sampled(self.kernel.degree + 24, Floats(53, ANALYSIS_EFFORT))
+        grid = sampled.grid
+        transform = grid.transform(self.kernel.degree, FLOATS)
+        return grid.nodes(FLOATS), np.sqrt(grid.weights(FLOATS)), sampled.values, transform
+
+    def by_residual(self, x: Array) -> tuple[Array, Array]:
+        """For the zonal mollifier on a whole sphere, where phi is smooth and the grid resolves it."""
+        mollifier, system = self.kernel.mollifier, self.engine.setup(ANALYSIS_EFFORT).system
+        assert isinstance(mollifier, Zonal)
+        (parts, noise), (nodes, roots, f, transform) = self.by_difference(x), self._fine
+        step = max(1, 400_000 // len(f))
+        for i in range(0, x.shape[1], step):
+            vectors, _ = self.engine.vectors_at(mollifier, x[:, i : i + step])
+            u = system.solve(vectors, np.full(vectors.shape[1], len(vectors)))
+            phi = mollifier.heights(len(x), np.arccos(np.clip(nodes.T @ x[:, i : i + step], -1, 1)))
+            residual = phi * roots[:, None] - transform.synthesise(u) * f[:, None]
+            parts[1, i : i + step] = (1 / f) @ residual**2 / self.norm_squared
+        floor = (2.0**-50 * (mollifier.k + self.kernel.degree + 1)) ** 2 / f.min()
+        noise[1] = floor + 2 * np.sqrt(floor * parts[1])
+        return parts, noise
+
+    def in_arb(self, x: Array) -> tuple[Array, Array]:
+        points = [tuple(map(Fraction, column)) for column in x.T.tolist()]
+        found = [
+            decompose(self.kernel, self.truth, point, 6) for point in track(points, "nodes, in Arb")
+        ]
+        values = [[getattr(own, name) for own in found] for name in PARTS]
+        return np.array(values).astype(float), np.array(
+            [[float(v.radius) for v in row] for row in values]
+        )
+
+    def method(self, probes: Array) -> Callable[[Array], tuple[Array, Array]]:
+        methods = [
+            self.by_difference,
+            *[self.by_residual] * isinstance(self.kernel.mollifier, Zonal),
+        ]
+        for method in methods:
+            parts, noise = method(probes)
+            if (noise.sum(axis=1) <= _TOLERANCE * parts.sum(axis=1)).all():
+                return method
+        return method if self.kernel.measure.survey.obstacle else self.in_arb
+
+
+def _points(shape: ShapedMeasure, t: Array) -> Array:
+    """The points at which the stages' variables are the rows of t."""
+    stages = shape.basis.stages
+    sweeps = [(row, stage.shrink(row, FLOATS)) for stage, row in zip(stages, t)]
+    return stacked(shape.basis.frame.outward(assemble(stages, sweeps), FLOATS))
+
+
+def _mesh(shape: ShapedMeasure, count: int) -> tuple[Array, Array]:
+    """A Gauss grid's stage variables, and its weights for the reference measure."""
+    grid = Grid.with_count(shape.basis, count)
+    axes = [grid.rule(j, FLOATS)[0] for j in range(len(grid.counts))]
+    volume = float(accurate_number(shape.volume, 53))
+    return stacked(np.meshgrid(*axes, indexing="ij")), grid.weights(FLOATS) * volume
+
+
+def _climbed(
+    shape: ShapedMeasure, evaluate: Any, t: Array, parts: Array, count: int
+) -> tuple[Array, Array]:
+    """Each part's maximum, by a pattern search from its best node, and the search's last gain."""
+    stages, best = shape.basis.stages, t[:, parts.argmax(axis=1)]
+    ends = np.array([[float(end) for end in stage.interval] for stage in stages])
+    moves = np.array(
+        list(itertools.product(*([0] if isinstance(s, SignStage) else [-1, 0, 1] for s in stages)))
+    ).T
+    top, step, own = parts.max(axis=1), np.diff(ends) / count, np.arange(len(PARTS))
+    for _ in range(6):
+        trial = np.clip(
+            best[:, :, None] + (step * moves)[:, None], ends[:, :1, None], ends[:, 1:, None]
+        )
+        found = evaluate(_points(shape, trial.reshape(len(stages), -1)))[0]
+        found = found.reshape(len(PARTS), len(PARTS), -1)[own, own]
+        best, top, step = (
+            trial[:, own, found.argmax(axis=1)],
+            np.maximum(top, found.max(axis=1)),
+            step / 2,
+        )
+    return top, top - np.median(found, axis=1)
+
+
+def _row(kernel: Kernel, over: tuple[ShapedMeasure, ...]) -> ErrorRow:
+    sweeps = over[0].basis.sweeps
+    probes = np.hstack([_points(shape, _mesh(shape, 4 if sweeps < 3 else 2)[0]) for shape in over])
+    with np.errstate(all="ignore"):
+        errors = _Errors(kernel, probes)
+        evaluate = errors.method(probes)
+        slow = evaluate == errors.in_arb
+        budget, count, l2 = (
+            _MAX_SLOW_NODES if slow else _MAX_NODES,
+            12 if sweeps < 3 and not slow else 4,
+            None,
+        )
+        while True:
+            meshes = [_mesh(shape, count) for shape in over]
+            found = [evaluate(_points(shape, t)) for shape, (t, _) in zip(over, meshes)]
+            weights, both = np.concatenate([w for _, w in meshes]), np.concatenate(found, axis=2)
+            before, (l2, noise) = l2, np.hypot.reduce(both * np.sqrt(weights), axis=2)
+            if before is not None:
+                change = np.abs(l2 - before)
+                if (change <= _TOLERANCE * l2 + 2 * noise).all() or len(
+                    weights
+                ) * 1.5**sweeps > budget:
+                    break
+            count += count // 2
+        sup, gain = both[0].max(axis=1), both[0].max(axis=1) / 10
+        if not slow:
+            climbs = [
+                _climbed(shape, evaluate, t, own[0], count)
+                for shape, (t, _), own in zip(over, meshes, found)
+            ]
+            sup, gain = np.max(climbs, axis=0)
+    if (rough := (change + noise > 1e-2 * l2) & (l2 > 0)).any():
+        names = ", ".join(np.array(PARTS)[rough])
+        warn(f"at degree {kernel.degree}, fewer than 2 digits could be had of: {names}")
+    route = evaluate.__name__.replace("_", " ")
+
+    def values(sizes: Array, radii: Array) -> Decomposition:
+        return Decomposition(
+            *(Value(float(s), float(r), 5, "estimate", route) for s, r in zip(sizes, radii))
+        )
+
+    return ErrorRow(
+        kernel.degree,
+        kernel.mollifier,
+        values(l2, change + noise),
+        values(sup, gain + both[1].max(axis=1)),
+    )
+
+
+def _predicted(
+    problem: Problem, kernels: list[Kernel], coupling: Fraction | None
+) -> dict[str, float]:
+    """With a resolution like d^-gamma, the approximation error is like d^(-2 gamma), and the
+    projection error is at most like d^(-2 s (1 - gamma)) for the Sobolev order s."""
+    n, last = problem.measure.n, kernels[-1].mollifier
+    if coupling:
+        gamma = float(coupling / (coupling + 1))
+    elif problem.mollifier == Zonal():
+        gamma = 2 / 3
+    else:
+        gamma = -round(
+            _slope([k.degree for k in kernels], [k.mollifier.scale(n) for k in kernels]) or 0, 9
+        )
+    order = float(coupling or (2 if problem.measure.variety.rules else n // 2 + 1))
+    if isinstance(last, BoxMollifier | Cap):
+        order = 0.5  # a jump has half a derivative, which is less than the paper assumes
+    projection, approximation = -2 * order * (1 - gamma), 0.0 - 2 * gamma
+    return dict(
+        zip(PARTS, [total := max(projection, approximation), projection, approximation, total])
+    )
+
+
+def error_norms(
+    problem: Problem,
+    degrees: Any,
+    *,
+    over: Any = None,
+    margin: Any = None,
+    coupling: Any = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+) -> ErrorNorms:
+    """The errors of (4.2) in L2 of the reference measure and in sup norm, as estimates.
+
+    They are taken `over` a shape such as a `Box`, or else over the points at least `margin` inside
+    the support; by default that is the whole sphere, or wherever the mollifier fits. With Theorem
+    4's `coupling` k, the problem's epsilon is multiplied by d^(-k / (k + 1)).
+
+    >>> from mcd_exact import example
+    >>> found = error_norms(example("f3"), [5, 10])
+    >>> [f"{row.l2.total:.3f}" for row in found.rows], round(found.predicted["total"], 2)
+    (['1.122', '0.501'], -1.33)
+    """
+    problem, listed = as_problem(problem), degree_list(degrees)
+    measure, mollifiers = (
+        Truth(problem.measure, problem.mollifier).measure,
+        [problem.mollifier] * len(listed),
+    )
+    order = None if coupling is None else positive(coupling, "coupling")
+    if order:
+        if (
+            not isinstance(problem.mollifier, EuclideanMollifier | Cap)
+            or problem.mollifier.automatic
+            or not listed[0]
+        ):
+            raise InputError("a coupling scales a given epsilon at positive degrees: give both")
+        first = problem.mollifier.scale(measure.n)
+        mollifiers = [
+            problem.mollifier.at_scale(first * d ** -float(order / (order + 1))) for d in listed
+        ]
+    kernels = [Kernel(measure, degree, own) for degree, own in zip(listed, mollifiers)]
+    if over is not None and not (
+        isinstance(over, ShapedMeasure) and over.variety == measure.variety and margin is None
+    ):
+        raise InputError(
+            f"over is {quoted(over)}: give a shape in {measure.variety}, and then no margin"
+        )
+    reach = max(kernel.mollifier.reach_radius(measure.n) for kernel in kernels)
+    inset = Fraction(f"{reach * (1 + 1e-9):.11e}") if margin is None else rational(margin, "margin")
+    shapes = (over,) if over else tuple(measure.interior(inset))
+    if not shapes:
+        raise InputError(
+            f"no point is {float(inset):.4g} inside the support: use a narrower local mollifier"
+        )
+    widest = max(kernels, key=lambda kernel: kernel.mollifier.scale(measure.n))
+    for shape in shapes:
+        _require_inside(Truth(measure, widest.mollifier), shape)
+    rows = in_order(_row, [(kernel, shapes) for kernel in kernels], "degrees", jobs, executor)
+    return ErrorNorms(tuple(rows), shapes, _predicted(problem, kernels, order))
+
+
+def _require_inside(truth: Truth, shape: ShapedMeasure) -> None:
+    """At the ends of each stage, moved in by a hair, and at points between."""
+    shares = np.linspace(1e-9, 1 - 1e-9, 7 if shape.basis.sweeps < 3 else 2)
+    axes = [
+        [-1.0, 1.0]
+        if isinstance(stage, SignStage)
+        else np.interp(shares, (0, 1), list(map(float, stage.interval)))
+        for stage in shape.basis.stages
+    ]
+    for column in _points(shape, stacked(np.meshgrid(*axes))).T.tolist():
+        truth.require_inside(tuple(map(Fraction, column)))

@@ -1,0 +1,101 @@
+"""The kernel over many degrees and points, in parallel, and resumably."""
+
+import copy
+import hashlib
+import math
+import threading
+import uuid
+from concurrent.futures import Executor
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from mcd_exact import limits
+from mcd_exact.analysis.parallel import as_finished, pool
+from mcd_exact.arithmetic import RATIONALS
+from mcd_exact.engines import float_certificate
+from mcd_exact.errors import InputError, NotExactError, collecting, warn
+from mcd_exact.files.checkpoints import Checkpoint
+from mcd_exact.kernel import Kernel, Result, settings
+from mcd_exact.numbers import Vector, degree_list
+from mcd_exact.points import exact_points
+from mcd_exact.problem import Problem, as_problem
+
+_latest = threading.local()  # a worker keeps its last kernel, and with it the factorisation
+
+
+def _evaluate(kernel: Kernel, key: str, points: list[Vector]) -> list[Result]:
+    if getattr(_latest, "key", None) != key:
+        _latest.key, _latest.kernel = key, copy.copy(kernel)
+    with collecting() as messages:
+        results: list[Result] = _latest.kernel.evaluate(points)
+    for message in messages:
+        if "its direction is used" not in message:  # said once already, of all the points
+            warn(message)
+    return results
+
+
+def _fingerprint(problem: Problem, engine: str, digits: int) -> str:
+    identity = f"{problem.measure.identity()} {problem.mollifier.identity()} {problem.region}"
+    if "<" in identity:  # only a function's repr has one
+        raise InputError(
+            "a checkpoint cannot tell one Python function from another: give an expression"
+        )
+    return hashlib.sha256(f"{identity} {engine} {digits}".encode()).hexdigest()
+
+
+def sweep(
+    problem: Problem,
+    degrees: Any,
+    points: Any,
+    *,
+    digits: int = 30,
+    engine: str = "arb",
+    jobs: int = 1,
+    executor: Executor | None = None,
+    checkpoint: Any = None,
+) -> list[Result]:
+    """A `Result` for each degree and point, degree by degree.
+
+    The work goes to `jobs` local processes, or to an `executor`. Each finished result is appended
+    to the file `checkpoint`, and a later call with that file computes only what it lacks.
+
+    >>> from mcd_exact import example
+    >>> results = sweep(example("interval-classical"), "1:3", [1], engine="exact")
+    >>> [(result.degree, result.kernel.exact) for result in results]
+    [(1, 2), (2, 9/2), (3, 8)]
+    """
+    problem, listed, (engine, digits) = (
+        as_problem(problem),
+        degree_list(degrees),
+        settings(engine, digits),
+    )
+    exact, _ = exact_points(points, problem.measure.variety)
+    limits.POINTS.check(len(exact) * len(listed), "the number of results")
+    kernels = {d: problem.kernel(d, engine=engine, digits=digits) for d in reversed(listed)}
+    in_bulk = engine == "float" or digits <= float_certificate.MAX_DIGITS
+    size = min(1024, max(math.ceil(len(exact) / 16), 64 if in_bulk else 1))
+    with ExitStack() as stack:
+        log = (
+            None
+            if checkpoint is None
+            else stack.enter_context(Checkpoint(checkpoint, _fingerprint(problem, engine, digits)))
+        )
+        done = {(result.degree, result.point): result for result in (log.read() if log else ())}
+        tasks, run = [], uuid.uuid4().hex
+        workers = stack.enter_context(pool(jobs, executor))
+        for degree, kernel in kernels.items() if workers else reversed(kernels.items()):
+            missing = [point for point in dict.fromkeys(exact) if (degree, point) not in done]
+            step = size if len(listed) < 8 else max(size, 64)
+            tasks += [
+                (kernel, f"{run} {degree}", missing[i : i + step])
+                for i in range(0, len(missing), step)
+            ]
+        if tasks and not problem.measure.definite:
+            with suppress(NotExactError):  # data is summed once, here, and travels as its moments
+                problem.measure.moments(2 * listed[-1], RATIONALS)
+        stack.callback(vars(_latest).clear)
+        for _, results in as_finished(_evaluate, tasks, "sweeping", workers):
+            if log:
+                log.append(results)
+            done |= {(result.degree, result.point): result for result in results}
+    return [done[degree, point] for degree in listed for point in exact]

@@ -1,0 +1,33 @@
+"""Four arithmetics behind one interface, so that each formula is written once."""
+
+from mcd_exact.arithmetic.balls import (
+    Balls,
+    PrecisionTooLow,
+    accurate_number,
+    accurately,
+    balls,
+    blur,
+    norm_above,
+)
+from mcd_exact.arithmetic.base import Arithmetic, Array, Number
+from mcd_exact.arithmetic.floats import FLOATS, Floats
+from mcd_exact.arithmetic.multiprecision import Multiprecision
+from mcd_exact.arithmetic.rationals import RATIONALS, PiMultiple
+
+__all__ = [
+    "FLOATS",
+    "RATIONALS",
+    "Arithmetic",
+    "Array",
+    "Balls",
+    "Floats",
+    "Multiprecision",
+    "Number",
+    "PiMultiple",
+    "PrecisionTooLow",
+    "accurate_number",
+    "accurately",
+    "balls",
+    "blur",
+    "norm_above",
+]

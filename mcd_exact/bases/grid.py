@@ -1,0 +1,249 @@
+"""Product rules on a tower, and sums over them that run one stage at a time."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcd_exact import limits
+from mcd_exact.arithmetic import Arithmetic, Array, balls
+from mcd_exact.bases.basis import Basis
+from mcd_exact.bases.frames import stacked
+from mcd_exact.bases.stages import SignStage, Stage, assemble
+from mcd_exact.bases.weights import LEGENDRE, Rule
+from mcd_exact.expressions import power
+from mcd_exact.polynomials import monomials
+from mcd_exact.polynomials.functional import Functional
+from mcd_exact.progress import track
+
+
+def smoothed_legendre(count: int, ctx: Arithmetic) -> Rule:
+    """A rule on [-1, 1] in the variable arcsin(t), where square roots at the ends are analytic."""
+    nodes, weights = LEGENDRE.gauss(count, ctx)
+    angles = nodes * (ctx.pi / 2)
+    return ctx.function("sin", angles), ctx.function("cos", angles) * weights * ctx.pi
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A rule for the uniform probability on a basis' shape, with `counts[j]` nodes in stage j.
+
+    The rules are Gauss's unless `smoothed`: those suit rough integrands, and are exact for none.
+    """
+
+    basis: Basis
+    counts: tuple[int, ...]
+    smoothed: bool = False
+
+    @staticmethod
+    def exact_for(basis: Basis, degree: int, extra: Sequence[int] | None = None) -> "Grid":
+        """Exact for this degree, times a polynomial of degree `extra[j]` in each stage's t."""
+        counts = [
+            (degree // stage.step + more) // 2 + 1
+            for stage, more in zip(basis.stages, extra or [0] * len(basis.stages))
+        ]
+        return Grid(basis, tuple(map(_admissible, basis.stages, counts)))
+
+    @staticmethod
+    def with_count(basis: Basis, count: int, smoothed: bool = False) -> "Grid":
+        return Grid(basis, tuple(_admissible(stage, count) for stage in basis.stages), smoothed)
+
+    @staticmethod
+    def for_rough(basis: Basis, degree: int, effort: int) -> "Grid":
+        extra = 16 if basis.sweeps < 3 else 6 if basis.sweeps == 3 else 2
+        return Grid.with_count(basis, degree + extra * 2**effort, smoothed=True)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.counts)
+
+    def rule(self, j: int, ctx: Arithmetic) -> Rule:
+        limits.NODES.check(self.size, "the number of quadrature nodes needed")
+        stage = self.basis.stages[j]
+        if not self.smoothed or isinstance(stage, SignStage):
+            return stage.weight(0).gauss(self.counts[j], ctx)
+        low, high = stage.interval
+        nodes, weights = smoothed_legendre(self.counts[j], ctx)
+        nodes = nodes * ctx.number((high - low) / 2) + ctx.number((high + low) / 2)
+        weights = weights * stage.profile(nodes, ctx)
+        return nodes, weights / weights.sum()
+
+    def _along(self, j: int, entries: Array) -> Array:
+        return entries.reshape([-1 if i == j else 1 for i in range(len(self.counts))])
+
+    def local(self, ctx: Arithmetic) -> list[Array]:
+        """The nodes' standard coordinates. Each has an axis for every stage, and they broadcast."""
+        stages = self.basis.stages
+        sweeps = [self._along(j, self.rule(j, ctx)[0]) for j in range(len(stages))]
+        return assemble(stages, [(t, stage.shrink(t, ctx)) for stage, t in zip(stages, sweeps)])
+
+    def sample(self, function: Callable[[list[Array], Arithmetic], Any], ctx: Arithmetic) -> Array:
+        """A function of the user's coordinates at the nodes, as a flat array."""
+        values = function(self.basis.frame.outward(self.local(ctx), ctx), ctx)
+        return np.broadcast_to(np.asarray(values, dtype=ctx.dtype), self.counts).ravel()
+
+    def weights(self, ctx: Arithmetic) -> Array:
+        factors = [self._along(j, self.rule(j, ctx)[1]) for j in range(len(self.counts))]
+        return np.asarray(math.prod(factors[1:], start=factors[0])).ravel()
+
+    def nodes(self, ctx: Arithmetic) -> Array:
+        """A row for each of the user's coordinates, a column for each node."""
+        x = self.basis.frame.outward(self.local(ctx), ctx)
+        return stacked([*x, np.empty(self.counts, dtype=ctx.dtype)])[:-1]
+
+    def moments(self, values: Array, degree: int, ctx: Arithmetic) -> Functional:
+        """The rule's sums of `values` times each monomial in the standard coordinates."""
+        stages, rows = self.basis.stages, monomials.exponents(self.basis.n, degree)
+        indices = np.column_stack(
+            [rows[:, 0] * 0 if s.coordinate is None else rows[:, s.coordinate] for s in stages]
+        )
+        rules = [self.rule(j, ctx) for j in range(len(stages))]
+        powers = [ctx.powers(nodes, degree) * weights for nodes, weights in rules]
+
+        def table(j: int, level: int, count: int) -> Table:
+            shrink = power(stages[j].shrink(rules[j][0], ctx), level)
+            return Table((powers[j][:count] * shrink).T, ctx)
+
+        sums = Transform(self, indices, table, ctx).analyse(values[:, None])
+        return Functional(self.basis.n, degree, sums[:, 0])
+
+    def tables(
+        self, degree: int, ctx: Arithmetic, folded: bool
+    ) -> Callable[[int, int, int], Array]:
+        """For a stage and a level: its first functions at the nodes, times sqrt(weights).
+
+        `folded` keeps only the upper half of a symmetric stage's nodes.
+        """
+
+        def guarded() -> AbstractContextManager[Arithmetic]:
+            # Recurrences widen balls by up to 1.3 bits a degree.
+            return balls(ctx.bits + 3 * degree // 2 + 32) if ctx.rigorous else nullcontext(ctx)
+
+        with guarded() as wide:
+            columns = []
+            for j, stage in enumerate(self.basis.stages):
+                kept = slice(self.counts[j] // 2 if folded and stage.symmetric else 0, None)
+                nodes, weights = (row[kept] for row in self.rule(j, wide))
+                columns.append((nodes, stage.shrink(nodes, wide), wide.sqrt(weights)))
+
+        def table(j: int, level: int, count: int) -> Array:
+            nodes, shrink, roots = columns[j]
+            with guarded() as wide:
+                own = self.basis.stage_recurrence(j, level, degree, wide)
+                values = own.values(nodes, roots * power(shrink, level))[:count].T
+            return +values
+
+        return table
+
+    def transform(self, degree: int, ctx: Arithmetic) -> "Transform":
+        """From coefficients in the basis to values at the nodes times sqrt(weights).
+
+        A rule that is exact for twice the degree makes this an isometry.
+        """
+        folded = ctx.dtype is object  # for floats, folding costs more than it saves
+        values = self.tables(degree, ctx, folded)
+
+        def table(j: int, level: int, count: int) -> Table:
+            kind = FoldedTable if folded and self.basis.stages[j].symmetric else Table
+            return kind(values(j, level, count), ctx)
+
+        return Transform(self, self.basis.indices(degree), table, ctx)
+
+
+def _admissible(stage: Stage, count: int) -> int:
+    """Symmetric stages take their nodes in pairs."""
+    return 2 if isinstance(stage, SignStage) else count + count % 2 * stage.symmetric
+
+
+class Table:
+    """A matrix with a row for each node and a column for each index, ready to multiply."""
+
+    def __init__(self, values: Array, ctx: Arithmetic) -> None:
+        self.ctx, self.matrix = ctx, ctx.matrix(values)
+
+    def forward(self, coefficients: Array) -> Array:
+        return self.ctx.product(self.matrix, coefficients)
+
+    def backward(self, values: Array) -> Array:
+        return self.ctx.product(self.matrix.transpose(), values)
+
+
+class FoldedTable(Table):
+    """Half the rows of a table whose columns are even and odd in turn: half the work and memory."""
+
+    def __init__(self, values: Array, ctx: Arithmetic) -> None:
+        self.even, self.odd = Table(values[:, 0::2], ctx), Table(values[:, 1::2], ctx)
+
+    def forward(self, coefficients: Array) -> Array:
+        even, odd = self.even.forward(coefficients[0::2]), self.odd.forward(coefficients[1::2])
+        return np.concatenate([(even - odd)[::-1], even + odd])
+
+    def backward(self, values: Array) -> Array:
+        lower, upper = values[: len(values) // 2][::-1], values[len(values) // 2 :]
+        even, odd = self.even.backward(upper + lower), self.odd.backward(upper - lower)
+        both = np.empty((len(even) + len(odd), values.shape[1]), dtype=values.dtype)
+        both[0::2], both[1::2] = even, odd
+        return both
+
+
+class Transform:
+    """The matrix of products of stage tables, never formed: one matrix product for each level.
+
+    `indices` has a row for each column of that matrix; `table(j, level, count)` makes the tables.
+    """
+
+    def __init__(
+        self, grid: Grid, indices: Array, table: Callable[[int, int, int], Table], ctx: Arithmetic
+    ) -> None:
+        self.ctx, self.counts = ctx, grid.counts
+        # For each stage: how many partial sums go in and come out, and a product for each level.
+        # A product's `members` name the sums that it combines; the spare last one is 0.
+        self.steps: list[tuple[int, int, list[tuple[Table, Array, Array]]]] = []
+        for j in reversed(range(len(grid.counts))):
+            parents, parent_of = np.unique(indices[:, :j], axis=0, return_inverse=True)
+            members = np.full((int(indices[:, j].max()) + 1, len(parents)), len(indices))
+            members[indices[:, j], parent_of.ravel()] = np.arange(len(indices))
+            levels, products = grid.basis.levels(parents, j), []
+            for level in track(np.unique(levels).tolist(), "tabulating the basis"):
+                group = np.flatnonzero(levels == level)
+                count = int((members[:, group] < len(indices)).any(axis=1).sum())
+                products.append((table(j, level, count), members[:count, group], group))
+            self.steps.append((len(indices), len(parents), products))
+            indices = parents
+
+    def synthesise(self, coefficients: Array) -> Array:
+        """Columns of coefficients, to columns of values at the nodes."""
+        sums = coefficients
+        for nodes, (_, outputs, products) in zip(self.counts[::-1], self.steps):
+            width = sums.shape[1]
+            padded = np.concatenate([sums, self.ctx.full((1, width), 0)])
+            sums = np.empty((outputs, nodes, width), dtype=self.ctx.dtype)
+            for table, members, group in products:
+                values = table.forward(padded[members].reshape(len(members), -1))
+                sums[group] = values.reshape(nodes, len(group), width).swapaxes(0, 1)
+            sums = sums.reshape(outputs, -1)
+        return sums.reshape(-1, coefficients.shape[1])
+
+    def analyse(self, values: Array) -> Array:
+        """The transpose of `synthesise`."""
+        sums = values
+        for nodes, (inputs, outputs, products) in zip(self.counts, self.steps[::-1]):
+            source = sums.reshape(outputs, nodes, -1)
+            sums = np.empty((inputs + 1, source.shape[2]), dtype=self.ctx.dtype)
+            for table, members, group in products:
+                block = table.backward(source[group].swapaxes(0, 1).reshape(nodes, -1))
+                sums[members] = block.reshape(*members.shape, -1)
+            sums = sums[:-1]
+        return sums
+
+
+def table_entries(basis: Basis, degree: int) -> int:
+    """About how many numbers the tables of `Grid.transform` hold, in Arb."""
+    total = 0
+    for stage in basis.stages:
+        levels = degree / 2 if stage.inner > 1 or (stage.inner and not stage.symmetric) else 1
+        total += int(levels * (stage.highest(degree) + 1) ** 2 / (1 + stage.symmetric))
+    return total

@@ -1,0 +1,173 @@
+"""Positive measures on a line: their three-term recurrences and their Gauss rules.
+
+The monic orthogonal polynomials obey p_(k+1) = (t - a_k) p_k - b_k p_(k-1), and b_0 is the mass.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_poly, fmpq
+
+from mcd_exact.arithmetic import Arithmetic, Array, Balls, PrecisionTooLow, accurately, blur
+from mcd_exact.arithmetic.balls import entrywise_accuracy, normwise_accuracy
+from mcd_exact.progress import track
+
+Rule = tuple[Array, Array]  # nodes and weights
+
+
+class Weight(ABC):
+    @abstractmethod
+    def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
+        """a_k and b_k for k < count."""
+
+    def gauss(self, count: int, ctx: Arithmetic) -> Rule:
+        """The Gauss rule, nodes ascending. In Arb the balls hold the true nodes and weights."""
+        nodes, weights = ctx.from_balls(_gauss(self, count, ctx.bits))
+        return nodes, weights
+
+    def enclose_gauss(self, count: int, ctx: Balls) -> Array:
+        """Nodes by Newton's method, each proved by a change of sign; Christoffel's weights."""
+        from scipy.linalg import eigvalsh_tridiagonal
+
+        a, b = self.recurrence(count + 1, ctx)
+        center, width = a[0].mid(), b[1].sqrt().mid()
+        a, b = (a[:count] - center) / width, np.concatenate([b[:1], b[1:count] / (width * width)])
+        before, last = arb_poly([]), arb_poly([1])
+        for k in range(count):
+            before, last = last, arb_poly([-a[k], 1]) * last - before * b[k]
+        slope, mass, nodes = last.derivative(), np.prod(b), []
+        for guess in eigvalsh_tridiagonal(a.astype(float), np.sqrt(b[1:].astype(float))):
+            node = arb(guess)
+            for _ in range(max(ctx.bits // 40, 1).bit_length() + 1):
+                node = (node - last(node).mid() / slope(node).mid()).mid()
+            reach = (4 * abs(last(node) / slope(node)) + arb((1, 8 - ctx.bits))).abs_upper()
+            if not last((node - reach).mid()) * last((node + reach).mid()) < 0:
+                raise PrecisionTooLow
+            nodes.append(node + blur(2 * reach))
+        if not all(left < right for left, right in pairwise(nodes)):
+            raise PrecisionTooLow
+        weights = [mass / (before(node) * slope(node)) for node in nodes]
+        return np.array([ctx.pack(nodes) * width + center, ctx.pack(weights)])
+
+
+@lru_cache(maxsize=64)
+def _gauss(weight: Weight, count: int, bits: int) -> Array:
+    return accurately(
+        lambda ctx: weight.enclose_gauss(count, ctx),
+        bits,
+        guard=32 if weight in (LEGENDRE, CHEBYSHEV) else 3 * count + 64,
+        accuracy=lambda rule: min(normwise_accuracy(rule[0]), entrywise_accuracy(rule[1])),
+    )
+
+
+@dataclass(frozen=True)
+class Gegenbauer(Weight):
+    """(1 - t^2)^(base/2 + level) on [-1, 1], scaled to have mass 1 at level 0."""
+
+    base: int
+    level: int = 0
+
+    def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
+        m = self.base + 2 * self.level
+        evens, odds = (math.prod(range(self.base + i, m + i, 2)) for i in (2, 3))
+        b = [ctx.number(Fraction(evens, odds)), ctx.number(Fraction(1, m + 3))]
+        b += [ctx.number(k * (k + m)) / ((2 * k + m) ** 2 - 1) for k in range(2, count)]
+        return ctx.full(count, 0), ctx.pack(b[:count])
+
+    def enclose_gauss(self, count: int, ctx: Balls) -> Array:
+        if self == LEGENDRE:
+            half = [arb.legendre_p_root(count, k, weight=True) for k in range((count + 1) // 2)]
+            pairs = [(-t, w / 2) for t, w in half[: count // 2]] + [
+                (t, w / 2) for t, w in half[::-1]
+            ]
+        elif self == CHEBYSHEV:
+            angles = (fmpq(2 * k + 1, 2 * count) for k in reversed(range(count)))
+            pairs = [(arb.cos_pi_fmpq(angle), arb(1) / count) for angle in angles]
+        else:
+            return super().enclose_gauss(count, ctx)
+        return np.array(pairs, dtype=object).T
+
+
+LEGENDRE, CHEBYSHEV = Gegenbauer(0), Gegenbauer(-1)
+
+
+@dataclass(frozen=True)
+class Jacobi(Weight):
+    """(1 - t)^(base + 2 level) on [0, 1], scaled to have mass 1 at level 0."""
+
+    base: int
+    level: int
+
+    def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
+        m = self.base + 2 * self.level
+        a, b = [Fraction(1, m + 2)], [Fraction(self.base + 1, m + 1)]
+        for k in range(1, count):
+            s = 2 * k + m
+            a.append(Fraction(s * (s + 2) - m * m, 2 * s * (s + 2)))
+            b.append(Fraction((k * (k + m)) ** 2, s * s * (s * s - 1)))
+        return ctx.array(a), ctx.array(b)
+
+
+@dataclass(frozen=True)
+class Signs(Weight):
+    """Mass 1/2 at each of -1 and 1: the sphere in one dimension."""
+
+    def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
+        return ctx.full(count, 0), ctx.full(count, 1)
+
+    def gauss(self, count: int, ctx: Arithmetic) -> Rule:
+        return ctx.array([-1, 1]), ctx.array([Fraction(1, 2)] * 2)
+
+
+@dataclass(frozen=True)
+class FromMoments(Weight):
+    """The measure whose moments up to a degree are `moments(*arguments, degree, ctx)`.
+
+    Its variable is then measured from `origin`.
+    """
+
+    moments: Callable[..., Array]
+    arguments: tuple[Any, ...] = ()
+    origin: Fraction = Fraction(0)
+
+    def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
+        if ctx.exact:
+            a, b = self.chebyshev_algorithm(count, ctx)
+        else:
+            a, b = ctx.from_balls(_recurrence(self, count, ctx.bits + -ctx.bits % 32, ctx.effort))
+        return a, b
+
+    def chebyshev_algorithm(self, count: int, ctx: Arithmetic) -> Array:
+        """Both rows of coefficients. Row k of the algorithm holds the integrals of p_k t^(k+j)."""
+        row = self.moments(*self.arguments, 2 * count - 1, ctx)
+        symmetric = all(moment == 0 for moment in row[1::2])
+        row = row[::2] if symmetric else row
+        before, a, b = row * 0, ctx.full(count, 0), ctx.full(count, 0)
+        for k in track(range(count), "recurrence coefficients"):
+            if not (ctx.exact or row[0] > 0):
+                raise PrecisionTooLow(min(4.0, 1.2 * count / (k + 1)))
+            b[k] = row[0] / before[0] if k else row[0]
+            if symmetric:
+                before, row = row, row[1:] - before[1 : len(row)] * b[k]
+            else:
+                a[k] = row[1] / row[0] - (before[1] / before[0] if k else 0)
+                before, row = row, row[2:] - row[1:-1] * a[k] - before[2 : len(row)] * b[k]
+        return np.array([a - ctx.number(self.origin), b])
+
+
+@lru_cache(maxsize=512)
+def _recurrence(weight: FromMoments, count: int, bits: int, effort: int) -> Array:
+    def accuracy(rows: Array) -> float:
+        offsets = np.append(rows[0], rows[1, 1].sqrt() if count > 1 else arb(1))
+        return min(normwise_accuracy(offsets), entrywise_accuracy(rows[1]))
+
+    return accurately(
+        lambda ctx: weight.chebyshev_algorithm(count, ctx), bits, 6 * count + 32, accuracy, effort
+    )

@@ -1,0 +1,1 @@
+"""Densities, and what can be proved about them: sign, analyticity, and approximability."""

@@ -1,0 +1,194 @@
+"""A density, given as an expression or as a Python callable."""
+
+import inspect
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import mpmath
+import numpy as np
+from flint import arb
+
+from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Multiprecision
+from mcd_exact.bases.basis import Basis
+from mcd_exact.bases.grid import Grid
+from mcd_exact.bases.stages import Stage
+from mcd_exact.densities.search import Range, search_range
+from mcd_exact.errors import InputError, quoted
+from mcd_exact.expressions import Expression, Terms, Tree, evaluate, parse
+from mcd_exact.numbers import rational, rational_text
+from mcd_exact.polynomials.functional import Functional
+
+_MPMATH_LOCK = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What is known of a density on one shape."""
+
+    positive: bool = False  # proved to be
+    obstacle: str | None = None  # why its integrals cannot be certified
+
+
+class Density(ABC):
+    @abstractmethod
+    def __call__(self, x: Sequence[Any], ctx: Any) -> Any:
+        """The value at coordinates that are numbers or arrays."""
+
+    @abstractmethod
+    def survey(self, basis: Basis) -> Survey:
+        """Check the density on the basis' shape. Raises `InputError` where it is negative."""
+
+    @property
+    def terms(self) -> Terms | None:
+        """The terms, if this is a polynomial with rational coefficients."""
+        return None
+
+    def sphere_moments(self, degree: int, ctx: Arithmetic) -> Functional | None:
+        """The moments on the whole sphere, if there is a closed form for them."""
+        return None
+
+    def operands(self, x: Sequence[Any], ctx: Any) -> Iterator[Any]:
+        """The values that must avoid a pole or a branch cut for the density to be analytic."""
+        return iter(())
+
+    def size_on_ellipse(self, stage: Stage, eta: Any) -> Any:
+        """A closed-form bound for `ellipses.size_on_ellipse`, or None."""
+        return None
+
+
+def _negative(what: str, witness: Sequence[float], remedy: str) -> InputError:
+    where = ", ".join(f"{x:.6g}" for x in witness)
+    return InputError(f"{what} is negative on the support, at about ({where}): {remedy}")
+
+
+@dataclass(frozen=True)
+class ExpressionDensity(Density):
+    expression: Expression
+
+    def __call__(self, x: Sequence[Any], ctx: Any) -> Any:
+        try:
+            return self.expression(x, ctx)
+        except ZeroDivisionError:
+            raise InputError(
+                f"the density {quoted(self.expression.text)} divides by zero on the support: "
+                "give one that is finite"
+            ) from None
+
+    @cached_property
+    def _terms(self) -> Terms | None:
+        return self.expression.polynomial()
+
+    @property
+    def terms(self) -> Terms | None:
+        return self._terms
+
+    def operands(self, x: Sequence[Any], ctx: Any) -> Iterator[Any]:
+        return (evaluate(operand, x, ctx) for _, operand in self.expression.hazards())
+
+    def survey(self, basis: Basis) -> Survey:
+        def range_of(tree: Tree, sign: int = 1) -> Range:
+            return search_range(lambda x, ctx: evaluate(tree, x, ctx) * sign, basis)
+
+        name, obstacle = f"the density {quoted(self.expression.text)}", None
+        if self.terms == {}:
+            raise InputError(f"{name} is 0: give one with positive mass")
+        for operation, operand in self.expression.hazards():
+            found = range_of(operand)
+            either_sign = operation in ("division", "abs")
+            if found.witness and not either_sign:
+                remedy = "the density must be real"
+                raise _negative(f"the argument of {operation} in {name}", found.witness, remedy)
+            if not (found.positive or (either_sign and range_of(operand, -1).positive)):
+                subject = "a denominator" if operation == "division" else f"{operation}'s argument"
+                obstacle = obstacle or (
+                    f"{name} has a singularity of {operation} on the support "
+                    f"({subject} is not proved to stay away from 0)"
+                )
+        found = range_of(self.expression.tree)
+        if found.witness:
+            raise _negative(name, found.witness, "give one that is nonnegative there")
+        if not found.ever_positive:
+            raise InputError(
+                f"{name} is 0 or undefined on the support: give one with positive mass"
+            )
+        return Survey(found.positive, obstacle)
+
+
+@dataclass(frozen=True)
+class CallableDensity(Density):
+    """Called as f(x1, ..., xn), or as f(x) if it takes a single argument and n > 1."""
+
+    function: Callable[..., Any]
+
+    def survey(self, basis: Basis) -> Survey:
+        grid = Grid.for_rough(basis, 0, 0)
+        if grid.size < 10**5:
+            grid.sample(self, FLOATS)
+        return Survey(False, "the density is a Python callable, whose error has no bound")
+
+    def __call__(self, x: Sequence[Any], ctx: Any) -> Array:
+        coordinates = np.broadcast_arrays(*(np.asarray(t, dtype=ctx.dtype) for t in x))
+        flat = [column.ravel() for column in coordinates]
+        values = self._precise(flat, ctx) if isinstance(ctx, Multiprecision) else None
+        if values is None:
+            floats = self._floats([column.astype(float) for column in flat])
+            values = floats if ctx.dtype is float else ctx.from_balls(ctx.pack(map(arb, floats)))
+        for i in np.flatnonzero(~(values >= 0) | ~np.isfinite(values.astype(float)))[:1]:
+            where = [float(column[i]) for column in flat]
+            if values[i] < 0:
+                raise _negative("the density", where, "give one that is nonnegative there")
+            raise InputError(f"the density is {values[i]} at {where}: give one that is finite")
+        return values.reshape(coordinates[0].shape)
+
+    def _call(self, x: Sequence[Any]) -> Any:
+        return self.function(*x) if _takes(self.function, len(x)) else self.function(np.array(x))
+
+    def _floats(self, x: list[Array]) -> Array:
+        try:
+            values = np.asarray(self._call(x), dtype=float)
+            if values.shape == x[0].shape:
+                return values
+        except (TypeError, ValueError):
+            pass  # it takes one point at a time
+        try:
+            return np.array([float(self._call(point)) for point in zip(*x)])
+        except (TypeError, ValueError, ArithmeticError, IndexError) as error:
+            raise InputError(
+                f"the density failed ({error}): give a function of {len(x)} coordinates "
+                "that returns a real number"
+            ) from error
+
+    def _precise(self, x: list[Array], ctx: Multiprecision) -> Array | None:
+        """The values from mpmath's numbers, or None if the function computes in float64."""
+        with _MPMATH_LOCK, mpmath.workprec(ctx.bits):
+            try:
+                values = [self._call([mpmath.mpf(t) for t in point]) for point in zip(*x)]
+                return ctx.pack(map(ctx.mp.mpf, values))
+            except (TypeError, AttributeError):
+                return None
+
+
+@lru_cache(maxsize=64)
+def _takes(function: Callable[..., Any], count: int) -> bool:
+    try:
+        inspect.signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:  # a builtin without a signature
+        pass
+    return True
+
+
+def as_density(density: Any, n: int) -> Density:
+    if isinstance(density, Density):
+        return density
+    if type(density).__module__.startswith("sympy"):
+        density = str(density)
+    if callable(density):
+        return CallableDensity(density)
+    text = density if isinstance(density, str) else rational_text(rational(density, "density"))
+    return ExpressionDensity(parse(text, n))

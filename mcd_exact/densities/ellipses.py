@@ -1,0 +1,200 @@
+"""Gauss rules with a proved error for analytic densities, from Bernstein's ellipses.
+
+Let f be analytic and at most M in size while one stage's variable t fills the ellipse of parameter
+eta and the others are real. Then a polynomial of degree D in t is within
+
+    e = 2 M exp(-D eta) / (exp(eta) - 1)
+
+of f. Where the stage's B is a square root, f = even + B odd, and e gains a factor 1 + 1 / min |B|.
+A rule that is exact for that polynomial times p q errs on f p q by at most 2 e |p| |q|.
+"""
+
+import heapq
+import itertools
+import math
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from flint import acb, arb
+
+from mcd_exact import limits
+from mcd_exact.arithmetic import Balls, balls
+from mcd_exact.arithmetic.balls import to_fraction
+from mcd_exact.bases.basis import Basis
+from mcd_exact.bases.grid import Grid
+from mcd_exact.bases.stages import SignStage, SphereStage, Stage, assemble
+from mcd_exact.densities.base import Density
+from mcd_exact.densities.search import Cell, charted, halves, whole_shape
+from mcd_exact.errors import LimitError
+
+_BITS = 128
+_SPLITS, _REFINEMENTS = 3000, 12
+_WIDEST, _FIRST, _NARROWEST = 10, -2, -18  # eta is 2^(k/2) for k in this range
+
+
+class _Complex:
+    """Complex balls, whose functions are finite only where they are analytic."""
+
+    def __init__(self, ctx: Balls) -> None:
+        self.number, self.pi, self.from_ball, self.bits = (
+            ctx.number,
+            ctx.pi,
+            ctx.from_ball,
+            ctx.bits,
+        )
+
+    def function(self, name: str, argument: Any) -> Any:
+        z = acb(argument)
+        if name in ("log", "sqrt", "abs"):
+            value = z.real_abs(analytic=True) if name == "abs" else getattr(z, name)(analytic=True)
+        else:
+            value = getattr(z, name)()
+        return value
+
+
+class _EitherRoot(_Complex):
+    """For B alone: the inner sphere is symmetric, so either square root gives the same points."""
+
+    def function(self, name: str, argument: Any) -> Any:
+        z = acb(argument)
+        if name != "sqrt":
+            return super().function(name, z)
+        if z.contains(0):
+            size = z.abs_upper().sqrt().abs_upper()
+            return acb(arb(0, size), arb(0, size))
+        return (-z).sqrt() * acb(0, 1) if z.real.mid() < 0 else z.sqrt()
+
+
+@lru_cache(maxsize=512)
+def size_on_ellipse(density: Density, basis: Basis, j: int, eta: float) -> Any:
+    """A bound on |f| with stage j's variable in the ellipse, or None if analyticity is unproved.
+
+    Cells cover the upper half of the ellipse, t = cos(pi p + i eta q); f is real, which mirrors it.
+    """
+    stage = basis.stages[j]
+    with balls(_BITS) as ctx:
+        closed_form = density.size_on_ellipse(stage, arb(eta))
+        if closed_form is not None:
+            return closed_form
+        plain, either = _Complex(ctx), _EitherRoot(ctx)
+        low, high = stage.interval
+
+        def point(cell: Cell) -> list[Any]:
+            sweeps = charted(basis, cell, either)
+            angle = acb(cell[j] * ctx.pi, cell[-1] * eta)
+            t = angle.cos() * ctx.number((high - low) / 2) + ctx.number((high + low) / 2)
+            sweeps[j] = t, angle.sin() if type(stage) is SphereStage else stage.shrink(t, either)
+            return [acb(x) for x in basis.frame.outward(assemble(basis.stages, sweeps), plain)]
+
+        def size(cell: Cell) -> Any:
+            value = acb(density(point(cell), plain))
+            return value.abs_upper() if value.is_finite() else arb.pos_inf()
+
+        def blur_of(cell: Cell) -> Any:
+            """How wide the balls are that decide analyticity, and failing those, f itself."""
+            x = point(cell)
+            for operand in density.operands(x, plain):
+                if not operand.is_finite():
+                    return arb.pos_inf()
+                if not (operand.real > 0):
+                    return operand.real.rad() + operand.imag.rad()
+            return size(cell)
+
+        def split(cell: Cell) -> list[Cell]:
+            options = [halves(cell, i) for i, p in enumerate(cell) if not p.is_exact()]
+            return min(
+                options, key=lambda pair: (sum(map(blur_of, pair)).mid(), -_width(pair, cell))
+            )
+
+        order = itertools.count()
+        pending, covered = [(*cell, arb(0.5, 0.5)) for cell in whole_shape(basis)], []
+        for _ in range(_SPLITS):
+            if not pending:
+                break
+            cell = pending.pop()
+            bound = size(cell)
+            if bound.is_finite():
+                covered.append((-bound, next(order), cell))
+            elif min(p.rad() for p in cell if not p.is_exact()) < eta * 2.0**-12:
+                return None
+            else:
+                pending += split(cell)
+        if pending:
+            return None
+        heapq.heapify(covered)
+        for _ in range(_REFINEMENTS):
+            bound, _, cell = heapq.heappop(covered)
+            for half in split(cell):
+                heapq.heappush(covered, (max(-size(half), bound), next(order), half))
+        return -covered[0][0]
+
+
+def _width(pair: list[Cell], cell: Cell) -> Any:
+    return max(whole.rad() for half, whole in zip(pair[0], cell) if half is not whole)
+
+
+def _error_at_degree_zero(stage: Stage, size: Any, eta: float, ctx: Balls) -> Any:
+    low, high = stage.interval
+    error = 2 * size / arb(eta).expm1()
+    if not stage.branch_points:
+        return error
+    # The ellipse keeps this distance from a real point x: |cosh(eta) - max(|x|, 1)|.
+    scaled = [
+        max(abs((2 * x - low - high) / (high - low)), Fraction(1)) for x in stage.branch_points
+    ]
+    gaps = [abs(arb(eta).cosh() - ctx.number(x)) * ctx.number((high - low) / 2) for x in scaled]
+    return error * (1 + 1 / math.prod(gaps).sqrt())
+
+
+def _stage_degree(density: Density, basis: Basis, j: int, tolerance: Any, ctx: Balls) -> int:
+    """A degree in stage j's variable that approximates f within `tolerance`."""
+
+    def degree(k: int) -> float:
+        eta = 2 ** (k / 2)
+        size = size_on_ellipse(density, basis, j, eta)
+        if size is None:
+            return math.inf
+        needed = (
+            _error_at_degree_zero(basis.stages[j], size, eta, ctx) / tolerance + 1
+        ).log() / eta
+        return math.floor(float(needed.upper())) + 1 if needed < 10**9 else math.inf
+
+    k = next((k for k in range(_FIRST, _NARROWEST, -1) if degree(k) < math.inf), None)
+    if k is None:
+        raise LimitError(
+            "the density has a singularity too near the support, or varies too fast, for its "
+            "quadrature to be bounded: move or smooth it, or give it as a Python callable"
+        )
+    for step in (1, -1) if k == _FIRST else (-1,):
+        while _NARROWEST < k + step <= _WIDEST and degree(k + step) < degree(k):
+            k += step
+    return int(degree(k))
+
+
+def bounded_grid(density: Density, basis: Basis, degree: int, tolerance: Fraction) -> Grid:
+    """A Gauss grid that integrates f p q within tolerance * |p| |q|, where p q has this degree.
+
+    The norms are those of the uniform probability on the shape.
+    """
+    stages = basis.stages
+    with balls(_BITS) as ctx:
+        share = ctx.number(tolerance) / (2 * len(stages))
+        extra = [
+            0
+            if isinstance(stage, SignStage)
+            else _stage_degree(density, basis, j, share, ctx) + bool(stage.branch_points)
+            for j, stage in enumerate(stages)
+        ]
+    grid = Grid.exact_for(basis, degree, extra)
+    limits.NODES.check(max(grid.counts) * 50, "the work for one quadrature rule, in nodes,")
+    return grid
+
+
+def typical_size(density: Density, basis: Basis) -> Fraction:
+    """About the mean of f, to make tolerances relative."""
+    with balls(_BITS) as ctx:
+        grid = Grid.exact_for(basis, 6 if len(basis.stages) < 6 else 1)
+        return to_fraction(
+            grid.sample(density, ctx).dot(grid.weights(ctx)).abs_upper()
+        ) or Fraction(1)

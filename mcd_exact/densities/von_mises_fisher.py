@@ -1,0 +1,98 @@
+"""Mixtures of von Mises-Fisher densities, exp(kappa <mean, x>) scaled to have mass 1."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from mcd_exact import limits
+from mcd_exact.arithmetic import Arithmetic, Array, accurately, balls
+from mcd_exact.bases.basis import Basis
+from mcd_exact.bases.frames import direction
+from mcd_exact.bases.stages import SphereStage, Stage
+from mcd_exact.densities.base import Density, Survey
+from mcd_exact.errors import InputError, quoted
+from mcd_exact.frozen import keyed
+from mcd_exact.numbers import Vector, items, positive, rational, vector
+from mcd_exact.polynomials.closed_moments import zonal_moments
+from mcd_exact.polynomials.functional import Functional
+
+
+@lru_cache(maxsize=256)
+def _peak(n: int, kappa: Fraction, bits: int) -> Any:
+    """The density at its mean, as a ball."""
+
+    def compute(ctx: Arithmetic) -> Array:
+        k = ctx.number(kappa)
+        return ctx.pack([k.exp() / ctx.function("hyp0f1", ctx.number(Fraction(n, 2)), k * k / 4)])
+
+    return accurately(compute, bits)[0]
+
+
+@dataclass(frozen=True)
+class Part:
+    mean: Vector
+    kappa: Fraction
+    weight: Fraction
+
+    def at(self, cosine: Any, ctx: Any) -> Any:
+        """The weighted density where <mean, x> is `cosine`."""
+        peak = ctx.from_ball(_peak(len(self.mean), self.kappa, ctx.bits)) * ctx.number(self.weight)
+        return ctx.function("exp", (cosine - 1) * ctx.number(self.kappa)) * peak
+
+    def multipliers(self, degree: int, ctx: Arithmetic) -> Array:
+        """I_(l+a)(kappa) / I_a(kappa) with a = n/2 - 1, through 0F1 so that kappa may be 0."""
+        orders = ctx.array([Fraction(len(self.mean), 2) + l for l in range(degree + 1)])
+        half = ctx.number(self.kappa / 2)
+        series: Array = ctx.function("hyp0f1", orders, half * half)
+        factor = ctx.number(self.weight) / series[0]
+        for l, order in enumerate(orders):
+            series[l], factor = series[l] * factor, factor * half / order
+        return series
+
+
+@dataclass(frozen=True)
+class Mixture(Density):
+    parts: tuple[Part, ...]
+
+    @staticmethod
+    def read(entries: Any, n: int) -> "Mixture":
+        """From tables with the keys mean, kappa and weight."""
+        parts = []
+        for entry in items(
+            [entries] if isinstance(entries, Mapping) else entries, "von_mises_fisher"
+        ):
+            table = keyed(entry, "a von_mises_fisher part", ["mean", "kappa"], ["weight"])
+            mean, kappa = vector(table["mean"], "mean", n), rational(table["kappa"], "kappa")
+            if not any(mean):
+                raise InputError("a mean is 0, which has no direction: give a unit vector")
+            if kappa < 0:
+                raise InputError(f"kappa is {quoted(table['kappa'])}: give 0 or more")
+            limits.POWER.check(int(kappa), "kappa")
+            parts.append((mean, kappa, positive(table.get("weight", 1), "weight")))
+        total = sum(weight for *_, weight in parts)
+        return Mixture(tuple(Part(mean, kappa, weight / total) for mean, kappa, weight in parts))
+
+    def __call__(self, x: Sequence[Any], ctx: Any) -> Any:
+        total = 0
+        for part in self.parts:
+            pairs = zip(x, direction(part.mean, ctx), part.mean)
+            total = total + part.at(sum(t * m for t, m, exact in pairs if exact), ctx)
+        return total
+
+    def survey(self, basis: Basis) -> Survey:
+        return Survey(positive=True)
+
+    def size_on_ellipse(self, stage: Stage, eta: Any) -> Any:
+        if type(stage) is not SphereStage:
+            return None
+        with balls(64) as ctx:  # on a complex circle, x's real part is at most cosh(eta) long
+            return sum(part.at(eta.cosh(), ctx) for part in self.parts).abs_upper()
+
+    def sphere_moments(self, degree: int, ctx: Arithmetic) -> Functional:
+        first, *rest = (
+            zonal_moments(direction(part.mean, ctx), part.multipliers(degree, ctx), ctx)
+            for part in self.parts
+        )
+        return sum(rest, first)

@@ -1,0 +1,176 @@
+"""What all engines share: the request, and the estimate of a quadrature's error."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from mcd_exact import limits
+from mcd_exact.arithmetic import Arithmetic, Array, Number, accurate_number
+from mcd_exact.errors import LimitError, warn
+from mcd_exact.measures.base import Measure
+from mcd_exact.mollifiers.base import Mollification
+from mcd_exact.value import Value, bits_for, from_ball, from_exact
+
+_FLOAT_RULE = Fraction(1, 2**44)  # the relative accuracy that a float64 rule can be trusted to
+
+
+class Request(NamedTuple):
+    """The kernel of this degree between two functionals, which are one object on the diagonal."""
+
+    left: Mollification
+    right: Mollification
+    degree: int
+
+
+class Engine(ABC):
+    """Serves one measure, at every degree up to `degree`, and keeps what it has factorised."""
+
+    def __init__(self, measure: Measure, degree: int) -> None:
+        self.measure, self.degree = measure, degree
+        self.size = measure.variety.dimension(degree)
+        limits.check_memory(24 * self.size, 64)
+
+    def check_dense(self, bits: int) -> None:
+        limits.UNKNOWNS.check(self.size, f"the order of the dense matrix for degree {self.degree}")
+        limits.check_memory(4 * self.size**2, bits)
+
+    @abstractmethod
+    def compute(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
+        """The values, with every error accounted for but that of unbounded quadratures."""
+
+    def constant(self, formula: Callable[[Arithmetic], Number], digits: int) -> Value:
+        """A number such as the mollifier's norm, to more than `digits` digits."""
+        ball = accurate_number(formula, bits_for(digits) + 16)
+        return from_ball(ball, digits, "closed form")
+
+    def wanted(self, digits: int) -> int:
+        """How many of the digits asked for must be there, not to warn."""
+        return digits
+
+    def values(self, requests: Sequence[Request], digits: int) -> list[Value]:
+        rough = bool(self.measure.survey.obstacle)
+        groups: dict[str, list[int]] = {"zero": [], "bounded": [], "estimated": []}
+        for i, (left, right, _) in enumerate(requests):
+            estimated = "estimated" if rough or left.estimated or right.estimated else "bounded"
+            groups["zero" if left.vanishes or right.vanishes else estimated].append(i)
+        values = [from_exact(0, digits, "off the support")] * len(requests)
+        for name, places in groups.items():
+            own = [requests[i] for i in places]
+            if own and name != "zero":
+                found = (
+                    self.compute(own, digits, 0)
+                    if name == "bounded"
+                    else self._refined(own, digits)
+                )
+                for i, value in zip(places, found):
+                    values[i] = value
+        self._report([values[i] for i in groups["bounded"] + groups["estimated"]], digits)
+        return values
+
+    def _refined(self, requests: Sequence[Request], digits: int) -> list[Value]:
+        """Raise the quadratures' order, and estimate their error from the changes."""
+        sweeps = self.measure.reference_basis(0).sweeps
+        floors = [_FLOAT_RULE * (r.left.estimated or r.right.estimated) for r in requests]
+        inner = min(digits, 17) if all(floors) else digits
+        latest = self.compute(requests, inner, 0)
+        changes, results = [Fraction(0)] * len(requests), list(latest)
+        pending = list(range(len(requests)))
+        for effort in range(1, {1: 7, 2: 3}.get(sweeps, 2) + 1):
+            try:
+                found = self.compute([requests[i] for i in pending], inner, effort)
+            except LimitError:
+                if effort == 1:
+                    raise
+                break
+            unsettled = []
+            for i, value in zip(pending, found):
+                change, size = abs(value.midpoint - latest[i].midpoint), abs(value.midpoint)
+                slow = 1000 * change > changes[i]  # then a small change may be luck
+                error = 10 * change + changes[i] / 2 * slow
+                radius = value.radius + error + floors[i] * size
+                route = f"{value.route}, with quadrature"
+                results[i] = replace(
+                    value, _radius=radius, digits=digits, status="estimate", route=route
+                )
+                latest[i], changes[i] = value, change
+                if error > max(size / 10 ** (digits + 1), floors[i] * size, 10 * value.radius):
+                    unsettled.append(i)
+            if not (pending := unsettled):
+                break
+        return results
+
+    def _report(self, values: Sequence[Value], digits: int) -> None:
+        wanted = self.wanted(digits)
+        if self.measure.uncertain and any(value.status == "estimate" for value in values):
+            warn("this engine leaves the moments' uncertainty out of its radius: arb includes it")
+        short = [
+            value
+            for value in values
+            if not value.certified and value._radius * 10**wanted > abs(value._midpoint)
+        ]
+        if not short:
+            return
+        worst = min(short, key=lambda value: value.correct_digits)
+        left = f"{worst.correct_digits} digit{'s' * (worst.correct_digits != 1)}"
+        where = f" at {len(short)} of {len(values)} values" if len(values) > 1 else ""
+        if worst.route.endswith("quadrature"):
+            warn(f"not certified{where}: this needs a quadrature, estimated to give {left}")
+        elif self.measure.uncertain and worst.status == "enclosure":
+            warn(f"the moments' uncertainty supports {left} at degree {self.degree}{where}")
+        elif worst.lower <= 0 <= worst.upper and not isinstance(worst._midpoint, float):
+            warn(f"the kernel cannot be told from 0{where}, so it has no significant digits")
+        else:
+            warn(
+                f"float64 has lost its digits{where}: an estimated {left} remain. Use the arb engine"
+            )
+
+
+def functionals(
+    requests: Sequence[Request],
+) -> tuple[list[tuple[Mollification, int]], list[tuple[int, int]]]:
+    """The distinct functionals with their degrees, and where each request's two stand among them."""
+    places: dict[tuple[int, int], int] = {}
+    distinct: list[tuple[Mollification, int]] = []
+
+    def place(functional: Mollification, degree: int) -> int:
+        if places.setdefault((id(functional), degree), len(distinct)) == len(distinct):
+            distinct.append((functional, degree))
+        return places[id(functional), degree]
+
+    return distinct, [
+        (place(left, degree), place(right, degree)) for left, right, degree in requests
+    ]
+
+
+def columns(
+    distinct: Sequence[tuple[Mollification, int]],
+    vector: Callable[[Mollification, int], Array],
+    measure: Measure,
+    size: int,
+    ctx: Arithmetic,
+) -> tuple[Array, Array]:
+    """The vectors l as columns, padded with zeros, and the length of each.
+
+    A functional that is wanted at several degrees is computed once, at the highest.
+    """
+    highest = {
+        id(functional): degree for functional, degree in sorted(distinct, key=lambda d: d[1])
+    }
+    known: dict[int, Array] = {}
+    lengths = np.array([measure.variety.dimension(degree) for _, degree in distinct])
+    matrix = ctx.full((size, len(distinct)), 0)
+    for j, (functional, _) in enumerate(distinct):
+        if id(functional) not in known:
+            known[id(functional)] = vector(functional, highest[id(functional)])
+        matrix[: lengths[j], j] = known[id(functional)][: lengths[j]]
+    return matrix, lengths
+
+
+def monomial_vector(
+    functional: Mollification, degree: int, measure: Measure, ctx: Arithmetic
+) -> Array:
+    return functional.moments(degree, ctx)[measure.variety.monomials(degree)]

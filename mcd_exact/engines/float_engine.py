@@ -1,0 +1,227 @@
+"""float64, vectorised, in a well-conditioned basis, with an estimate of what rounding has cost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from mcd_exact import limits
+from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Floats, accurately
+from mcd_exact.arithmetic.floats import float_points
+from mcd_exact.bases.basis import Basis
+from mcd_exact.bases.grid import table_entries
+from mcd_exact.engines.base import Engine, Request, functionals
+from mcd_exact.engines.dense import require_definite
+from mcd_exact.engines.float_systems import Factorised, OnGrid, Scalar, System, squares, truncated
+from mcd_exact.errors import LimitError
+from mcd_exact.measures.base import Measure
+from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Whole, standard_rule
+from mcd_exact.numbers import Vector
+from mcd_exact.progress import track
+from mcd_exact.value import Value
+
+DIGITS = 15
+ANALYSIS_EFFORT = 2  # for rough densities, where one quadrature has to serve
+_ENTRIES = 1_000_000  # floats in one batch of basis values
+
+
+@dataclass(frozen=True)
+class Setup:
+    basis: Basis
+    system: System
+    route: str
+
+
+def matrix_in_basis(measure: Measure, basis: Basis, degree: int, ctx: Arithmetic) -> Array:
+    change = basis.coefficients(measure.variety.normal_forms(degree, ctx), degree, ctx)
+    return ctx.product(ctx.product(change, measure.moment_matrix(degree, ctx)), change.T)
+
+
+def rounded_matrix(measure: Measure, basis: Basis, degree: int, effort: int = 0) -> Array:
+    """M in the basis, correctly rounded: the cancellation in the change of basis is left to Arb."""
+    exact = measure.midpoint()
+    return accurately(
+        lambda ctx: matrix_in_basis(exact, basis, degree, ctx), 56, 8 * degree + 32, effort=effort
+    ).astype(float)
+
+
+class FloatEngine(Engine):
+    def __init__(self, measure: Measure, degree: int) -> None:
+        super().__init__(measure, degree)
+        require_definite(measure, degree)
+        self.setups: dict[int, Setup] = {}
+
+    def wanted(self, digits: int) -> int:
+        return min(digits, 8)
+
+    def values(self, requests: Sequence[Request], digits: int) -> list[Value]:
+        with np.errstate(all="ignore"):
+            return super().values(requests, min(digits, DIGITS))
+
+    def setup(self, effort: int = 0) -> Setup:
+        effort *= bool(self.measure.survey.obstacle)
+        if effort not in self.setups:
+            self.setups[effort] = self._prepare(effort)
+        return self.setups[effort]
+
+    def _prepare(self, effort: int) -> Setup:
+        measure, degree = self.measure, self.degree
+        if basis := measure.orthonormal_basis(degree, centered=True):
+            return Setup(basis, Scalar(float(self.constant(measure.mass, DIGITS))), "orthogonal")
+        basis = measure.reference_basis(degree)
+        if measure.spread(degree) is not None:
+            limits.check_memory(2 * table_entries(basis, degree), 53)
+            sampled = measure.sampled(degree, Floats(53, effort))
+            _require_finite(sampled.values)
+            transform = sampled.grid.transform(degree, FLOATS)
+            return Setup(basis, OnGrid(transform, sampled.values, self.size), "Gauss grid")
+        self.check_dense(128)
+        matrix = _require_finite(rounded_matrix(measure, basis, degree, effort))
+        return Setup(basis, Factorised(matrix), "dense")
+
+    def _basis_at(self, offsets: Sequence[Array], basis: Basis, degree: int) -> Array:
+        return basis.values(basis.frame.inward(offsets, FLOATS), degree, FLOATS)
+
+    def _offsets(self, points: Sequence[Vector], basis: Basis) -> Array:
+        """The points less the basis' origin, subtracted before any rounding."""
+        origin = basis.frame.origin
+        if any(origin):
+            points = [tuple(map(Fraction.__sub__, point, origin)) for point in points]
+        return float_points(points)
+
+    def _summed(
+        self, nodes: Array, weights: Array, basis: Basis, degree: int
+    ) -> tuple[Array, Array]:
+        """l from rules with `nodes[coordinate, point, node]`, and its size without cancellation."""
+        size, (_, points, count) = self.measure.variety.dimension(degree), nodes.shape
+        total, gross = np.zeros((2, size, points))
+        step = max(1, _ENTRIES // size)
+        for start in range(0, points, max(1, step // count)):
+            batch = slice(start, start + max(1, step // count))
+            for first in range(0, count, step):
+                part, shares = nodes[:, batch, first : first + step], weights[first : first + step]
+                values = self._basis_at(list(part), basis, degree)
+                total[:, batch] += values @ shares
+                gross[:, batch] += np.abs(values) @ np.abs(shares)
+        return total, np.sqrt(squares(gross))
+
+    def at_centers(
+        self, mollifier: Mollifier, centers: Array, basis: Basis
+    ) -> tuple[Array, Array] | None:
+        """l at many points, given from the basis' origin, if the mollifier is diagonal or has a rule."""
+        variety, degree = self.measure.variety, self.degree
+        multipliers = mollifier.diagonal(variety, basis, degree, FLOATS)
+        if multipliers is not None:
+            vectors = self._basis_at(list(centers), basis, degree)
+            vectors *= multipliers[:, None]
+            return vectors, np.sqrt(squares(vectors))
+        rule = standard_rule(mollifier, variety, degree, FLOATS)
+        if rule is None:
+            return None
+        step = max(1, _ENTRIES // len(rule[1]))
+        parts = [
+            self._summed(
+                np.array(variety.move(list(centers[:, i : i + step, None]), list(rule[0]))),
+                rule[1],
+                basis,
+                degree,
+            )
+            for i in range(0, centers.shape[1], step)
+        ]
+        return np.hstack([part for part, _ in parts]), np.concatenate([gross for _, gross in parts])
+
+    def _single(
+        self, functional: Mollification, basis: Basis, degree: int, effort: int
+    ) -> tuple[Array, Array]:
+        if isinstance(functional, ByQuadrature):
+            nodes, weights = functional.rule(degree, effort)
+            nodes = nodes + self._offsets([functional.origin], basis)
+            return self._summed(nodes[:, None], weights, basis, degree)
+        compute = partial(functional.in_basis, basis, degree)
+        vector = accurately(compute, 56, 4 * degree + 16, effort=effort).astype(float)[:, None]
+        return vector, np.sqrt(squares(vector))
+
+    def vectors(
+        self, wanted: Sequence[tuple[Mollification, int]], effort: int = 0
+    ) -> tuple[Array, Array]:
+        """The columns l, at the engine's degree, and the size that their errors scale with."""
+        basis, groups = self.setup(effort).basis, dict[int, list[int]]()
+        for j, (functional, _) in enumerate(wanted):
+            key = functional.mollifier if isinstance(functional, Whole) else functional
+            groups.setdefault(id(key), []).append(j)
+        parts = []
+        for group in groups.values():
+            own = [wanted[j][0] for j in group]
+            wholes = [functional for functional in own if isinstance(functional, Whole)]
+            found = None
+            if wholes:
+                centers = self.measure.variety.locate_floats(
+                    self._offsets([w.point for w in wholes], basis)
+                )
+                found = self.at_centers(wholes[0].mollifier, centers, basis)
+            if found and len(group) == len(wanted):
+                return found
+            parts += (
+                [found] if found else [self._single(f, basis, self.degree, effort) for f in own]
+            )
+        order = np.argsort([j for group in groups.values() for j in group])
+        return np.hstack([v for v, _ in parts])[:, order], np.concatenate([g for _, g in parts])[
+            order
+        ]
+
+    def _forms(
+        self, system: System, vectors: Array, gross: Array, lengths: Array, pairs: Array
+    ) -> tuple[Array, Array]:
+        """The values, and first-order estimates of their errors."""
+        (forms, u), (a, b) = system.forms(vectors, lengths, pairs), pairs.T
+        rounding = 2.0**-52 * (16 + (self.degree + 1) ** 2)
+        radii = rounding * (gross[a] * u[b] + gross[b] * u[a] + system.norm * u[a] * u[b])
+        _require_finite(forms + radii)
+        # Once first order fails, nothing is known.
+        return forms, np.where(radii > np.abs(forms) / 100, np.maximum(radii, np.abs(forms)), radii)
+
+    def vectors_at(self, mollifier: Mollifier, x: Array) -> tuple[Array, Array]:
+        """The support locator's columns l at the columns of x, which are floats on the variety."""
+        basis = self.setup(ANALYSIS_EFFORT).basis
+        found = self.at_centers(mollifier, x - float_points([basis.frame.origin]), basis)
+        if found is None:
+            raise LimitError(
+                "this mollifier has no quadrature rule of a fair size: use a built-in one, or a lower degree"
+            )
+        return found
+
+    def diagonal_at(self, mollifier: Mollifier, x: Array) -> Array:
+        """Two rows: the support locator at the columns of x, and its estimated error."""
+        system, step, parts = self.setup(ANALYSIS_EFFORT).system, max(1, _ENTRIES // self.size), []
+        system.expect(x.shape[1])
+        for start in range(0, x.shape[1], step):
+            vectors, gross = self.vectors_at(mollifier, x[:, start : start + step])
+            pairs = np.repeat(np.arange(len(gross))[:, None], 2, axis=1)
+            parts.append(self._forms(system, vectors, gross, np.full(len(gross), self.size), pairs))
+        return np.hstack(parts)
+
+    def compute(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
+        setup, values, step = self.setup(effort), [], max(1, _ENTRIES // self.size)
+        dimensions = np.array([self.measure.variety.dimension(d) for d in range(self.degree + 1)])
+        setup.system.expect(len(requests))
+        for start in track(range(0, len(requests), step), "points"):
+            distinct, pairs = functionals(requests[start : start + step])
+            vectors, gross = self.vectors(distinct, effort)
+            lengths = dimensions[[degree for _, degree in distinct]]
+            if (lengths < self.size).any():
+                share = np.sqrt(squares(truncated(vectors, lengths)) / (squares(vectors) + 1e-300))
+                vectors, gross = truncated(vectors, lengths), gross * share
+            forms, radii = self._forms(setup.system, vectors, gross, lengths, np.array(pairs))
+            values += [
+                Value(form, radius, digits, "estimate", setup.route)
+                for form, radius in zip(forms.tolist(), radii.tolist())
+            ]
+        return values
+
+
+def _require_finite(numbers: Array) -> Array:
+    if not np.isfinite(numbers).all():
+        raise LimitError("the numbers leave the range of float64: use the arb or mpmath engine")
+    return numbers

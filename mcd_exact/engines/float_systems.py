@@ -1,0 +1,160 @@
+"""Solving with M in float64: for the float engine, and for the Arb routes' first guesses."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from mcd_exact import limits
+from mcd_exact.arithmetic import Array
+from mcd_exact.bases.grid import Transform
+from mcd_exact.progress import track
+
+_BATCH = 400_000  # floats in one batch: about what stays in the cache
+
+
+def truncated(columns: Array, lengths: Array) -> Array:
+    """The columns, set to 0 beyond their lengths."""
+    if (lengths < len(columns)).any():
+        columns = np.where(np.arange(len(columns))[:, None] < lengths, columns, 0)
+    return columns
+
+
+def squares(columns: Array) -> Array:
+    result: Array = np.einsum("ij,ij->j", columns, columns)
+    return result
+
+
+class System(ABC):
+    norm: float  # about the largest eigenvalue
+
+    @abstractmethod
+    def solve(self, columns: Array, lengths: Array) -> Array:
+        """Each column times the inverse of M's leading block of that length."""
+
+    def expect(self, count: int) -> None:  # noqa: B027
+        """Take note that this many columns are to come."""
+
+    def forms(self, columns: Array, lengths: Array, pairs: Array) -> tuple[Array, Array]:
+        """l_a^T M^-1 l_b for each pair (a, b), and about |M^-1 l| for each column."""
+        solutions = self.solve(columns, lengths)
+        return _paired(columns, solutions, pairs), np.sqrt(squares(solutions))
+
+
+def _paired(left: Array, right: Array, pairs: Array) -> Array:
+    if not (pairs == np.arange(len(pairs))[:, None]).all():
+        left, right = left[:, pairs[:, 0]], right[:, pairs[:, 1]]
+    result: Array = np.einsum("ij,ij->j", left, right)
+    return result
+
+
+class Scalar(System):
+    def __init__(self, mass: float) -> None:
+        self.norm = mass
+
+    def solve(self, columns: Array, lengths: Array) -> Array:
+        return columns / self.norm
+
+
+class Factorised(System):
+    """One Cholesky factor serves all columns and all leading blocks."""
+
+    def __init__(self, matrix: Array) -> None:
+        from scipy.linalg import lapack
+
+        self.matrix, self.norm = matrix, float(np.abs(matrix).sum(axis=0).max())
+        factor, failed = lapack.dpotrf(matrix, lower=True, clean=True)
+        self.definite = len(matrix) if not failed else failed - 1  # the order that did factorise
+        factor = factor[: self.definite, : self.definite]
+        self.inverse = lapack.dtrtri(factor, lower=True)[0] if self.definite else factor
+        self.condition = (
+            np.inf if failed else 1 / max(lapack.dpocon(factor, self.norm, "L")[0], 1e-300)
+        )
+
+    def _half(self, columns: Array, transposed: bool = False) -> Array:
+        from scipy.linalg.blas import dtrmm
+
+        product: Array = dtrmm(
+            1.0, self.inverse, columns.T, side=1, lower=1, trans_a=not transposed
+        ).T
+        return product
+
+    def solve(self, columns: Array, lengths: Array) -> Array:
+        solutions, good = np.zeros_like(columns), self.definite
+        if good:
+            solutions[:good] = self._half(truncated(self._half(columns[:good]), lengths), True)
+        for length in np.unique(lengths[lengths > good]):  # rounding has made these indefinite
+            own = lengths == length
+            try:
+                solutions[:length, own] = np.linalg.solve(
+                    self.matrix[:length, :length], columns[:length, own]
+                )
+            except np.linalg.LinAlgError:
+                solutions[:length, own] = np.nan
+        return solutions
+
+    def forms(self, columns: Array, lengths: Array, pairs: Array) -> tuple[Array, Array]:
+        if self.condition > 1e4:
+            return super().forms(columns, lengths, pairs)
+        halves = truncated(
+            self._half(columns), lengths
+        )  # half the work; |M^-1 l| is bounded instead
+        return _paired(halves, halves, pairs), np.sqrt(squares(halves) * self.condition / self.norm)
+
+
+class OnGrid(System):
+    """M = S^T diag(values) S. It is factorised if that pays, and otherwise never formed."""
+
+    def __init__(self, transform: Transform, values: Array, size: int) -> None:
+        self.transform, self.values, self.size = transform, values[:, None], size
+        self.norm = float(values.max())
+        self.batch = max(_BATCH // len(values), 1)
+        self.columns_seen = 0
+
+    def times(self, columns: Array, weights: Array) -> Array:
+        return self.transform.analyse(self.transform.synthesise(columns) * weights)
+
+    @cached_property
+    def factorised(self) -> Factorised:
+        limits.check_memory(4 * self.size**2, 53)
+        matrix = np.eye(self.size)
+        for start in track(range(0, self.size, self.batch), "moment matrix"):
+            rows = matrix[start : start + self.batch]
+            rows[:] = self.times(rows.T, self.values).T
+        return Factorised(matrix)
+
+    def expect(self, count: int) -> None:
+        self.columns_seen += count
+
+    @property
+    def _direct(self) -> bool:
+        mild = self.values.min() * 1e5 > self.norm
+        return self.size <= 6000 and (not mild or 16 * self.columns_seen + 100 >= self.size)
+
+    def forms(self, columns: Array, lengths: Array, pairs: Array) -> tuple[Array, Array]:
+        if self._direct:
+            return self.factorised.forms(columns, lengths, pairs)
+        return super().forms(columns, lengths, pairs)
+
+    def solve(self, columns: Array, lengths: Array) -> Array:
+        if self._direct:
+            return self.factorised.solve(columns, lengths)
+        batches = (slice(start, start + self.batch) for start in range(0, len(lengths), self.batch))
+        return np.hstack([self._conjugate_gradients(columns[:, b], lengths[b]) for b in batches])
+
+    def _conjugate_gradients(self, columns: Array, lengths: Array) -> Array:
+        """Preconditioned by the moment matrix of 1/f, which is nearly M's inverse."""
+        reciprocal = 1 / np.maximum(self.values, self.norm * 1e-12)
+        solution, residual, step = np.zeros_like(columns), columns.copy(), np.zeros_like(columns)
+        first = before = None
+        for _ in range(2000):
+            guess = truncated(self.times(residual, reciprocal), lengths)
+            size = np.einsum("ij,ij->j", residual, guess) + 1e-300
+            first = size if first is None else first
+            if not (size > np.maximum(1e-32 * first, 1e-299)).any():
+                return solution
+            step = guess if before is None else guess + step * (size / before)
+            image = truncated(self.times(step, self.values), lengths)
+            length = size / (np.einsum("ij,ij->j", step, image) + 1e-300)
+            solution, residual, before = solution + length * step, residual - length * image, size
+        return self.factorised.solve(columns, lengths)

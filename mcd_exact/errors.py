@@ -1,0 +1,84 @@
+"""The package's own exceptions and its warning."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class McdError(Exception):
+    """Base of every error raised on purpose. The message names the cause and the remedy."""
+
+
+class InputError(McdError, ValueError):
+    """A problem, a point, a file or an argument is not valid."""
+
+
+class LimitError(McdError):
+    """A request goes beyond a stated limit."""
+
+
+class NotExactError(McdError):
+    """The answer is not a rational multiple of a power of pi."""
+
+
+class SingularError(McdError):
+    """The moment matrix is not positive definite, so there is no kernel of this degree."""
+
+
+class McdWarning(UserWarning):
+    """A result is less than it may seem: digits were lost, or an input was interpreted."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list, in place of issuing them."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+def warn(message: str) -> None:
+    """Issue an `McdWarning`, attributed to the first caller outside the package."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("mcd_exact."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, McdWarning, stacklevel=level)
+
+
+def quoted(thing: object, width: int = 60) -> str:
+    """A short, single-line, printable quotation of something a user supplied."""
+    try:
+        text = repr(str(thing) if isinstance(thing, str) else thing)
+    except ValueError:  # an integer beyond Python's limit for printing
+        text = "a huge number"
+    text = " ".join(text.split())
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among `choices`, with the nearest one suggested."""
+    known = list(choices)
+    close = difflib.get_close_matches(str(name), known, n=1)
+    remedy = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known[:24])}"
+    return InputError(f"unknown {what} {quoted(name)}: {remedy}")
+
+
+def choice(what: str, name: object, choices: Iterable[str]) -> str:
+    """The member of `choices` that `name` spells, in any letter case."""
+    known = list(choices)
+    folded = [option for option in known if option.lower() == str(name).strip().lower()]
+    if not folded:
+        raise unknown(what, name, known)
+    return folded[0]

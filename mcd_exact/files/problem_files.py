@@ -1,0 +1,127 @@
+"""Problem files. Their keys are the arguments of the measures' and mollifiers' classes."""
+
+import inspect
+import json
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mcd_exact import measures, mollifiers
+from mcd_exact.errors import InputError, McdError, choice, quoted
+from mcd_exact.files.text import as_path, read_text
+from mcd_exact.frozen import keyed, plain
+from mcd_exact.numbers import items, whole
+from mcd_exact.problem import Problem
+
+VERSION = 1
+
+_DOMAINS = {
+    cls.domain: cls for cls in map(vars(measures).get, measures.__all__) if hasattr(cls, "domain")
+}
+_KINDS = {
+    cls.kind: cls for cls in map(vars(mollifiers).get, mollifiers.__all__) if hasattr(cls, "kind")
+}
+del _KINDS["custom"]
+_PYTHON_ONLY = {"self", "table"}
+
+
+class _Decimal(str):
+    """A TOML float, kept as it was typed."""
+
+
+def _build(table: Any, what: str, tag: str, classes: Mapping[str, Any], folder: Path) -> Any:
+    if not isinstance(table, dict):
+        raise InputError(f"{what} is {quoted(table)}: give a table with `{tag}`")
+    named = [value for key, value in table.items() if key.lower() == tag]
+    if not named:
+        others = {key for cls in classes.values() for key in inspect.signature(cls).parameters}
+        keyed(table, what, [tag], sorted(others - _PYTHON_ONLY))
+    name = choice(tag, named[0], classes)
+    parameters = [
+        p
+        for p in inspect.signature(classes[name]).parameters.values()
+        if p.name not in _PYTHON_ONLY
+    ]
+    required = [p.name for p in parameters if p.default is p.empty]
+    optional = [p.name for p in parameters if p.default is not p.empty]
+    arguments = keyed(table, f"{what} ({name})", [tag, *required], optional)
+    del arguments[tag]
+    for key in {"parts", "factors"} & set(arguments):
+        listed = items(arguments[key], key)
+        arguments[key] = [_build(own, f"one of the {key}", tag, classes, folder) for own in listed]
+    if "file" in arguments:
+        path = folder / as_path(arguments["file"])
+        written_on_windows = folder / str(arguments["file"]).replace("\\", "/")
+        arguments["file"] = written_on_windows if not path.exists() else path
+    return classes[name](**arguments)
+
+
+def parse_problem(text: str, folder: Any = ".") -> Problem:
+    """The problem in the text of a problem file. A `file` that it names is relative to `folder`."""
+    try:
+        document = tomllib.loads(text, parse_float=lambda typed: _Decimal(typed.replace("_", "")))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'not valid TOML ({str(error)[:120]}): correct that; fractions and expressions go in quotes, as in "1/2"'
+        ) from None
+    top = keyed(document, "the problem file", ["measure"], ["mollifier", "region", "version"])
+    if whole(top.get("version", VERSION), "version", 1) > VERSION:
+        raise InputError(f"version {top['version']} is newer than {VERSION}: upgrade mcd-exact")
+    table = top.get("mollifier", {})
+    regions = [top["region"]] if "region" in top else []
+    if isinstance(table, dict):
+        regions += [table.pop(key) for key in list(table) if key.lower() == "region"]
+        misspelt = [key for key in table if key.lower().startswith("reg")]
+        regions += [choice("key of [mollifier],", key, ["region"]) for key in misspelt]
+    if len(regions) > 1:
+        raise InputError("region is given twice: keep the one in [mollifier]")
+    measure = _build(top["measure"], "[measure]", "domain", _DOMAINS, as_path(folder))
+    mollifier = _build(
+        {"kind": "point"} if table == {} else table, "[mollifier]", "kind", _KINDS, Path()
+    )
+    return Problem(measure, mollifier, *regions)
+
+
+def load_problem(file: Any) -> Problem:
+    """The problem in a problem file."""
+    path = as_path(file)
+    text = read_text(path)
+    try:
+        return parse_problem(text, path.parent)
+    except McdError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def examples() -> dict[str, str]:
+    """The text of each example problem that ships with the package, by name."""
+    package = Path(__file__).parent.parent
+    folder = (
+        package / "examples" if (package / "examples").is_dir() else package.parent / "examples"
+    )
+    return {path.stem: read_text(path) for path in sorted(folder.glob("*.toml"))}
+
+
+def example(name: str) -> Problem:
+    """One of the example problems, such as "f3"."""
+    texts = examples()
+    return parse_problem(texts[choice("example", str(name).removesuffix(".toml"), texts)])
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(own)}" for key, own in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if not isinstance(value, str | int) or str(value).startswith("<"):
+        raise InputError(f"a problem file cannot hold {quoted(value)}: use an expression or a file")
+    return json.dumps(value, ensure_ascii=False)
+
+
+def problem_text(problem: Problem) -> str:
+    region = {"region": problem.region} if problem.region != "ambient" else {}
+    tables = {"measure": plain(problem.measure), "mollifier": plain(problem.mollifier) | region}
+    return "\n".join(
+        "".join([f"[{name}]\n", *(f"{key} = {_toml(value)}\n" for key, value in table.items())])
+        for name, table in tables.items()
+    )

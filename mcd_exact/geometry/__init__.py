@@ -1,0 +1,1 @@
+"""Where a mollifier meets a support: exact decisions, exact clipping, and quadrature."""

@@ -1,0 +1,66 @@
+"""A density on a ball or a spherical shell."""
+
+from fractions import Fraction
+from typing import Any
+
+from mcd_exact.arithmetic import Arithmetic, Number
+from mcd_exact.bases.basis import Basis
+from mcd_exact.bases.frames import Frame, Linear
+from mcd_exact.bases.stages import RadialStage, shell_moments, sphere_stages
+from mcd_exact.errors import InputError, quoted
+from mcd_exact.geometry.shapes import Shell
+from mcd_exact.measures.shaped import ShapedMeasure
+from mcd_exact.numbers import positive, rational, vector
+from mcd_exact.polynomials.closed_moments import radial_moments, unit_ball_volume
+from mcd_exact.polynomials.functional import Functional
+from mcd_exact.varieties import Variety
+
+
+class Ball(ShapedMeasure):
+    """A density times Lebesgue measure, where inner_radius <= |x - center| <= radius.
+
+    >>> Ball([0, 0], 1, inner_radius="1/2")
+    Ball(center=[0, 0], radius=1, inner_radius='1/2')
+    """
+
+    domain = "ball"
+
+    def __init__(
+        self,
+        center: Any,
+        radius: Any,
+        *,
+        inner_radius: Any = 0,
+        density: Any = 1,
+        normalize: bool = False,
+    ) -> None:
+        middle, outer = vector(center, "center"), positive(radius, "radius")
+        inner, n = rational(inner_radius, "inner_radius"), len(middle)
+        if not 0 <= inner < outer:
+            raise InputError(f"inner_radius is {quoted(inner_radius)}: give 0 <= it < radius")
+        self.shape = Shell(middle, outer, inner)
+        self.variety = Variety(n)
+        stages = (*sphere_stages(n, last=False), RadialStage(0, n, inner / outer))
+        self.basis = Basis(stages, Frame(middle, (Linear.diagonal([outer] * n),)))
+        self._set_density(density, normalize)
+
+    def arguments(self) -> dict[str, Any]:
+        shape = self.shape
+        own = {"center": shape.center, "radius": shape.radius, "inner_radius": shape.hole or None}
+        return own | self._density_arguments()
+
+    @property
+    def support(self) -> tuple[Shell]:
+        return (self.shape,)
+
+    def volume(self, ctx: Arithmetic) -> Number:
+        size = self.shape.radius**self.n - self.shape.hole**self.n
+        return unit_ball_volume(self.n, ctx) * ctx.number(size)
+
+    def uniform_moments(self, degree: int, ctx: Arithmetic) -> Functional:
+        radial = shell_moments(self.n, self.shape.hole / self.shape.radius, 0, degree // 2, ctx)
+        return self.basis.frame.push(radial_moments(self.n, radial, degree, ctx), ctx)
+
+    def interior(self, margin: Fraction) -> list[ShapedMeasure]:
+        outer, inner = self.shape.radius - margin, self.shape.hole and self.shape.hole + margin
+        return [Ball(self.shape.center, outer, inner_radius=inner)] if inner < outer else []

@@ -1,0 +1,61 @@
+"""A density on a product of spheres and boxes."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from mcd_exact import limits
+from mcd_exact.arithmetic import Arithmetic, Number
+from mcd_exact.errors import InputError, quoted
+from mcd_exact.measures.box import Box
+from mcd_exact.measures.shaped import ShapedMeasure
+from mcd_exact.measures.sphere import Sphere
+from mcd_exact.numbers import items
+from mcd_exact.polynomials.functional import Functional, tensor_product
+from mcd_exact.varieties import ProductVariety
+
+
+class Product(ShapedMeasure):
+    """A density times the product of the factors' reference measures.
+
+    The coordinates are numbered through the factors:
+
+    >>> torus = Product([Sphere(2), Sphere(2)], density="1 + x1*x3/2")
+    >>> cylinder = Product([Sphere(2), Box([[0, 1]])])
+    >>> torus.n, cylinder.n
+    (4, 3)
+    """
+
+    domain = "product"
+
+    def __init__(self, factors: Any, *, density: Any = 1, normalize: bool = False) -> None:
+        self.factors: tuple[Box | Sphere, ...] = tuple(items(factors, "factors"))
+        for factor in self.factors:
+            if not isinstance(factor, Box | Sphere):
+                raise InputError(f"a factor is {quoted(factor)}: give spheres and boxes")
+            factor.require_plain("a factor")
+        n = sum(factor.n for factor in self.factors)
+        limits.DIMENSION.check(n, "the product's dimension")
+        self.variety = ProductVariety(n, tuple(factor.variety for factor in self.factors))
+        basis = self.factors[0].basis
+        for factor in self.factors[1:]:
+            basis = basis * factor.basis
+        self.basis = basis
+        self._set_density(density, normalize)
+
+    def arguments(self) -> dict[str, Any]:
+        return {"factors": self.factors, **self._density_arguments()}
+
+    @property
+    def support(self) -> tuple[Any, ...]:
+        return tuple(factor.support for factor in self.factors)
+
+    def volume(self, ctx: Arithmetic) -> Number:
+        return math.prod(factor.volume(ctx) for factor in self.factors)
+
+    def uniform_moments(self, degree: int, ctx: Arithmetic) -> Functional:
+        return tensor_product([factor.uniform_moments(degree, ctx) for factor in self.factors])
+
+    def interior(self, margin: Fraction) -> list[ShapedMeasure]:
+        inner = [own for factor in self.factors for own in factor.interior(margin)]
+        return [Product(inner)] if len(inner) == len(self.factors) else []

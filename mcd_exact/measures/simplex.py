@@ -1,0 +1,67 @@
+"""A density on a simplex."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from mcd_exact.arithmetic import Arithmetic, Number
+from mcd_exact.bases.basis import Basis
+from mcd_exact.bases.frames import Frame
+from mcd_exact.bases.stages import SimplexStage
+from mcd_exact.errors import InputError
+from mcd_exact.geometry.shapes import SimplexShape, dot
+from mcd_exact.measures.shaped import ShapedMeasure
+from mcd_exact.numbers import items, vector
+from mcd_exact.polynomials.functional import Functional
+from mcd_exact.varieties import Variety
+
+
+class Simplex(ShapedMeasure):
+    """A density times Lebesgue measure, on the convex hull of n + 1 `vertices` in R^n.
+
+    >>> Simplex([[0, 0], [1, 0], [0, 1]], density="1 + x1").n
+    2
+    """
+
+    domain = "simplex"
+
+    def __init__(self, vertices: Any, *, density: Any = 1, normalize: bool = False) -> None:
+        listed = items(vertices, "vertices")
+        n = len(vector(listed[0], "a vertex"))
+        corners = tuple(vector(vertex, "a vertex", n) for vertex in listed)
+        if len(corners) != n + 1:
+            raise InputError(f"a simplex in R^{n} has {len(corners)} vertices: give {n + 1}")
+        edges = SimplexShape(corners, Fraction(0)).edges
+        if edges.determinant() == 0:
+            raise InputError("the simplex is flat: give vertices that no hyperplane holds")
+        self.shape = SimplexShape(corners, abs(edges.determinant()) / math.factorial(n))
+        self.variety = Variety(n)
+        stages = tuple(SimplexStage(0, j, n - 1 - j) for j in range(n))
+        self.basis = Basis(stages, Frame(corners[0], (edges,)))
+        self._set_density(density, normalize)
+
+    def arguments(self) -> dict[str, Any]:
+        return {"vertices": self.shape.vertices, **self._density_arguments()}
+
+    @property
+    def support(self) -> tuple[SimplexShape]:
+        return (self.shape,)
+
+    def volume(self, ctx: Arithmetic) -> Number:
+        return ctx.number(self.shape.volume)
+
+    def uniform_moments(self, degree: int, ctx: Arithmetic) -> Functional:
+        return self.shape.uniform_moments(degree, ctx)
+
+    def interior(self, margin: Fraction) -> list[ShapedMeasure]:
+        # Each barycentric coordinate must reach the margin over its vertex's height.
+        *others, first = (
+            margin * Fraction(math.hypot(*a) * (1 + 1e-12)) for a, _ in self.shape.half_spaces
+        )
+        least, vertices = [first, *others], self.shape.vertices
+        base, rest = [dot(least, column) for column in zip(*vertices)], 1 - sum(least)
+        return (
+            [Simplex([[b + rest * x for b, x in zip(base, v)] for v in vertices])]
+            if rest > 0
+            else []
+        )

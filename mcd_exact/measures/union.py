@@ -1,0 +1,70 @@
+"""A density on a union of boxes, balls and simplices."""
+
+import itertools
+from fractions import Fraction
+from typing import Any
+
+from mcd_exact.arithmetic import Arithmetic
+from mcd_exact.bases.basis import Basis
+from mcd_exact.densities.base import Density, Survey
+from mcd_exact.errors import InputError, quoted
+from mcd_exact.geometry.shapes import Shape, meet
+from mcd_exact.measures.ball import Ball
+from mcd_exact.measures.box import Box
+from mcd_exact.measures.shaped import DensityMeasure, ShapedMeasure
+from mcd_exact.measures.simplex import Simplex
+from mcd_exact.numbers import items
+from mcd_exact.polynomials.functional import Functional
+
+
+class Union(DensityMeasure):
+    """A density times Lebesgue measure, on `parts` whose interiors do not meet.
+
+    >>> Union([Box([[0, 2]]), Box([[1, 3]])])
+    Traceback (most recent call last):
+    mcd_exact.errors.InputError: parts 1 and 2 overlap: ...
+    """
+
+    domain = "union"
+
+    def __init__(self, parts: Any, *, density: Any = 1, normalize: bool = False) -> None:
+        self.parts: tuple[Box | Ball | Simplex, ...] = tuple(items(parts, "parts"))
+        for part in self.parts:
+            if not isinstance(part, Box | Ball | Simplex):
+                raise InputError(f"a part is {quoted(part)}: give boxes, balls and simplices")
+            part.require_plain("a part")
+            if part.n != self.parts[0].n:
+                raise InputError(
+                    f"the parts have dimensions {self.parts[0].n} and {part.n}: make them agree"
+                )
+        for (i, first), (j, second) in itertools.combinations(enumerate(self.support, 1), 2):
+            if meet(first, second):
+                raise InputError(
+                    f"parts {i} and {j} overlap: let them share boundary points at most"
+                )
+        self.variety = self.parts[0].variety
+        self._set_density(density, normalize)
+
+    def arguments(self) -> dict[str, Any]:
+        return {"parts": self.parts, **self._density_arguments()}
+
+    @property
+    def support(self) -> tuple[Shape, ...]:
+        return tuple(part.shape for part in self.parts)
+
+    def survey_of(self, density: Density) -> Survey:
+        obstacles = [part.survey_of(density).obstacle for part in self.parts]
+        return Survey(obstacle=next(filter(None, obstacles), None))
+
+    def integrate(
+        self, density: Density, survey: Survey, degree: int, ctx: Arithmetic
+    ) -> Functional:
+        first, *rest = (part.integrate(density, survey, degree, ctx) for part in self.parts)
+        return sum(rest, first)
+
+    def reference_basis(self, degree: int) -> Basis:
+        sides = zip(*(shape.bounds for shape in self.support))
+        return Basis.on_box([(min(a for a, _ in side), max(b for _, b in side)) for side in sides])
+
+    def interior(self, margin: Fraction) -> list[ShapedMeasure]:
+        return [own for part in self.parts for own in part.interior(margin)]

@@ -1,0 +1,82 @@
+"""Lasserre's mollifier: the uniform probability on a cube."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number
+from mcd_exact.bases.basis import Basis
+from mcd_exact.bases.grid import Grid
+from mcd_exact.bases.weights import Rule
+from mcd_exact.errors import InputError
+from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, intersection
+from mcd_exact.geometry.surd import convert, surd
+from mcd_exact.mollifiers.base import Clipped, Mollification, resolution
+from mcd_exact.mollifiers.euclidean import EuclideanMollifier
+from mcd_exact.numbers import Vector, positive
+from mcd_exact.polynomials.functional import Functional
+from mcd_exact.varieties import Variety
+
+
+class BoxMollifier(EuclideanMollifier):
+    """The cube of half-width epsilon / sqrt(n), as in the paper's Example 1, or of `half_width`.
+
+    >>> from mcd_exact import Box, Kernel
+    >>> print(Kernel(Box([[0, 1]]), 4, BoxMollifier("1/10"))("1/2", digits=8))
+    [3.110832640 +/- ...]
+    """
+
+    kind = "box"
+
+    def __init__(self, epsilon: Any = None, *, half_width: Any = None) -> None:
+        if (epsilon is None) == (half_width is None):
+            raise InputError("the box mollifier needs either epsilon or half_width: give one")
+        self.epsilon = None if epsilon is None else resolution(epsilon)
+        self.half_width = None if half_width is None else positive(half_width, "half_width")
+
+    def arguments(self) -> dict[str, Any]:
+        return {"epsilon": self.epsilon, "half_width": self.half_width}
+
+    def scale(self, n: int) -> float:
+        return float(convert(self._half(n), FLOATS) * n**0.5)
+
+    def _half(self, n: int) -> Any:
+        return self.half_width or surd(Fraction(0), self.epsilon / n, n)
+
+    def reach(self, point: Vector) -> Cuboid:
+        half = self._half(len(point))
+        return Cuboid(tuple((x - half, x + half) for x in point))
+
+    def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
+        return self.reach(point).uniform_moments(degree, ctx)
+
+    def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
+        return convert(1 / self.reach(point).volume, ctx)
+
+    def rule(self, variety: Variety, degree: int, ctx: Arithmetic) -> Rule:
+        grid = Grid.exact_for(Basis.on_box([(Fraction(-1), Fraction(1))] * variety.n), degree)
+        return grid.nodes(ctx) * convert(self._half(variety.n), ctx), grid.weights(ctx)
+
+    def heights(self, offsets: Array) -> Array:
+        n, count = offsets.shape
+        return np.full(count, (2 * convert(self._half(n), FLOATS)) ** -n)
+
+    def closed_form(self, point: Vector, shapes: Sequence[Shape]) -> Mollification | None:
+        if len(point) == 1:
+            shapes = [Cuboid((side,)) for shape in shapes for side in shape.intervals()]
+        polytopes = [shape for shape in shapes if isinstance(shape, Polytope)]
+        if len(polytopes) < len(shapes):
+            return None
+        cube = self.reach(point)
+        pieces = [piece for shape in polytopes for piece in intersection(shape, cube)]
+
+        def moments(degree: int, ctx: Arithmetic) -> Functional:
+            first, *rest = (
+                piece.uniform_moments(degree, ctx).scaled(convert(piece.volume / cube.volume, ctx))
+                for piece in pieces
+            )
+            return sum(rest, first)
+
+        return Clipped(moments)

@@ -1,0 +1,59 @@
+"""The local mollifier on the sphere: the uniform probability on a cap."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mcd_exact.arithmetic import Arithmetic, Array, Number, accurate_number
+from mcd_exact.mollifiers.base import Mollifier, resolution, rounded
+from mcd_exact.mollifiers.spherical import SphericalMollifier
+from mcd_exact.numbers import Vector
+from mcd_exact.polynomials.closed_moments import cap_area, cap_integrals, cap_multipliers
+from mcd_exact.varieties import Variety
+
+
+class Cap(SphericalMollifier):
+    """Constant on the part of the sphere within Euclidean distance `epsilon` of z.
+
+    >>> from mcd_exact import Kernel, Sphere
+    >>> Kernel(Sphere(3), 0, Cap("1/4")).density((0, 0, 1), engine="exact").exact
+    64
+    """
+
+    kind = "cap"
+
+    def __init__(self, epsilon: Any) -> None:
+        self.epsilon: Any = resolution(epsilon)
+
+    def arguments(self) -> dict[str, Any]:
+        return {"epsilon": self.epsilon}
+
+    @property
+    def automatic(self) -> bool:
+        return bool(self.epsilon == "auto")
+
+    def scale(self, n: int) -> float:
+        return float(self.epsilon)
+
+    def at_scale(self, scale: float) -> Mollifier:
+        return Cap(rounded(scale))
+
+    @property
+    def least_cosine(self) -> Fraction:
+        return Fraction(max(1 - self.epsilon**2 / 2, -1))
+
+    def multipliers(self, n: int, degree: int, ctx: Arithmetic) -> Array:
+        return cap_multipliers(n, self.least_cosine, degree, ctx)
+
+    def cosine_moments(self, n: int, degree: int, ctx: Arithmetic) -> Array:
+        integrals = cap_integrals(self.least_cosine, Fraction(n - 3, 2), degree, ctx)
+        means: Array = integrals / integrals[0]
+        return means
+
+    def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
+        return 1 / cap_area(variety.n, self.least_cosine, ctx)
+
+    def heights(self, n: int, angles: Array) -> Array:
+        area = accurate_number(lambda ctx: cap_area(n, self.least_cosine, ctx), 53)
+        return np.full(angles.shape, 1 / float(area))

@@ -1,0 +1,75 @@
+"""A user's own mollifier, given by its moments."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mcd_exact.arithmetic import Arithmetic, Number
+from mcd_exact.errors import InputError, quoted
+from mcd_exact.expressions import parse
+from mcd_exact.mollifiers.base import Mollification, Mollifier
+from mcd_exact.numbers import Vector, rational
+from mcd_exact.polynomials import monomials
+from mcd_exact.polynomials.functional import Functional
+from mcd_exact.varieties import Variety
+
+
+class CustomMollifier(Mollifier):
+    """The mollifier whose integral of y^exponents, at z, is `moment(z, exponents)`.
+
+    z is a tuple of `Fraction`. The result is a number, or a constant expression such as "pi/4", and
+    is taken to be exact. `norm_squared`, such a number or a function of z, enables the density.
+
+    >>> from mcd_exact import Box, Kernel
+    >>> def on_unit_step(z, exponents):  # uniform on [z, z + 1]
+    ...     k = exponents[0] + 1
+    ...     return ((z[0] + 1) ** k - z[0] ** k) / k
+    >>> Kernel(Box([[0, 1]]), 3, CustomMollifier(on_unit_step, 1))(0, engine="exact").exact
+    1
+    """
+
+    kind = "custom"
+    homogeneous = False
+
+    def __init__(
+        self, moment: Callable[[Vector, tuple[int, ...]], Any], norm_squared: Any = None
+    ) -> None:
+        if not callable(moment):
+            raise InputError(f"moment is {quoted(moment)}: give a function of (point, exponents)")
+        self._moment, self._norm = moment, norm_squared
+
+    def arguments(self) -> dict[str, Any]:
+        return {"moment": self._moment, "norm_squared": self._norm}
+
+    def fitted(self, variety: Variety, degree: int) -> Mollifier:
+        return self
+
+    def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
+        """The user is asked for the monomials of V_d alone; the variety's equations give the rest."""
+        rows = variety.monomials(degree).tolist()
+        given = ctx.pack(
+            _constant(self._moment(point, tuple(row)), "a moment", ctx) for row in rows
+        )
+        if len(rows) < monomials.count(variety.n, degree):
+            given = ctx.product(variety.normal_forms(degree, ctx), given[:, None])[:, 0]
+        return Functional(variety.n, degree, given)
+
+    @property
+    def has_norm(self) -> bool:
+        return self._norm is not None
+
+    def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
+        symbolic = type(self._norm).__module__.startswith("sympy")
+        norm = self._norm(point) if callable(self._norm) and not symbolic else self._norm
+        return _constant(norm, "norm_squared", ctx)
+
+    def clipped(self, variety: Variety, point: Vector, support: Any) -> Mollification:
+        raise InputError(
+            'a custom mollifier cannot be cut to the support: use region = "ambient", '
+            "with the moments of the part that you want"
+        )
+
+
+def _constant(value: Any, name: str, ctx: Arithmetic) -> Number:
+    if isinstance(value, str) or not getattr(value, "is_Number", True):
+        return parse(str(value), 0)((), ctx)
+    return ctx.number(rational(value, name))

@@ -1,0 +1,96 @@
+"""What the local mollifiers on R^n share: fitting, and the meeting with a support."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from mcd_exact import limits
+from mcd_exact.arithmetic import Array
+from mcd_exact.bases.weights import Rule
+from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, Shell, intersection, meet
+from mcd_exact.geometry.slicing import Region
+from mcd_exact.mollifiers.base import (
+    ByQuadrature,
+    Mollification,
+    Mollifier,
+    Vanishing,
+    Whole,
+    rounded,
+)
+from mcd_exact.numbers import Vector
+from mcd_exact.varieties import ProductVariety, UnitSphere, Variety
+
+
+class EuclideanMollifier(Mollifier):
+    epsilon: Any
+
+    @property
+    def automatic(self) -> bool:
+        return bool(self.epsilon == "auto")
+
+    def scale(self, n: int) -> float:
+        return float(self.epsilon)
+
+    def at_scale(self, scale: float) -> Mollifier:
+        return self.replaced(epsilon=rounded(scale), half_width=None)
+
+    def fitted(self, variety: Variety, degree: int) -> Mollifier:
+        if isinstance(variety, UnitSphere):
+            raise self.misfit(variety, "use zonal, cap or point")
+        if isinstance(variety, ProductVariety) and variety.rules:
+            raise self.misfit(variety, 'use kind = "product", with `factors`')
+        if variety.rules:
+            raise self.misfit(variety, "use point, or in Python a CustomMollifier")
+        return self
+
+    @abstractmethod
+    def reach(self, point: Vector) -> Cuboid | Shell:
+        """The support of phi_z."""
+
+    @abstractmethod
+    def heights(self, offsets: Array) -> Array:
+        """phi_z, in float64, at z plus each column of `offsets`, all within its support."""
+
+    @abstractmethod
+    def closed_form(self, point: Vector, shapes: Sequence[Shape]) -> Mollification | None:
+        """l over the shapes that phi_z straddles, where that needs no quadrature."""
+
+    def clipped(self, variety: Variety, point: Vector, support: Any) -> Mollification:
+        if isinstance(variety, ProductVariety):  # of boxes alone
+            support = [Cuboid(tuple(side for (box,) in support for side in box.sides))]
+        reach = self.reach(point)
+        if any(shape.contains(reach) for shape in support):
+            return Whole(self, variety, point)
+        shapes = tuple(shape for shape in support if meet(shape, reach))
+        if not shapes:
+            return Vanishing(variety.n)
+        if len(shapes) > 1 and _tiled(Cuboid(reach.bounds), shapes):
+            return Whole(self, variety, point)
+        rule = partial(_sliced_rule, self, point, shapes)
+        return self.closed_form(point, shapes) or ByQuadrature(point, rule)
+
+
+def _tiled(cube: Cuboid, shapes: Sequence[Shape]) -> bool:
+    polytopes = [shape for shape in shapes if isinstance(shape, Polytope)]
+    pieces = (piece for shape in polytopes for piece in intersection(shape, cube))
+    return bool(sum((piece.volume for piece in pieces), Fraction(0)) == cube.volume)
+
+
+@lru_cache(maxsize=8)
+def _sliced_rule(
+    mollifier: EuclideanMollifier,
+    point: Vector,
+    shapes: tuple[Shape, ...],
+    degree: int,
+    effort: int,
+) -> Rule:
+    n = len(point)
+    order = degree // 2 + 2 + {2: 12, 3: 5}.get(n, 2) * 2**effort
+    limits.NODES.check(2**n * order**n, "the number of nodes for a straddling mollifier")
+    rules = [Region.common([mollifier.reach(point), shape], point).rule(order) for shape in shapes]
+    nodes = np.hstack([own for own, _ in rules])
+    return nodes, np.concatenate([own for _, own in rules]) * mollifier.heights(nodes)

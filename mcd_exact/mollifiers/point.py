@@ -1,0 +1,43 @@
+"""No mollifier: evaluation at the point, which gives the classical kernel."""
+
+from typing import Any
+
+from mcd_exact.arithmetic import Arithmetic, Array
+from mcd_exact.bases.basis import Basis
+from mcd_exact.bases.weights import Rule
+from mcd_exact.geometry.shapes import holds_point
+from mcd_exact.mollifiers.base import Mollification, Mollifier, Vanishing, Whole
+from mcd_exact.numbers import Vector
+from mcd_exact.polynomials.functional import Functional, evaluation
+from mcd_exact.varieties import UnitSphere, Variety
+
+
+class Point(Mollifier):
+    """Evaluation at z. It has no L2 norm, so there is a kernel but no density estimate."""
+
+    kind = "point"
+
+    def arguments(self) -> dict[str, Any]:
+        return {}
+
+    def fitted(self, variety: Variety, degree: int) -> Mollifier:
+        return self
+
+    @property
+    def has_norm(self) -> bool:
+        return False
+
+    def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
+        return evaluation(variety.locate(point, ctx), degree, ctx)
+
+    def diagonal(
+        self, variety: Variety, basis: Basis, degree: int, ctx: Arithmetic, start: int = 0
+    ) -> Array:
+        return ctx.full(len(basis.indices(degree)), 1)
+
+    def rule(self, variety: Variety, degree: int, ctx: Arithmetic) -> Rule:
+        pole = [[0]] * (variety.n - 1) + [[int(isinstance(variety, UnitSphere))]]
+        return ctx.array(pole), ctx.full(1, 1)
+
+    def clipped(self, variety: Variety, point: Vector, support: Any) -> Mollification:
+        return Whole(self, variety, point) if holds_point(support, point) else Vanishing(variety.n)

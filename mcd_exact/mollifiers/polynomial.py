@@ -1,0 +1,41 @@
+"""The radial mollifier (1 - r^2)^power."""
+
+from fractions import Fraction
+from typing import Any
+
+from mcd_exact import limits
+from mcd_exact.arithmetic import Arithmetic, Array
+from mcd_exact.errors import InputError, quoted
+from mcd_exact.mollifiers.base import resolution
+from mcd_exact.mollifiers.radial import RadialMollifier
+from mcd_exact.numbers import rational
+from mcd_exact.polynomials.closed_moments import cap_integrals
+
+
+class PolynomialMollifier(RadialMollifier):
+    """(1 - r^2)^power on the ball of radius `epsilon`, scaled to integrate to 1.
+
+    >>> PolynomialMollifier("1/5", power=2)
+    PolynomialMollifier(epsilon='1/5', power=2)
+    """
+
+    kind = "polynomial"
+
+    def __init__(self, epsilon: Any, power: Any) -> None:
+        self.epsilon, self.power = resolution(epsilon), rational(power, "power")
+        if self.power < 0:
+            raise InputError(f"power is {quoted(power)}: give 0 or more")
+        limits.POWER.check(int(self.power), "power")
+
+    def arguments(self) -> dict[str, Any]:
+        return {"epsilon": self.epsilon, "power": self.power}
+
+    def squared(self) -> RadialMollifier:
+        return self.replaced(power=2 * self.power)
+
+    def profile(self, r_squared: Array) -> Array:
+        heights: Array = (1 - r_squared) ** float(self.power)
+        return heights
+
+    def tail(self, start: Fraction, degree: int, ctx: Arithmetic) -> Array:
+        return cap_integrals(start, self.power, degree, ctx)

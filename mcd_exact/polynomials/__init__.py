@@ -1,0 +1,1 @@
+"""Monomials, and linear functionals on polynomials given by their moments."""

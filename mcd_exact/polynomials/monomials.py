@@ -1,0 +1,74 @@
+"""The monomials of degree at most d, in the graded order 1, x1, x2, x1^2, x1 x2, x2^2, ..."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from mcd_exact.arithmetic import Arithmetic, Array
+
+
+def count(n: int, degree: int) -> int:
+    """The dimension of the polynomials of degree at most `degree` in `n` variables."""
+    return math.comb(degree + n, n) if degree >= 0 else 0
+
+
+@lru_cache(maxsize=128)
+def exponents(n: int, degree: int) -> Array:
+    """One row for each monomial. The rows for a lower degree come first."""
+    if n == 0:
+        return np.zeros((1, 0), dtype=np.int64)
+    tails = exponents(n - 1, degree)
+    totals = tails.sum(axis=1)
+    sizes = [count(n - 1, total) for total in range(degree + 1)]
+    return np.concatenate(
+        [np.column_stack([total - totals[:size], tails[:size]]) for total, size in enumerate(sizes)]
+    )
+
+
+def position(rows: Array) -> Array:
+    """Where each row of exponents (the last axis) stands in `exponents`."""
+    n = rows.shape[-1]
+    index = np.zeros(rows.shape[:-1], dtype=np.int64)
+    tail = np.zeros_like(index)
+    for i in range(1, n + 1):
+        tail = tail + rows[..., n - i]
+        below = np.array([count(i, total - 1) for total in range(int(tail.max(initial=0)) + 1)])
+        index += below[tail]
+    return index
+
+
+def unit(n: int, i: int, power: int = 1) -> tuple[int, ...]:
+    """The exponents of x_i^power, counting from 0."""
+    return tuple(power * (j == i) for j in range(n))
+
+
+def values(rows: Array, x: Sequence[Any], ctx: Arithmetic) -> Array:
+    """The monomials `rows` at x. Coordinates may be arrays, which add an axis."""
+    return products([ctx.powers(t, int(column.max())) for t, column in zip(x, rows.T)], rows)
+
+
+def products(factors: Sequence[Array], rows: Array) -> Array:
+    """For each row of indices, the product over i of factors[i][row[i]]."""
+    result: Array = factors[0][rows[:, 0]]
+    for factor, column in zip(factors[1:], rows.T[1:]):
+        result = result * factor[column]
+    return result
+
+
+def name(row: Sequence[int]) -> str:
+    """
+    >>> name((2, 0, 1)), name((0, 0))
+    ('x1^2*x3', '1')
+    """
+    parts = [f"x{i + 1}" + (f"^{k}" if k > 1 else "") for i, k in enumerate(row) if k]
+    return "*".join(parts) or "1"
+
+
+def not_divisible(rows: Array, leading: Sequence[Sequence[int]]) -> Array:
+    """The rows that no monomial of `leading` divides."""
+    for divisor in leading:
+        rows = rows[(rows < divisor).any(axis=1)]
+    return rows

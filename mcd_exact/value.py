@@ -1,0 +1,239 @@
+"""A computed number that knows its error, and how to print itself without losing track of it."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+from flint import fmpz
+
+from mcd_exact.arithmetic import FLOATS, Balls, PiMultiple, balls
+from mcd_exact.arithmetic.balls import to_fraction
+from mcd_exact.numbers import from_decimal, log10, rational, rational_text
+
+Status = Literal["exact", "certified", "enclosure", "estimate"]
+Real = Fraction | float  # a float stands for its binary value
+
+
+def bits_for(digits: int) -> int:
+    return math.ceil(digits * math.log2(10)) + 4
+
+
+def _exponent(number: Fraction) -> int:
+    """floor(log10 |number|), exactly."""
+    guess = math.floor(log10(number))
+    size = abs(number)
+    return guess - (size < from_decimal(1, guess)) + (size >= from_decimal(1, guess + 1))
+
+
+def decimal_text(number: Fraction, figures: int, up: bool = False) -> tuple[str, Fraction]:
+    """`number` rounded to so many significant figures, as text and as the value of that text."""
+    if number == 0:
+        return "0", number
+    place = _exponent(number) - figures + 1
+    scaled = abs(number) / from_decimal(1, place)
+    mantissa = math.ceil(scaled) if up else round(scaled)
+    digits = str(fmpz(mantissa))
+    exponent, digits = place + len(digits) - 1, digits[:figures]
+    if up or not -5 <= exponent < figures:
+        text = f"{digits[0]}.{digits[1:]}".rstrip(".") + f"e{exponent}"
+    elif exponent < 0:
+        text = "0." + "0" * (-exponent - 1) + digits
+    else:
+        text = f"{digits[: exponent + 1]}.{digits[exponent + 1 :]}".rstrip(".")
+    return "-" * (number < 0) + text, from_decimal(mantissa if number > 0 else -mantissa, place)
+
+
+def pi_multiple_text(coefficient: Fraction, power: int) -> str:
+    """
+    >>> pi_multiple_text(Fraction(3, 2), -1), pi_multiple_text(Fraction(1, 4), 2)
+    ('3/(2*pi)', 'pi**2/4')
+    """
+    if power == 0 or coefficient == 0:
+        return rational_text(coefficient)
+    pi = "pi" if abs(power) == 1 else f"pi**{abs(power)}"
+    top, bottom = (str(fmpz(part)) for part in coefficient.as_integer_ratio())
+    if power < 0:
+        return f"{top}/{pi}" if bottom == "1" else f"{top}/({bottom}*{pi})"
+    return (pi if top == "1" else f"{top}*{pi}") + ("" if bottom == "1" else f"/{bottom}")
+
+
+@dataclass(frozen=True, repr=False)
+class Value:
+    """A number within `radius` of `midpoint`. `status` says how far to trust that:
+
+    - "exact" and "certified": proved, with the `digits` that were asked for;
+    - "enclosure": proved, but wider than was asked, as uncertain moments make it;
+    - "estimate": the radius is an estimate.
+
+    `route` names the method. `float`, `mpmath.mpf`, `format` and Jupyter take a value as it is.
+    `a < b` holds only if it holds throughout both intervals.
+
+    >>> from mcd_exact import Box, Kernel
+    >>> value = Kernel(Box([[-1, 1]]), degree=10)(1, digits=6)
+    >>> value, value.certified, value.contains("121/2"), value > 60
+    ([60.500000 +/- ...], True, True, True)
+    """
+
+    _midpoint: Real
+    _radius: Real
+    digits: int
+    status: Status
+    route: str
+    _closed_form: tuple[Fraction, int] | None = None  # a rational, and a power of pi
+
+    @property
+    def midpoint(self) -> Fraction:
+        return Fraction(self._midpoint)
+
+    @property
+    def radius(self) -> Fraction:
+        return Fraction(self._radius)
+
+    @property
+    def lower(self) -> Fraction:
+        return self.midpoint - self.radius
+
+    @property
+    def upper(self) -> Fraction:
+        return self.midpoint + self.radius
+
+    @property
+    def certified(self) -> bool:
+        return self.status in ("exact", "certified")
+
+    @property
+    def correct_digits(self) -> int:
+        """How many of the digits asked for the radius allows."""
+        if self._radius == 0:
+            return self.digits
+        if self._radius >= abs(self._midpoint):
+            return 0
+        return min(self.digits, _exponent(self.midpoint / self.radius))
+
+    @property
+    def exact(self) -> Any:
+        """The value as a SymPy number, if it is known exactly."""
+        if self._closed_form is None:
+            return None
+        import sympy
+
+        return (
+            sympy.Rational(*self._closed_form[0].as_integer_ratio())
+            * sympy.pi ** self._closed_form[1]
+        )
+
+    def contains(self, number: Any) -> bool:
+        return self.lower <= rational(number, "the number") <= self.upper
+
+    def overlaps(self, other: "Value") -> bool:
+        return self.lower <= other.upper and other.lower <= self.upper
+
+    def _texts(self, digits: int) -> tuple[str, str]:
+        """The midpoint, and a radius that also covers the rounding of both."""
+        text, printed = decimal_text(self.midpoint, digits + 2)
+        return text, decimal_text(self.radius + abs(printed - self.midpoint), 2, up=True)[0]
+
+    def as_json(self) -> dict[str, str | None]:
+        value, radius = self._texts(self.digits)
+        exact = self._closed_form and pi_multiple_text(*self._closed_form)
+        return {"value": value, "radius": radius, "exact": exact}
+
+    def __repr__(self) -> str:
+        sign = "+/- about" if self.status == "estimate" else "+/-"
+        value, radius = self._texts(self.digits if self.certified else self.correct_digits)
+        return f"[{value} {sign} {radius}]"
+
+    def _repr_latex_(self) -> str:
+        def typeset(text: str) -> str:
+            mantissa, _, exponent = text.partition("e")
+            return rf"{mantissa}\cdot 10^{{{exponent}}}" if exponent else text
+
+        value, radius = map(typeset, self._texts(self.correct_digits))
+        return rf"${value} \pm {radius}\quad\text{{({self.status})}}$"
+
+    def __format__(self, spec: str) -> str:
+        from decimal import Decimal
+
+        return format(Decimal(self._texts(self.digits)[0]), spec) if spec else repr(self)
+
+    def __float__(self) -> float:
+        middle = self._midpoint
+        return middle if isinstance(middle, float) else FLOATS.number(middle)
+
+    def _mpmath_(self, precision: int, rounding: str) -> Any:
+        import mpmath
+
+        top, bottom = self.midpoint.as_integer_ratio()
+        return mpmath.mp.make_mpf(mpmath.libmp.from_rational(top, bottom, precision, rounding))
+
+    def __lt__(self, other: Any) -> bool:
+        return self.upper < _ends(other)[0]
+
+    def __le__(self, other: Any) -> bool:
+        return self.upper <= _ends(other)[0]
+
+    def __gt__(self, other: Any) -> bool:
+        return self.lower > _ends(other)[1]
+
+    def __ge__(self, other: Any) -> bool:
+        return self.lower >= _ends(other)[1]
+
+
+def _ends(other: Any) -> tuple[Fraction, Fraction]:
+    if isinstance(other, Value):
+        return other.lower, other.upper
+    return (rational(other, "the number"),) * 2
+
+
+def proved(midpoint: Fraction, radius: Fraction, digits: int, route: str) -> Value:
+    """A rigorous value. Half the allowed radius is kept for printing."""
+    enough = 2 * radius * 10**digits <= abs(midpoint)
+    return Value(midpoint, radius, digits, "certified" if enough else "enclosure", route)
+
+
+def from_ball(ball: Any, digits: int, route: str) -> Value:
+    return proved(to_fraction(ball.mid()), to_fraction(ball.rad()), digits, route)
+
+
+def to_ball(value: Value, ctx: Balls) -> Any:
+    return ctx.widened(ctx.number(value.midpoint), ctx.number(value.radius))
+
+
+def from_exact(number: Any, digits: int, route: str) -> Value:
+    """From a number of the exact arithmetic."""
+    multiple = PiMultiple.of(number)
+    return _closed(multiple.fraction, multiple.power, digits, route)
+
+
+def _closed(coefficient: Fraction, power: int, digits: int, route: str) -> Value:
+    midpoint, radius = coefficient, Fraction(0)
+    if power:
+        with balls(bits_for(digits) + 32) as ctx:
+            ball = ctx.number(coefficient) * ctx.pi**power
+            midpoint, radius = to_fraction(ball.mid()), to_fraction(ball.rad())
+    return Value(midpoint, radius, digits, "exact", route, (coefficient, power))
+
+
+def quotient(top: Value, bottom: Value) -> Value | None:
+    """top / bottom, with the status and route of `bottom`. None if `bottom` may be 0."""
+    digits, route = bottom.digits, bottom.route
+    if bottom._midpoint == 0:
+        return None
+    if top._closed_form and bottom._closed_form:
+        (a, p), (b, q) = top._closed_form, bottom._closed_form
+        return _closed(a / b, p - q, digits, route)
+    if bottom.status == "estimate":
+        middle, spread = bottom._midpoint, bottom._radius
+        if not (
+            isinstance(middle, float)
+            and 1e-150 < abs(middle) < 1e150
+            and 1e-150 < float(top) < 1e150
+        ):
+            middle, spread = bottom.midpoint, bottom.radius
+        ratio = top._midpoint / middle
+        relative = spread / abs(middle) + top._radius / abs(top._midpoint or 1)
+        return Value(ratio, abs(ratio) * relative, digits, "estimate", route)
+    with balls(bits_for(digits) + 32) as ctx:
+        ball = to_ball(top, ctx) / to_ball(bottom, ctx)
+        return from_ball(ball, digits, route) if ball.is_finite() else None
