@@ -57,6 +57,102 @@ _HOMES = {
     "value": ["Value"],
 }
 
+__all__ = [
+    "Audit",
+    "Ball",
+    "Box",
+    "BoxMollifier",
+    "Bump",
+    "Cap",
+    "Conditioning",
+    "CustomMollifier",
+    "Decomposition",
+    "Derivation",
+    "ErrorNorms",
+    "InputError",
+    "Kernel",
+    "LimitError",
+    "McdError",
+    "McdWarning",
+    "Measure",
+    "Mollifier",
+    "Moments",
+    "NotExactError",
+    "Point",
+    "PolynomialMollifier",
+    "Problem",
+    "Product",
+    "ProductMollifier",
+    "Result",
+    "Samples",
+    "Simplex",
+    "SingularError",
+    "Sphere",
+    "Union",
+    "Value",
+    "Zonal",
+    "assert_kernel_close",
+    "audit",
+    "conditioning",
+    "derive",
+    "error_norms",
+    "errors_at",
+    "example",
+    "load_problem",
+    "parse_problem",
+    "plot",
+    "plot_conditioning",
+    "plot_errors",
+    "sweep",
+]
+
+if TYPE_CHECKING:
+    from mcd_exact.analysis.audit import Audit, assert_kernel_close, audit
+    from mcd_exact.analysis.conditioning import Conditioning, conditioning
+    from mcd_exact.analysis.decomposition import Decomposition, errors_at
+    from mcd_exact.analysis.error_norms import ErrorNorms, error_norms
+    from mcd_exact.analysis.sweep import sweep
+    from mcd_exact.closed_forms import Derivation, derive
+    from mcd_exact.errors import (
+        InputError,
+        LimitError,
+        McdError,
+        McdWarning,
+        NotExactError,
+        SingularError,
+    )
+    from mcd_exact.files.problem_files import example, load_problem, parse_problem
+    from mcd_exact.kernel import Kernel, Result
+    from mcd_exact.measures import (
+        Ball,
+        Box,
+        Measure,
+        Moments,
+        Product,
+        Samples,
+        Simplex,
+        Sphere,
+        Union,
+    )
+    from mcd_exact.mollifiers import (
+        BoxMollifier,
+        Bump,
+        Cap,
+        CustomMollifier,
+        Mollifier,
+        Point,
+        PolynomialMollifier,
+        ProductMollifier,
+        Zonal,
+    )
+    from mcd_exact.problem import Problem
+    from mcd_exact.report.plots import plot, plot_conditioning, plot_errors
+    from mcd_exact.value import Value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
 
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():

@@ -137,22 +137,23 @@ def polynomial_degree(tree: Tree) -> int | None:
     return max(degrees) if kind == "sum" else sum(degrees)
 
 
-def parse(text: str, n: int) -> Expression:
-    """Parse an expression in `n` variables.
+def parse(text: str, n: int, names: Sequence[str] = ()) -> Expression:
+    """Parse an expression in `n` variables, which are x1, x2, ... unless they have `names`.
 
     >>> parse("1 + x*y/2", 2).polynomial()
     {(1, 1): Fraction(1, 2), (0, 0): Fraction(1, 1)}
     """
-    return Expression(text.strip(), n, _Parser(text, n).whole())
+    return Expression(text.strip(), n, _Parser(text, n, names).whole())
 
 
 class _Parser:
     """Recursive descent, with Python's precedence. Rational constants are folded."""
 
-    def __init__(self, text: str, n: int) -> None:
+    def __init__(self, text: str, n: int, names: Sequence[str]) -> None:
         self.text, self.n, self.depth = text, n, 0
-        self.variables = {f"x{i + 1}": i for i in range(n)}
-        if n <= 3:
+        self.names = list(names) or [f"x{i + 1}" for i in range(n)]
+        self.variables = dict(zip(self.names, range(n)))
+        if n <= 3 and not names:
             self.variables |= dict(zip("xyz", range(n)))
         self.tokens: list[str] = []
         for match in _TOKEN.finditer(text.replace("\N{MINUS SIGN}", "-")):
@@ -223,8 +224,8 @@ class _Parser:
             return ("x", self.variables[token])
         if re.fullmatch(r"x\d+|[xyz]", token):
             raise InputError(
-                f"{quoted(self.text)} uses {token} in dimension {self.n}: "
-                f"the variables are {'x1' if self.n == 1 else f'x1 to x{self.n}'}"
+                f"{quoted(self.text)} uses {token}, which is not a variable here: "
+                f"use {', '.join(self.names) or 'numbers alone'}"
             )
         if token[0].isalpha() or token[0] == "_":
             hint = unknown("name", token, [*self.variables, "pi", *FUNCTIONS])

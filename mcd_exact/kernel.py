@@ -9,12 +9,13 @@ import numpy as np
 
 from mcd_exact import limits
 from mcd_exact.engines import ENGINES, Engine, Request
+from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.errors import InputError, choice, quoted
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.numbers import Vector, degree_list, whole
-from mcd_exact.points import exact_points, one_point, shaped
+from mcd_exact.points import exact_points, float_columns, one_point, shaped
 from mcd_exact.value import Value, from_exact, quotient
 
 
@@ -107,6 +108,14 @@ class Kernel:
         return self._region
 
     @property
+    def engine(self) -> str:
+        return self._defaults[0]
+
+    @property
+    def digits(self) -> int:
+        return self._defaults[1]
+
+    @property
     def dimension(self) -> int:
         """dim V_d, the order of the moment matrix."""
         return self.measure.variety.dimension(self.degree)
@@ -122,6 +131,10 @@ class Kernel:
     ) -> Any:
         """MCD(x, y), or MCD(x, x) without y. Arrays of points broadcast against each other."""
         own, digits = self._engine(engine, digits)
+        if isinstance(own, FloatEngine) and y is None and self.region == "ambient":
+            columns = float_columns(x, self.measure.variety)  # floats need not become fractions
+            if columns is not None and (values := own.values_at(self.mollifier, columns, digits)):
+                return shaped(values, x.shape[:-1])
         points, shape = exact_points(x, self.measure.variety)
         left = right = self._functionals(points, self.mollifier)
         if y is not None:
@@ -214,7 +227,8 @@ class Kernel:
         """The polynomials that index `moment_matrix`, as SymPy expressions in x1, x2, ..."""
         from mcd_exact import symbolic
 
-        return symbolic.basis_polynomials(self.measure, self.degree, basis)
+        change = symbolic.change_of_basis(self.measure, self.degree, basis)
+        return symbolic.basis_polynomials(self.measure, self.degree, change)
 
     def orthonormal_polynomials(self, *, digits: int | None = None) -> list[Any]:
         """A basis q_j of V_d that is orthonormal for the measure (Lemma 1(2a)), in SymPy.

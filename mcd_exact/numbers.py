@@ -61,8 +61,30 @@ def rational_text(number: Fraction) -> str:
     return numerator if number.denominator == 1 else f"{numerator}/{fmpz(number.denominator)}"
 
 
+def number_text(number: Fraction | int) -> str:
+    """Exactly: as a decimal if it has one of a fair length, and otherwise as a fraction.
+
+    >>> [number_text(Fraction(text)) for text in ("12.80", "2/3", "-1e-30", "1/1024")]
+    ['12.8', '2/3', '-1e-30', '1/1024']
+    """
+    number = Fraction(number)
+    fraction, places = rational_text(number), number.denominator.bit_length()
+    if number.denominator == 1 or pow(10, places, number.denominator):
+        return fraction
+    digits = rational_text(abs(number) * 10**places)
+    figures = digits.rstrip("0")
+    places -= len(digits) - len(figures)
+    padded = figures.zfill(places + 1)
+    text = (
+        f"{figures}e-{places}"
+        if places > len(figures) + 5
+        else f"{padded[:-places]}.{padded[-places:]}"
+    )
+    return "-" * (number < 0) + text if len(text) <= len(fraction) + 3 else fraction
+
+
 def point_text(point: Vector) -> str:
-    return f"({', '.join(map(rational_text, point))})"
+    return f"({', '.join(map(number_text, point))})"
 
 
 def rational(value: Any, name: str) -> Fraction:

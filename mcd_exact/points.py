@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from mcd_exact import limits
+from mcd_exact.arithmetic import Array
 from mcd_exact.errors import InputError, quoted
 from mcd_exact.numbers import Vector, rational
-from mcd_exact.varieties import Variety
+from mcd_exact.varieties import TOLERANCE, IdealVariety, Variety
 
 
 def _split(points: Any) -> Any:
@@ -52,6 +53,22 @@ def exact_points(points: Any, variety: Variety) -> tuple[list[Vector], tuple[int
     exact = list(zip(*(numbers[i::n] for i in range(n))))
     variety.check(exact)
     return exact, shape
+
+
+def float_columns(points: Any, variety: Variety) -> Array | None:
+    """A float64 array's points as columns, if they plainly pass every check of `exact_points`."""
+    if not (isinstance(points, np.ndarray) and points.dtype == np.float64 and points.ndim > 1):
+        return None
+    if (
+        points.shape[-1] != variety.n
+        or not 0 < points.size <= limits.POINTS.value
+        or isinstance(variety, IdealVariety)
+    ):
+        return None
+    given = np.asarray(points).reshape(-1, variety.n).T
+    with np.errstate(all="ignore"):
+        located = variety.locate_floats(given)
+        return located if (np.abs(located - given) < TOLERANCE / variety.n).all() else None
 
 
 def one_point(point: Any, variety: Variety) -> Vector:

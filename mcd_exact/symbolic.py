@@ -7,12 +7,13 @@ import sympy
 from flint import fmpq_mat
 
 from mcd_exact import limits
-from mcd_exact.arithmetic import RATIONALS, Array, PiMultiple, balls
+from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, PiMultiple, balls
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.engines.base import monomial_vector
 from mcd_exact.engines.dense import Dense
 from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.errors import InputError, NotExactError, choice, warn
+from mcd_exact.expressions import parse
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.value import bits_for
@@ -56,21 +57,31 @@ def change_of_basis(measure: Measure, degree: int, basis: str) -> Array | None:
     return measure.reference_basis(degree).coefficients(forms, degree, RATIONALS)
 
 
-def basis_polynomials(measure: Measure, degree: int, basis: str) -> list[Any]:
-    change, monomials = change_of_basis(measure, degree, basis), _monomials(measure, degree)
+def basis_polynomials(measure: Measure, degree: int, change: Array | None) -> list[Any]:
+    monomials = _monomials(measure, degree)
     return (
         monomials if change is None else [_combined(map(_exact, row), monomials) for row in change]
     )
 
 
+def in_basis(measure: Measure, degree: int, change: Array | None, ctx: Arithmetic) -> Array:
+    matrix = measure.moment_matrix(degree, ctx)
+    if change is None:
+        return matrix
+    own = change if ctx.exact else ctx.array(change)
+    return ctx.product(ctx.product(own, matrix), own.T)
+
+
 def moment_matrix(measure: Measure, degree: int, basis: str) -> Any:
-    change = change_of_basis(measure, degree, basis)
     if measure.uncertain:
         raise not_exact("its moments are uncertain")
-    matrix = measure.moment_matrix(degree, RATIONALS)
-    if change is not None:
-        matrix = RATIONALS.product(RATIONALS.product(change, matrix), change.T)
+    matrix = in_basis(measure, degree, change_of_basis(measure, degree, basis), RATIONALS)
     return sympy.Matrix(*matrix.shape, [_exact(entry) for entry in matrix.flat])
+
+
+def from_text(text: str) -> Any:
+    """A decimal as a SymPy float; any other constant exactly."""
+    return sympy.Float(text) if "." in text else _exact(parse(text, 0)((), RATIONALS))
 
 
 def _precise_factor(measure: Measure, degree: int, digits: int) -> tuple[Dense, int]:

@@ -120,7 +120,7 @@ def errors_at(kernel: Kernel, point: Any, *, digits: int = 15) -> Decomposition:
 
 
 def decompose(kernel: Kernel, truth: Truth, point: Vector, digits: int) -> Decomposition:
-    engine = "mpmath" if kernel.measure.survey.obstacle else "arb"
+    engine = "mpmath" if kernel.measure.survey.obstacle or kernel.engine == "mpmath" else "arb"
     working, orders = digits + 24, truth.orders
     while True:
         with collecting():

@@ -23,6 +23,7 @@ from mcd_exact.bases.frames import stacked
 from mcd_exact.bases.grid import Grid
 from mcd_exact.bases.stages import SignStage, assemble
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
+from mcd_exact.engines.float_systems import MAX_FACTORISED
 from mcd_exact.errors import InputError, choice, quoted, warn
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures.shaped import ShapedMeasure
@@ -32,6 +33,8 @@ from mcd_exact.numbers import degree_list, log10, positive, rational
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.progress import track
 from mcd_exact.value import Value
+
+Method = Callable[[Array], tuple[Array, Array]]
 
 _TOLERANCE = 1e-4  # on the change between two grids, and on rounding, relative to each norm
 _MAX_NODES, _MAX_SLOW_NODES = 30_000, 300
@@ -72,21 +75,27 @@ def _slope(degrees: list[int], sizes: list[Any]) -> float | None:
 class _Errors:
     """The four errors at float points, and the rounding in them, by each method in turn."""
 
-    def __init__(self, kernel: Kernel, probes: Array) -> None:
+    def __init__(self, kernel: Kernel, probes: Array, top: FloatEngine | None) -> None:
         self.kernel, self.truth = kernel, Truth(kernel.measure, kernel.mollifier)
-        self.engine = FloatEngine(kernel.measure, kernel.degree)
+        self.engine = (
+            top.lowered(kernel.degree) if top else FloatEngine(kernel.measure, kernel.degree)
+        )
+        self.engine.setup(ANALYSIS_EFFORT).system.expect(1000)
         self.norm_squared = float(kernel.norm_squared(digits=17, engine="float"))
         self.order, self.limit_error = (0, 0.0) if self.truth.constant else self._order(probes)
 
     def _order(self, probes: Array) -> tuple[int, float]:
-        """A rule for the limit that has settled at the probes, and its relative error."""
+        """A rule for the limit that is fine enough at the probes, and its relative error."""
         orders, columns = self.truth.orders, list(probes[:, :, None])
+        estimate = self.engine.diagonal_at(self.kernel.mollifier, probes)[0] / self.norm_squared
+        ends = np.array([estimate, self.truth.reciprocal(list(probes), FLOATS)])
         before = self.truth.limit(columns, orders[0], FLOATS)
         for order, finer in itertools.pairwise(orders):
             limit = self.truth.limit(columns, finer, FLOATS)
             before, change = limit, float(np.abs(limit / before - 1).max())
-            if change < 4e-15:
-                return order, 4e-15
+            smallest = np.abs(limit - ends).sum(axis=1).min() / limit.sum()
+            if change < max(4e-15, smallest * _TOLERANCE / 20):
+                return order, max(4e-15, change)
         return orders[-1], change
 
     def by_difference(self, x: Array) -> tuple[Array, Array]:
@@ -98,8 +107,10 @@ class _Errors:
             )
             batches = (list(x[:, i : i + step, None]) for i in range(0, x.shape[1], step))
             limit = np.concatenate([self.truth.limit(own, self.order, FLOATS) for own in batches])
-        # The engine's estimate allows for the worst point; inside the support, errors add in squares.
-        rounding, doubt = rounding / (8 * self.kernel.degree + 1), self.limit_error * limit
+        # The engine allows d^2 roundings, for points at an edge. Inside, about d are seen.
+        growth = self.kernel.degree + 4
+        rounding = rounding / growth**2 + 2.0**-52 * growth * estimate
+        doubt = self.limit_error * limit
         parts = [estimate - g, limit - estimate, limit - g, 1 / estimate - 1 / g]
         return np.abs(parts), np.array([rounding, rounding + doubt, doubt, rounding / estimate**2])
 
@@ -115,15 +126,18 @@ class _Errors:
         mollifier, system = self.kernel.mollifier, self.engine.setup(ANALYSIS_EFFORT).system
         assert isinstance(mollifier, Zonal)
         (parts, noise), (nodes, roots, f, transform) = self.by_difference(x), self._fine
-        step = max(1, 400_000 // len(f))
-        for i in range(0, x.shape[1], step):
-            vectors, _ = self.engine.vectors_at(mollifier, x[:, i : i + step])
+        step, squares = max(1, 400_000 // len(f)), []
+        for block in np.split(x, range(512, x.shape[1], 512), axis=1):
+            vectors, _ = self.engine.vectors_at(mollifier, block)
             u = system.solve(vectors, np.full(vectors.shape[1], len(vectors)))
-            phi = mollifier.heights(len(x), np.arccos(np.clip(nodes.T @ x[:, i : i + step], -1, 1)))
-            residual = phi * roots[:, None] - transform.synthesise(u) * f[:, None]
-            parts[1, i : i + step] = (1 / f) @ residual**2 / self.norm_squared
-        floor = (2.0**-50 * (mollifier.k + self.kernel.degree + 1)) ** 2 / f.min()
-        noise[1] = floor + 2 * np.sqrt(floor * parts[1])
+            for own in (slice(i, i + step) for i in range(0, block.shape[1], step)):
+                phi = mollifier.heights(len(x), np.arccos(np.clip(nodes.T @ block[:, own], -1, 1)))
+                residual = phi * roots[:, None] - transform.synthesise(u[:, own]) * f[:, None]
+                squares.append((1 / f) @ residual**2)
+        parts[1] = np.concatenate(squares) / self.norm_squared
+        # Errors in P are orthogonal to the residual, and those in phi average out over the nodes.
+        floor = (2.0**-51 * (mollifier.k + self.kernel.degree + 1)) ** 2 / f.min()
+        noise[1] = floor + np.sqrt(floor * parts[1]) / 8
         return parts, noise
 
     def in_arb(self, x: Array) -> tuple[Array, Array]:
@@ -136,16 +150,14 @@ class _Errors:
             [[float(v.radius) for v in row] for row in values]
         )
 
-    def method(self, probes: Array) -> Callable[[Array], tuple[Array, Array]]:
-        methods = [
-            self.by_difference,
-            *[self.by_residual] * isinstance(self.kernel.mollifier, Zonal),
-        ]
-        for method in methods:
-            parts, noise = method(probes)
-            if (noise.sum(axis=1) <= _TOLERANCE * parts.sum(axis=1)).all():
-                return method
-        return method if self.kernel.measure.survey.obstacle else self.in_arb
+    def in_floats(self, probes: Array) -> Method:
+        parts, noise = self.by_difference(probes)
+        cancels = noise[1].sum() > 10 * _TOLERANCE * parts[1].sum()
+        return (
+            self.by_residual
+            if cancels and isinstance(self.kernel.mollifier, Zonal)
+            else self.by_difference
+        )
 
 
 def _points(shape: ShapedMeasure, t: Array) -> Array:
@@ -173,7 +185,7 @@ def _climbed(
         list(itertools.product(*([0] if isinstance(s, SignStage) else [-1, 0, 1] for s in stages)))
     ).T
     top, step, own = parts.max(axis=1), np.diff(ends) / count, np.arange(len(PARTS))
-    for _ in range(6):
+    for _ in range(4):
         trial = np.clip(
             best[:, :, None] + (step * moves)[:, None], ends[:, :1, None], ends[:, 1:, None]
         )
@@ -187,53 +199,55 @@ def _climbed(
     return top, top - np.median(found, axis=1)
 
 
-def _row(kernel: Kernel, over: tuple[ShapedMeasure, ...]) -> ErrorRow:
-    sweeps = over[0].basis.sweeps
-    probes = np.hstack([_points(shape, _mesh(shape, 4 if sweeps < 3 else 2)[0]) for shape in over])
-    with np.errstate(all="ignore"):
-        errors = _Errors(kernel, probes)
-        evaluate = errors.method(probes)
-        slow = evaluate == errors.in_arb
-        budget, count, l2 = (
-            _MAX_SLOW_NODES if slow else _MAX_NODES,
-            12 if sweeps < 3 and not slow else 4,
-            None,
+def _norms(evaluate: Method, over: tuple[ShapedMeasure, ...], slow: bool = False) -> Array:
+    """Rows of L2 norms, their errors, rounding's share in those, sup norms, and their errors."""
+    sweeps, l2 = over[0].basis.sweeps, None
+    budget, count = _MAX_SLOW_NODES if slow else _MAX_NODES, 4 if sweeps > 2 else 8 if slow else 16
+    while True:
+        meshes = [_mesh(shape, count) for shape in over]
+        found = [evaluate(_points(shape, t)) for shape, (t, _) in zip(over, meshes)]
+        weights, both = np.concatenate([w for _, w in meshes]), np.concatenate(found, axis=2)
+        before, (l2, noise) = l2, np.hypot.reduce(both * np.sqrt(weights), axis=2)
+        if before is not None:
+            change = np.abs(l2 - before)
+            if (change <= 5 * _TOLERANCE * l2 + 2 * noise).all() or len(
+                weights
+            ) * 1.5**sweeps > budget:
+                break
+        count += count // 2
+    sup, gain = both[0].max(axis=1), both[0].max(axis=1) / 5
+    if not slow:
+        starts = zip(over, meshes, found)
+        sup, gain = np.max(
+            [_climbed(shape, evaluate, t, own[0], count) for shape, (t, _), own in starts], axis=0
         )
-        while True:
-            meshes = [_mesh(shape, count) for shape in over]
-            found = [evaluate(_points(shape, t)) for shape, (t, _) in zip(over, meshes)]
-            weights, both = np.concatenate([w for _, w in meshes]), np.concatenate(found, axis=2)
-            before, (l2, noise) = l2, np.hypot.reduce(both * np.sqrt(weights), axis=2)
-            if before is not None:
-                change = np.abs(l2 - before)
-                if (change <= _TOLERANCE * l2 + 2 * noise).all() or len(
-                    weights
-                ) * 1.5**sweeps > budget:
-                    break
-            count += count // 2
-        sup, gain = both[0].max(axis=1), both[0].max(axis=1) / 10
-        if not slow:
-            climbs = [
-                _climbed(shape, evaluate, t, own[0], count)
-                for shape, (t, _), own in zip(over, meshes, found)
-            ]
-            sup, gain = np.max(climbs, axis=0)
-    if (rough := (change + noise > 1e-2 * l2) & (l2 > 0)).any():
-        names = ", ".join(np.array(PARTS)[rough])
-        warn(f"at degree {kernel.degree}, fewer than 2 digits could be had of: {names}")
-    route = evaluate.__name__.replace("_", " ")
+    return np.array([l2, change + noise, noise, sup, gain + both[1].max(axis=1)])
 
-    def values(sizes: Array, radii: Array) -> Decomposition:
-        return Decomposition(
-            *(Value(float(s), float(r), 5, "estimate", route) for s, r in zip(sizes, radii))
-        )
 
-    return ErrorRow(
-        kernel.degree,
-        kernel.mollifier,
-        values(l2, change + noise),
-        values(sup, gain + both[1].max(axis=1)),
+def _row(kernel: Kernel, over: tuple[ShapedMeasure, ...], top: FloatEngine | None) -> ErrorRow:
+    probes = np.hstack(
+        [_points(own, _mesh(own, 4 if own.basis.sweeps < 3 else 2)[0]) for own in over]
     )
+    with np.errstate(all="ignore"):
+        errors = _Errors(kernel, probes, top)
+        norms = _norms(errors.in_floats(probes), over)
+    lost = norms[2] > 10 * _TOLERANCE * norms[0]
+    if lost.any() and not kernel.measure.survey.obstacle:
+        norms[:, lost] = _norms(errors.in_arb, over, slow=True)[:, lost]
+    l2, l2_errors, _, sup, sup_errors = norms.tolist()
+    if rough := [name for name, size, error in zip(PARTS, l2, l2_errors) if 0 < size < 10 * error]:
+        warn(f"at degree {kernel.degree}, no digit could be had of: {', '.join(rough)}")
+
+    def values(sizes: list[float], radii: list[float]) -> Decomposition:
+        routes = ("Arb at each node" if own else "float64 quadrature" for own in lost)
+        return Decomposition(
+            *(
+                Value(size, radius, 5, "estimate", route)
+                for size, radius, route in zip(sizes, radii, routes)
+            )
+        )
+
+    return ErrorRow(kernel.degree, kernel.mollifier, values(l2, l2_errors), values(sup, sup_errors))
 
 
 def _predicted(
@@ -259,6 +273,19 @@ def _predicted(
     )
 
 
+def coupled_kernels(problem: Problem, degrees: Any, coupling: Any) -> list[Kernel]:
+    """With a `coupling` k, the problem's epsilon is multiplied by d^(-k / (k + 1))."""
+    listed, given = degree_list(degrees), problem.mollifier
+    Truth(problem.measure, given)  # refuses what has no decomposition, before any work
+    if coupling is None:
+        return [Kernel(problem.measure, degree, given) for degree in reversed(listed)][::-1]
+    order = positive(coupling, "coupling")
+    if not isinstance(given, EuclideanMollifier | Cap) or given.automatic or not listed[0]:
+        raise InputError("a coupling scales a given epsilon at positive degrees: give both")
+    first, gamma = given.scale(problem.measure.n), float(order / (order + 1))
+    return [Kernel(problem.measure, d, given.at_scale(first * d**-gamma)) for d in listed]
+
+
 def error_norms(
     problem: Problem,
     degrees: Any,
@@ -280,24 +307,10 @@ def error_norms(
     >>> [f"{row.l2.total:.3f}" for row in found.rows], round(found.predicted["total"], 2)
     (['1.122', '0.501'], -1.33)
     """
-    problem, listed = as_problem(problem), degree_list(degrees)
-    measure, mollifiers = (
-        Truth(problem.measure, problem.mollifier).measure,
-        [problem.mollifier] * len(listed),
-    )
+    problem = as_problem(problem)
+    kernels = coupled_kernels(problem, degrees, coupling)
+    measure = Truth(problem.measure, problem.mollifier).measure
     order = None if coupling is None else positive(coupling, "coupling")
-    if order:
-        if (
-            not isinstance(problem.mollifier, EuclideanMollifier | Cap)
-            or problem.mollifier.automatic
-            or not listed[0]
-        ):
-            raise InputError("a coupling scales a given epsilon at positive degrees: give both")
-        first = problem.mollifier.scale(measure.n)
-        mollifiers = [
-            problem.mollifier.at_scale(first * d ** -float(order / (order + 1))) for d in listed
-        ]
-    kernels = [Kernel(measure, degree, own) for degree, own in zip(listed, mollifiers)]
     if over is not None and not (
         isinstance(over, ShapedMeasure) and over.variety == measure.variety and margin is None
     ):
@@ -314,7 +327,9 @@ def error_norms(
     widest = max(kernels, key=lambda kernel: kernel.mollifier.scale(measure.n))
     for shape in shapes:
         _require_inside(Truth(measure, widest.mollifier), shape)
-    rows = in_order(_row, [(kernel, shapes) for kernel in kernels], "degrees", jobs, executor)
+    shared = jobs == 1 and executor is None and kernels[-1].dimension <= MAX_FACTORISED
+    top = FloatEngine(measure, kernels[-1].degree) if shared else None
+    rows = in_order(_row, [(kernel, shapes, top) for kernel in kernels], "degrees", jobs, executor)
     return ErrorNorms(tuple(rows), shapes, _predicted(problem, kernels, order))
 
 

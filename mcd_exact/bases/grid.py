@@ -239,6 +239,21 @@ class Transform:
             sums = sums[:-1]
         return sums
 
+    def gram(self, values: Array) -> Array:
+        """S^T diag(values) S in float64, also one stage at a time."""
+        sums = values.reshape(1, 1, -1)  # over the stages done so far, for each two partial indices
+        for nodes, (size, outputs, products) in zip(self.counts, self.steps[::-1]):
+            columns, parent_of = np.empty((size + 1, nodes)), np.empty(size + 1, dtype=int)
+            for table, members, group in products:
+                columns[members], parent_of[members] = table.matrix.T[:, None], group
+            source = sums.reshape(outputs, outputs, nodes, -1).transpose(0, 2, 1, 3)
+            sums = np.empty((size, size, source.shape[3]))
+            for parent in range(outputs):
+                own = np.flatnonzero(parent_of[:-1] == parent)
+                weighted = source[parent][:, parent_of[:-1]] * columns[:-1].T[:, :, None]
+                sums[own] = (columns[own] @ weighted.reshape(nodes, -1)).reshape(len(own), size, -1)
+        return sums[:, :, 0]
+
 
 def table_entries(basis: Basis, degree: int) -> int:
     """About how many numbers the tables of `Grid.transform` hold, in Arb."""

@@ -169,5 +169,5 @@ def _recurrence(weight: FromMoments, count: int, bits: int, effort: int) -> Arra
         return min(normwise_accuracy(offsets), entrywise_accuracy(rows[1]))
 
     return accurately(
-        lambda ctx: weight.chebyshev_algorithm(count, ctx), bits, 6 * count + 32, accuracy, effort
+        lambda ctx: weight.chebyshev_algorithm(count, ctx), bits, 9 * count + 32, accuracy, effort
     )

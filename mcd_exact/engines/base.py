@@ -68,7 +68,7 @@ class Engine(ABC):
                 )
                 for i, value in zip(places, found):
                     values[i] = value
-        self._report([values[i] for i in groups["bounded"] + groups["estimated"]], digits)
+        self.report([values[i] for i in groups["bounded"] + groups["estimated"]], digits)
         return values
 
     def _refined(self, requests: Sequence[Request], digits: int) -> list[Value]:
@@ -103,7 +103,7 @@ class Engine(ABC):
                 break
         return results
 
-    def _report(self, values: Sequence[Value], digits: int) -> None:
+    def report(self, values: Sequence[Value], digits: int) -> None:
         wanted = self.wanted(digits)
         if self.measure.uncertain and any(value.status == "estimate" for value in values):
             warn("this engine leaves the moments' uncertainty out of its radius: arb includes it")

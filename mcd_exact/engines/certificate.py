@@ -76,6 +76,8 @@ class Route(ABC):
 
         def vector(functional: Mollification, degree: int) -> Array:
             compute = partial(functional.in_basis, basis, degree)
-            return accurately(compute, ctx.bits, 4 * degree + 16, effort=ctx.effort)
+            return accurately(
+                compute, ctx.bits, 2 * min(basis.n, 2) * degree + 16, effort=ctx.effort
+            )
 
         return columns(wanted, vector, self.measure, self.size, ctx)

@@ -1,7 +1,7 @@
 """float64, vectorised, in a well-conditioned basis, with an estimate of what rounding has cost."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
@@ -65,6 +65,13 @@ class FloatEngine(Engine):
         if effort not in self.setups:
             self.setups[effort] = self._prepare(effort)
         return self.setups[effort]
+
+    def lowered(self, degree: int) -> "FloatEngine":
+        """An engine for `diagonal_at` at a lower degree, which shares this one's factorisation."""
+        engine, own = FloatEngine(self.measure, degree), self.setup(ANALYSIS_EFFORT)
+        effort = ANALYSIS_EFFORT * bool(self.measure.survey.obstacle)
+        engine.setups[effort] = replace(own, system=own.system.leading(engine.size))
+        return engine
 
     def _prepare(self, effort: int) -> Setup:
         measure, degree = self.measure, self.degree
@@ -185,7 +192,9 @@ class FloatEngine(Engine):
     def vectors_at(self, mollifier: Mollifier, x: Array) -> tuple[Array, Array]:
         """The support locator's columns l at the columns of x, which are floats on the variety."""
         basis = self.setup(ANALYSIS_EFFORT).basis
-        found = self.at_centers(mollifier, x - float_points([basis.frame.origin]), basis)
+        head = float_points([basis.frame.origin])
+        tail = float_points([[c - Fraction(float(c)) for c in basis.frame.origin]])
+        found = self.at_centers(mollifier, x - head - tail, basis)
         if found is None:
             raise LimitError(
                 "this mollifier has no quadrature rule of a fair size: use a built-in one, or a lower degree"
@@ -196,11 +205,27 @@ class FloatEngine(Engine):
         """Two rows: the support locator at the columns of x, and its estimated error."""
         system, step, parts = self.setup(ANALYSIS_EFFORT).system, max(1, _ENTRIES // self.size), []
         system.expect(x.shape[1])
-        for start in range(0, x.shape[1], step):
+        for start in track(range(0, x.shape[1], step), "points"):
             vectors, gross = self.vectors_at(mollifier, x[:, start : start + step])
             pairs = np.repeat(np.arange(len(gross))[:, None], 2, axis=1)
             parts.append(self._forms(system, vectors, gross, np.full(len(gross), self.size), pairs))
         return np.hstack(parts)
+
+    def values_at(self, mollifier: Mollifier, x: Array, digits: int) -> list[Value] | None:
+        """`values` for the support locator at float points, if `diagonal_at` can serve."""
+        with np.errstate(all="ignore"):
+            if self.measure.survey.obstacle or not self.at_centers(
+                mollifier, x[:, :1], self.setup().basis
+            ):
+                return None
+            rows, route, digits = (
+                self.diagonal_at(mollifier, x).tolist(),
+                self.setup().route,
+                min(digits, DIGITS),
+            )
+        values = [Value(form, radius, digits, "estimate", route) for form, radius in zip(*rows)]
+        self.report(values, digits)
+        return values
 
     def compute(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
         setup, values, step = self.setup(effort), [], max(1, _ENTRIES // self.size)

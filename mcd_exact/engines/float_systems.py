@@ -1,5 +1,6 @@
 """Solving with M in float64: for the float engine, and for the Arb routes' first guesses."""
 
+import copy
 from abc import ABC, abstractmethod
 from functools import cached_property
 
@@ -8,8 +9,10 @@ import numpy as np
 from mcd_exact import limits
 from mcd_exact.arithmetic import Array
 from mcd_exact.bases.grid import Transform
-from mcd_exact.progress import track
 
+MAX_FACTORISED = 7000  # above this order, conjugate gradients are tried first
+_MILD = 1e3  # a condition number that is not worth knowing better
+_STRIP = 128
 _BATCH = 400_000  # floats in one batch: about what stays in the cache
 
 
@@ -31,6 +34,10 @@ class System(ABC):
     @abstractmethod
     def solve(self, columns: Array, lengths: Array) -> Array:
         """Each column times the inverse of M's leading block of that length."""
+
+    def leading(self, size: int) -> "System":
+        """The system of a lower degree."""
+        return self
 
     def expect(self, count: int) -> None:  # noqa: B027
         """Take note that this many columns are to come."""
@@ -59,24 +66,39 @@ class Scalar(System):
 class Factorised(System):
     """One Cholesky factor serves all columns and all leading blocks."""
 
-    def __init__(self, matrix: Array) -> None:
+    def __init__(self, matrix: Array, spectrum: tuple[float, float] = (0.0, 0.0)) -> None:
+        """`spectrum` is an interval that is known to hold the eigenvalues."""
         from scipy.linalg import lapack
 
-        self.matrix, self.norm = matrix, float(np.abs(matrix).sum(axis=0).max())
-        factor, failed = lapack.dpotrf(matrix, lower=True, clean=True)
+        self.matrix, self.norm = matrix, spectrum[1] or float(np.abs(matrix).sum(axis=0).max())
+        factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=True)
         self.definite = len(matrix) if not failed else failed - 1  # the order that did factorise
         factor = factor[: self.definite, : self.definite]
-        self.inverse = lapack.dtrtri(factor, lower=True)[0] if self.definite else factor
-        self.condition = (
-            np.inf if failed else 1 / max(lapack.dpocon(factor, self.norm, "L")[0], 1e-300)
+        if spectrum[0] * _MILD > self.norm:
+            self.condition = self.norm / spectrum[0]
+        else:
+            self.condition = (
+                np.inf if failed else 1 / max(lapack.dpocon(factor, self.norm, "L")[0], 1e-300)
+            )
+        self.inverse = (
+            lapack.dtrtri(factor, lower=True, overwrite_c=True)[0] if self.definite else factor
         )
 
-    def _half(self, columns: Array, transposed: bool = False) -> Array:
-        from scipy.linalg.blas import dtrmm
+    def leading(self, size: int) -> System:
+        block = copy.copy(self)
+        block.matrix, block.definite = self.matrix[:size, :size], min(size, self.definite)
+        block.inverse = self.inverse[:size, :size]
+        return block
 
-        product: Array = dtrmm(
-            1.0, self.inverse, columns.T, side=1, lower=1, trans_a=not transposed
-        ).T
+    def _half(self, columns: Array, transposed: bool = False) -> Array:
+        """L^-1 or its transpose times the columns, in strips that skip most of the zeros."""
+        product = np.empty(columns.shape)
+        for start in range(0, len(columns), _STRIP):
+            own = slice(start, start + _STRIP)
+            if transposed:
+                np.matmul(self.inverse[start:, own].T, columns[start:], out=product[own])
+            else:
+                np.matmul(self.inverse[own, : own.stop], columns[: own.stop], out=product[own])
         return product
 
     def solve(self, columns: Array, lengths: Array) -> Array:
@@ -94,7 +116,7 @@ class Factorised(System):
         return solutions
 
     def forms(self, columns: Array, lengths: Array, pairs: Array) -> tuple[Array, Array]:
-        if self.condition > 1e4:
+        if self.condition > _MILD:
             return super().forms(columns, lengths, pairs)
         halves = truncated(
             self._half(columns), lengths
@@ -117,11 +139,10 @@ class OnGrid(System):
     @cached_property
     def factorised(self) -> Factorised:
         limits.check_memory(4 * self.size**2, 53)
-        matrix = np.eye(self.size)
-        for start in track(range(0, self.size, self.batch), "moment matrix"):
-            rows = matrix[start : start + self.batch]
-            rows[:] = self.times(rows.T, self.values).T
-        return Factorised(matrix)
+        return Factorised(self.transform.gram(self.values), (float(self.values.min()), self.norm))
+
+    def leading(self, size: int) -> System:
+        return self.factorised.leading(size)
 
     def expect(self, count: int) -> None:
         self.columns_seen += count
@@ -129,7 +150,9 @@ class OnGrid(System):
     @property
     def _direct(self) -> bool:
         mild = self.values.min() * 1e5 > self.norm
-        return self.size <= 6000 and (not mild or 16 * self.columns_seen + 100 >= self.size)
+        return self.size <= MAX_FACTORISED and (
+            not mild or 100 * self.columns_seen + 300 >= self.size
+        )
 
     def forms(self, columns: Array, lengths: Array, pairs: Array) -> tuple[Array, Array]:
         if self._direct:

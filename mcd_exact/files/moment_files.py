@@ -15,7 +15,7 @@ from mcd_exact.expressions import Expression, parse
 from mcd_exact.files.tables import Table, open_table
 from mcd_exact.files.text import as_path, open_text, read_text, reading
 from mcd_exact.frozen import keyed
-from mcd_exact.numbers import is_sequence, items, rational, rational_text, whole
+from mcd_exact.numbers import is_sequence, items, number_text, rational, rational_text, whole
 from mcd_exact.polynomials import monomials
 
 FORMAT, VERSION = "mcd-exact moments", 1
@@ -60,8 +60,8 @@ class MomentTable:
         return [
             {
                 "exponents": list(row),
-                "value": value.text if isinstance(value, Expression) else _number_text(value),
-                **({"uncertainty": _number_text(radius)} if radius else {}),
+                "value": value.text if isinstance(value, Expression) else number_text(value),
+                **({"uncertainty": number_text(radius)} if radius else {}),
             }
             for row, (value, radius) in self.entries.items()
         ]
@@ -81,15 +81,6 @@ class MomentTable:
             for r in records
         ]
         return "\n".join([*lines, *map(",".join, [header, *rows])]) + "\n"
-
-
-def _number_text(number: Fraction) -> str:
-    """A long decimal as a decimal, anything else as a fraction."""
-    places = number.denominator.bit_length()
-    if places < 100 or pow(10, places, number.denominator):
-        return rational_text(number)
-    digits = rational_text(number * 10**places)
-    return f"{digits.rstrip('0')}e{len(digits) - len(digits.rstrip('0')) - places}"
 
 
 def _value(value: Any, place: str) -> Fraction | Expression:

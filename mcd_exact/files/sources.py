@@ -16,6 +16,7 @@ from mcd_exact.errors import InputError
 from mcd_exact.files.tables import ArrayTable, Ratio, Table, open_table
 from mcd_exact.files.text import as_path, reading
 from mcd_exact.numbers import Vector, is_sequence, items, rational, rational_text
+from mcd_exact.progress import track
 
 __all__ = ["Chunk", "Ratio", "SampleSource", "read_points", "read_values"]
 
@@ -97,10 +98,21 @@ class SampleSource:
         weights = [Fraction(*weight) for weight in chunk.weights]
         return {"points": points, "weights": weights if set(weights) != {1} else None}
 
-    def chunks(self, size: int = 1024) -> Iterator[Chunk]:
+    def chunks(self, size: int = 1024, label: str | None = None) -> Iterator[Chunk]:
         if self.path and self._hash() != self._content:
             raise InputError(f"{self.path} has changed since it was opened: load it again")
-        return self._read(size)
+        chunks = self._read(size)
+        for _ in track(range(self._lines() // size), label) if label else ():
+            yield from itertools.islice(chunks, 1)
+        yield from chunks
+
+    def _lines(self) -> int:
+        """About how many rows there are."""
+        table = self._table or open_table(self.path)
+        if isinstance(table, ArrayTable):
+            return len(table.cells)
+        with reading(Path(table.label)), open(table.label, "rb") as stream:
+            return sum(block.count(b"\n") for block in iter(lambda: stream.read(2**20), b""))
 
     def _read(self, size: int) -> Iterator[Chunk]:
         table = self._table or open_table(self.path)

@@ -93,3 +93,12 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             os.replace(draft.name, target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Choose another place") from None
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot make the folder {folder}: {error.strerror}. Choose another"
+        ) from None

@@ -54,6 +54,12 @@ class Region:
     def breaks(self) -> list[float]:
         """The first coordinates at which some intersection of the boundaries turns or ends."""
         n = self.rows.shape[1] - 2
+        if n == 1:  # the roots of each row, with no linear algebra
+            q, a, b = self.rows.T
+            with np.errstate(all="ignore"):
+                half = -(a + np.copysign(np.sqrt(a * a - 4 * q * b), a)) / 2
+                roots = np.concatenate([half / q, b / half])
+            return sorted(set(roots[np.isfinite(roots)].tolist()))
         subsets = (s for k in range(1, n + 1) for s in itertools.combinations(self.rows, k))
         extremes = (x for subset in subsets for x in _extremes(np.array(subset)))
         return sorted({float(x[0]) for x in extremes if self.holds(x, 1e-9)})

@@ -6,31 +6,20 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpq, fmpz, fmpz_mat
+from flint import arb, fmpq
 
 from mcd_exact import limits
-from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Number, balls
-from mcd_exact.arithmetic.rationals import Rationals, not_exact
+from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, balls
+from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.errors import InputError, SingularError, warn
 from mcd_exact.files.sources import Chunk, Ratio, SampleSource
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.polynomials import monomials
-from mcd_exact.polynomials.functional import Functional, weighted_sum
+from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.power_sums import MAX_POINTS, power_sums
 from mcd_exact.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety
 
 _LONGITUDE, _LATITUDE = ("lon", "lng", "long", "longitude"), ("lat", "latitude")
-
-
-class _Integers(Rationals):
-    def number(self, value: Fraction | int) -> Number:
-        return fmpz(value.numerator)
-
-    def product(self, left: Array, right: Array) -> Array:
-        a, b = (fmpz_mat(*m.shape, m.ravel().tolist()) for m in (left, right))
-        return self.pack((a * b).entries()).reshape(len(left), -1)
-
-
-_INTEGERS = _Integers(0)
 
 
 class Samples(DataMeasure):
@@ -146,7 +135,7 @@ class Samples(DataMeasure):
 
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
         # Directions are irrational: they are rounded, and that error is added to the moments.
-        bits = ctx.bits + -ctx.bits % 512 if self.sphere else 0
+        bits = ctx.bits + -ctx.bits % 256 if self.sphere else 0
         known = self._sums.get(bits)
         if known is None or known.degree < degree:
             known = self._sums[bits] = self._accumulate(degree, bits)
@@ -158,13 +147,12 @@ class Samples(DataMeasure):
     def _accumulate(self, degree: int, bits: int) -> Functional:
         rows = monomials.exponents(self.n, degree)
         total = RATIONALS.full(len(rows), 0)
-        size = max(16, min(1024, 10**6 // monomials.count(self.n - 1, degree)))
-        for chunk in self.source.chunks(size):
+        size = max(16, min(MAX_POINTS, 10**6 // monomials.count(self.n - 1, degree)))
+        for chunk in self.source.chunks(size, "summing the samples"):
             columns = self._directions(chunk, bits) if self.sphere else chunk.columns
-            *x, weights = map(_over_one_denominator, [*columns, chunk.weights])
-            sums = weighted_sum(np.array([top for top, _ in x]), weights[0], degree, _INTEGERS)
-            scales = monomials.values(rows, [fmpq(1, bottom) for _, bottom in x], RATIONALS)
-            total += sums.values * scales / weights[1]
+            *x, (weights, unit) = map(_over_one_denominator, [*columns, chunk.weights])
+            sums = RATIONALS.pack(power_sums([tops for tops, _ in x], weights, degree))
+            total += sums * monomials.values(rows, [fmpq(1, own) for _, own in x], RATIONALS) / unit
         if total[0] == 0:
             raise InputError("every weight is 0: give some sample a positive weight")
         return Functional(self.n, degree, total / total[0])
@@ -192,8 +180,8 @@ class Samples(DataMeasure):
         return [list(column) for column in zip(*vectors)]
 
 
-def _over_one_denominator(column: list[Ratio]) -> tuple[Array, int]:
+def _over_one_denominator(column: list[Ratio]) -> tuple[list[int], int]:
     denominators = {bottom for _, bottom in column}
     common = math.lcm(*denominators)
-    factors = {bottom: fmpz(common // bottom) for bottom in denominators}
-    return _INTEGERS.pack(factors[bottom] * top for top, bottom in column), common
+    factors = {bottom: common // bottom for bottom in denominators}
+    return [factors[bottom] * top for top, bottom in column], common

@@ -1,0 +1,4 @@
+from mcd_exact.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,73 @@
+"""A measure's moments and moment matrices as text: exact if they can be, else certified decimals."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, PiMultiple, accurately
+from mcd_exact.arithmetic.balls import to_fraction
+from mcd_exact.errors import InputError, NotExactError
+from mcd_exact.files.moment_files import MomentTable
+from mcd_exact.measures import Measure
+from mcd_exact.numbers import rational_text
+from mcd_exact.polynomials import monomials
+from mcd_exact.value import bits_for, decimal_text, pi_multiple_text
+
+Printed = tuple[str, str]  # a number, and a bound on its error that is "0" if it is exact
+
+
+def _decimal(ball: Any, digits: int) -> Printed:
+    middle = to_fraction(ball.mid())
+    text, printed = decimal_text(Fraction(0) if ball.contains(0) else middle, digits)
+    return text, decimal_text(to_fraction(ball.rad()) + abs(printed - middle), 2, up=True)[0]
+
+
+def printed(measure: Measure, compute: Callable[[Arithmetic], Array], digits: int) -> list[Printed]:
+    """The entries of an array that any arithmetic can compute."""
+    if measure.survey.obstacle:
+        raise InputError(
+            f"{measure.survey.obstacle}, so its moments cannot be certified: give an analytic density"
+        )
+    try:
+        if not measure.uncertain:
+            multiples = map(PiMultiple.of, compute(RATIONALS).flat)
+            return [(pi_multiple_text(own.fraction, own.power), "0") for own in multiples]
+    except NotExactError:
+        pass
+
+    def accuracy(balls: Array) -> float:
+        bits = [
+            own.rel_accuracy_bits()
+            for own in balls.flat
+            if not (own.is_finite() and own.contains(0))
+        ]
+        return np.inf if measure.uncertain else max(0, min(bits, default=0))
+
+    return [
+        _decimal(ball, digits) for ball in accurately(compute, bits_for(digits), 64, accuracy).flat
+    ]
+
+
+def moment_table(measure: Measure, degree: int, digits: int) -> MomentTable:
+    """The moments that the kernel of this degree needs, with the equations of the variety."""
+    rows = measure.variety.monomials(2 * degree)
+    rows = monomials.exponents(measure.n, 2 * degree) if not measure.definite else rows
+    equations = [
+        monomials.name(leading)
+        + "".join(
+            f" {'-' if c > 0 else '+'} {rational_text(abs(c))}*{monomials.name(by)}"
+            for by, c in terms.items()
+        )
+        for leading, terms in measure.variety.rules.items()
+    ]
+    table = MomentTable(
+        ideal=tuple(
+            text.replace(" 1*", " ").replace("*1 ", " ").removesuffix("*1") for text in equations
+        )
+    )
+    entries = printed(measure, lambda ctx: measure.moments(2 * degree, ctx)[rows], digits)
+    for row, (value, radius) in zip(rows.tolist(), entries):
+        table.add(row, value, radius, monomials.name(row))
+    return table

@@ -1,0 +1,68 @@
+"""The `mcd-exact` command. Each command imports what it needs, so that `--help` is quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from mcd_exact import __version__
+from mcd_exact.cli import analyses, evaluate, symbolic, tour
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"mcd-exact {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Mollified Christoffel-Darboux kernels, to as many certified digits as you ask for.
+
+    Exit status: 0 success, 1 a check failed, 2 bad input or a request that cannot be met.
+    """
+
+
+app.command("eval")(evaluate.evaluate)
+for _command in (
+    symbolic.moments,
+    symbolic.derive,
+    symbolic.verify,
+    analyses.audit,
+    analyses.conditioning,
+    analyses.errors,
+    tour.figures,
+    tour.examples,
+    tour.demo,
+):
+    app.command()(_command)
+
+
+def main() -> None:
+    sys.set_int_max_str_digits(0)  # the package's own limits bound what is read
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            app(prog_name="mcd-exact")
+        finally:
+            sys.stdout.flush()
+    except OSError as error:  # of standard output: a closed pipe, or a full disk
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            print(f"error: cannot write the results: {error.strerror}", file=sys.stderr)
+        sys.exit(2)

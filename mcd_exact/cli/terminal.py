@@ -1,0 +1,170 @@
+"""What the commands share: errors, warnings, progress, Ctrl-C, tables and common options."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mcd_exact import progress
+from mcd_exact.errors import InputError, McdError, collecting
+
+if TYPE_CHECKING:
+    from mcd_exact.problem import Problem
+
+
+def option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=True)
+
+
+ProblemFile = Annotated[
+    str, typer.Argument(metavar="PROBLEM", help="A problem file, or the name of an example.")
+]
+Degree = Annotated[str, option("--degree", "D", "The degree of the polynomials.")]
+Degrees = Annotated[str, option("--degrees", "LIST", "Such as 5,10,20 or 2:40 or 5:40:5.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Latex = Annotated[bool, typer.Option("--latex", help="Print LaTeX.")]
+Plot = Annotated[Path | None, option("--plot", "FILE", "Draw to a .png, .pdf or .svg file.")]
+Jobs = Annotated[int, option("--jobs", "N", "Work in N processes.")]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Work on this Dask scheduler's cluster.")
+]
+
+
+def note(label: str, message: object) -> None:
+    """One line on standard error. Control characters in users' text do not reach the terminal."""
+    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(message))
+    print(f"{label}: {text}", file=sys.stderr)
+
+
+class _Bars:
+    """A bar for each running loop that is older than half a second. A loop costs two list calls."""
+
+    def __init__(self) -> None:
+        self.start, self.loops = time.monotonic(), list[list[Any]]()
+
+    def track(self, items: Sequence[Any], label: str) -> Iterable[Any]:
+        self.loops.append(loop := [object(), label, len(items), time.monotonic(), 0])
+        try:
+            for loop[4], item in enumerate(items):
+                yield item
+        finally:
+            self.loops.remove(loop)
+
+    def __rich__(self) -> Any:
+        from rich.progress_bar import ProgressBar
+        from rich.table import Table
+
+        table, now = Table.grid(padding=(0, 1)), time.monotonic()
+        for _, label, total, start, done in list(self.loops):
+            if now - start > 0.5:
+                table.add_row(
+                    label,
+                    ProgressBar(total, done, width=30),
+                    f"{done}/{total}",
+                    f"{now - start:.0f} s",
+                )
+        if not table.rows and now - self.start > 1:
+            table.add_row("working", ProgressBar(None, width=30), f"{now - self.start:.0f} s")
+        return table
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Run a command's work. Afterwards it has either finished, or exited with one message."""
+    try:
+        with collecting() as warnings, ExitStack() as stack:
+            if sys.stderr.isatty():
+                from rich.console import Console
+                from rich.live import Live
+
+                bars = _Bars()
+                stack.enter_context(
+                    Live(
+                        bars,
+                        console=Console(stderr=True),
+                        transient=True,
+                        redirect_stdout=False,
+                        refresh_per_second=8,
+                    )
+                )
+                stack.callback(progress.listener.reset, progress.listener.set(bars.track))
+            yield
+    except KeyboardInterrupt:
+        note("stopped", "interrupted; no file is left half-written")
+        raise typer.Exit(130) from None
+    except (McdError, MemoryError, OverflowError) as error:
+        remedies = {
+            MemoryError: "out of memory: ask for less",
+            OverflowError: "a number leaves the range of float64: rescale the problem",
+        }
+        note("error", remedies.get(type(error), error))
+        raise typer.Exit(2) from None
+    for message in dict.fromkeys(warnings):
+        note("warning", message)
+
+
+def load(name: str) -> "Problem":
+    from mcd_exact.files.problem_files import example, examples, load_problem
+
+    if not os.path.exists(name) and Path(name).stem in examples():
+        if name in examples():
+            return example(name)
+        raise InputError(
+            f"there is no file {name}: for the example, give {Path(name).stem}, or copy it with `mcd-exact examples --out DIR`"
+        )
+    return load_problem(name)
+
+
+@contextmanager
+def workers(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
+    from mcd_exact.analysis.parallel import pool
+
+    with ExitStack() as stack:
+        client = None
+        if scheduler is not None:
+            if jobs != 1:
+                raise InputError("both --jobs and --scheduler are given: keep one")
+            try:
+                from distributed import Client
+
+                client = stack.enter_context(Client(scheduler, timeout=10))
+                client.wait_for_workers(1, timeout=60)
+            except ImportError:
+                raise InputError(
+                    "--scheduler needs Dask: install the extra, mcd-exact[cluster]"
+                ) from None
+            except (OSError, ValueError) as error:
+                raise InputError(
+                    f"no Dask cluster is at {scheduler} ({error}): start a scheduler and workers, or correct the address"
+                ) from None
+        yield stack.enter_context(pool(jobs, client))
+
+
+def new_figure(plot: Path | None, **options: Any) -> Any:
+    """A figure that needs no screen, once it is known that it can be saved."""
+    if plot is None:
+        return None
+    from matplotlib.figure import Figure
+
+    from mcd_exact.report.plots import image_format
+
+    image_format(plot)
+    return Figure(layout="constrained", **options)
+
+
+def table(rows: Iterable[Sequence[object]]) -> str:
+    """Aligned columns. Nothing is wrapped or cut short."""
+    cells = [list(map(str, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def json_text(document: dict[str, Any]) -> str:
+    return json.dumps(document, indent=1, allow_nan=False)

@@ -1,0 +1,91 @@
+"""`mcd-exact figures`, `examples` and `demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcd_exact.cli import terminal
+from mcd_exact.cli.terminal import option
+from mcd_exact.errors import InputError, choice
+
+
+def figures(out: Annotated[Path, option("--out", "DIR", "The folder to write to.")]) -> None:
+    """Draw the paper's figures and five more, as PNG and PDF, with their data as CSV."""
+    with terminal.working():
+        from mcd_exact.report.figures import write_figures
+
+        written = write_figures(out)
+    print(*written, sep="\n")
+
+
+def examples(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Examples to print, or to copy.")
+    ] = None,
+    out: Annotated[
+        Path | None, option("--out", "DIR", "Copy them here; all of them, if none is named.")
+    ] = None,
+) -> None:
+    """List, print or copy the example problems."""
+    with terminal.working():
+        from mcd_exact.files.problem_files import examples
+        from mcd_exact.files.text import make_folder, read_text, write_atomically
+
+        texts = examples()
+        chosen = [choice("example", name.removesuffix(".toml"), texts) for name in names or texts]
+        copies = {out / f"{name}.toml": texts[name] for name in chosen} if out else {}
+        for path, text in copies.items():
+            make_folder(path.parent)
+            if path.exists() and read_text(path) != text:
+                raise InputError(
+                    f"{path} exists and differs: move it away, or choose another folder"
+                )
+        for path, text in copies.items():
+            write_atomically(path, text)
+    if out:
+        print(*copies, sep="\n")
+    elif names:
+        print("\n".join(texts[name] for name in chosen), end="")
+    else:
+        print(
+            terminal.table(
+                (name, text.splitlines()[0].lstrip("# ")) for name, text in texts.items()
+            )
+        )
+
+
+def demo() -> None:
+    """See float64 lose its digits, and the paper's density f_3 recovered."""
+    with terminal.working():
+        import numpy as np
+
+        from mcd_exact import conditioning, example
+        from mcd_exact.report.plots import true_density
+
+        rows = conditioning(example("interval-box"), [4, 8, 12, 16, 24, 40], "1/2").rows
+        f3, degrees, points = (
+            example("f3"),
+            (10, 30, 100),
+            ["1,0,0", "2/3,1/3,2/3", "0,-3/5,4/5", "-1,0,0"],
+        )
+        results = [f3.kernel(d, digits=10).evaluate(points) for d in degrees]
+        truth = true_density(f3.measure, np.array([own.point for own in results[0]], dtype=float))
+    print("The kernel of f = 1/2 + x on [0, 1], with the box of epsilon = 1/10, at x = 1/2:\n")
+    losses = [
+        [row.degree, repr(row.monomial.value), f"{row.monomial.digits:.0f}", row.kernel]
+        for row in rows
+    ]
+    print(
+        terminal.table(
+            [["degree", "float64, in monomials", "its correct digits", "certified"], *losses]
+        )
+    )
+    print(
+        "\nThe density f_3 on the sphere, recovered from its moments (each estimate is certified):\n"
+    )
+    estimates = [
+        [point, *(f"{own[i].density:.6f}" for own in results), f"{truth[i]:.6f}"]
+        for i, point in enumerate(points)
+    ]
+    print(terminal.table([["point", *(f"degree {d}" for d in degrees), "f_3"], *estimates]))

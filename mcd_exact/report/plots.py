@@ -1,0 +1,336 @@
+"""Plots. Each function draws on the Matplotlib axes that it is given, or new ones, and returns them."""
+
+import io
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcd_exact import limits
+from mcd_exact.analysis.conditioning import BASES, Conditioning
+from mcd_exact.analysis.error_norms import ErrorNorms
+from mcd_exact.arithmetic import FLOATS, Array, accurate_number
+from mcd_exact.errors import InputError, LimitError, choice, collecting, warn
+from mcd_exact.files.text import check_writable, write_atomically
+from mcd_exact.geometry.shapes import holds_point
+from mcd_exact.kernel import Kernel
+from mcd_exact.measures import Measure, Samples
+from mcd_exact.measures.data import DataMeasure
+from mcd_exact.measures.shaped import DensityMeasure
+from mcd_exact.numbers import items, log10, vector, whole
+from mcd_exact.varieties import IdealVariety, ProductVariety, UnitSphere
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which stay apart under each kind of colour blindness.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+)
+FORMATS = ("png", "pdf", "svg")
+
+Axis = tuple[str, float, float]  # a label and a range
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def image_format(path: Path) -> str:
+    check_writable(path)
+    return choice("image format", path.suffix[1:], FORMATS)
+
+
+def save(figure: Any, path: Path) -> None:
+    figure.savefig(image := io.BytesIO(), format=image_format(path), dpi=150)
+    write_atomically(path, image.getvalue())
+
+
+def chart(measure: Measure, degree: int) -> list[Axis]:
+    """The axes of a picture of the variety: angles in degrees on spheres, coordinates elsewhere."""
+    variety = measure.variety
+    blocks = (
+        variety.blocks if isinstance(variety, ProductVariety) else [(variety, slice(0, variety.n))]
+    )
+    axes: list[Axis] = []
+    for factor, block in blocks:
+        if isinstance(factor, UnitSphere):
+            angle = (
+                f"angle of (x{block.start + 1}, x{block.stop})" if factor.n == 2 else "longitude"
+            )
+            axes += [
+                (f"{angle} (degrees)", -180, 180),
+                *[("latitude (degrees)", -90, 90)] * (factor.n - 2),
+            ]
+        else:
+            axes += [
+                (f"x{i + 1}", *_range(measure, degree, i)) for i in range(block.start, block.stop)
+            ]
+    if len(axes) > 2 or (
+        isinstance(variety, IdealVariety) and not (isinstance(measure, Samples) and len(axes) == 2)
+    ):
+        raise InputError(
+            f"{variety} cannot be drawn: plots are for a line, the plane, the circle, the 2-sphere and their like"
+        )
+    return axes
+
+
+def _range(measure: Measure, degree: int, i: int) -> tuple[float, float]:
+    if isinstance(measure, DataMeasure):
+        low, high = measure.extent(degree)[i]
+    else:
+        parts = getattr(measure, "factors", [measure])
+        sides = [
+            own
+            for part in parts
+            for own in (
+                [[(-1, 1)]] * part.n
+                if part.variety.rules
+                else zip(*(s.bounds for s in part.support))
+            )
+        ][i]
+        low, high = min(a for a, _ in sides), max(b for _, b in sides)
+    return float(low - (high - low) / 5), float(high + (high - low) / 5)
+
+
+def charted_points(measure: Measure, coordinates: Sequence[Array]) -> Array:
+    """The points, along a last axis, with these coordinates in the `chart`."""
+    variety, remaining, x = measure.variety, list(coordinates), []
+    for factor in variety.factors if isinstance(variety, ProductVariety) else [variety]:
+        if isinstance(factor, UnitSphere):
+            angle = np.radians(remaining.pop(0))
+            height = np.radians(remaining.pop(0)) if factor.n == 3 else 0 * angle
+            x += [np.cos(angle) * np.cos(height), np.sin(angle) * np.cos(height), np.sin(height)][
+                : factor.n
+            ]
+        else:
+            x += [remaining.pop(0) for _ in range(factor.n)]
+    return np.stack(x, axis=-1)
+
+
+def log_kernel(kernel: Kernel, points: Array) -> Array:
+    """log10 of the kernel, NaN where it is 0: from float64 where that keeps 3 digits, else Arb."""
+    flat = points.reshape(-1, points.shape[-1])
+    with collecting():
+        rough = bool(kernel.measure.survey.obstacle)  # then no engine can do better
+        try:
+            values = kernel(flat, digits=3, engine="float")
+            poor = np.array([1000 * value._radius > value._midpoint for value in values])
+        except LimitError:
+            if rough:
+                raise
+            values, poor = np.empty(len(flat), dtype=object), np.ones(len(flat), dtype=bool)
+        if poor.any() and not rough:
+            values[poor] = kernel(flat[poor], digits=3, engine="arb")
+    if any(value.correct_digits < 2 for value in values[poor]):
+        warn("some of the plotted values have fewer than 2 correct digits")
+    return np.array(
+        [log10(value.midpoint) if value._midpoint > 0 else math.nan for value in values]
+    ).reshape(points.shape[:-1])
+
+
+def density_estimate(kernel: Kernel, points: Array) -> Array:
+    if not kernel.mollifier.homogeneous:
+        return np.asarray(kernel.density(points, digits=3), dtype=float)
+    logs = log_kernel(kernel, points)
+    estimates: Array = 10 ** np.minimum(
+        log10(kernel.norm_squared(digits=8, engine="arb").midpoint) - logs, 300
+    )
+    return estimates
+
+
+def true_density(measure: Measure, points: Array) -> Array:
+    assert isinstance(measure, DensityMeasure)
+    flat = points.reshape(-1, measure.n)
+    inside = np.array(
+        [holds_point(measure.support, tuple(map(Fraction, x))) for x in flat.tolist()]
+    )
+    values, factor = (
+        np.zeros(len(flat)),
+        float(accurate_number(measure.normalization, 53, effort=2)),
+    )
+    with np.errstate(all="ignore"):
+        values[inside] = measure.density(list(flat[inside].T), FLOATS) * factor
+    return values.reshape(points.shape[:-1])
+
+
+def draw_map(
+    ax: "Axes", axes: Sequence[Axis], values: Array, label: str | None = None, **style: Any
+) -> Any:
+    """An image of values at the centres of a grid's cells, with a colour bar if it has a label."""
+    extent = (*axes[0][1:], *axes[1][1:])
+    ratio = (extent[1] - extent[0]) / (extent[3] - extent[2])
+    image = ax.imshow(
+        values,
+        extent=extent,
+        origin="lower",
+        aspect="equal" if 0.4 < ratio < 2.5 else "auto",
+        **{"cmap": "viridis", **style},
+    )
+    ax.set(xlabel=axes[0][0], ylabel=axes[1][0])
+    for axis, (name, low, high) in zip((ax.xaxis, ax.yaxis), axes):
+        if "degrees" in name and low == -high and high in (90, 180):
+            axis.set_ticks(np.linspace(low, high, 5))
+    if label:
+        ax.figure.colorbar(
+            image,
+            ax=ax,
+            label=label,
+            shrink=0.8,
+            extend="max" if np.nanmax(values, initial=0) > image.norm.vmax else "neither",
+        )
+    return image
+
+
+def cell_centres(axes: Sequence[Axis], count: int) -> list[Array]:
+    return list(
+        np.meshgrid(
+            *(low + (high - low) * (np.arange(count) + 0.5) / count for _, low, high in axes)
+        )
+    )
+
+
+def plot(
+    kernel: Kernel,
+    ax: "Axes | None" = None,
+    *,
+    quantity: str = "kernel",
+    bounds: Any = None,
+    resolution: int | None = None,
+    **style: Any,
+) -> "Axes":
+    """Draw the "kernel", as its logarithm, or the "density" estimate.
+
+    `bounds` has a range for each axis, in degrees on a sphere, and `resolution` is the number of
+    points along one. `style` goes to Matplotlib's `plot`, or in two dimensions to `imshow`.
+    """
+    quantity, measure = choice("quantity", quantity, ("kernel", "density")), kernel.measure
+    axes = chart(measure, kernel.degree)
+    if bounds is not None:
+        ranges = [vector(own, "bounds", 2) for own in items(bounds, "bounds")]
+        if len(ranges) != len(axes) or any(low >= high for low, high in ranges):
+            raise InputError(f"bounds must be {len(axes)} pairs with low < high: correct them")
+        axes = [(name, float(low), float(high)) for (name, *_), (low, high) in zip(axes, ranges)]
+    default = 400 if len(axes) == 1 else 48 if kernel.region == "support" else 100
+    count = default if resolution is None else whole(resolution, "resolution", 2)
+    limits.POINTS.check(count ** len(axes), "the number of points")
+    on_a_curve = isinstance(measure, Samples) and isinstance(measure.variety, IdealVariety)
+    coordinates = (
+        list(next(measure.source.chunks()).floats()) if on_a_curve else cell_centres(axes, count)
+    )
+    points = charted_points(measure, coordinates)
+    values = (
+        log_kernel(kernel, points) if quantity == "kernel" else density_estimate(kernel, points)
+    )
+    label, ax = "log10 of the kernel" if quantity == "kernel" else "density estimate", _axes(ax)
+    # With region = "support", the estimate grows without bound where the mollifier leaves it.
+    top = (
+        2 * np.nanpercentile(values, 75)
+        if quantity == "density" and kernel.region == "support" and np.isfinite(values).any()
+        else None
+    )
+    if on_a_curve:
+        ax.figure.colorbar(
+            ax.scatter(*coordinates, c=values, **{"s": 12, **style}), ax=ax, label=label
+        )
+        ax.set(xlabel="x1", ylabel="x2")
+    elif len(axes) == 2:
+        draw_map(ax, axes, values, label, **{"vmax": top, **style})
+    else:
+        if quantity == "density" and isinstance(measure, DensityMeasure) and not ax.lines:
+            ax.plot(
+                coordinates[0],
+                true_density(measure, points),
+                "k--",
+                linewidth=1,
+                label="true density",
+            )
+        colour = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)[
+            sum(line.get_color() != "k" for line in ax.lines) % 6
+        ]
+        ax.plot(
+            coordinates[0], values, **{"color": colour, "label": f"degree {kernel.degree}", **style}
+        )
+        ax.set(xlabel=axes[0][0], ylabel=label, **({"ylim": (0, top)} if top else {}))
+        ax.legend()
+    if len(axes) == 2:
+        ax.set_title(f"degree {kernel.degree}")
+    return ax
+
+
+def plot_errors(errors: ErrorNorms, ax: "Axes | None" = None, *, norm: str = "l2") -> "Axes":
+    """The three errors of (4.2) against the degree, in the "l2" or "sup" norm."""
+    from matplotlib.ticker import NullLocator
+
+    ax, norm = _axes(ax), choice("norm", norm, ("l2", "sup"))
+    rows, slopes = [row for row in errors.rows if row.degree], errors.slopes(norm)
+    degrees = np.array([row.degree for row in rows], dtype=float)
+    styles = {
+        "total": (BLUE, "o", 9),
+        "approximation": (ORANGE, "s", 4),
+        "projection": (GREEN, "^", 6),
+    }
+    for name, (colour, marker, size) in styles.items():
+        sizes = np.array([float(getattr(getattr(row, norm), name)) or math.nan for row in rows])
+        fit = "" if slopes[name] is None else f" (fitted slope {slopes[name]:.2f})"
+        ax.plot(degrees, sizes, color=colour, marker=marker, markersize=size, label=name + fit)
+        if name == "total" and rows:
+            slope = errors.predicted[name]
+            ax.plot(
+                degrees,
+                2 * sizes[-1] * (degrees / degrees[-1]) ** slope,
+                "k--",
+                linewidth=1,
+                label=f"predicted slope {slope:.2f}",
+            )
+    ax.set(
+        xscale="log",
+        yscale="log",
+        xlabel="degree d",
+        ylabel=f"{'L2' if norm == 'l2' else 'sup'} error in 1/f",
+    )
+    ticks = degrees[:: max(1, len(degrees) // 8)]
+    ax.set_xticks(ticks, [f"{d:g}" for d in ticks])
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.legend()
+    return ax
+
+
+def plot_conditioning(conditioning: Conditioning, ax: "Axes | None" = None) -> "Axes":
+    """The digits that float64 keeps in each basis, beside what the condition number promises."""
+    ax, degrees = _axes(ax), [row.degree for row in conditioning.rows]
+    for name, colour, marker in zip(BASES, (VERMILION, BLUE), "os"):
+        losses = [getattr(row, name) for row in conditioning.rows]
+        ax.plot(
+            degrees,
+            [loss.digits for loss in losses],
+            color=colour,
+            marker=marker,
+            markersize=4,
+            label=f"{name} basis",
+        )
+        promised = [max(16 - loss.log10_condition, 0) for loss in losses]
+        ax.plot(
+            degrees,
+            promised,
+            "--",
+            color=colour,
+            linewidth=1,
+            label="16 - log10 of its condition number",
+        )
+    ax.set(xlabel="degree d", ylabel="correct digits in float64", ylim=(-0.5, 16.8))
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.legend(fontsize="small")
+    return ax

@@ -1,0 +1,1 @@
+"""Stating claims, gathering evidence, and reporting verdicts."""

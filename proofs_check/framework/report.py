@@ -1,0 +1,92 @@
+"""One self-contained HTML page of outcomes. Every text in it is escaped."""
+
+import base64
+import io
+import os
+import platform
+import tempfile
+from collections import Counter
+from collections.abc import Sequence
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+from mcd_exact import InputError
+from proofs_check.framework.claim import VERDICTS, Outcome
+
+_PACKAGES = ("mcd-exact", "python-flint", "sympy", "mpmath", "numpy", "hypothesis")
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {
+        name: metadata.version(name) for name in _PACKAGES
+    }
+
+
+def _plot(outcome: Outcome) -> str | None:
+    """The claim's rates or limits, with a dashed line for what is predicted, as a data URI."""
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import NullLocator
+
+    series = [(item.text, item.data) for item in outcome.evidence if item.data]
+    if not series:
+        return None
+    figure = Figure(figsize=(5.6, 3.3), layout="constrained")
+    axes = figure.subplots()
+    for (text, data), colour, marker in zip(series, _COLOURS, "os^D"):
+        x, y = data["x"], data["y"]
+        axes.plot(x, y, marker=marker, color=colour, label=text.replace("$", r"\$"))
+        guide = [
+            y[0] * (own / x[0]) ** data["slope"] if "slope" in data else data["limit"] for own in x
+        ]
+        axes.plot(x, guide, "--", color=colour, linewidth=1)
+    rates = all("slope" in data for _, data in series)
+    ticks = sorted({own for _, data in series for own in data["x"]})
+    axes.set(xscale="log" if ticks[0] > 0 else "linear", yscale="log" if rates else "linear")
+    axes.set_xticks(ticks, [f"{own:g}" for own in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set_xlabel(
+        " or ".join(dict.fromkeys(data["variable"] for _, data in series)), parse_math=False
+    )
+    axes.set_ylabel("error (dashed: the predicted slope)" if rates else "value (dashed: the limit)")
+    axes.legend(fontsize=8)
+    figure.savefig(image := io.BytesIO(), format="png", dpi=130)
+    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def page(outcomes: Sequence[Outcome]) -> str:
+    import jinja2
+
+    from proofs_check.framework.runner import paper_claims
+    from proofs_check.framework.typeset import Typesetter
+
+    source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    template = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    ).from_string(source)
+    return template.render(
+        outcomes=outcomes,
+        counts=Counter(outcome.verdict for outcome in outcomes),
+        verdicts=VERDICTS,
+        claims={claim.id: claim for claim in (*paper_claims(), *(own.claim for own in outcomes))},
+        checked={outcome.claim.id: outcome for outcome in outcomes},
+        of_the_paper=any(outcome.claim in paper_claims() for outcome in outcomes),
+        seeds=sorted({outcome.seed for outcome in outcomes}),
+        typesetter=Typesetter(),
+        plot=_plot,
+        versions=versions(),
+    )
+
+
+def write_report(outcomes: Sequence[Outcome], file: Any) -> None:
+    """Write the page for the outcomes of `verify`, atomically."""
+    text, path = page(list(outcomes)), Path(file).resolve()
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".mcd-exact-") as folder:
+            Path(folder, "draft").write_text(text, encoding="utf-8")
+            if path.exists() and not path.is_file():
+                raise OSError(0, "it is not a regular file")
+            os.replace(Path(folder, "draft"), path)
+    except OSError as error:
+        raise InputError(f"cannot write {file}: {error.strerror}. Choose another place") from None

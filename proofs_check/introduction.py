@@ -1,0 +1,25 @@
+"""The introduction: what the classical kernel tends to."""
+
+import math
+
+from mcd_exact import Box, Kernel
+from proofs_check.framework.check import Check
+from proofs_check.framework.claim import claim
+
+
+@claim(
+    "introduction.classical-limit",
+    "K_d / n_d tends to the equilibrium density divided by f. (The text has it multiplied by f.)",
+    source="Introduction",
+    latex=r"\frac{K_d(x,x)}{n_d} \to \frac{w(x)}{f(x)}",
+    expected="supported",
+    false_variants=[{"power": 1}],
+)
+def classical_limit(check: Check, power: int = -1) -> None:
+    degrees = [10, 50, 250]
+    for x in (-0.5, 0.75):
+        f, equilibrium = (2 + x) / 4, 1 / (math.pi * math.sqrt(1 - x * x))
+        values = Kernel(Box([[-1, 1]], density="(2 + x)/4"), degrees[-1]).by_degree(x, digits=8)
+        # A mean over neighbouring degrees damps the oscillation.
+        means = [sum(float(values[j]) / (j + 1) for j in range(d - 5, d + 1)) / 6 for d in degrees]
+        check.limit(f"f = (2 + x)/4 on [-1, 1], at {x}", degrees, means, equilibrium * f**power)
