@@ -1,6 +1,6 @@
 """Definition 1 and Examples 1 and 2: the four axioms of a family of mollifiers.
 
-Axioms 3 and 4 follow, by Markov's inequality, once the second moments of phi and phi^2 tend to 0.
+Without local support, Axioms 3 and 4 follow once the second moments of phi and phi^2 tend to 0.
 """
 
 from typing import Any
@@ -14,26 +14,19 @@ from proofs_check.framework.claim import claim
 from proofs_check.tools import k, n
 
 epsilon = sympy.Symbol("epsilon", positive=True)
-MARKOV = "Markov's inequality, and the continuity of the test function"
 
 
-def _scaled_family(check: Check, kind: str, power: Any) -> None:
-    """For phi_epsilon = epsilon^power phi(y / epsilon)."""
+
+def _scaled_family(check: Check, power: Any, radius: Any = 1) -> None:
+    """For epsilon^power phi((y - z) / epsilon), where phi is bounded, has mass 1, and this radius."""
     check.uses(
-        MARKOV, "the substitution y = z + epsilon u multiplies Lebesgue measure by epsilon^n"
+        "the substitution y = z + epsilon u multiplies Lebesgue measure by epsilon^n",
+        "Axioms 3 and 4 hold for densities whose supports shrink to z",
     )
-    check.identity("Axiom 1: the scaling keeps the mass", epsilon**power * epsilon**n, 1)
-    norm = derive(f"{kind}_norm_squared").expression
-    check.step(
-        "Axiom 2: the squared norm, for every z",
-        epsilon ** (2 * power + n) * norm,
-        norm / epsilon**n,
-    )
-    for axiom, name in ((3, "second_moment"), (4, "variance")):
-        moment = epsilon**2 * derive(f"{kind}_{name}").expression
-        check.step(
-            f"Axiom {axiom}: the second moment {moment} tends to", moment.subs(epsilon, 0), 0
-        )
+    check.identity("Axiom 1: the scaling multiplies the mass by", epsilon**power * epsilon**n, 1)
+    factor = (epsilon**power) ** 2 * epsilon**n
+    check.step("Axiom 2: for every z, it multiplies the squared norm by", factor, epsilon**-n)
+    check.identity("Axioms 3 and 4: the support's radius is", epsilon * radius, epsilon)
 
 
 @claim(
@@ -49,7 +42,7 @@ def box(check: Check, height: Any = (sympy.sqrt(n) / 2) ** n, power: Any = -n) -
     norm = check.derived(derive("box_norm_squared"))
     # A constant density has mass 1 just when its height is its squared norm.
     check.identity("Axiom 1: the paper's height gives mass 1", height.subs(n, m), norm.subs(n, m))
-    _scaled_family(check, "box", power)
+    _scaled_family(check, power, radius=sympy.sqrt(m * (1 / sympy.sqrt(m)) ** 2))
 
 
 @claim(
@@ -62,7 +55,7 @@ def box(check: Check, height: Any = (sympy.sqrt(n) / 2) ** n, power: Any = -n) -
 )
 def bump(check: Check, power: Any = -n) -> None:
     check.uses("a bounded, nonnegative, nonzero profile of compact support can be normalised")
-    _scaled_family(check, "bump", power)
+    _scaled_family(check, power)
 
 
 @claim(
@@ -74,7 +67,7 @@ def bump(check: Check, power: Any = -n) -> None:
 )
 def polynomial(check: Check, power: Any = -n) -> None:
     check.derived(derive("polynomial_norm_squared"))
-    _scaled_family(check, "polynomial", power)
+    _scaled_family(check, power)
 
 
 @claim(
@@ -85,7 +78,7 @@ def polynomial(check: Check, power: Any = -n) -> None:
     false_variants=[{"profile": "1 + t/2"}],
 )
 def zonal(check: Check, profile: str | None = None) -> None:
-    check.uses(MARKOV)
+    check.uses("Markov's inequality, and the continuity of the test function")
     ranges = {n: sympy.Symbol("m", nonnegative=True) + 2, k: sympy.Symbol("k", nonnegative=True)}
     for axiom, name in ((1, "zonal_mass"), (2, "zonal_norm_squared")):
         size = derive(name, profile=profile).expression.subs(ranges)

@@ -43,7 +43,7 @@ def zariski_as_printed(check: Check, witness: Any = x) -> None:
 
 @claim(
     "remark-2.zariski",
-    "It is enough that the interior holds a regular point. On the sphere, M is regular for any cap.",
+    "The interior must hold a regular point. On the sphere every point is one, and caps are dense.",
     source="Remark 2",
     expected="certified",
     false_variants=[{"missing": 1}],

@@ -15,7 +15,7 @@ class Floats(Arithmetic):
 
     def number(self, value: Fraction | int) -> float:
         try:
-            return value.numerator / value.denominator
+            return int(value.numerator) / int(value.denominator)
         except OverflowError:
             return math.inf if value > 0 else -math.inf
 

@@ -25,7 +25,7 @@ class Multiprecision(Arithmetic):
         return _context(self.bits, get_ident())
 
     def number(self, value: Fraction | int) -> Number:
-        return self.mp.mpf(value.numerator) / value.denominator
+        return self.mp.mpf(int(value.numerator)) / int(value.denominator)
 
     @property
     def pi(self) -> Number:

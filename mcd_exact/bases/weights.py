@@ -47,7 +47,8 @@ class Weight(ABC):
             node = arb(guess)
             for _ in range(max(ctx.bits // 40, 1).bit_length() + 1):
                 node = (node - last(node).mid() / slope(node).mid()).mid()
-            reach = (4 * abs(last(node) / slope(node)) + arb((1, 8 - ctx.bits))).abs_upper()
+            rounded = node + blur((1 + abs(node)) * arb((1, 8 - ctx.bits)))
+            reach = (4 * abs(last(rounded) / slope(node))).abs_upper()
             if not last((node - reach).mid()) * last((node + reach).mid()) < 0:
                 raise PrecisionTooLow
             nodes.append(node + blur(2 * reach))
@@ -63,7 +64,7 @@ def _gauss(weight: Weight, count: int, bits: int) -> Array:
         lambda ctx: weight.enclose_gauss(count, ctx),
         bits,
         guard=32 if weight in (LEGENDRE, CHEBYSHEV) else 3 * count + 64,
-        accuracy=lambda rule: min(normwise_accuracy(rule[0]), entrywise_accuracy(rule[1])),
+        accuracy=lambda rule: min(normwise_accuracy(np.append(rule[0], arb(1))), entrywise_accuracy(rule[1])),
     )
 
 

@@ -258,11 +258,7 @@ def _overview(found: list["Outcome"]) -> str:
             parts.append(str(own))
         elif own.counterexamples:
             first = own.counterexamples[0]
-            again = (
-                first.reproduce
-                if "\n" not in first.reproduce
-                else f"mcd-exact verify {own.claim.id}"
-            )
+            again = ("\n" * ("\n" in first.reproduce) + first.reproduce).replace("\n", "\n    ")
             lines = [
                 f"{own.claim.id}: {own.claim.statement}",
                 f"Counterexample. {first.text}: {first.detail}",

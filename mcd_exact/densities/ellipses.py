@@ -66,72 +66,78 @@ class _EitherRoot(_Complex):
         return (-z).sqrt() * acb(0, 1) if z.real.mid() < 0 else z.sqrt()
 
 
-@lru_cache(maxsize=512)
-def size_on_ellipse(density: Density, basis: Basis, j: int, eta: float) -> Any:
-    """A bound on |f| with stage j's variable in the ellipse, or None if analyticity is unproved.
+class _Ellipse:
+    """Stage j's variable is cos(pi p + i eta q), scaled to its interval; a cell ends with q.
 
-    Cells cover the upper half of the ellipse, t = cos(pi p + i eta q); f is real, which mirrors it.
+    That is half of the ellipse. The density is real on the real axis, which mirrors it.
     """
-    stage = basis.stages[j]
-    with balls(_BITS) as ctx:
-        closed_form = density.size_on_ellipse(stage, arb(eta))
-        if closed_form is not None:
-            return closed_form
-        plain, either = _Complex(ctx), _EitherRoot(ctx)
+
+    def __init__(self, density: Density, basis: Basis, j: int, eta: float, ctx: Balls) -> None:
+        self.density, self.basis, self.j, self.eta = density, basis, j, eta
+        self.plain, self.either = _Complex(ctx), _EitherRoot(ctx)
+
+    def point(self, cell: Cell) -> list[Any]:
+        stages, plain = self.basis.stages, self.plain
+        stage, angle = stages[self.j], acb(cell[self.j] * plain.pi, cell[-1] * self.eta)
         low, high = stage.interval
+        t = angle.cos() * plain.number((high - low) / 2) + plain.number((high + low) / 2)
+        sweeps = charted(self.basis, cell, self.either)
+        sweeps[self.j] = t, angle.sin() if type(stage) is SphereStage else stage.shrink(t, self.either)
+        return [acb(x) for x in self.basis.frame.outward(assemble(stages, sweeps), plain)]
 
-        def point(cell: Cell) -> list[Any]:
-            sweeps = charted(basis, cell, either)
-            angle = acb(cell[j] * ctx.pi, cell[-1] * eta)
-            t = angle.cos() * ctx.number((high - low) / 2) + ctx.number((high + low) / 2)
-            sweeps[j] = t, angle.sin() if type(stage) is SphereStage else stage.shrink(t, either)
-            return [acb(x) for x in basis.frame.outward(assemble(basis.stages, sweeps), plain)]
+    def values(self, cell: Cell) -> list[Any]:
+        """The operands that may be singular, inner ones first, and then the density."""
+        x = self.point(cell)
+        return [acb(z) for z in (*self.density.operands(x, self.plain), self.density(x, self.plain))]
 
-        def size(cell: Cell) -> Any:
-            value = acb(density(point(cell), plain))
-            return value.abs_upper() if value.is_finite() else arb.pos_inf()
+    def size(self, cell: Cell) -> Any:
+        """Infinite unless the density is proved analytic on the cell."""
+        values = self.values(cell)
+        return values[-1].abs_upper() if all(z.is_finite() for z in values) else arb.pos_inf()
 
-        def blur_of(cell: Cell) -> Any:
-            """How wide the balls are that decide analyticity, and failing those, f itself."""
-            x = point(cell)
-            for operand in density.operands(x, plain):
-                if not operand.is_finite():
-                    return arb.pos_inf()
-                if not (operand.real > 0):
-                    return operand.real.rad() + operand.imag.rad()
-            return size(cell)
+    def best_split(self, cell: Cell) -> int:
+        """The parameter that does most to widen the operands at fault, or else the density."""
+        values = self.values(cell)
+        finite = list(itertools.takewhile(acb.is_finite, values))
+        at_fault = [k for k, z in enumerate(finite) if not z.real > 0]
+        watched = [-1] if len(finite) == len(values) else at_fault
 
-        def split(cell: Cell) -> list[Cell]:
-            options = [halves(cell, i) for i, p in enumerate(cell) if not p.is_exact()]
-            return min(
-                options, key=lambda pair: (sum(map(blur_of, pair)).mid(), -_width(pair, cell))
-            )
+        def width_without(i: int) -> tuple[Any, Any]:
+            narrower = self.values((*cell[:i], cell[i].mid(), *cell[i + 1 :]))
+            shares = (narrower[k].rad() / values[k].rad() for k in watched if values[k].rad() > 0)
+            return sum(shares, arb(0)).mid(), -cell[i].rad()
 
-        order = itertools.count()
-        pending, covered = [(*cell, arb(0.5, 0.5)) for cell in whole_shape(basis)], []
+        return min((i for i, p in enumerate(cell) if not p.is_exact()), key=width_without)
+
+    def bound(self) -> Any:
+        order, covered = itertools.count(), []
+        pending = [(*cell, arb(0.5, 0.5)) for cell in whole_shape(self.basis)]
         for _ in range(_SPLITS):
+            cell = pending.pop()
+            if (size := self.size(cell)).is_finite():
+                covered.append((-size, next(order), cell))
+            elif cell[i := self.best_split(cell)].rad() > self.eta * 2.0**-10:
+                pending += halves(cell, i)
+            else:
+                return None
             if not pending:
                 break
-            cell = pending.pop()
-            bound = size(cell)
-            if bound.is_finite():
-                covered.append((-bound, next(order), cell))
-            elif min(p.rad() for p in cell if not p.is_exact()) < eta * 2.0**-12:
-                return None
-            else:
-                pending += split(cell)
-        if pending:
+        else:
             return None
         heapq.heapify(covered)
-        for _ in range(_REFINEMENTS):
-            bound, _, cell = heapq.heappop(covered)
-            for half in split(cell):
-                heapq.heappush(covered, (max(-size(half), bound), next(order), half))
+        for _ in range(_REFINEMENTS):  # the first finite bounds are crude
+            negated, _, cell = heapq.heappop(covered)
+            for half in halves(cell, self.best_split(cell)):
+                heapq.heappush(covered, (max(-self.size(half), negated), next(order), half))
         return -covered[0][0]
 
 
-def _width(pair: list[Cell], cell: Cell) -> Any:
-    return max(whole.rad() for half, whole in zip(pair[0], cell) if half is not whole)
+@lru_cache(maxsize=512)
+def size_on_ellipse(density: Density, basis: Basis, j: int, eta: float) -> Any:
+    """A bound on |f| with stage j's variable in the ellipse, or None if analyticity is unproved."""
+    with balls(_BITS) as ctx:
+        closed_form = density.size_on_ellipse(basis.stages[j], arb(eta))
+        return _Ellipse(density, basis, j, eta, ctx).bound() if closed_form is None else closed_form
 
 
 def _error_at_degree_zero(stage: Stage, size: Any, eta: float, ctx: Balls) -> Any:

@@ -3,12 +3,13 @@
 import math
 from abc import abstractmethod
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mcd_exact import limits
-from mcd_exact.arithmetic import FLOATS, Arithmetic, Number, accurate_number
+from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number, accurate_number, accurately
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Grid
@@ -129,10 +130,14 @@ class ShapedMeasure(DensityMeasure):
         local = Functional(self.n, degree, ctx.widened(sums.values, ctx.number(error)))
         return self.basis.frame.push(local, ctx).scaled(self.volume(ctx))
 
+    @property
+    def has_closed_moments(self) -> bool:
+        return self.density.terms is not None
+
     def spread(self, degree: int) -> float | None:
         if self.survey.obstacle:
             return math.inf
-        if self.density.terms is None:
+        if not self.has_closed_moments:
             grid = Grid.exact_for(self.basis, min(2 * degree + 2, 40 if self.n < 5 else 2))
         else:
             grid, _ = self._grid(self.density, self.survey, 2 * degree, FLOATS)
@@ -147,9 +152,22 @@ class ShapedMeasure(DensityMeasure):
     def sampled(self, degree: int, ctx: Arithmetic) -> Sampled:
         grid, bound = self._grid(self.density, self.survey, 2 * degree, ctx)
         limits.check_memory(8 * grid.size, ctx.bits)
-        values, error = grid.sample(self.density, ctx), ctx.number(bound)
+        values, error = self._values(grid, ctx), ctx.number(bound)
         if self.normalize:
             scale = 1 / ctx.widened(values.dot(grid.weights(ctx)), error)
         else:
             scale = ctx.from_ball(accurate_number(self.volume, ctx.bits))
         return Sampled(grid, values * scale, error * scale)
+
+    def _values(self, grid: Grid, ctx: Arithmetic) -> Array:
+        """f at the nodes. Where float64 would cancel, as far from the origin, Arb's are rounded."""
+        if ctx.rigorous or isinstance(self.density, CallableDensity):
+            return grid.sample(self.density, ctx)
+
+        def rounded(own: Grid) -> Array:
+            return accurately(partial(own.sample, self.density), 56).astype(float)
+
+        probes = Grid.with_count(self.basis, 4 if self.n < 4 else 2)
+        expected = rounded(probes)
+        sound = np.allclose(probes.sample(self.density, ctx), expected, 1e-14, 1e-15 * expected.max())
+        return grid.sample(self.density, ctx) if sound else rounded(grid)

@@ -86,6 +86,10 @@ class Sphere(ShapedMeasure):
         multipliers = cap_multipliers(self.n, self.shape.cosine, degree, ctx)
         return zonal_moments(direction(self.shape.axis, ctx), multipliers, ctx)
 
+    @property
+    def has_closed_moments(self) -> bool:
+        return super().has_closed_moments or (self._whole and isinstance(self.density, Mixture))
+
     def integrate(
         self, density: Density, survey: Survey, degree: int, ctx: Arithmetic
     ) -> Functional:

@@ -19,7 +19,7 @@ from mcd_exact.files.problem_files import example
 from mcd_exact.files.text import check_writable, make_folder, write_atomically
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Box
-from mcd_exact.mollifiers import Bump
+from mcd_exact.mollifiers import Bump, PolynomialMollifier
 from mcd_exact.problem import Problem
 from mcd_exact.progress import track
 from mcd_exact.report import plots
@@ -118,18 +118,18 @@ def hemisphere_dichotomy(figure: Figure) -> Data:
 
 
 def annulus_support(figure: Figure) -> Data:
-    problem, axes = example("annulus-polynomial"), [("x1", -1.2, 1.2), ("x2", -1.2, 1.2)]
+    problem, axes = Problem(example("annulus-polynomial").measure, PolynomialMollifier("1/20", 2)), [("x1", -1.2, 1.2), ("x2", -1.2, 1.2)]
     x1, x2 = plots.cell_centres(axes, 100)
     data: Data = {"x1": x1, "x2": x2}
     figure.set_size_inches(11, 3.9)
     panels = figure.subplots(1, 3, sharey=True)
-    for ax, degree in zip(panels, (6, 12, 24)):
+    for ax, degree in zip(panels, (4, 8, 24)):
         kernel = problem.kernel(degree)
         logs = plots.log_kernel(kernel, np.stack([x1, x2], axis=-1)) - math.log10(
             kernel.norm_squared()
         )
-        image = plots.draw_map(ax, axes, logs, vmin=-0.5, vmax=4, cmap="cividis")
-        ax.contour(x1, x2, logs, [0], colors="white", linewidths=1.2)
+        image = plots.draw_map(ax, axes, logs, vmin=-2, vmax=4, cmap="cividis_r")
+        ax.contour(x1, x2, logs, [0], colors="black", linewidths=1.2)
         for radius in (0.5, 1):
             ax.add_patch(
                 Circle((0, 0), radius, fill=False, color=VERMILION, linestyle="--", linewidth=1.2)
@@ -141,7 +141,7 @@ def annulus_support(figure: Figure) -> Data:
         image, ax=panels, label="log10 of SMCD over its bound", extend="max", shrink=0.85
     )
     figure.suptitle(
-        "Locating an annulus (dashed). White: where the kernel meets Theorem 1(2)'s bound, for $\\epsilon = 1/5$"
+        "Locating an annulus (dashed). Solid: where the kernel meets Theorem 1(2)'s bound, for $\\epsilon = 1/20$"
     )
     return data
 

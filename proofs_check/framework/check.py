@@ -73,8 +73,8 @@ def _plainly_nonnegative(expression: Any) -> bool:
 class Check:
     """What a claim's function is given. `text` says what each piece of evidence is about."""
 
-    def __init__(self, id: str, examples: int, seed: int) -> None:
-        self._id, self._examples, self._seed = id, examples, seed
+    def __init__(self, command: str, examples: int, seed: int) -> None:
+        self._command, self._examples, self._seed = command, examples, seed
         self.evidence: list[Evidence] = []
         self.facts: list[str] = []
 
@@ -87,9 +87,7 @@ class Check:
         reproduce: Any = None,
         **more: Any,
     ) -> None:
-        again = str(
-            reproduce or f"run the check of {self._id}, as with: mcd-exact verify {self._id}"
-        )
+        again = str(reproduce or self._command)
         self.evidence.append(
             Evidence(method, status, text, detail, reproduce=again * (status == "fails"), **more)
         )

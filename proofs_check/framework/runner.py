@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 
@@ -75,7 +76,9 @@ def outcomes(
             "the number of examples and the seed must be whole numbers: give at least 1 example"
         )
     mapped: Callable[..., Iterator[Outcome]] = map if executor is None else executor.map
-    return mapped(_run, claims, [examples] * len(claims), [seed] * len(claims))
+    bare = [replace(claim, false_variants=()) for claim in claims]  # variants need not pickle
+    found = mapped(_run, bare, [examples] * len(claims), [seed] * len(claims))
+    return (replace(outcome, claim=claim) for claim, outcome in zip(claims, found))
 
 
 def verify(
