@@ -215,7 +215,8 @@ class Kernel:
             if x is not None or not self.mollifier.homogeneous
             else None
         )
-        return self._norm(self.mollifier, point, *self._engine(engine, digits))
+        name, digits = self._settings(engine, digits)
+        return self._norm(self.mollifier, point, ENGINES[name], digits)
 
     def moment_matrix(self, basis: str = "monomial") -> Any:
         """M as an exact SymPy matrix, in the "monomial" or the "orthogonal" basis."""
@@ -284,7 +285,7 @@ class Kernel:
         return [Request(row[i], row[i], degree) for i in range(len(points)) for degree, row in rows]
 
     def _norm(
-        self, mollifier: Mollifier, point: Vector | None, engine: Engine, digits: int
+        self, mollifier: Mollifier, point: Vector | None, engine: type[Engine], digits: int
     ) -> Value:
         at = point or (Fraction(0),) * self.measure.n
         return engine.constant(
@@ -306,7 +307,7 @@ class Kernel:
                 density, where = None, None if mollifier.homogeneous else point
                 if mollifier.has_norm:
                     if (degree, where) not in norms:
-                        norms[degree, where] = self._norm(mollifier, where, own, digits)
+                        norms[degree, where] = self._norm(mollifier, where, type(own), digits)
                     density = quotient(norms[degree, where], value)
                 results.append(Result(point, degree, value, density))
         return results

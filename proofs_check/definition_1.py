@@ -16,7 +16,6 @@ from proofs_check.tools import k, n
 epsilon = sympy.Symbol("epsilon", positive=True)
 
 
-
 def _scaled_family(check: Check, power: Any, radius: Any = 1) -> None:
     """For epsilon^power phi((y - z) / epsilon), where phi is bounded, has mass 1, and this radius."""
     check.uses(

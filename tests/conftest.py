@@ -10,9 +10,16 @@ from mcd_exact.cli import app
 
 matplotlib.use("Agg")
 settings.register_profile(
-    "quick", max_examples=30, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    "quick",
+    max_examples=30,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
 )
-settings.register_profile("long", settings.get_profile("quick"), max_examples=1000, derandomize=False)
+settings.register_profile(
+    "long", settings.get_profile("quick"), max_examples=1000, derandomize=False
+)
 settings.load_profile("quick")
 
 

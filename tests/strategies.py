@@ -6,8 +6,21 @@ import numpy as np
 from hypothesis import strategies as st
 
 from mcd_exact import (
-    Ball, Box, BoxMollifier, Bump, Cap, Point, PolynomialMollifier, Problem, Product, ProductMollifier,
-    Samples, Simplex, Sphere, Union, Zonal,
+    Ball,
+    Box,
+    BoxMollifier,
+    Bump,
+    Cap,
+    Point,
+    PolynomialMollifier,
+    Problem,
+    Product,
+    ProductMollifier,
+    Samples,
+    Simplex,
+    Sphere,
+    Union,
+    Zonal,
 )
 
 
@@ -46,22 +59,35 @@ def shapes(draw, n, shift=0):
     if kind is Box:
         return Box, {"bounds": [[c - size / (i + 1), c + size] for i, c in enumerate(center)]}
     if kind is Ball:
-        return Ball, {"center": center, "radius": size, "inner_radius": size * draw(fractions(0, 2, 3))}
+        return Ball, {
+            "center": center,
+            "radius": size,
+            "inner_radius": size * draw(fractions(0, 2, 3)),
+        }
     skew = draw(fractions(-1, 1, 4))
-    edges = [[size * (i == j) + skew * (j == i + 1) - skew * (j < i) for j in range(n)] for i in range(n)]
+    edges = [
+        [size * (i == j) + skew * (j == i + 1) - skew * (j < i) for j in range(n)] for i in range(n)
+    ]
     return Simplex, {"vertices": [center, *np.add(edges, center).tolist()]}
 
 
 def local_mollifiers():
     def choices(epsilon):
         kinds = [Point(), BoxMollifier(epsilon), BoxMollifier(half_width=epsilon), Bump(epsilon)]
-        return st.sampled_from(kinds + [PolynomialMollifier(epsilon, power) for power in (0, 2, "3/2", "1/3")])
+        return st.sampled_from(
+            kinds + [PolynomialMollifier(epsilon, power) for power in (0, 2, "3/2", "1/3")]
+        )
 
     return fractions(1, 6, 8).flatmap(choices)
 
 
 def spherical_mollifiers():
-    return st.one_of(st.just(Point()), st.just(Zonal()), st.integers(0, 20).map(Zonal), fractions(1, 9, 4).map(Cap))
+    return st.one_of(
+        st.just(Point()),
+        st.just(Zonal()),
+        st.integers(0, 20).map(Zonal),
+        fractions(1, 9, 4).map(Cap),
+    )
 
 
 @st.composite
@@ -86,7 +112,13 @@ def spherical(draw):
         axis = draw(st.one_of(directions(n), vectors(n).filter(any)))
         options["cap"] = {"axis": axis, "min_cosine": draw(fractions(-4, 4, 5))}
     if n < 4 and draw(st.booleans()):
-        part = st.fixed_dictionaries({"mean": vectors(n).filter(any), "kappa": st.integers(0, 5), "weight": st.integers(1, 3)})
+        part = st.fixed_dictionaries(
+            {
+                "mean": vectors(n).filter(any),
+                "kappa": st.integers(0, 5),
+                "weight": st.integers(1, 3),
+            }
+        )
         options["von_mises_fisher"] = draw(st.lists(part, min_size=1, max_size=2))
     else:
         options |= draw(densities(n))
@@ -96,8 +128,15 @@ def spherical(draw):
 @st.composite
 def products(draw):
     torus = draw(st.booleans())
-    measure = Product([Sphere(2), Sphere(2) if torus else Box([[0, 2]])], **draw(densities(3 + torus)))
-    mollifier = ProductMollifier([draw(spherical_mollifiers()), draw(spherical_mollifiers() if torus else local_mollifiers())])
+    measure = Product(
+        [Sphere(2), Sphere(2) if torus else Box([[0, 2]])], **draw(densities(3 + torus))
+    )
+    mollifier = ProductMollifier(
+        [
+            draw(spherical_mollifiers()),
+            draw(spherical_mollifiers() if torus else local_mollifiers()),
+        ]
+    )
     points = st.tuples(directions(2), directions(2) if torus else vectors(1))
     return Problem(measure, mollifier), points.map(lambda pair: pair[0] + pair[1])
 
@@ -112,11 +151,20 @@ def data(draw):
     if kind == "curve":
         measure = Samples([[t, t * t, t**3] for t, _ in rows], ideal=["y - x^2", "z - x*y"])
         return Problem(measure), vectors(1).map(lambda t: (t[0], t[0] ** 2, t[0] ** 3))
-    return Problem(Samples([[80 * a, 40 * b] for a, b in rows], sphere=True), draw(spherical_mollifiers())), directions(3)
+    return Problem(
+        Samples([[80 * a, 40 * b] for a, b in rows], sphere=True), draw(spherical_mollifiers())
+    ), directions(3)
 
 
 @st.composite
 def cases(draw, families=None):
     """A problem, a degree and two points."""
-    problem, points = draw(st.one_of(euclidean(), spherical(), products(), data()) if families is None else families)
-    return problem, draw(st.integers(0, 7 if problem.measure.n == 1 else 3)), draw(points), draw(points)
+    problem, points = draw(
+        st.one_of(euclidean(), spherical(), products(), data()) if families is None else families
+    )
+    return (
+        problem,
+        draw(st.integers(0, 7 if problem.measure.n == 1 else 3)),
+        draw(points),
+        draw(points),
+    )

@@ -9,13 +9,37 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from strategies import cases, data, directions, euclidean, fractions, local_mollifiers, products, shapes, spherical, spherical_mollifiers, vectors
+from strategies import (
+    cases,
+    data,
+    directions,
+    euclidean,
+    fractions,
+    local_mollifiers,
+    products,
+    shapes,
+    spherical,
+    spherical_mollifiers,
+    vectors,
+)
 
-from mcd_exact import Ball, Box, BoxMollifier, Kernel, NotExactError, Problem, Simplex, Sphere, parse_problem
+from mcd_exact import (
+    Ball,
+    Box,
+    BoxMollifier,
+    Kernel,
+    NotExactError,
+    Problem,
+    Simplex,
+    Sphere,
+    parse_problem,
+)
 from mcd_exact.engines import ArbEngine, Request
 from mcd_exact.engines.dense import Dense
 
-pytestmark = pytest.mark.filterwarnings("ignore:the kernel cannot be told", "ignore:float64 has lost")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the kernel cannot be told", "ignore:float64 has lost"
+)
 FAMILIES = pytest.mark.parametrize("family", [euclidean, spherical, products, data])
 
 
@@ -30,16 +54,25 @@ def test_the_four_engines_agree(family, draws):
         with suppress(NotExactError):
             (other,) = kernel.evaluate([x], engine=engine)
             assert other.kernel.overlaps(certified.kernel), engine
-            assert other.density is certified.density is None or other.density.overlaps(certified.density), engine
+            assert other.density is certified.density is None or other.density.overlaps(
+                certified.density
+            ), engine
 
 
 @pytest.mark.parametrize("family", [euclidean, spherical, products])
 @given(st.data())
 def test_the_fast_routes_agree_with_the_general_one(family, draws):
     problem, degree, x, y = draws.draw(cases(family()))
-    kernel, support = problem.kernel(degree), problem.measure.support if problem.region == "support" else None
+    kernel, support = (
+        problem.kernel(degree),
+        problem.measure.support if problem.region == "support" else None,
+    )
     left, right = (kernel.mollifier.functional(problem.measure.variety, z, support) for z in (x, y))
-    requests = [Request(left, left, degree), Request(left, right, degree), Request(right, right, degree // 2)]
+    requests = [
+        Request(left, left, degree),
+        Request(left, right, degree),
+        Request(right, right, degree // 2),
+    ]
     fast = ArbEngine(problem.measure, degree).values(requests, 25)
     general = ArbEngine(problem.measure, degree, [Dense]).values(requests, 25)
     assert all(a.overlaps(b) for a, b in zip(fast, general))
@@ -59,7 +92,11 @@ def test_monotone_in_the_degree_and_one_call_gives_every_degree(case):
     fixed = Problem(problem.measure, problem.kernel(degree).mollifier, problem.region)
     values = fixed.kernel(degree).by_degree([x])[0]
     assert all(low.lower <= high.upper for low, high in pairwise(values))
-    assert problem.kernel(degree).by_degree([x])[0, degree // 2].overlaps(problem.kernel(degree // 2)([x])[0])
+    assert (
+        problem.kernel(degree)
+        .by_degree([x])[0, degree // 2]
+        .overlaps(problem.kernel(degree // 2)([x])[0])
+    )
 
 
 def moved(arguments, motion):
@@ -70,8 +107,16 @@ def moved(arguments, motion):
     return arguments | {"center": motion(arguments["center"])}
 
 
-@given(shapes(2), local_mollifiers(), vectors(2), st.integers(-(10**9), 10**9), st.sampled_from(["arb", "float"]))
-@example((Box, {"bounds": [[0, 1], [0, 1]]}), BoxMollifier("0.1"), (Fraction(1, 3), 0), 10**9, "float")
+@given(
+    shapes(2),
+    local_mollifiers(),
+    vectors(2),
+    st.integers(-(10**9), 10**9),
+    st.sampled_from(["arb", "float"]),
+)
+@example(
+    (Box, {"bounds": [[0, 1], [0, 1]]}), BoxMollifier("0.1"), (Fraction(1, 3), 0), 10**9, "float"
+)
 def test_invariance_under_translation(shape, mollifier, x, shift, engine):
     (kind, arguments), by = shape, (shift + Fraction(1, 3), Fraction(-shift, 7))
     here = Kernel(kind(**arguments, density="4 + x1"), 3, mollifier)
@@ -80,7 +125,12 @@ def test_invariance_under_translation(shape, mollifier, x, shift, engine):
     assert value.overlaps(here(x))
 
 
-@given(shapes(2).filter(lambda shape: shape[0] in (Ball, Simplex)), local_mollifiers(), vectors(2), directions(2))
+@given(
+    shapes(2).filter(lambda shape: shape[0] in (Ball, Simplex)),
+    local_mollifiers(),
+    vectors(2),
+    directions(2),
+)
 def test_invariance_under_rotation_in_the_plane(shape, mollifier, x, turn):
     (kind, arguments), (c, s) = shape, (0, 1) if isinstance(mollifier, BoxMollifier) else turn
 
@@ -101,7 +151,14 @@ def test_invariance_under_rotation_of_the_sphere(mollifier, x, first, second, co
 
     def kernel(motion):
         mixture = [{"mean": motion((1, 0, 0)), "kappa": 2}]
-        return Kernel(Sphere(3, von_mises_fisher=mixture, cap={"axis": motion((0, 0, 1)), "min_cosine": cosine}), 3, mollifier, digits=20)
+        return Kernel(
+            Sphere(
+                3, von_mises_fisher=mixture, cap={"axis": motion((0, 0, 1)), "min_cosine": cosine}
+            ),
+            3,
+            mollifier,
+            digits=20,
+        )
 
     assert kernel(rotate)(rotate(x)).overlaps(kernel(tuple)(x))
 

@@ -9,7 +9,20 @@ from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mcd_exact import Ball, Box, Bump, Cap, Kernel, Product, Simplex, NotExactError, Sphere, Union, Zonal, example
+from mcd_exact import (
+    Ball,
+    Box,
+    Bump,
+    Cap,
+    Kernel,
+    NotExactError,
+    Product,
+    Simplex,
+    Sphere,
+    Union,
+    Zonal,
+    example,
+)
 from mcd_exact.arithmetic import FLOATS, RATIONALS, balls
 from mcd_exact.bases.float_harmonics import FloatHarmonics
 from mcd_exact.bases.grid import Grid
@@ -23,7 +36,10 @@ from mcd_exact.engines.matrix_free import MatrixFree
 from mcd_exact.mollifiers.base import Whole
 from mcd_exact.value import from_ball
 
-X, Y = (Fraction(2, 3), Fraction(-1, 3), Fraction(2, 3)), (Fraction(0), Fraction(3, 5), Fraction(4, 5))
+X, Y = (
+    (Fraction(2, 3), Fraction(-1, 3), Fraction(2, 3)),
+    (Fraction(0), Fraction(3, 5), Fraction(4, 5)),
+)
 KERNEL = example("sphere-zonal").kernel(5)
 FUNCTIONALS = [Whole(KERNEL.mollifier, KERNEL.measure.variety, z) for z in (X, Y)]
 SPOILERS = {
@@ -41,8 +57,12 @@ def enclosures(route):
 
 
 @pytest.mark.parametrize("spoil", SPOILERS.values(), ids=SPOILERS)
-@pytest.mark.parametrize(("route", "owner", "method"), [(MatrixFree, OnGrid, "solve"), (Dense, Dense, "propose")])
-def test_a_wrong_solution_widens_the_enclosure_and_never_moves_it(monkeypatch, route, owner, method, spoil):
+@pytest.mark.parametrize(
+    ("route", "owner", "method"), [(MatrixFree, OnGrid, "solve"), (Dense, Dense, "propose")]
+)
+def test_a_wrong_solution_widens_the_enclosure_and_never_moves_it(
+    monkeypatch, route, owner, method, spoil
+):
     truths, good = [KERNEL(X, z, engine="exact").midpoint for z in (X, Y)], enclosures(route)
     honest = getattr(owner, method)
     monkeypatch.setattr(owner, method, lambda *arguments: spoil(honest(*arguments)))
@@ -97,7 +117,9 @@ def test_float_harmonics_are_within_their_bound(n, degree, seed):
     values, errors = FloatHarmonics.of(measure.basis, degree).values(points.T, ones, 0 * ones)
     with balls(200) as ctx:
         for point, column, error in zip(points, values.T, errors):
-            exact = Whole(Kernel(measure, 0).mollifier, measure.variety, tuple(map(Fraction, point)))
+            exact = Whole(
+                Kernel(measure, 0).mollifier, measure.variety, tuple(map(Fraction, point))
+            )
             gap = (exact.in_basis(measure.basis, degree, ctx) - column).astype(float)
             assert np.linalg.norm(gap) <= error < 1e-9
 
@@ -122,7 +144,9 @@ def test_each_basis_is_orthogonal_and_each_grid_is_an_isometry(measure):
     assert np.allclose(gram, np.eye(matrix.rows), atol=1e-13)
 
 
-@pytest.mark.parametrize(("weight", "moment"), [(Gegenbauer(1), Fraction(21, 512)), (Jacobi(2, 0), Fraction(1, 286))])
+@pytest.mark.parametrize(
+    ("weight", "moment"), [(Gegenbauer(1), Fraction(21, 512)), (Jacobi(2, 0), Fraction(1, 286))]
+)
 @pytest.mark.parametrize("count", [6, 11, 38])
 def test_gauss_rules_enclose_exact_moments(weight, moment, count):
     with balls(300) as ctx:
@@ -138,14 +162,22 @@ def test_gauss_rules_enclose_exact_moments(weight, moment, count):
         (Box([[-1, 1]], density="1/(1 + 25*x^2)"), lambda: arb(5).atan() / 5),
         (Sphere(3, density="exp(4*x1)"), lambda: arb(4).sinh() / 4),
         (Sphere(2, density="1/(5 + 4*x1)"), lambda: arb(1) / 3),
-        (Ball([0, 0], 1, inner_radius="1/2", density="1/(x^2 + y^2)"), lambda: 8 * arb(2).log() / 3),
-        (Simplex([[0, 0], [1, 0], [0, 1]], density="sqrt(1 + x + y)"), lambda: 8 * (1 + arb(2).sqrt()) / 15),
+        (
+            Ball([0, 0], 1, inner_radius="1/2", density="1/(x^2 + y^2)"),
+            lambda: 8 * arb(2).log() / 3,
+        ),
+        (
+            Simplex([[0, 0], [1, 0], [0, 1]], density="sqrt(1 + x + y)"),
+            lambda: 8 * (1 + arb(2).sqrt()) / 15,
+        ),
     ],
 )
 def test_the_bound_on_a_quadrature_holds_when_it_is_coarse(measure, mean, tolerance):
     grid = bounded_grid(measure.density, measure.basis, 0, tolerance)
     with balls(200) as ctx:
-        assert abs(grid.sample(measure.density, ctx).dot(grid.weights(ctx)) - mean()) < ctx.number(tolerance)
+        assert abs(grid.sample(measure.density, ctx).dot(grid.weights(ctx)) - mean()) < ctx.number(
+            tolerance
+        )
 
 
 def test_a_sharp_mixture_takes_the_general_route():
@@ -160,7 +192,9 @@ def test_a_density_that_touches_zero_keeps_the_fast_route():
     for density in ("2 + x1 - x2^2", "(x - y)^2", "x^2"):
         kernel = Kernel(Box([[-1, 1]] * 2, density=density), 10)
         value = kernel("1/3,1/2")
-        assert value.route == "matrix-free" and value.contains(kernel("1/3,1/2", engine="exact").midpoint)
+        assert value.route == "matrix-free" and value.contains(
+            kernel("1/3,1/2", engine="exact").midpoint
+        )
 
 
 def test_high_degrees_on_a_line_against_legendre():

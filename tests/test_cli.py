@@ -22,16 +22,26 @@ def test_the_json_of_eval(run):
     assert (document["degree"], document["engine"], document["certified"]) == (10, "arb", True)
     first, second = document["results"]
     assert (first["point"], second["point"]) == (["2/3", "1/3", "2/3"], ["-1", "0", "0.0"])
-    assert first["kernel"]["value"] == "6.2645561081703030690329656879375" and first["kernel"]["exact"] is None
+    assert (
+        first["kernel"]["value"] == "6.2645561081703030690329656879375"
+        and first["kernel"]["exact"] is None
+    )
     assert first["density"]["value"] == "1.7967456527060896736876619624404"
     assert document["mollifier"] == {"kind": "zonal", "k": 21}
 
 
-@pytest.mark.parametrize(("engine", "certified", "exact"), [("exact", True, "121/2"), ("mpmath", False, None), ("float", False, None)])
+@pytest.mark.parametrize(
+    ("engine", "certified", "exact"),
+    [("exact", True, "121/2"), ("mpmath", False, None), ("float", False, None)],
+)
 def test_each_engine_says_what_it_is(run, engine, certified, exact):
     document = run("eval interval-classical --degree 10 --at 1 --json --engine", engine).json
     (result,) = document["results"]
-    assert (document["certified"], result["kernel"]["exact"], result["density"]) == (certified, exact, None)
+    assert (document["certified"], result["kernel"]["exact"], result["density"]) == (
+        certified,
+        exact,
+        None,
+    )
     assert float(result["kernel"]["value"]) == pytest.approx(60.5)
 
 
@@ -42,10 +52,16 @@ def test_warnings_go_to_standard_error(run):
 
 def test_points_from_a_file_and_a_grid_to_a_file(run, write):
     write("points.csv", "x1;x2\n0,25;0,5\n")
-    ran = run("eval triangle-box --degree 2,3 --points points.csv --grid 0:1:3,0:1/3:2 --out found.csv")
+    ran = run(
+        "eval triangle-box --degree 2,3 --points points.csv --grid 0:1:3,0:1/3:2 --out found.csv"
+    )
     rows = list(csv.DictReader(Path("found.csv").read_text().splitlines()))
     assert ran.out == "" and len(rows) == 14
-    assert [(row["x1"], row["x2"], row["degree"]) for row in rows[:2] + rows[-1:]] == [("0.25", "0.5", "2"), ("0.25", "0.5", "3"), ("1", "1/3", "3")]
+    assert [(row["x1"], row["x2"], row["degree"]) for row in rows[:2] + rows[-1:]] == [
+        ("0.25", "0.5", "2"),
+        ("0.25", "0.5", "3"),
+        ("1", "1/3", "3"),
+    ]
     exact = example("triangle-box").kernel(3)("1,1/3", engine="exact").midpoint
     assert abs(Fraction(rows[-1]["kernel"]) - exact) <= Fraction(rows[-1]["kernel_radius"])
 
@@ -65,9 +81,13 @@ def test_moments_as_text_latex_and_json(run):
     assert "pi" in run("moments annulus-polynomial --degree 1").out
     assert r"\frac{15 \pi}{64}" in run("moments annulus-polynomial --degree 1 --latex").out
     document = run("moments interval-classical --degree 2 --basis orthogonal --json").json
-    assert sympy.Matrix(document["matrix"]) == sympy.diag(2, sympy.Rational(2, 3), sympy.Rational(8, 45))
+    assert sympy.Matrix(document["matrix"]) == sympy.diag(
+        2, sympy.Rational(2, 3), sympy.Rational(8, 45)
+    )
     inexact = run("moments f3 --degree 1 --json").json
-    assert not inexact["exact"] and abs(Fraction(inexact["matrix"][0][0]) - 1) <= Fraction(inexact["radius"][0][0])
+    assert not inexact["exact"] and abs(Fraction(inexact["matrix"][0][0]) - 1) <= Fraction(
+        inexact["radius"][0][0]
+    )
     assert "decimals" in run("moments f3 --degree 1 --latex").err
 
 
@@ -100,8 +120,14 @@ def test_problem_files_in_any_encoding_and_case(write, encoding):
         (BOX + "[molifier]", "did you mean 'mollifier'"),
         (BOX + '[mollifier]\nkind = "bumb"', "did you mean 'bump'"),
         (BOX + '[mollifier]\nknd = "bump"', "did you mean 'kind'"),
-        (BOX + '[mollifier]\nkind = "bump"\nepsilon = 1\nregoin = "support"', "did you mean 'region'"),
-        (BOX + '[mollifier]\nkind = "bump"\nepsilon = 1\nrgion = "support"', "did you mean 'region'"),
+        (
+            BOX + '[mollifier]\nkind = "bump"\nepsilon = 1\nregoin = "support"',
+            "did you mean 'region'",
+        ),
+        (
+            BOX + '[mollifier]\nkind = "bump"\nepsilon = 1\nrgion = "support"',
+            "did you mean 'region'",
+        ),
         (BOX + '[mollifier]\nkind = "bump"', "no 'epsilon'"),
         (BOX + '[mollifier]\nkind = "bump"\nepsilon = 0', "positive"),
         (BOX + '[mollifier]\nkind = "box"\nepsilon = nan', "finite"),
@@ -115,7 +141,7 @@ def test_problem_files_in_any_encoding_and_case(write, encoding):
         (SPHERE + "cap = { axis = [0, 0, 1], min_cosine = 1 }", "min_cosine"),
         (BOX + 'density = "9^9^9^9"', "MCD_EXACT_MAX_NUMBER_DIGITS"),
         (BOX + 'density = "exp(exp(exp(10*x)))"', "density"),
-        (BOX + 'density = "open(\'x\')"', "not arithmetic"),
+        (BOX + "density = \"open('x')\"", "not arithmetic"),
         (BOX + 'density = "x - 1/2"', "negative"),
         (BOX + "density = [1]", "density"),
         (BOX + "normalize = 1", "true or false"),
@@ -125,7 +151,10 @@ def test_problem_files_in_any_encoding_and_case(write, encoding):
         (BOX.replace("[0, 1]", "[0, 1979-05-27]"), "finite"),
         ('[measure]\ndomain = "simplex"\nvertices = [[0, 0], [1, 1], [2, 2]]', "flat"),
         ('[measure]\ndomain = "ball"\ncenter = [0]\nradius = 1\ninner_radius = 1', "inner_radius"),
-        ('[measure]\ndomain = "union"\nparts = [{ domain = "box", bounds = [[0, 2]] }, { domain = "ball", center = [2], radius = 1 }]', "overlap"),
+        (
+            '[measure]\ndomain = "union"\nparts = [{ domain = "box", bounds = [[0, 2]] }, { domain = "ball", center = [2], radius = 1 }]',
+            "overlap",
+        ),
         ('[measure]\ndomain = "union"\nparts = [{ domain = "sphere", n = 2 }]', "boxes, balls"),
         ('[measure]\ndomain = "samples"\nfile = "none.csv"', "cannot read"),
         ("version = 2\n" + BOX, "upgrade"),
@@ -183,9 +212,19 @@ def test_a_limit_can_be_moved(run, monkeypatch):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_gets_a_progress_bar_and_ctrl_c_stops_cleanly(tmp_path):
     reader, terminal = os.openpty()
-    command = [sys.executable, "-m", "mcd_exact", *["eval", "two-intervals", "--degree", "2000", "--at", "3/2", "--out", "found.csv"]]
+    command = [
+        sys.executable,
+        "-m",
+        "mcd_exact",
+        *["eval", "two-intervals", "--degree", "2000", "--at", "3/2", "--out", "found.csv"],
+    ]
     options = {"cwd": tmp_path, "env": os.environ | {"TERM": "xterm", "FORCE_COLOR": "1"}}
-    with subprocess.Popen(command, stderr=terminal, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), **options) as process:
+    with subprocess.Popen(
+        command,
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **options,
+    ) as process:
         os.close(terminal)
         seen = b""
         while b"recurrence coefficients" not in seen:

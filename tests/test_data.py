@@ -15,8 +15,18 @@ from hypothesis import strategies as st
 from vega_datasets import local_data
 
 from mcd_exact import (
-    Box, BoxMollifier, InputError, Kernel, McdWarning, Moments, Samples, SingularError, Sphere, Zonal,
-    example, load_problem,
+    Box,
+    BoxMollifier,
+    InputError,
+    Kernel,
+    McdWarning,
+    Moments,
+    Samples,
+    SingularError,
+    Sphere,
+    Zonal,
+    example,
+    load_problem,
 )
 from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.polynomials import monomials
@@ -32,14 +42,25 @@ def test_the_seattle_temperatures():
     weather = Samples(file=local_data.seattle_weather.filepath, columns=["temp_max", "Temp_Min"])
     values = Kernel(weather, case["degree"], digits=50)([row["point"] for row in case["results"]])
     for value, row in zip(values, case["results"], strict=True):
-        assert value.certified and abs(value.midpoint - Fraction(row["kernel"])) <= value.radius + Fraction(1, 10**57)
+        assert value.certified and abs(
+            value.midpoint - Fraction(row["kernel"])
+        ) <= value.radius + Fraction(1, 10**57)
 
 
 @given(st.integers(1, 3), st.integers(0, 6), st.data())
 def test_power_sums_against_python_integers(n, degree, draws):
-    rows = draws.draw(st.lists(st.lists(st.integers(-(10**40), 10**40), min_size=n + 1, max_size=n + 1), min_size=1, max_size=5))
+    rows = draws.draw(
+        st.lists(
+            st.lists(st.integers(-(10**40), 10**40), min_size=n + 1, max_size=n + 1),
+            min_size=1,
+            max_size=5,
+        )
+    )
     *columns, weights = zip(*rows)
-    expected = [sum(row[-1] * math.prod(map(pow, row, by)) for row in rows) for by in monomials.exponents(n, degree).tolist()]
+    expected = [
+        sum(row[-1] * math.prod(map(pow, row, by)) for row in rows)
+        for by in monomials.exponents(n, degree).tolist()
+    ]
     assert power_sums(columns, weights, degree) == expected
 
 
@@ -56,7 +77,9 @@ def test_the_mean_of_the_kernel_over_the_samples_is_the_dimension():
 @pytest.mark.parametrize("engine", ["arb", "float"])
 def test_unscaled_data_far_from_the_origin(engine):
     rows = np.round(CLOUD * 100).astype(int)
-    far = Kernel(Samples(rows * [1000, 1] + [10**12, -(10**9)]), 5)((10**12, -(10**9)), engine=engine)
+    far = Kernel(Samples(rows * [1000, 1] + [10**12, -(10**9)]), 5)(
+        (10**12, -(10**9)), engine=engine
+    )
     assert far.overlaps(Kernel(Samples(rows), 5)((0, 0))) and far.correct_digits >= 8
 
 
@@ -100,7 +123,11 @@ def test_a_file_that_changes_is_noticed(write):
 
 def test_memory_does_not_grow_with_the_rows(tmp_path):
     def peak(count):
-        np.savetxt(path := tmp_path / f"{count}.txt", np.random.default_rng(0).random((count, 2)), fmt="%.4f")
+        np.savetxt(
+            path := tmp_path / f"{count}.txt",
+            np.random.default_rng(0).random((count, 2)),
+            fmt="%.4f",
+        )
         tracemalloc.start()
         Samples(file=path).moments(2, RATIONALS)
         size = tracemalloc.get_traced_memory()[1]
@@ -116,25 +143,42 @@ def test_longitudes_and_latitudes(write):
     lon, lat = np.radians(angles.T)
     vectors = np.transpose([np.cos(lon) * np.cos(lat), np.sin(lon) * np.cos(lat), np.sin(lat)])
     swapped = write("places.csv", "Latitude (deg),Lon\n" + "".join(f"{b},{a}\n" for a, b in angles))
-    measures = Samples(vectors, sphere=True), Samples(angles, sphere=True), Samples(file=swapped, sphere=True)
+    measures = (
+        Samples(vectors, sphere=True),
+        Samples(angles, sphere=True),
+        Samples(file=swapped, sphere=True),
+    )
     first, *rest = (Kernel(measure, 3, Zonal())((0, 0, 1)) for measure in measures)
-    assert all(value.certified and float(value) == pytest.approx(float(first), rel=1e-12) for value in rest)
+    assert all(
+        value.certified and float(value) == pytest.approx(float(first), rel=1e-12) for value in rest
+    )
     with pytest.raises(InputError, match="row 1: the latitude"):
         Samples([[10, 100], [20, 30]], sphere=True)
 
 
 def test_a_spherical_design_has_the_uniform_kernel():
     octahedron = Samples([*np.eye(3), *-np.eye(3)], sphere=True)
-    assert Kernel(octahedron, 1, Zonal(2))("2/3,1/3,2/3", engine="exact").exact == Kernel(Sphere(3), 1, Zonal(2))((0, 0, 1), engine="exact").exact
+    assert (
+        Kernel(octahedron, 1, Zonal(2))("2/3,1/3,2/3", engine="exact").exact
+        == Kernel(Sphere(3), 1, Zonal(2))((0, 0, 1), engine="exact").exact
+    )
 
 
 @ENGINES
 @pytest.mark.parametrize(
     ("measure", "degree", "message"),
     [
-        (Samples([[0, 0], [1, 1], [2, 0]] * 9), 2, "too few distinct points.*needs 6.* are 3.*degree 1 or less"),
+        (
+            Samples([[0, 0], [1, 1], [2, 0]] * 9),
+            2,
+            "too few distinct points.*needs 6.* are 3.*degree 1 or less",
+        ),
         (Samples(CIRCLE), 3, r"x2\^2 \+ x1\^2 - 1 vanishes on the data.*ideal.*degree 1 or less"),
-        (Samples([[t, f"{t}/3 + 10^9"] for t in range(9)]), 1, r"x2 - 1/3\*x1 - 1000000000 vanishes"),
+        (
+            Samples([[t, f"{t}/3 + 10^9"] for t in range(9)]),
+            1,
+            r"x2 - 1/3\*x1 - 1000000000 vanishes",
+        ),
         (Moments({0: 1, 1: 2, 2: 1}), 1, "not the moments of a measure"),
         (Moments({0: 1, 1: 0, 2: 0, 3: 1, 4: 1}), 2, "not the moments of a measure"),
         (Moments({0: -1}), 0, "not the moments of a measure"),
@@ -156,7 +200,9 @@ def test_a_ridge_only_on_request(engine):
     rows = np.array(CIRCLE, dtype=float)
     vandermonde = np.prod(rows[:, None] ** monomials.exponents(2, 2), axis=2)
     expected = np.linalg.inv(vandermonde.T @ vandermonde / len(rows) + 1e-3 * np.eye(6))[0, 0]
-    assert float(Kernel(Samples(CIRCLE, ridge="1e-3"), 2)((0, 0), engine=engine)) == pytest.approx(expected, rel=1e-10)
+    assert float(Kernel(Samples(CIRCLE, ridge="1e-3"), 2)((0, 0), engine=engine)) == pytest.approx(
+        expected, rel=1e-10
+    )
 
 
 def test_data_has_no_support():
@@ -166,60 +212,99 @@ def test_data_has_no_support():
 
 @ENGINES
 def test_an_ideal_makes_the_matrix_regular(engine):
-    named, on_sphere = Kernel(Samples(CIRCLE, ideal=["x1^2 + x2^2 - 1"]), 4), Kernel(Samples(CIRCLE, sphere=True), 4)
+    named, on_sphere = (
+        Kernel(Samples(CIRCLE, ideal=["x1^2 + x2^2 - 1"]), 4),
+        Kernel(Samples(CIRCLE, sphere=True), 4),
+    )
     assert named.dimension == 9 and named("3/5,-4/5", engine=engine).overlaps(on_sphere("3/5,-4/5"))
 
 
 def test_the_twisted_cubic_is_a_line_at_three_times_the_degree():
-    curve = Kernel(Samples([[t, t**2, t**3] for t in range(-9, 9)], ideal=["y - x^2", "z - x^3"]), 3, engine="exact")
+    curve = Kernel(
+        Samples([[t, t**2, t**3] for t in range(-9, 9)], ideal=["y - x^2", "z - x^3"]),
+        3,
+        engine="exact",
+    )
     assert curve.dimension == len(curve.basis()) == 10
-    assert curve("1/2,1/4,1/8").exact == Kernel(Samples(range(-9, 9)), 9)("1/2", engine="exact").exact
+    assert (
+        curve("1/2,1/4,1/8").exact == Kernel(Samples(range(-9, 9)), 9)("1/2", engine="exact").exact
+    )
 
 
 def test_data_off_the_variety_is_reported_with_the_tolerance():
     rounded = Samples(np.array(CIRCLE, dtype=float).round(9), ideal="x^2 + y^2 - 1")
-    assert float(Kernel(rounded, 3)((1, 0))) == pytest.approx(float(Kernel(Samples(CIRCLE, sphere=True), 3)((1, 0))), rel=1e-6)
+    assert float(Kernel(rounded, 3)((1, 0))) == pytest.approx(
+        float(Kernel(Samples(CIRCLE, sphere=True), 3)((1, 0))), rel=1e-6
+    )
     with pytest.raises(InputError, match="row 22: the sample is off .* tolerance 1e-06"):
         Samples([*CIRCLE, (1, "0.01")], ideal="x^2 + y^2 - 1")
     with pytest.raises(InputError, match="is off"):
         Kernel(rounded, 3)((0, 0))
     with pytest.raises(InputError, match="contradicts"):
         Moments({(0, 0): 1, (2, 0): "1/2", (0, 2): "1/3"}, sphere=True)
-    assert Samples([[t * t, t**3] for t in range(-3, 4)], ideal="y^2 - x^3").n == 2  # through a cusp
+    assert (
+        Samples([[t * t, t**3] for t in range(-3, 4)], ideal="y^2 - x^3").n == 2
+    )  # through a cusp
 
 
 @pytest.mark.parametrize("ending", ["csv", "json"])
 @pytest.mark.parametrize(
     ("name", "point"),
-    [("triangle-box", "1/4,1/3"), ("annulus-polynomial", "0,0"), ("f3", "1,0,0"), ("torus-zonal", "1,0,0,1"), ("interval-exponential", "0"), ("cylinder", "0,1,1/2")],
+    [
+        ("triangle-box", "1/4,1/3"),
+        ("annulus-polynomial", "0,0"),
+        ("f3", "1,0,0"),
+        ("torus-zonal", "1,0,0,1"),
+        ("interval-exponential", "0"),
+        ("cylinder", "0,1,1/2"),
+    ],
 )
 def test_written_moments_read_back_to_the_same_kernel(run, write, name, point, ending):
     run(f"moments {name} --degree 4 --out table.{ending}")
     original = example(name)
     mollifier = original.to_toml().split("[mollifier]")[1]
-    back = load_problem(write("back.toml", f'[measure]\ndomain = "moments"\nfile = "table.{ending}"\n[mollifier]{mollifier}'))
+    back = load_problem(
+        write(
+            "back.toml",
+            f'[measure]\ndomain = "moments"\nfile = "table.{ending}"\n[mollifier]{mollifier}',
+        )
+    )
     value = back.kernel(4, digits=50)(point)
     assert value.certified and value.overlaps(original.kernel(4, digits=50)(point))
 
 
 def test_the_printed_json_reads_back_too(run, write):
     path = write("printed.json", run("moments annulus-polynomial --degree 2 --json").out)
-    assert Kernel(Moments(file=path), 2).moment_matrix() == example("annulus-polynomial").kernel(2).moment_matrix()
+    assert (
+        Kernel(Moments(file=path), 2).moment_matrix()
+        == example("annulus-polynomial").kernel(2).moment_matrix()
+    )
     assert Kernel(Moments(file=path), 0)((0, 0), engine="exact").exact == 4 / (3 * sympy.pi)
 
 
 @pytest.mark.parametrize(
     "content",
-    ["0,2\n1,0\n2,0.5\n", "value;a\n2;0\n0;1\n0,5;2\n", "0.0e0 2.0e0\n1.0e0 0\n2.0e0 5.0D-1\n", '[[0, 2], [[1], 0], [2, "1/2"]]', '{"0": 2, "(1,)": 0, "2": 0.5}'],
+    [
+        "0,2\n1,0\n2,0.5\n",
+        "value;a\n2;0\n0;1\n0,5;2\n",
+        "0.0e0 2.0e0\n1.0e0 0\n2.0e0 5.0D-1\n",
+        '[[0, 2], [[1], 0], [2, "1/2"]]',
+        '{"0": 2, "(1,)": 0, "2": 0.5}',
+    ],
 )
 def test_moment_files_from_elsewhere(write, content):
-    assert Kernel(Moments(file=write("moments.txt", content)), 1)(1, engine="exact").exact == sympy.Rational(5, 2)
+    assert Kernel(Moments(file=write("moments.txt", content)), 1)(
+        1, engine="exact"
+    ).exact == sympy.Rational(5, 2)
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("0,0,1\n1,0,0\n0,1,0\n2,0,1\n0,2,1\n", r"moments of x1\*x2, which are missing.*allows is 0"),
+        (
+            "0,0,1\n1,0,0\n0,1,0\n2,0,1\n0,2,1\n",
+            r"moments of x1\*x2, which are missing.*allows is 0",
+        ),
         ("0,1\n1,0\n2,1\n1,5\n", "line 4 gives x1 a second value"),
         ("0,1\n0.5,0\n", "whole number"),
         ("0,1\n-1,0\n", "whole number"),
@@ -240,7 +325,9 @@ def test_the_enclosure_covers_every_corner_of_the_uncertainty():
     with pytest.warns(McdWarning, match="supports 3 digits at degree 2"):
         value = Kernel(Moments(table, uncertainty=size), 2)("1/3")
     corners = [
-        Kernel(Moments({j: table[j] + sign * size for j, sign in enumerate(signs)}), 2)("1/3", engine="exact").midpoint
+        Kernel(Moments({j: table[j] + sign * size for j, sign in enumerate(signs)}), 2)(
+            "1/3", engine="exact"
+        ).midpoint
         for signs in itertools.product((-1, 1), repeat=5)
     ]
     assert value.status == "enclosure" and not value.certified and all(map(value.contains, corners))
@@ -253,4 +340,6 @@ def test_uncertainty_that_leaves_no_digits():
     with pytest.raises(SingularError, match="supports no digits.*degree 4 or less"):
         Kernel(Moments(table, uncertainty="1e-6"), 10)("1/3")
     with pytest.warns(McdWarning, match="supports"):
-        assert Kernel(Moments(table, uncertainty="1e-6"), 4)("1/3").overlaps(Kernel(Box([[0, 1]]), 4)("1/3"))
+        assert Kernel(Moments(table, uncertainty="1e-6"), 4)("1/3").overlaps(
+            Kernel(Box([[0, 1]]), 4)("1/3")
+        )

@@ -24,19 +24,33 @@ def test_a_plot_takes_and_returns_axes_and_shows_the_kernel():
     ax = Figure().subplots()
     assert plot(Kernel(Box([[-1, 1]]), 1), ax, bounds=[[0, 2]], resolution=4) is ax
     x, y = ax.lines[0].get_data()
-    assert y == pytest.approx(np.log10(0.5 + 1.5 * x**2)) and x[0] == 0.25 and ax.get_xlabel() == "x1"
+    assert (
+        y == pytest.approx(np.log10(0.5 + 1.5 * x**2)) and x[0] == 0.25 and ax.get_xlabel() == "x1"
+    )
 
 
 def test_a_map_has_its_axes_the_right_way_round():
     kernel = example("sphere-zonal").kernel(4)
-    image = plot(kernel, Figure().subplots(), quantity="density", resolution=4).images[0].get_array()
+    image = (
+        plot(kernel, Figure().subplots(), quantity="density", resolution=4).images[0].get_array()
+    )
     lon, lat = np.radians([45, -67.5])
-    assert image[0, 2] == pytest.approx(float(kernel.density(np.array([np.cos(lon) * np.cos(lat), np.sin(lon) * np.cos(lat), np.sin(lat)]))))
+    assert image[0, 2] == pytest.approx(
+        float(
+            kernel.density(
+                np.array([np.cos(lon) * np.cos(lat), np.sin(lon) * np.cos(lat), np.sin(lat)])
+            )
+        )
+    )
 
 
 def test_a_plot_turns_to_arb_where_float64_overflows():
-    (line,) = plot(Kernel(Box([[-1, 1]]), 200), Figure().subplots(), bounds=[[9, 13]], resolution=2).lines
-    assert line.get_ydata()[0] == pytest.approx(float(f"{Kernel(Box([[-1, 1]]), 200)(10):e}".split("e")[1]), abs=1)
+    (line,) = plot(
+        Kernel(Box([[-1, 1]]), 200), Figure().subplots(), bounds=[[9, 13]], resolution=2
+    ).lines
+    assert line.get_ydata()[0] == pytest.approx(
+        float(f"{Kernel(Box([[-1, 1]]), 200)(10):e}".split("e")[1]), abs=1
+    )
 
 
 def test_samples_on_a_curve_are_drawn_along_it():
@@ -44,7 +58,9 @@ def test_samples_on_a_curve_are_drawn_along_it():
     assert len(plot(Kernel(curve, 2), Figure().subplots()).collections[0].get_array()) == 19
 
 
-@pytest.mark.parametrize("name", ["interval-box-support", "triangle-box", "circle-zonal", "hemisphere-cap", "cylinder"])
+@pytest.mark.parametrize(
+    "name", ["interval-box-support", "triangle-box", "circle-zonal", "hemisphere-cap", "cylinder"]
+)
 def test_eval_draws_each_kind_of_domain(run, name):
     run(f"eval {name} --degree 4 --plot picture.png")
     assert imread("picture.png").std() > 0.05
@@ -55,14 +71,23 @@ def test_the_figures_and_their_data(run, tmp_path):
     assert len(written) == 21 and all((tmp_path / name).stat().st_size > 300 for name in written)
 
     def columns(name):
-        rows = list(csv.DictReader((tmp_path / "new/figures" / f"{name}.csv").read_text().splitlines()))
+        rows = list(
+            csv.DictReader((tmp_path / "new/figures" / f"{name}.csv").read_text().splitlines())
+        )
         return {key: np.array([float(row[key] or "nan") for row in rows]) for key in rows[0]}
 
     for data in map(columns, ("dichotomy", "hemisphere-dichotomy")):
-        assert (data["inside_mollified"] <= data["inside_bound"]).all() and data["inside_classical"][-1] > data["inside_bound"][-1]
+        assert (data["inside_mollified"] <= data["inside_bound"]).all() and data[
+            "inside_classical"
+        ][-1] > data["inside_bound"][-1]
         assert (data["outside_mollified"] >= data["outside_bound"]).all()
     recovery = columns("euclidean-recovery")
-    assert np.nanmax(abs(recovery["mollified_degree_320"] - recovery["density"])) < 0.01 < 0.2 < abs(recovery["classical_degree_320"] - recovery["density"]).max()
+    assert (
+        np.nanmax(abs(recovery["mollified_degree_320"] - recovery["density"]))
+        < 0.01
+        < 0.2
+        < abs(recovery["classical_degree_320"] - recovery["density"]).max()
+    )
     assert columns("f3-errors")["total"][0] == pytest.approx(1.1220, rel=1e-4)
 
 
@@ -79,7 +104,10 @@ def hostile(check):
 @pytest.fixture(scope="module")
 def page(tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
-    write_report(verify(["lemma-4", "lemma-6.hessian", "theorem-1.growth-as-printed", hostile], examples=3), path)
+    write_report(
+        verify(["lemma-4", "lemma-6.hessian", "theorem-1.growth-as-printed", hostile], examples=3),
+        path,
+    )
     return path
 
 
@@ -99,7 +127,11 @@ def test_every_statement_of_the_paper_is_typeset():
     from proofs_check import paper_claims
     from proofs_check.framework.typeset import Typesetter
 
-    assert [own.id for own in paper_claims() if own.latex and "<svg" not in Typesetter().formula(own.latex, "")] == []
+    assert [
+        own.id
+        for own in paper_claims()
+        if own.latex and "<svg" not in Typesetter().formula(own.latex, "")
+    ] == []
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
@@ -112,9 +144,23 @@ def test_the_report_fits_the_window_in_chromium(page, tmp_path, width):
         "document.title = JSON.stringify([d.documentElement.scrollWidth, [...d.images].map(i => i.naturalWidth),"
         "[...d.querySelectorAll('.math')].map(m => m.getBBox().width)])\"></iframe>"
     )
-    flags = ["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [CHROMIUM, *flags, "--allow-file-access-from-files", f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", frame.as_uri()]
+    command = [
+        CHROMIUM,
+        *flags,
+        "--allow-file-access-from-files",
+        f"--user-data-dir={tmp_path / 'profile'}",
+        "--dump-dom",
+        frame.as_uri(),
+    ]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     scrolled, images, formulas = json.loads(re.search("<title>(.*)</title>", dom)[1])
     assert scrolled <= width and min(images) > 0 and min(formulas) > 0

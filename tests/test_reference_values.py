@@ -10,12 +10,18 @@ import sympy
 from mcd_exact import example, load_problem
 
 CASES = Path(__file__).parent / "cases"
-EXPECTED = [case for name in ("expected.json", "expected-varieties.json") for case in json.loads((CASES / name).read_text())]
+EXPECTED = [
+    case
+    for name in ("expected.json", "expected-varieties.json")
+    for case in json.loads((CASES / name).read_text())
+]
 
 
 def pairs(case, engine):
     kernel = load_problem(CASES / case["problem"]).kernel(case["degree"], engine=engine, digits=50)
-    for result, expected in zip(kernel.evaluate([row["point"] for row in case["results"]]), case["results"], strict=True):
+    for result, expected in zip(
+        kernel.evaluate([row["point"] for row in case["results"]]), case["results"], strict=True
+    ):
         yield result.kernel, Fraction(expected["kernel"]), expected.get("exact")
         assert (result.density is None) == (expected.get("density") is None)
         if result.density:
@@ -23,7 +29,9 @@ def pairs(case, engine):
 
 
 def every_case(cases=EXPECTED):
-    return pytest.mark.parametrize("case", cases, ids=lambda case: f"{case['problem']}-{case['degree']}")
+    return pytest.mark.parametrize(
+        "case", cases, ids=lambda case: f"{case['problem']}-{case['degree']}"
+    )
 
 
 @every_case()
@@ -57,13 +65,18 @@ def test_exact_reproduces_the_rationals(case):
 
 @pytest.mark.parametrize(
     ("degree", "expected"),
-    [(30, "26.826158744551816400108620132786472457683972158770"), (100, "133.02217351356925562699721729788047417248902449568")],
+    [
+        (30, "26.826158744551816400108620132786472457683972158770"),
+        (100, "133.02217351356925562699721729788047417248902449568"),
+    ],
 )
 def test_f3_at_high_degrees_takes_the_fast_route(run, degree, expected):
     document = run("eval f3 --at 2/3,1/3,2/3 --digits 50 --json --degree", degree).json
     (result,) = document["results"]
     assert document["certified"] and result["route"] == "matrix-free"
-    assert abs(Fraction(result["kernel"]["value"]) - Fraction(expected)) < Fraction(expected) / 10**49
+    assert (
+        abs(Fraction(result["kernel"]["value"]) - Fraction(expected)) < Fraction(expected) / 10**49
+    )
 
 
 @pytest.mark.parametrize("path", sorted(CASES.glob("*.toml")), ids=lambda path: path.stem)

@@ -12,8 +12,21 @@ from hypothesis import strategies as st
 from strategies import directions, fractions, shapes, vectors
 
 from mcd_exact import (
-    Ball, Box, BoxMollifier, Bump, Cap, Kernel, McdWarning, NotExactError, PolynomialMollifier, Product,
-    ProductMollifier, Simplex, Sphere, Union, Zonal,
+    Ball,
+    Box,
+    BoxMollifier,
+    Bump,
+    Cap,
+    Kernel,
+    McdWarning,
+    NotExactError,
+    PolynomialMollifier,
+    Product,
+    ProductMollifier,
+    Simplex,
+    Sphere,
+    Union,
+    Zonal,
 )
 from mcd_exact.geometry.shapes import CapShape, meet
 from mcd_exact.geometry.slicing import Region
@@ -32,29 +45,45 @@ def share(measure, mollifier, point, **options):
 @pytest.mark.parametrize("mollifier", [BoxMollifier("2/5"), BoxMollifier(half_width="2/5")])
 @pytest.mark.parametrize("point", ["0.9,0.2", "1.1,-0.1", "0.5,0.5"])
 def test_a_square_and_its_two_triangles_agree(mollifier, point):
-    whole, halves = (Kernel(m, 4, mollifier, "support")(point) for m in (SQUARE, Union(TRIANGLES, density="1 + x*y")))
+    whole, halves = (
+        Kernel(m, 4, mollifier, "support")(point)
+        for m in (SQUARE, Union(TRIANGLES, density="1 + x*y"))
+    )
     assert whole.certified and halves.certified and whole.overlaps(halves)
 
 
 def test_a_cube_cut_by_a_tetrahedron_is_exact():
     tetrahedron = Simplex([[0, 0, 0], *np.eye(3).tolist()])
     # The cube [0, 1/2]^3 loses a corner of volume 1/48 to the plane x + y + z = 1.
-    value = Kernel(tetrahedron, 0, BoxMollifier(half_width="1/4"), "support")("1/4,1/4,1/4", engine="exact")
+    value = Kernel(tetrahedron, 0, BoxMollifier(half_width="1/4"), "support")(
+        "1/4,1/4,1/4", engine="exact"
+    )
     assert value.exact == 6 * sympy.Rational(5, 6) ** 2
 
 
 @pytest.mark.parametrize("z", ["0.95", "1", "1.05", "1.19", "0.1", "-0.15"])
 @pytest.mark.parametrize(
     ("mollifier", "profile"),
-    [(Bump("1/5"), lambda r: mpmath.exp(-1 / (1 - r * r))), (PolynomialMollifier("1/5", "5/3"), lambda r: (1 - r * r) ** (mpmath.mpf(5) / 3))],
+    [
+        (Bump("1/5"), lambda r: mpmath.exp(-1 / (1 - r * r))),
+        (PolynomialMollifier("1/5", "5/3"), lambda r: (1 - r * r) ** (mpmath.mpf(5) / 3)),
+    ],
 )
 def test_radial_mollifiers_on_a_line_are_certified(mollifier, profile, z):
     value = Kernel(Box([[0, 1]]), 5, mollifier, "support")(z, digits=25)
     with mpmath.workdps(40):
         center = mpmath.mpf(z)
         ends = mpmath.linspace(max(-5 * center, -1), min(5 - 5 * center, 1), 5)
-        l = [mpmath.quad(lambda r, j=j: profile(r) * mpmath.legendre(j, 2 * (center + r / 5) - 1), ends) for j in range(6)]
-        expected = sum((2 * j + 1) * own**2 for j, own in enumerate(l)) / mpmath.quad(profile, [-1, 0, 1]) ** 2
+        l = [
+            mpmath.quad(
+                lambda r, j=j: profile(r) * mpmath.legendre(j, 2 * (center + r / 5) - 1), ends
+            )
+            for j in range(6)
+        ]
+        expected = (
+            sum((2 * j + 1) * own**2 for j, own in enumerate(l))
+            / mpmath.quad(profile, [-1, 0, 1]) ** 2
+        )
         assert value.certified and abs(mpmath.mpf(value) / expected - 1) < 1e-22
 
 
@@ -91,14 +120,24 @@ def test_quadrature_says_that_it_is_not_certified():
         (Sphere(4, cap={"axis": (1, 1, 0, 0), "min_cosine": 0}), Zonal(5), (0, 0, 1, 0), 1 / 2),
         (Sphere(3, cap={"axis": (0, 0, 1), "min_cosine": 0}), Zonal(3), (0, 0, 1), 15 / 16),
         (Sphere(2, cap={"axis": (1, 0), "min_cosine": 0}), Cap(1), (0, 1), 1 / 2),
-        (Product([Sphere(2), Box([[0, 1]])]), ProductMollifier([Zonal(2), Bump("1/4")]), (1, 0, 0), 1 / 2),
+        (
+            Product([Sphere(2), Box([[0, 1]])]),
+            ProductMollifier([Zonal(2), Bump("1/4")]),
+            (1, 0, 0),
+            1 / 2,
+        ),
     ],
 )
 def test_shares_that_symmetry_gives(measure, mollifier, point, expected):
     assert share(measure, mollifier, point, digits=5) == pytest.approx(expected, rel=1e-6)
 
 
-@given(st.integers(2, 4), st.data(), fractions(-4, 4, 5), st.sampled_from([Cap("3/4"), Cap("7/4"), Zonal(6)]))
+@given(
+    st.integers(2, 4),
+    st.data(),
+    fractions(-4, 4, 5),
+    st.sampled_from([Cap("3/4"), Cap("7/4"), Zonal(6)]),
+)
 @pytest.mark.filterwarnings("ignore:not certified")
 def test_a_cap_and_its_complement_share_a_mollifier(n, draws, cosine, mollifier):
     from mcd_exact.arithmetic import balls
@@ -106,7 +145,10 @@ def test_a_cap_and_its_complement_share_a_mollifier(n, draws, cosine, mollifier)
     axis, point, variety = draws.draw(directions(n)), draws.draw(directions(n)), Sphere(n).variety
     caps = CapShape(axis, cosine), CapShape(tuple(-x for x in axis), -cosine)
     with balls(64, effort=1) as ctx:
-        first, second, whole = (mollifier.functional(variety, point, own).moments(2, ctx).values.astype(float) for own in (*caps, None))
+        first, second, whole = (
+            mollifier.functional(variety, point, own).moments(2, ctx).values.astype(float)
+            for own in (*caps, None)
+        )
     assert np.allclose(first + second, whole, atol=1e-9)
 
 
@@ -136,7 +178,9 @@ def test_meeting_agrees_with_the_common_area(first, second):
 def test_containment_of_caps_agrees_with_angles(axis, other, a, b):
     cosine = float(np.dot(axis, other)) / math.hypot(*axis) / math.hypot(*other)
     room = math.acos(a) - math.acos(b) - math.acos(max(-1, min(1, cosine)))
-    assert abs(room) < 1e-6 or CapShape(axis, a).contains(CapShape(other, b)) == (room > 0 or a == -1)
+    assert abs(room) < 1e-6 or CapShape(axis, a).contains(CapShape(other, b)) == (
+        room > 0 or a == -1
+    )
 
 
 @given(vectors(4))

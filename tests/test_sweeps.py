@@ -9,14 +9,26 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from mcd_exact import Box, InputError, McdWarning, Moments, Problem, Samples, SingularError, error_norms, example, sweep
+from mcd_exact import (
+    Box,
+    InputError,
+    McdWarning,
+    Moments,
+    Problem,
+    Samples,
+    SingularError,
+    error_norms,
+    example,
+    sweep,
+)
 
 PROBLEM, POINTS = example("triangle-box"), ["1/4,1/3", "1,1", "0,0", "1,1"]
 
 
 def agree(first, second):
     return all(
-        (a.degree, a.point, a.kernel.status) == (b.degree, b.point, b.kernel.status) and a.kernel.overlaps(b.kernel)
+        (a.degree, a.point, a.kernel.status) == (b.degree, b.point, b.kernel.status)
+        and a.kernel.overlaps(b.kernel)
         for a, b in zip(first, second, strict=True)
     )
 
@@ -39,12 +51,24 @@ def test_error_norms_in_parallel():
 def test_a_dask_cluster(run, tmp_path):
     from distributed import Client, LocalCluster
 
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "local_directory": tmp_path,
+    }
     with LocalCluster(**options) as cluster:
         with Client(cluster) as client:
             assert agree(sweep(PROBLEM, "2:4", POINTS, executor=client), serial())
-        command, scheduler = "eval f3 --degree 2,5 --at 1,0,0 --at 0,1,0 --json", f" --scheduler {cluster.scheduler_address}"
-        values = [[row["kernel"]["value"] for row in run(command + more).json["results"]] for more in ("", scheduler)]
+        command, scheduler = (
+            "eval f3 --degree 2,5 --at 1,0,0 --at 0,1,0 --json",
+            f" --scheduler {cluster.scheduler_address}",
+        )
+        values = [
+            [row["kernel"]["value"] for row in run(command + more).json["results"]]
+            for more in ("", scheduler)
+        ]
         assert values[0] == values[1]
         assert run("verify lemma-7 lemma-4.ratio --json" + scheduler).json["passed"]
 
@@ -77,7 +101,10 @@ def test_a_checkpoint_holds_results_exactly_and_survives_a_torn_line(tmp_path, e
     problem, path = example("annulus-polynomial"), tmp_path / "sweep.jsonl"
     first = sweep(problem, "1:3", POINTS, engine=engine, checkpoint=path)
     whole = path.read_bytes()
-    assert sweep(problem, "1:3", POINTS, engine=engine, checkpoint=path) == first and path.read_bytes() == whole
+    assert (
+        sweep(problem, "1:3", POINTS, engine=engine, checkpoint=path) == first
+        and path.read_bytes() == whole
+    )
     path.write_bytes(whole[:-40])
     assert agree(sweep(problem, "1:3", POINTS, engine=engine, checkpoint=path), first)
     assert path.read_bytes().count(b"\n") == 1 + 3 * 3
@@ -99,11 +126,15 @@ def test_a_checkpoint_is_refused_unless_it_is_this_sweeps(write, tmp_path):
 def test_a_killed_sweep_resumes_with_nothing_lost_or_repeated(run, tmp_path):
     words = "eval sphere-zonal --degree 1:40 --at 0,0,1 --checkpoint sweep.jsonl --json"
     path = tmp_path / "sweep.jsonl"
-    with subprocess.Popen([sys.executable, "-m", "mcd_exact", *words.split()], stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", "mcd_exact", *words.split()], stdout=subprocess.DEVNULL
+    ) as process:
         while process.poll() is None and not (path.exists() and path.read_bytes().count(b"\n") > 3):
             time.sleep(0.01)
         process.kill()
     kept = path.read_bytes().rpartition(b"\n")[0]
     assert 3 <= kept.count(b"\n") < 40
     assert len(run(words).json["results"]) == 40 and path.read_bytes().startswith(kept)
-    assert sorted(json.loads(line)["degree"] for line in path.read_text().splitlines()[1:]) == list(range(1, 41))
+    assert sorted(json.loads(line)["degree"] for line in path.read_text().splitlines()[1:]) == list(
+        range(1, 41)
+    )

@@ -22,7 +22,10 @@ SAME = {
     "no last newline": CLEAN.strip(),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+    },
     "mark and no header": BODY.encode("utf-8-sig"),
     "code page": ("Température °C\n" + CLEAN).encode("cp1252"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -73,7 +76,7 @@ def test_the_same_table(write, content):
         ("x1,x2\n1,2\n#N/A,3\n5,6\n", "line 3, column 1"),
         ("x1,x2\n1,2\n3,4\nTotal,6\n", "line 4, column 1"),
         ("x1,x2\n1,2\n3,4,5\n5,6\n", "line 3 has 3 cells"),
-        ("x1,x2\n1,5,2,5\n3,5,4,5\n", "line 2 has 4 cells"),
+        ("1 2\n3\n5 6\n", "line 2 has 1 cells"),
         ("x1,x2\n2012/01/02,1\n2012/01/03,2\n", "line 2, column 1"),
         ("1,234\t5\n2,345\t6\n", "decimals or thousands"),
         ("1,5;2\n1.234;3\n", "line 2, column 1 .* decimals or thousands"),
@@ -94,6 +97,11 @@ def test_a_line_that_could_be_a_header_or_a_title_is_reported(write):
         assert read_points(write("table.csv", "Seattle, Washington\na,b\n" + BODY), 2) == POINTS
 
 
+def test_a_header_that_is_too_short_is_reported(write):
+    with pytest.warns(McdWarning, match="line 1 is taken for a title"):
+        assert Samples(file=write("table.csv", "a,b\n1,5,2,5\n3,5,4,5\n")).n == 4
+
+
 def test_a_fault_far_down_is_found(write):
     path = write("long.csv", "1,2\n" * 5000 + "1,1e999999999\n")
     with pytest.raises(LimitError, match="line 5001, column 2"):
@@ -103,6 +111,9 @@ def test_a_fault_far_down_is_found(write):
 def test_one_column_with_decimal_commas(write):
     assert read_points(write("line.csv", "x\n1,5\n2,25\n3\n"), 1) == [(1.5,), (2.25,), (3,)]
     assert read_points(write("bare.csv", "1,5\n2,25\n"), 1) == [(1.5,), (2.25,)]
+    assert Samples(file=write("named.csv", "t\n1,5\n2,25\n"), columns="t").n == 1
+    with pytest.raises(InputError, match="one column with decimal commas, or two"):
+        Samples(file=write("named.csv", "t\n1,5\n2,25\n"))
 
 
 def test_numpy_files(tmp_path):
@@ -126,7 +137,11 @@ def test_pickles_are_never_loaded(write):
 
 def test_values_come_last_or_by_name(write):
     expected = ([(1,), (2,)], [10, 20])
-    for text in ("1,10\n2,20\n", "Value,X1\n10,1\n20,2\n", "x1,degree,kernel,kernel_radius\n1,5,10,0\n2,5,20,0\n"):
+    for text in (
+        "1,10\n2,20\n",
+        "Value,X1\n10,1\n20,2\n",
+        "x1,degree,kernel,kernel_radius\n1,5,10,0\n2,5,20,0\n",
+    ):
         assert read_values(write("values.csv", text), 1, "kernel") == expected
 
 

@@ -64,7 +64,9 @@ def _gauss(weight: Weight, count: int, bits: int) -> Array:
         lambda ctx: weight.enclose_gauss(count, ctx),
         bits,
         guard=32 if weight in (LEGENDRE, CHEBYSHEV) else 3 * count + 64,
-        accuracy=lambda rule: min(normwise_accuracy(np.append(rule[0], arb(1))), entrywise_accuracy(rule[1])),
+        accuracy=lambda rule: min(
+            normwise_accuracy(np.append(rule[0], arb(1))), entrywise_accuracy(rule[1])
+        ),
     )
 
 

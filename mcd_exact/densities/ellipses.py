@@ -82,13 +82,18 @@ class _Ellipse:
         low, high = stage.interval
         t = angle.cos() * plain.number((high - low) / 2) + plain.number((high + low) / 2)
         sweeps = charted(self.basis, cell, self.either)
-        sweeps[self.j] = t, angle.sin() if type(stage) is SphereStage else stage.shrink(t, self.either)
+        sweeps[self.j] = (
+            t,
+            angle.sin() if type(stage) is SphereStage else stage.shrink(t, self.either),
+        )
         return [acb(x) for x in self.basis.frame.outward(assemble(stages, sweeps), plain)]
 
     def values(self, cell: Cell) -> list[Any]:
         """The operands that may be singular, inner ones first, and then the density."""
         x = self.point(cell)
-        return [acb(z) for z in (*self.density.operands(x, self.plain), self.density(x, self.plain))]
+        return [
+            acb(z) for z in (*self.density.operands(x, self.plain), self.density(x, self.plain))
+        ]
 
     def size(self, cell: Cell) -> Any:
         """Infinite unless the density is proved analytic on the cell."""

@@ -42,7 +42,8 @@ class Engine(ABC):
     def compute(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
         """The values, with every error accounted for but that of unbounded quadratures."""
 
-    def constant(self, formula: Callable[[Arithmetic], Number], digits: int) -> Value:
+    @staticmethod
+    def constant(formula: Callable[[Arithmetic], Number], digits: int) -> Value:
         """A number such as the mollifier's norm, to more than `digits` digits."""
         ball = accurate_number(formula, bits_for(digits) + 16)
         return from_ball(ball, digits, "closed form")

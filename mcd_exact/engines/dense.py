@@ -4,7 +4,9 @@ If |W M W^T - I| <= eta < 1, then M is positive definite, and so is each leading
 r^T M^-1 r <= |W r|^2 / (1 - eta). One factor serves all points and all lower degrees.
 """
 
+from bisect import bisect
 from functools import partial
+from typing import Any
 
 import numpy as np
 from flint import arb
@@ -43,6 +45,19 @@ def inverse_cholesky(matrix: Array, least: Array, ctx: Balls, start: int = 0) ->
     return np.block([[first, ctx.full(corner.T.shape, 0)], [corner, second]])
 
 
+def _spectral_bound(matrix: Array) -> Any:
+    """For symmetric E and any positive v, the spectral norm is at most max (|E| v)_i / v_i."""
+    sizes = np.abs(matrix)
+    bound = max(total.abs_upper() for total in sizes.sum(axis=1))
+    if not 1e-3 < bound < 1e3:
+        return bound
+    upper, v = np.array([float(size.upper()) for size in sizes.flat]), np.ones(len(sizes))
+    for _ in range(20):  # towards Perron's vector, which is the best v
+        v = upper.reshape(sizes.shape) @ v
+        v = v / v.max() + 1e-6
+    return min(bound, max(ratio.abs_upper() for ratio in sizes @ v.astype(object) / v))
+
+
 class Dense(Route):
     """For every measure."""
 
@@ -71,13 +86,11 @@ class Dense(Route):
             raise PrecisionTooLow from None
         near_identity = ctx.product(ctx.product(self.factor, self.matrix), self.factor.T)
         near_identity[np.diag_indices(self.size)] -= 1
-        # For a symmetric matrix, the largest row sum bounds the spectral norm.
-        sums = np.abs(near_identity).cumsum(axis=1)
-        self.eta = max(total.abs_upper() for total in sums[:, -1])
+        self.eta = _spectral_bound(near_identity)
         if not self.eta < 1:
-            j = next(
-                j for j in range(self.size) if not all(total < 1 for total in sums[: j + 1, j])
-            )
+            blocks = range(1, self.size + 1)
+            j = bisect(blocks, False, key=lambda k: not _spectral_bound(near_identity[:k, :k]) < 1)
+            j = min(j, self.size - 1)
             diagnose(measure, degree, self.matrix, self.factor[j, : j + 1], ctx)
             raise PrecisionTooLow
 

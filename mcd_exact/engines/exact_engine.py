@@ -50,5 +50,6 @@ class ExactEngine(Engine):
             for a, b in pairs
         ]
 
-    def constant(self, formula: Callable[[Arithmetic], Number], digits: int) -> Value:
+    @staticmethod
+    def constant(formula: Callable[[Arithmetic], Number], digits: int) -> Value:
         return from_exact(formula(RATIONALS), digits, "closed form")

@@ -65,7 +65,8 @@ class MpmathEngine(Engine):
     def compute(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
         return _stable(partial(self.at_precision, requests), digits, 5 * self.degree, effort)
 
-    def constant(self, formula: Callable[[Arithmetic], Number], digits: int) -> Value:
+    @staticmethod
+    def constant(formula: Callable[[Arithmetic], Number], digits: int) -> Value:
         return _stable(lambda ctx: [formula(ctx)], digits + 4, 0, 0)[0]
 
 

@@ -108,7 +108,7 @@ def read_moments(file: Any) -> MomentTable:
         with open_text(path) as stream:
             if stream.read(4096).lstrip()[:1] in ("{", "["):
                 return _from_json(path)
-    return _from_table(open_table(path), path)
+    return _from_table(open_table(path, ["value"]), path)
 
 
 def _from_table(source: Table, path: Path) -> MomentTable:

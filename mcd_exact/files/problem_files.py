@@ -3,7 +3,7 @@
 import inspect
 import json
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,13 +30,14 @@ class _Decimal(str):
     """A TOML float, kept as it was typed."""
 
 
-def _build(table: Any, what: str, tag: str, classes: Mapping[str, Any], folder: Path) -> Any:
+def _build(table: Any, what: str, tag: str, classes: Mapping[str, Any], folder: Path, also: Sequence[str] = ()) -> Any:
+    """The object that a table describes. `also` are keys that were taken out, to be suggested."""
     if not isinstance(table, dict):
         raise InputError(f"{what} is {quoted(table)}: give a table with `{tag}`")
     named = [value for key, value in table.items() if key.lower() == tag]
     if not named:
         others = {key for cls in classes.values() for key in inspect.signature(cls).parameters}
-        keyed(table, what, [tag], sorted(others - _PYTHON_ONLY))
+        keyed(table, what, [tag], [*sorted(others - _PYTHON_ONLY), *also])
     name = choice(tag, named[0], classes)
     parameters = [
         p
@@ -45,7 +46,7 @@ def _build(table: Any, what: str, tag: str, classes: Mapping[str, Any], folder: 
     ]
     required = [p.name for p in parameters if p.default is p.empty]
     optional = [p.name for p in parameters if p.default is not p.empty]
-    arguments = keyed(table, f"{what} ({name})", [tag, *required], optional)
+    arguments = keyed(table, f"{what} ({name})", [tag, *required], [*optional, *also])
     del arguments[tag]
     for key in {"parts", "factors"} & set(arguments):
         listed = items(arguments[key], key)
@@ -72,13 +73,11 @@ def parse_problem(text: str, folder: Any = ".") -> Problem:
     regions = [top["region"]] if "region" in top else []
     if isinstance(table, dict):
         regions += [table.pop(key) for key in list(table) if key.lower() == "region"]
-        misspelt = [key for key in table if key.lower().startswith("reg")]
-        regions += [choice("key of [mollifier],", key, ["region"]) for key in misspelt]
     if len(regions) > 1:
         raise InputError("region is given twice: keep the one in [mollifier]")
     measure = _build(top["measure"], "[measure]", "domain", _DOMAINS, as_path(folder))
     mollifier = _build(
-        {"kind": "point"} if table == {} else table, "[mollifier]", "kind", _KINDS, Path()
+        {"kind": "point"} if table == {} else table, "[mollifier]", "kind", _KINDS, Path(), ["region"]
     )
     return Problem(measure, mollifier, *regions)
 

@@ -144,13 +144,13 @@ def _exact_rows(table: Table, columns: list[int]) -> list[Vector]:
 
 
 def read_points(file: Any, n: int) -> list[Vector]:
-    table = open_table(file)
+    table = open_table(file, ["x1"], one_column=n == 1)
     return _exact_rows(table, table.coordinate_columns(n, table.data_columns()))
 
 
 def read_values(file: Any, n: int, quantity: str) -> tuple[list[Vector], list[Fraction]]:
     """Points and values. The values are under `value` or `quantity`, or else come last."""
-    table = open_table(file)
+    table = open_table(file, ["x1"])
     named = [i for i in (table.find("value"), table.find(quantity)) if i is not None]
     value = named[0] if named else table.width - 1
     columns = table.coordinate_columns(n, [i for i in table.data_columns() if i != value])

@@ -3,42 +3,33 @@
 Rows stream, and cells are read exactly. `docs/data.md` lists the forms that are understood.
 """
 
-import csv
 import itertools
 import math
-import re
-import unicodedata
 from abc import ABC, abstractmethod
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mcd_exact.errors import InputError, LimitError, quoted, unknown, warn
+from mcd_exact.errors import InputError, LimitError, quoted, unknown
+from mcd_exact.files.layout import (
+    GROUPED,
+    NUMBER,
+    PREVIEW,
+    Layout,
+    content,
+    folded,
+    is_comment,
+    split,
+)
 from mcd_exact.files.text import as_path, open_text, reading
 from mcd_exact.numbers import decimal_parts, is_integer, is_sequence, items, rational
 
 Ratio = tuple[int, int]  # numerator and denominator, not reduced
 Row = tuple[int, Sequence[Any]]  # its line, or its number, and its cells
 
-_PREVIEW = 200  # lines that decide the layout
-_NUMBER = re.compile(r"[-+\u2212]?(?=[.,]?\d)[\d.,]+([eEdD][-+]?\d+)?(/\d+)?|[-+]?(\d+\*)?pi\b.*")
-_MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "?", "-"}
 _TENS = [10**k for k in range(400)]
-
-
-def _grouped(mark: str) -> re.Pattern[str]:
-    """Whole numbers with `mark` between thousands."""
-    return re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+")
-
-
-_GROUPED = {mark: _grouped(mark) for mark in ".,"}
-
-
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Table(ABC):
@@ -63,7 +54,7 @@ class Table(ABC):
 
     def find(self, name: str) -> int | None:
         """The column with this name, in any letter case."""
-        found = [i for i, own in enumerate(self.names) if _folded(own) == _folded(name)]
+        found = [i for i, own in enumerate(self.names) if folded(own) == folded(name)]
         exact = [i for i in found if self.names[i] == name]
         if len(exact or found) > 1:
             raise InputError(f"{self.label} has two columns named {quoted(name)}: use its number")
@@ -138,99 +129,25 @@ class ArrayTable(Table):
 
 
 class TextTable(Table):
-    """Delimited text. `expected` are names that the header should have, to tell it from titles."""
-
-    def __init__(self, path: Path, expected: Sequence[str] = ()) -> None:
+    def __init__(self, path: Path, expected: Sequence[str], one_column: bool) -> None:
         self.path, self.label = path, str(path)
         with open_text(path) as stream:
-            lines = list(itertools.islice(_content(stream), _PREVIEW))
-        self.comments = [text.strip('"#% ,;\t') for _, text in lines if _is_comment(text)]
-        body = [(number, text) for number, text in lines if not _is_comment(text)]
-        self.delimiter = _delimiter([text for _, text in body])
-        rows = [(number, cells) for number, text in body if (cells := self.split(text))]
-        shapes = Counter(_numeric(cells) for _, cells in reversed(rows) if any(_numeric(cells)))
-        if not shapes:
-            raise InputError(f"{path} has no rows of numbers: give a table with at least one")
-        shape = shapes.most_common(1)[0][0]
-        first = next(i for i, (_, cells) in enumerate(rows) if _numeric(cells) == shape)
-        self.width = len(shape)
-        self.start = self._read_header(rows[:first], rows[first][0], expected)
-        if not self.names:  # numpy.savetxt writes its header as a comment
-            above = [text.strip("#% ") for n, text in lines if n < self.start and _is_comment(text)]
-            for names in (self.split(text) for text in above[-1:]):
-                names = names if len(names) > 1 else re.split(r"[,;\s]+", above[-1])
-                self.names = names if len(names) == self.width and not any(_numeric(names)) else []
-        self.mark = _decimal_mark(cell for n, cells in rows if n >= self.start for cell in cells)
-
-    def _read_header(
-        self, above: list[tuple[int, list[str]]], start: int, expected: Sequence[str]
-    ) -> int:
-        """Find the header among the rows above the first typical one. Returns the data's first line."""
-        worded = [
-            (number, cells)
-            for number, cells in above
-            if not any(_numeric(cells)) and not any(cell.lower() in _MISSING for cell in cells)
-        ]
-        full = [(number, cells) for number, cells in worded if len(cells) >= self.width]
-        named = [
-            row for row in full if expected and {*map(_folded, expected)} <= {*map(_folded, row[1])}
-        ]
-        if not full:
-            # Above numbers with no header, whatever could be a damaged row is reported as one.
-            damaged = [
-                number
-                for number, cells in above
-                if all(_numeric(cells))
-                or ((number, cells) not in worded and len(cells) == self.width)
-            ]
-            return min(damaged, default=start)
-        line, self.names = (named or full[::-1])[0]
-        self.width = len(self.names)
-        for number, cells in above:
-            if number < line and all(_numeric(cells)) and len(cells) == self.width:
-                self.names = []
-                return number
-            if (
-                number < line
-                and len(cells) == self.width > 1
-                and not named
-                and self.delimiter != " "
-            ):
-                warn(f"{self.place(number)} is taken for a title, and line {line} for the header")
-        return line + 1
-
-    def split(self, text: str) -> list[str]:
-        """The cells, without those that are empty at the end."""
-        if self.delimiter == " ":
-            text = " ".join(text.split())
-        try:
-            cells = (
-                next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
-                if '"' in text
-                else text.split(self.delimiter)
-            )
-        except csv.Error as error:
-            raise InputError(f"{self.label} is not a table ({error}): export it as CSV") from None
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
+            lines = list(itertools.islice(content(stream), PREVIEW))
+        self.comments = [text.strip('"#% ,;\t') for _, text in lines if is_comment(text)]
+        self.layout = layout = Layout.of(lines, self.label, expected, one_column)
+        self.width, self.names, self.mark = layout.width, layout.names, layout.mark
 
     def rows(self) -> Iterator[Row]:
-        found = False
+        separator, start = self.layout.separator, self.layout.start
         with open_text(self.path) as stream:
-            for number, text in _content(stream):
-                if number < self.start or _is_comment(text) or not (cells := self.split(text)):
+            for number, text in content(stream):
+                if number < start or is_comment(text) or not (cells := split(text, separator)):
                     continue
-                if len(cells) > self.width:
-                    raise InputError(
-                        f"{self.place(number)} has {len(cells)} cells, not {self.width}: "
-                        "remove the extra ones, or use semicolons between decimal commas"
-                    )
-                found = True
-                yield number, cells + [""] * (self.width - len(cells))
-        if not found:
-            raise InputError(f"{self.label} has no rows of numbers: give a table with at least one")
+                missing = self.width - len(cells)
+                if missing < 0 or (missing and separator == " "):  # spaces hide which cell is missing
+                    hint = ", with semicolons between decimal commas" * (separator == ",")
+                    raise InputError(f"{self.place(number)} has {len(cells)} cells: give {self.width}{hint}")
+                yield number, cells + [""] * missing
 
     def ratio(self, cell: Any, line: int, column: int) -> Ratio:
         try:
@@ -242,7 +159,7 @@ class TextTable(Table):
             return parts[0], _TENS[-parts[1]]
         if not text:
             raise InputError(f"{self.place(line, column)} is empty: fill it in, or remove the row")
-        if not _NUMBER.fullmatch(text) or "pi" in text:  # a date is not a quotient
+        if not NUMBER.fullmatch(text):  # a date is not a quotient
             raise InputError(
                 f"{self.place(line, column)} is {quoted(cell)}, not a number: "
                 "correct it, or choose other columns"
@@ -251,13 +168,13 @@ class TextTable(Table):
 
     def plain(self, cell: str, line: int, column: int) -> str:
         """The cell with a decimal point, and nothing between thousands."""
-        if not _NUMBER.fullmatch(cell):
+        if not NUMBER.fullmatch(cell):
             return cell
-        if not self.mark and (self.delimiter == ";" or not _GROUPED[","].fullmatch(cell)):
+        if not self.mark and (self.layout.separator == ";" or not GROUPED[","].fullmatch(cell)):
             self.mark = ","
         other = "." if self.mark == "," else ","
         whole, mark, rest = cell.partition(self.mark or ".")
-        if other in cell and not (mark and _GROUPED[other].fullmatch(whole)):
+        if other in cell and not (mark and GROUPED[other].fullmatch(whole)):
             raise InputError(
                 f"{self.place(line, column)} is {quoted(cell)}, where {other!r} could mark decimals "
                 "or thousands: use one decimal mark throughout, and none for thousands"
@@ -265,76 +182,7 @@ class TextTable(Table):
         return whole.replace(other, "") + "." * len(mark) + rest
 
 
-def _content(stream: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank. A quoted cell may run over several."""
-    numbered = enumerate(stream, 1)
-    for number, line in numbered:
-        if '"' in line and not _is_comment(line):
-            while _OPEN_QUOTE.fullmatch(line) and (more := next(numbered, None)):
-                line = line.rstrip("\n") + " " + more[1]
-                if len(line) > 10**5:
-                    break
-            if _OPEN_QUOTE.fullmatch(line):
-                raise InputError(f"a quotation mark on line {number} is never closed: close it")
-        if text := line.strip("\n\x1a\ufeff "):
-            yield number, text
-
-
-_OPEN_QUOTE = re.compile(r'(?:[^"]*+"[^"]*+")*+(?:[^"]*[,;\t|])? *"[^"]*')
-
-
-def _is_comment(text: str) -> bool:
-    return text.lstrip('" ')[:1] in ("#", "%") and not text.lstrip('" ').upper().startswith(_ERRORS)
-
-
-_ERRORS = ("#N/A", "#DIV/0", "#VALUE", "#NUM", "#REF", "#NAME", "#NULL", "#####")
-
-
-def _numeric(cells: Sequence[str]) -> tuple[bool, ...]:
-    return tuple(bool(_NUMBER.fullmatch(cell) or _PI.fullmatch(cell)) for cell in cells)
-
-
-_PI = re.compile(r"[-+\d*/()^]*pi[-+\d*/()^]*")
-
-
-def _delimiter(lines: Sequence[str]) -> str:
-    """The separator that most rows with digits have."""
-    bare = [re.sub(r'"[^"]*"', "q", line) for line in lines]
-    rows = [line for line, full in zip(bare, lines) if re.search(r"\d", full)]
-    rows = rows[len(rows) // 2 :]
-
-    def most(test: Any) -> bool:
-        return 2 * sum(map(bool, map(test, rows))) > len(rows)
-
-    for delimiter in ";\t|":
-        if most(lambda row, d=delimiter: d in row.strip()):
-            mixed = most(lambda row: re.search(r"\d +[-+.]?\d", row) and all(_numeric(row.split())))
-            if not (delimiter == "\t" and most(lambda row: re.search(r",\s*\t", row))):
-                return " " if delimiter == "\t" and mixed else delimiter
-    spaced = most(
-        lambda row: (
-            len(row.split()) > 1
-            and all(_numeric(row.split()))
-            and ", " not in row
-            and " ," not in row
-            and ",\t" not in row
-        )
-    )
-    if spaced or not most(lambda row: "," in row):
-        return " " if spaced or most(lambda row: len(row.split()) > 1) else ";"
-    return ","
-
-
-def _decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that the first telling cell shows."""
-    for cell in filter(_NUMBER.fullmatch, cells):
-        mark = max(".,", key=cell.rfind)
-        if mark in cell and not _GROUPED[mark].fullmatch(cell):
-            return mark
-    return None
-
-
-def open_table(file: Any, expected: Sequence[str] = ()) -> Table:
+def open_table(file: Any, expected: Sequence[str] = (), one_column: bool = False) -> Table:
     path = as_path(file)
     with reading(path):
         if path.exists() and not path.is_file() and not path.is_dir():
@@ -343,7 +191,7 @@ def open_table(file: Any, expected: Sequence[str] = ()) -> Table:
             )
         with open(path, "rb") as stream:
             if stream.read(6) != b"\x93NUMPY":
-                return TextTable(path, expected)
+                return TextTable(path, expected, one_column)
         try:
             return ArrayTable(np.load(path, mmap_mode="r", allow_pickle=False), str(path))
         except (ValueError, EOFError, SyntaxError) as error:

@@ -169,5 +169,7 @@ class ShapedMeasure(DensityMeasure):
 
         probes = Grid.with_count(self.basis, 4 if self.n < 4 else 2)
         expected = rounded(probes)
-        sound = np.allclose(probes.sample(self.density, ctx), expected, 1e-14, 1e-15 * expected.max())
+        sound = np.allclose(
+            probes.sample(self.density, ctx), expected, 1e-14, 1e-15 * expected.max()
+        )
         return grid.sample(self.density, ctx) if sound else rounded(grid)

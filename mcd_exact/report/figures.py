@@ -118,7 +118,10 @@ def hemisphere_dichotomy(figure: Figure) -> Data:
 
 
 def annulus_support(figure: Figure) -> Data:
-    problem, axes = Problem(example("annulus-polynomial").measure, PolynomialMollifier("1/20", 2)), [("x1", -1.2, 1.2), ("x2", -1.2, 1.2)]
+    problem, axes = (
+        Problem(example("annulus-polynomial").measure, PolynomialMollifier("1/20", 2)),
+        [("x1", -1.2, 1.2), ("x2", -1.2, 1.2)],
+    )
     x1, x2 = plots.cell_centres(axes, 100)
     data: Data = {"x1": x1, "x2": x2}
     figure.set_size_inches(11, 3.9)
