@@ -146,7 +146,8 @@ class Kernel:
                 )
             except ValueError:
                 raise InputError(
-                    f"x and y are arrays of {shape} and {other_shape} points: give shapes that broadcast"
+                    f"x and y are arrays of {shape} and {other_shape} points: "
+                    "give shapes that broadcast"
                 ) from None
             limits.POINTS.check(i.size, "the number of pairs of points")
             right = [
@@ -165,7 +166,7 @@ class Kernel:
         digits: int | None = None,
         engine: str | None = None,
     ) -> list[Result]:
-        """The kernel and the density estimate together: a flat list, with a `Result` for each point.
+        """The kernel and the density estimate: a flat list, with a `Result` for each point.
 
         With `degrees`, none above the kernel's, each point has a result for each of them.
         """
@@ -279,7 +280,7 @@ class Kernel:
         return [mollifier.functional(variety, point, support) for point in points]
 
     def _requests(self, points: list[Vector], mollifiers: dict[int, Mollifier]) -> list[Request]:
-        """Point by point, and degree by degree. Degrees with one mollifier share their functionals."""
+        """Point by point, then by degree. Degrees with one mollifier share their functionals."""
         shared = {own: self._functionals(points, own) for own in set(mollifiers.values())}
         rows = [(degree, shared[own]) for degree, own in mollifiers.items()]
         return [Request(row[i], row[i], degree) for i in range(len(points)) for degree, row in rows]

@@ -193,7 +193,7 @@ def degree_list(degrees: Any) -> list[int]:
     [2, 3, 4, 10, 20, 30]
     """
     if isinstance(degrees, str):
-        ranges = [part.split(":") for part in degrees.split(",")]
+        ranges: list[list[Any]] = [part.split(":") for part in degrees.split(",")]
     elif isinstance(degrees, range) and degrees:
         ranges = [[min(degrees[0], degrees[-1]), max(degrees[0], degrees[-1]), abs(degrees.step)]]
     else:

@@ -105,7 +105,7 @@ def orthonormal_polynomials(measure: Measure, degree: int, digits: int) -> list[
     except NotExactError:
         route, figures = _precise_factor(measure, degree, digits)
         return [_combined((_float(c, figures) for c in row), monomials) for row in route.factor]
-    # Fraction-free elimination of [M | I] leaves multiples of the orthogonal polynomials on the right.
+    # Fraction-free elimination of [M | I] leaves multiples of the polynomials on the right.
     size = len(matrix)
     both = np.hstack([matrix, RATIONALS.array(np.eye(size, dtype=int).tolist())])
     rows = fmpq_mat(both.tolist()).numer_denom()[0].fflu()[3].tolist()

@@ -107,7 +107,7 @@ class Value:
         """How many of the digits asked for the radius allows."""
         if self._radius == 0:
             return self.digits
-        if self._radius >= abs(self._midpoint):
+        if self.radius >= abs(self.midpoint):
             return 0
         return min(self.digits, _exponent(self.midpoint / self.radius))
 
@@ -224,7 +224,8 @@ def quotient(top: Value, bottom: Value) -> Value | None:
         (a, p), (b, q) = top._closed_form, bottom._closed_form
         return _closed(a / b, p - q, digits, route)
     if bottom.status == "estimate":
-        middle, spread = bottom._midpoint, bottom._radius
+        middle: Any = bottom._midpoint
+        spread = bottom._radius
         if not (
             isinstance(middle, float)
             and 1e-150 < abs(middle) < 1e150
@@ -232,8 +233,8 @@ def quotient(top: Value, bottom: Value) -> Value | None:
         ):
             middle, spread = bottom.midpoint, bottom.radius
         ratio = top._midpoint / middle
-        relative = spread / abs(middle) + top._radius / abs(top._midpoint or 1)
-        return Value(ratio, abs(ratio) * relative, digits, "estimate", route)
+        inherited = 0 if isinstance(middle, float) else top.radius / abs(middle)
+        return Value(ratio, abs(ratio * spread / middle) + inherited, digits, "estimate", route)
     with balls(bits_for(digits) + 32) as ctx:
         ball = to_ball(top, ctx) / to_ball(bottom, ctx)
         return from_ball(ball, digits, route) if ball.is_finite() else None

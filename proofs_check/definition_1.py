@@ -17,7 +17,7 @@ epsilon = sympy.Symbol("epsilon", positive=True)
 
 
 def _scaled_family(check: Check, power: Any, radius: Any = 1) -> None:
-    """For epsilon^power phi((y - z) / epsilon), where phi is bounded, has mass 1, and this radius."""
+    """For epsilon^power phi((y - z) / epsilon), with phi bounded, of mass 1 and this radius."""
     check.uses(
         "the substitution y = z + epsilon u multiplies Lebesgue measure by epsilon^n",
         "Axioms 3 and 4 hold for densities whose supports shrink to z",
@@ -32,7 +32,8 @@ def _scaled_family(check: Check, power: Any, radius: Any = 1) -> None:
     "definition-1.box",
     "Lasserre's cubes satisfy the four axioms.",
     source="Definition 1, Example 1(1)",
-    latex=r"\phi = \left(\frac{\sqrt{n}}{2}\right)^n \ \mathrm{on}\ \|y\|_\infty < \frac{1}{\sqrt{n}}",
+    latex=r"\phi = \left(\frac{\sqrt{n}}{2}\right)^n \ \mathrm{on}\ \|y\|_\infty < "
+    r"\frac{1}{\sqrt{n}}",
     expected="proved",
     false_variants=[{"height": sympy.sqrt(n) ** n}, {"power": 1 - n}],
 )
@@ -89,7 +90,8 @@ def zonal(check: Check, profile: str | None = None) -> None:
 
 @claim(
     "definition-1.cap",
-    "Caps on the 2-sphere have mass 1 and squared norm 4 / epsilon^2. Local support gives the rest.",
+    "Caps on the 2-sphere have mass 1 and squared norm 4 / epsilon^2. Local support gives the "
+    "rest.",
     source="Definition 1",
     expected="certified",
     false_variants=[{"constant": 2}],

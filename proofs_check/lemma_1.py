@@ -59,7 +59,8 @@ def formulas(check: Check, power: int = -1) -> None:
 
 @claim(
     "lemma-1.variational",
-    "The kernel is the maximum of l(p)^2 / |p|^2, and its reciprocal the minimum of |p|^2 / l(p)^2.",
+    "The kernel is the maximum of l(p)^2 / |p|^2, "
+    "and its reciprocal the minimum of |p|^2 / l(p)^2.",
     source="Lemma 1(3)",
     latex=r"\mathrm{MCD}(x,x) = \max_{p \in V_d} \frac{\ell_x(p)^2}{\|p\|_\mu^2}",
     expected="proved",

@@ -1,6 +1,6 @@
 """Lemma 2 and Remark 3: in R^n the approximation error is of order epsilon^2.
 
-Its constant is v / 2 times a size of the Hessian of g = 1/f, where v is the mean of |y|^2 under phi^2.
+Its constant is v / 2 times the Hessian of g = 1/f, where v is the mean of |y|^2 under phi^2.
 """
 
 from typing import Any
@@ -20,7 +20,8 @@ HALF = Rational(1, 2)
     "lemma-2.bound",
     "The approximation error is at most Lambda v epsilon^2 / 2, with Lambda the Hessian's norm.",
     source="Lemma 2",
-    latex=r"\left|\frac{\|h\|_\mu^2}{\|\phi\|^2} - g(x)\right| \leq \frac{\Lambda v}{2}\,\epsilon^2",
+    latex=r"\left|\frac{\|h\|_\mu^2}{\|\phi\|^2} - g(x)\right| "
+    r"\leq \frac{\Lambda v}{2}\,\epsilon^2",
     expected="certified",
     false_variants=[{"constant": Rational(1, 3)}, {"power": 3}],
 )
@@ -46,7 +47,7 @@ def bound(check: Check, constant: Any = HALF, power: int = 2) -> None:
 )
 def constant(check: Check, moment: str = "bump_variance") -> None:
     f, point, sizes = 2 + X[0] - X[1] ** 2 / 2, (Rational(1, 4), Rational(1, 3)), (2, 4, 8, 16)
-    laplacian = sum((1 / f).diff(x, 2) for x in X[:2]).subs(zip(X, point))
+    laplacian = sympy.Add(*((1 / f).diff(x, 2) for x in X[:2])).subs(zip(X, point))
     kernels = [Kernel(Box([[-1, 1]] * 2, density=f), 1, Bump(Rational(1, m))) for m in sizes]
     scaled = [
         float(errors_at(own, point, digits=6).approximation) * m**2
@@ -92,7 +93,8 @@ def variance(check: Check, polynomial: Any = n / (4 * k + n + 2)) -> None:
 
 @claim(
     "remark-3.signed-kernels",
-    "A signed kernel can cancel its own second moment, but not that of its square, which is the one "
+    "A signed kernel can cancel its own second moment, but not that of its square, "
+    "which is the one "
     "that counts here. So signed kernels do not give the faster rates that the remark hopes for.",
     source="Remark 3",
     expected="certified",

@@ -13,7 +13,8 @@ from proofs_check.tools import X, box_integral, box_mean, k, n
 
 @claim(
     "lemma-3.pythagoras",
-    "|h|^2 minus the kernel is the squared distance from h to the representer, and so not negative.",
+    "|h|^2 minus the kernel is the squared distance from h to the representer, "
+    "and so not negative.",
     source="Lemma 3",
     latex=r"\|h\|_\mu^2 - \|\Pi_d h\|_\mu^2 = \|h - \Pi_d h\|_\mu^2",
     expected="certified",

@@ -33,7 +33,8 @@ def mean_distance(size: int, power: int) -> Any:
     "lemma-4.ratio",
     "R_k = (n - 1) / (2k + n - 1).",
     source="Lemma 4",
-    latex=r"R_k = \frac{\int (1-\langle x,y\rangle)\,\phi^2\, d\lambda}{\int \phi^2\, d\lambda} = \frac{n-1}{2k+n-1}",
+    latex=r"R_k = \frac{\int (1-\langle x,y\rangle)\,\phi^2\, d\lambda}{\int \phi^2\, d\lambda} "
+    r"= \frac{n-1}{2k+n-1}",
     expected="proved",
     false_variants=[{"closed_form": (n - 1) / (2 * k + n + 1)}],
 )
@@ -66,7 +67,8 @@ def substitution_as_printed(check: Check, jacobian: int = 1) -> None:
     "lemma-4.bound",
     "The error is at most K pi sqrt(R_k / 2), where K is the Lipschitz constant of g.",
     source="Lemma 4",
-    latex=r"\left|\frac{\int \phi^2 g}{\int \phi^2} - g(x)\right| \leq \frac{K\pi}{\sqrt{2}}\sqrt{\frac{n-1}{2k+n-1}}",
+    latex=r"\left|\frac{\int \phi^2 g}{\int \phi^2} - g(x)\right| "
+    r"\leq \frac{K\pi}{\sqrt{2}}\sqrt{\frac{n-1}{2k+n-1}}",
     expected="certified",
     false_variants=[{"constant": 1}],
 )
@@ -83,7 +85,8 @@ def bound(check: Check, constant: Any = CONSTANT) -> None:
     "lemma-4.sharpness",
     "The order k^(-1/2) is attained. The worst error is about 0.56 of the bound on the 2-sphere.",
     source="Lemma 4",
-    latex=r"\frac{\mathrm{error}}{\mathrm{bound}} \to \frac{2\sqrt{2}\,\Gamma(n/2)}{\pi\sqrt{n-1}\,\Gamma((n-1)/2)}",
+    latex=r"\frac{\mathrm{error}}{\mathrm{bound}} "
+    r"\to \frac{2\sqrt{2}\,\Gamma(n/2)}{\pi\sqrt{n-1}\,\Gamma((n-1)/2)}",
     expected="supported",
     false_variants=[{"factor": 1}],
 )

@@ -16,7 +16,8 @@ CONSTANT = pi**2 / 4
     "lemma-5.bound",
     "The error is at most pi^2 Lambda R_k / 4, where Lambda bounds the Hessian of g.",
     source="Lemma 5",
-    latex=r"\left|\frac{\int \phi^2 g}{\int \phi^2} - g(x)\right| \leq \frac{\pi^2\Lambda}{4}\,\frac{n-1}{2k+n-1}",
+    latex=r"\left|\frac{\int \phi^2 g}{\int \phi^2} - g(x)\right| "
+    r"\leq \frac{\pi^2\Lambda}{4}\,\frac{n-1}{2k+n-1}",
     expected="certified",
     false_variants=[{"constant": Rational(9, 10)}],
 )

@@ -64,9 +64,11 @@ def hessian_as_printed(check: Check, name: str = "R_2_printed") -> None:
 
 @claim(
     "lemma-6.hessian",
-    "The squared Hessian is ((1-t^2) g'' - t g')^2 + (n-2) t^2 g'^2, which gives R_2 in closed form.",
+    "The squared Hessian is ((1-t^2) g'' - t g')^2 + (n-2) t^2 g'^2, "
+    "which gives R_2 in closed form.",
     source="Lemma 6",
-    latex=r"|D^2\phi|^2 = \left((1-t^2)g^{\prime\prime} - t g^\prime\right)^2 + (n-2)\,t^2 g^{\prime\,2}",
+    latex=r"|D^2\phi|^2 = \left((1-t^2)g^{\prime\prime} - t g^\prime\right)^2 + (n-2)\,t^2 "
+    r"g^{\prime\,2}",
     expected="proved",
     false_variants=[{"closed_form": A_K + (n - 1) * R_1}, {"sign": 1}],
 )
@@ -108,7 +110,7 @@ def growth(check: Check, order: int = 2) -> None:
 
 
 def _distances() -> tuple[Any, Any, Any]:
-    """On the circle, at x = (1, 0), with k = d = 1 and f = 3 / (5 + 4 x1), so that h is a polynomial.
+    """On the circle at (1, 0), with k = d = 1 and f = 3 / (5 + 4 x1), so that h is a polynomial.
 
     The squared distances from h to its projection in L2(mu), measured in lambda and then in mu; and
     the least squared distance from h to V_1 in L2(lambda).
@@ -149,7 +151,8 @@ def best_approximation_as_printed(check: Check, reverse: bool = False) -> None:
     "lemma-6.best-approximation",
     "Take the best approximation in L2(mu) first, and change the norm afterwards.",
     source="Lemma 6",
-    latex=r"\|h - \Pi_d h\|_\mu \leq \inf_p \|h - p\|_\mu \leq \sqrt{\max f}\ \inf_p \|h - p\|_\lambda",
+    latex=r"\|h - \Pi_d h\|_\mu \leq \inf_p \|h - p\|_\mu "
+    r"\leq \sqrt{\max f}\ \inf_p \|h - p\|_\lambda",
     expected="certified",
     false_variants=[{"constant": Rational(1, 3)}],
 )

@@ -58,7 +58,10 @@ def dimension_as_printed(check: Check, variables: int = 3) -> None:
     check.step(
         "For n = 3 and d = 30, the size is", size.subs(l, 30), Kernel(Sphere(3), 30).dimension
     )
-    text = f"The ratio of {size} to {sympy.factor(count)} would have a positive limit; that limit's sign"
+    text = (
+        f"The ratio of {size} to {sympy.factor(count)} would have a positive limit; "
+        "that limit's sign"
+    )
     check.equal(
         text,
         sympy.sign(sympy.limit(size / count, l, oo)),
@@ -69,7 +72,8 @@ def dimension_as_printed(check: Check, variables: int = 3) -> None:
 
 @claim(
     "section-5.dimension",
-    "It is binomial(n + d, n) - binomial(n + d - 2, n), of the order of d^(n-1): (d + 1)^2 for n = 3.",
+    "It is binomial(n + d, n) - binomial(n + d - 2, n), of the order of d^(n-1): (d + 1)^2 for n "
+    "= 3.",
     source="Section 5",
     expected="proved",
     false_variants=[{"shift": 1}],

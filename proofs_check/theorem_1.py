@@ -54,7 +54,8 @@ def _check_growth(check: Check, instances: list[tuple[Any, int]], rounding: Roun
     "theorem-1.growth-as-printed",
     "Off the support the kernel is at least the bound with the exponent 2 ceil(d/2).",
     source="Theorem 1(1)",
-    latex=r"\mathrm{SMCD} \geq \frac{1}{\mu(X)}\left(1+\frac{3\delta^2}{4(\rho^2-\delta^2)}\right)^{2\lceil d/2\rceil}",
+    latex=r"\mathrm{SMCD} \geq "
+    r"\frac{1}{\mu(X)}\left(1+\frac{3\delta^2}{4(\rho^2-\delta^2)}\right)^{2\lceil d/2\rceil}",
     expected="refuted",
     corrected_by="theorem-1.growth",
     false_variants=[{"rounding": math.floor}],
@@ -67,7 +68,8 @@ def growth_as_printed(check: Check, rounding: Rounding = math.ceil) -> None:
     "theorem-1.growth",
     "Off the support the kernel is at least the bound with the exponent 2 floor(d/2).",
     source="Theorem 1(1)",
-    latex=r"\mathrm{SMCD} \geq \frac{1}{\mu(X)}\left(1+\frac{3\delta^2}{4(\rho^2-\delta^2)}\right)^{2\lfloor d/2\rfloor}",
+    latex=r"\mathrm{SMCD} \geq "
+    r"\frac{1}{\mu(X)}\left(1+\frac{3\delta^2}{4(\rho^2-\delta^2)}\right)^{2\lfloor d/2\rfloor}",
     expected="certified",
     false_variants=[{"rounding": math.ceil}],
 )

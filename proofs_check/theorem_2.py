@@ -23,7 +23,8 @@ def _estimates(point: Any) -> list[float]:
     "theorem-2.inside",
     "Inside the support the limit is 1 / f.",
     source="Theorem 2",
-    latex=r"\lim_{\epsilon\to 0}\lim_{d\to\infty} \frac{\mathrm{DMCD}(x,x)}{\|\phi\|^2} = \frac{1}{f(x)}",
+    latex=r"\lim_{\epsilon\to 0}\lim_{d\to\infty} \frac{\mathrm{DMCD}(x,x)}{\|\phi\|^2} "
+    r"= \frac{1}{f(x)}",
     expected="supported",
     false_variants=[{"power": 1}],
 )
@@ -42,7 +43,8 @@ def inside(check: Check, power: int = -1) -> None:
 
 @claim(
     "theorem-2.outside",
-    "Outside the support the limit is 0: the kernel vanishes once the mollifier misses the support.",
+    "Outside the support the limit is 0: "
+    "the kernel vanishes once the mollifier misses the support.",
     source="Theorem 2",
     expected="certified",
     false_variants=[{"region": "ambient"}],
@@ -59,7 +61,8 @@ def outside(check: Check, region: str = "support") -> None:
     "On the boundary, which the paper leaves open, the limit is 1 / f times the share of phi^2 in "
     "the tangent cone: 1/2 on a face, 1/4 at a square's corner.",
     source="Theorem 2, extended",
-    latex=r"\lim_{\epsilon\to 0}\lim_{d\to\infty} \frac{\mathrm{DMCD}(x,x)}{\|\phi\|^2} = \frac{1}{f(x)}\,\frac{\int_{T_xX}\phi^2}{\int\phi^2}",
+    latex=r"\lim_{\epsilon\to 0}\lim_{d\to\infty} \frac{\mathrm{DMCD}(x,x)}{\|\phi\|^2} "
+    r"= \frac{1}{f(x)}\,\frac{\int_{T_xX}\phi^2}{\int\phi^2}",
     expected="supported",
     false_variants=[{"share": Rational(1)}],
 )

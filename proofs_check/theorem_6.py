@@ -45,7 +45,8 @@ def alpha_as_printed(check: Check, shift: int = 1) -> None:
     "theorem-6.funk-hecke",
     "The Funk-Hecke formula holds with alpha = (n - 2)/2, as Lemma 4 uses it.",
     source="Theorem 6",
-    latex=r"\int_S F(\langle x,y\rangle)\,Y_\ell(y)\,d\lambda(y) = \lambda_\ell(F)\,Y_\ell(x),\quad \alpha = \frac{n-2}{2}",
+    latex=r"\int_S F(\langle x,y\rangle)\,Y_\ell(y)\,d\lambda(y) "
+    r"= \lambda_\ell(F)\,Y_\ell(x),\quad \alpha = \frac{n-2}{2}",
     expected="certified",
     false_variants=[{"shift": 1}],
 )

@@ -98,7 +98,8 @@ def test_conditioning_against_hilberts_matrix():
 def test_conditioning_where_the_orthogonal_basis_fails_too(run, write):
     write(
         "gap.toml",
-        '[measure]\ndomain = "union"\nparts = [{ domain = "box", bounds = [[0, 1], [0, 1]] }, { domain = "box", bounds = [[4, 5], [4, 5]] }]',
+        '[measure]\ndomain = "union"\nparts = [{ domain = "box", bounds = [[0, 1], [0, 1]] }, '
+        '{ domain = "box", bounds = [[4, 5], [4, 5]] }]',
     )
     document = run(
         "conditioning gap.toml --degrees 2,12 --at 0.5,0.5 --json --plot digits.png"

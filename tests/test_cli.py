@@ -107,7 +107,10 @@ def test_the_demo(run):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_problem_files_in_any_encoding_and_case(write, encoding):
-    text = '# Größe\r\n[Measure]\r\nDOMAIN = "Box"\r\nBounds = [[0, 0.1]]\r\ndensity = "EXP(X1)"\r\n[MOLLIFIER]\r\nkind = " Bump"\r\nepsilon = 1e-2\r\nRegion = "Support"\r\n'
+    text = (
+        '# Größe\r\n[Measure]\r\nDOMAIN = "Box"\r\nBounds = [[0, 0.1]]\r\ndensity = "EXP(X1)"\r\n'
+        '[MOLLIFIER]\r\nkind = " Bump"\r\nepsilon = 1e-2\r\nRegion = "Support"\r\n'
+    )
     problem = load_problem(write("problem.toml", text.encode(encoding)))
     assert problem.measure == Box([[0, "1/10"]], density="EXP(X1)") and problem.region == "support"
     assert problem.mollifier.epsilon == Fraction(1, 100)
@@ -152,7 +155,8 @@ def test_problem_files_in_any_encoding_and_case(write, encoding):
         ('[measure]\ndomain = "simplex"\nvertices = [[0, 0], [1, 1], [2, 2]]', "flat"),
         ('[measure]\ndomain = "ball"\ncenter = [0]\nradius = 1\ninner_radius = 1', "inner_radius"),
         (
-            '[measure]\ndomain = "union"\nparts = [{ domain = "box", bounds = [[0, 2]] }, { domain = "ball", center = [2], radius = 1 }]',
+            '[measure]\ndomain = "union"\nparts = [{ domain = "box", bounds = [[0, 2]] }, { domain '
+            '= "ball", center = [2], radius = 1 }]',
             "overlap",
         ),
         ('[measure]\ndomain = "union"\nparts = [{ domain = "sphere", n = 2 }]', "boxes, balls"),

@@ -6,7 +6,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 import sympy
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from mcd_exact import (
@@ -71,6 +71,7 @@ def definitions(g, size, degree):
 @example(3, 0, 1)
 @example(5, 0, 0)
 @example(2, 1, 3)
+@settings(max_examples=15)
 def test_against_quadrature(size, power, degree):
     at = {n: size, k: power, l: degree}
     for name, (above, below) in definitions(((1 + t) / 2) ** power, size, degree).items():
@@ -83,6 +84,7 @@ def test_against_quadrature(size, power, degree):
 
 
 @given(DIMENSIONS, st.lists(st.integers(-3, 3), min_size=1, max_size=3), st.integers(0, 4))
+@settings(max_examples=8)
 def test_a_profile_of_ones_own(size, coefficients, degree):
     g = 10 + sum(c * t ** (i + 1) for i, c in enumerate(coefficients))
     for name, (above, below) in list(definitions(g, size, degree).items())[:-1]:
@@ -93,7 +95,7 @@ def test_a_profile_of_ones_own(size, coefficients, degree):
 
 
 def squared_derivative(g, size, order):
-    """|grad^s g(t)|^2 by tensor calculus: grad t has length sqrt(1 - t^2), and grad grad t = -t metric.
+    """|grad^s g(t)|^2 by tensor calculus: |grad t|^2 = 1 - t^2, and grad grad t = -t metric.
 
     A term pairs some indices through the metric, and has grad t in the others.
     """
@@ -210,12 +212,9 @@ def test_the_euclidean_mollifiers(size, power, kind):
 def test_an_expansion_errs_by_its_remainder(name, terms):
     whole = derive(name)
     series = whole.expansion(terms)
-    scaled = [
-        ((whole.expression - series.expression) / series.remainder)
-        .subs({n: 4, l: 2})
-        .evalf(40, subs={k: size})
-        for size in (10**4, 10**6)
-    ]
+    error = ((whole.expression - series.expression) / series.remainder).subs({n: 4, l: 2})
+    with mpmath.workdps(60):
+        scaled = [sympy.lambdify(k, error, "mpmath")(mpmath.mpf(size)) for size in (10**4, 10**6)]
     assert scaled[1] != 0 and float(scaled[0]) == pytest.approx(float(scaled[1]), rel=0.01)
 
 

@@ -141,7 +141,8 @@ def test_the_report_fits_the_window_in_chromium(page, tmp_path, width):
     frame.write_text(
         f'<iframe src="{page.as_uri()}" width="{width}" onload="const d = this.contentDocument;'
         "d.querySelectorAll('details').forEach(e => e.open = true);"
-        "document.title = JSON.stringify([d.documentElement.scrollWidth, [...d.images].map(i => i.naturalWidth),"
+        "document.title = JSON.stringify([d.documentElement.scrollWidth, "
+        "[...d.images].map(i => i.naturalWidth),"
         "[...d.querySelectorAll('.math')].map(m => m.getBBox().width)])\"></iframe>"
     )
     flags = [

@@ -37,7 +37,7 @@ TRIANGLES = [Simplex([[0, 0], [1, 0], [0, 1]]), Simplex([[1, 1], [1, 0], [0, 1]]
 
 
 def share(measure, mollifier, point, **options):
-    """The mollifier's mass within the support: at degree 0, the kernel is its square over mu's mass."""
+    """The mollifier's mass in the support. At degree 0 the kernel is its square over mu's mass."""
     mass = 1 / float(Kernel(measure, 0)(point))
     return math.sqrt(float(Kernel(measure, 0, mollifier, "support")(point, **options)) * mass)
 

@@ -59,7 +59,8 @@ class Audit:
         basis = "certified" if all(row.reference.certified for row in self.rows) else "uncertified"
         return (
             f"{verdict} rtol {float(self.rtol):g} of the {basis} {self.quantity}{scale}. "
-            f"The worst is at {point_text(worst.point)}: relative error {worst.relative_error:.3g}, "
+            f"The worst is at {point_text(worst.point)}: "
+            f"relative error {worst.relative_error:.3g}, "
             f"{worst.correct_digits:.1f} correct digits"
         )
 
@@ -176,7 +177,7 @@ def audit(
 
 
 def assert_kernel_close(kernel: Kernel, points: Any, values: Any, **options: Any) -> None:
-    """`audit` for a test suite: raises `AssertionError`, naming the worst point, unless it passes."""
+    """`audit` for a test suite: a failure raises `AssertionError`, naming the worst point."""
     __tracebackhide__ = True
     if not (found := audit(kernel, points, values, **options)):
         raise AssertionError(str(found))

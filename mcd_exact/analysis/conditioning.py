@@ -53,7 +53,7 @@ class Conditioning:
     rows: tuple[ConditioningRow, ...]
 
     def last_safe_degree(self, basis: str = "monomial", digits: int = 8) -> int | None:
-        """The degree up to which every row keeps `digits` in the "monomial" or "orthogonal" basis."""
+        """The degree up to which the "monomial" or "orthogonal" basis always keeps `digits`."""
         name, least = choice("basis", basis, BASES), whole(digits, "digits")
         safe = list(takewhile(lambda row: getattr(row, name).digits >= least, self.rows))
         return safe[-1].degree if safe else None

@@ -42,7 +42,8 @@ class Truth:
     def __init__(self, measure: Any, mollifier: Mollifier) -> None:
         if not isinstance(measure, DensityMeasure):
             raise InputError(
-                f"{measure.domain} have no known density to compare with: give a measure that has one"
+                f"{measure.domain} have no known density to compare with: "
+                "give a measure that has one"
             )
         if not (mollifier.has_norm and mollifier.homogeneous):
             raise InputError(
@@ -58,7 +59,8 @@ class Truth:
         ):
             where = ", ".join(f"{float(x):.4g}" for x in point)
             raise InputError(
-                f"the mollifier at ({where}) reaches beyond the support, where (4.2) does not apply: "
+                f"the mollifier at ({where}) reaches beyond the support, "
+                "where (4.2) does not apply: "
                 "stay further inside, or use a narrower local mollifier"
             )
 
@@ -71,7 +73,8 @@ class Truth:
         f = np.broadcast_arrays(self.measure.density(x, ctx) * self._factors[ctx], *x)[0]
         if not (f > 0).all():
             raise InputError(
-                "the density vanishes within the mollifier's reach, so 1/f has no finite error: avoid its zeros"
+                "the density vanishes within the mollifier's reach, so 1/f has no finite error: "
+                "avoid its zeros"
             )
         values: Array = 1 / f
         return values

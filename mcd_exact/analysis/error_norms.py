@@ -7,6 +7,7 @@ square of float64's rounding; and below that, Arb at every node.
 
 import itertools
 import math
+import statistics
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -69,7 +70,7 @@ def _slope(degrees: list[int], sizes: list[Any]) -> float | None:
     pairs = [
         (math.log10(d), log10(Fraction(size))) for d, size in zip(degrees, sizes) if d and size
     ]
-    return float(np.polyfit(*np.transpose(pairs), 1)[0]) if len(pairs) > 1 else None
+    return float(statistics.linear_regression(*zip(*pairs)).slope) if len(pairs) > 1 else None
 
 
 class _Errors:
@@ -122,7 +123,7 @@ class _Errors:
         return grid.nodes(FLOATS), np.sqrt(grid.weights(FLOATS)), sampled.values, transform
 
     def by_residual(self, x: Array) -> tuple[Array, Array]:
-        """For the zonal mollifier on a whole sphere, where phi is smooth and the grid resolves it."""
+        """For the zonal mollifier on a whole sphere: phi is smooth, so the grid resolves it."""
         mollifier, system = self.kernel.mollifier, self.engine.setup(ANALYSIS_EFFORT).system
         assert isinstance(mollifier, Zonal)
         (parts, noise), (nodes, roots, f, transform) = self.by_difference(x), self._fine
@@ -206,7 +207,8 @@ def _norms(evaluate: Method, over: tuple[ShapedMeasure, ...], slow: bool = False
     while True:
         meshes = [_mesh(shape, count) for shape in over]
         found = [evaluate(_points(shape, t)) for shape, (t, _) in zip(over, meshes)]
-        weights, both = np.concatenate([w for _, w in meshes]), np.concatenate(found, axis=2)
+        weights = np.concatenate([w for _, w in meshes])
+        both: Array = np.concatenate(found, axis=2)
         before, (l2, noise) = l2, np.hypot.reduce(both * np.sqrt(weights), axis=2)
         if before is not None:
             change = np.abs(l2 - before)

@@ -1,4 +1,4 @@
-"""A measure's moments and moment matrices as text: exact if they can be, else certified decimals."""
+"""Moments and moment matrices as text: exact if they can be, or else certified decimals."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -28,7 +28,8 @@ def printed(measure: Measure, compute: Callable[[Arithmetic], Array], digits: in
     """The entries of an array that any arithmetic can compute."""
     if measure.survey.obstacle:
         raise InputError(
-            f"{measure.survey.obstacle}, so its moments cannot be certified: give an analytic density"
+            f"{measure.survey.obstacle}, so its moments cannot be certified: "
+            "give an analytic density"
         )
     try:
         if not measure.uncertain:

@@ -77,7 +77,8 @@ def as_finished(
             pickle.dumps(tasks[:1])
         except (pickle.PicklingError, AttributeError) as error:
             raise InputError(
-                f"the problem cannot be sent to a worker ({error}): define its functions in a module"
+                f"the problem cannot be sent to a worker ({error}): "
+                "define its functions in a module"
             ) from None
     futures = {}
     try:

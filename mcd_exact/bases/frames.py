@@ -26,7 +26,7 @@ def direction(point: Vector, ctx: Functions) -> list[Any]:
     return [ctx.number(x / largest) / length for x in point]
 
 
-def reflect(axis: Sequence[Any], sign: Any, y: Sequence[Any]) -> list[Any]:
+def reflect(axis: Sequence[Any] | Array, sign: Any, y: Sequence[Any] | Array) -> list[Any]:
     """y under a symmetric orthogonal map that takes the last unit vector to `axis`.
 
     With `sign` the sign of the axis' last coordinate, nothing cancels.

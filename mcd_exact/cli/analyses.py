@@ -29,10 +29,10 @@ def audit(
     with terminal.working():
         from mcd_exact.analysis.audit import AuditRow, audit
         from mcd_exact.files.sources import read_values
-        from mcd_exact.numbers import number_text
+        from mcd_exact.numbers import number_text, whole
         from mcd_exact.value import decimal_text
 
-        kernel = terminal.load(problem_file).kernel(degree)  # type: ignore[arg-type]
+        kernel = terminal.load(problem_file).kernel(whole(degree, "the degree"))
         points, given = read_values(
             values, kernel.measure.n, choice("quantity", quantity, ("kernel", "density"))
         )
@@ -193,6 +193,7 @@ def errors(
         from mcd_exact.analysis.error_norms import coupled_kernels, error_norms
         from mcd_exact.analysis.parallel import in_order
         from mcd_exact.frozen import plain
+        from mcd_exact.numbers import whole
         from mcd_exact.report import plots
 
         problem, figure = terminal.load(problem_file), terminal.new_figure(plot)
@@ -210,12 +211,12 @@ def errors(
             else:
                 kernels = coupled_kernels(problem, degrees, coupling)
                 parts = in_order(
-                    partial(errors_at, digits=digits),
+                    partial(errors_at, digits=whole(digits, "digits", 1)),
                     [(own, at) for own in kernels],
                     "degrees",
                     1,
                     executor,
-                )  # type: ignore[arg-type]
+                )
                 rows = [
                     (own.degree, own.mollifier, {"point": part})
                     for own, part in zip(kernels, parts)
@@ -227,7 +228,7 @@ def errors(
     def texts(part: Any, key: str = "value") -> dict[str, str]:
         return {name: getattr(part, name).as_json()[key] for name in PARTS}
 
-    slopes = (
+    slopes: dict[str, Any] = (
         {}
         if at is not None
         else {

@@ -59,7 +59,7 @@ def evaluate(
     with terminal.working():
         from mcd_exact.analysis.sweep import sweep
         from mcd_exact.files.text import check_writable, write_atomically
-        from mcd_exact.numbers import degree_list
+        from mcd_exact.numbers import degree_list, whole
 
         problem, degrees = _with_ridge(terminal.load(problem_file), ridge), degree_list(degree)
         if out:
@@ -76,7 +76,10 @@ def evaluate(
         exact, labels = _points(problem.measure, at or [], points, grid)
         if not (exact or plot):
             raise InputError("there is no point: give --at, --points or --grid")
-        kernels = {d: problem.kernel(d, engine=engine, digits=digits) for d in reversed(degrees)}  # type: ignore[arg-type]
+        kernels = {
+            d: problem.kernel(d, engine=engine, digits=whole(digits, "digits", 1))
+            for d in reversed(degrees)
+        }
         top = kernels[degrees[-1]]
         if jobs == 1 and not (scheduler or checkpoint):
             results = top.evaluate(exact, degrees=degrees) if exact else []
@@ -160,7 +163,8 @@ def _grid(measure: "Measure", text: str) -> list["Vector"]:
     axes = len(chart(measure, 0)) if measure.variety.rules else measure.n
     if len(ranges) != axes or any(len(own) != 3 for own in ranges):
         raise InputError(
-            f"--grid is {quoted(text)}: give LOW:HIGH:COUNT for each of {axes} axes, with commas between"
+            f"--grid is {quoted(text)}: give LOW:HIGH:COUNT for each of {axes} axes, "
+            "with commas between"
         )
     ends = [
         (rational(a, "a grid's end"), rational(b, "a grid's end"), whole(c, "a grid's count", 1))
@@ -249,7 +253,7 @@ def _text(kernels: dict[int, "Kernel"], rows: Rows) -> str:
         digits = (
             ""
             if value.status == "exact"
-            else f" {'of about' if value.status == 'estimate' else 'to'} {value.correct_digits} digits"
+            else f", {'about ' * (value.status == 'estimate')}{value.correct_digits} digits"
         )
         ridge = f", ridge {float(kernel.measure.ridge):g}" if kernel.measure.ridge else ""
         lines.append(f"at ({', '.join(label)}), degree {result.degree}, {kernel.mollifier}{ridge}")

@@ -106,7 +106,8 @@ def moments(
     if not (json or out or exact):
         terminal.note(
             "note",
-            f"these are decimals, each within {max((radius for _, radius in entries), key=Fraction)} of the true moment",
+            "these are decimals, each within "
+            f"{max((radius for _, radius in entries), key=Fraction)} of the true moment",
         )
 
 

@@ -117,7 +117,8 @@ def load(name: str) -> "Problem":
         if name in examples():
             return example(name)
         raise InputError(
-            f"there is no file {name}: for the example, give {Path(name).stem}, or copy it with `mcd-exact examples --out DIR`"
+            f"there is no file {name}: for the example, give {Path(name).stem}, "
+            "or copy it with `mcd-exact examples --out DIR`"
         )
     return load_problem(name)
 
@@ -142,7 +143,8 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
                 ) from None
             except (OSError, ValueError) as error:
                 raise InputError(
-                    f"no Dask cluster is at {scheduler} ({error}): start a scheduler and workers, or correct the address"
+                    f"no Dask cluster is at {scheduler} ({error}): start a scheduler and workers, "
+                    "or correct the address"
                 ) from None
         yield stack.enter_context(pool(jobs, client))
 

@@ -82,7 +82,8 @@ def demo() -> None:
         )
     )
     print(
-        "\nThe density f_3 on the sphere, recovered from its moments (each estimate is certified):\n"
+        "\nThe density f_3 on the sphere, "
+        "recovered from its moments (each estimate is certified):\n"
     )
     estimates = [
         [point, *(f"{own[i].density:.6f}" for own in results), f"{truth[i]:.6f}"]

@@ -123,11 +123,11 @@ def _profile(text: str, k: Any) -> Any:
         limits.EXPRESSION_DEGREE.check(polynomial_degree(node) or 0, "the profile's degree")
         if node[0] == "real power" and (node[2] != ("x", 1) or polynomial_degree(node[1]) != 1):
             raise InputError(
-                f"the profile {quoted(text)} is not a polynomial in t: let an exponent be a whole number, or k"
+                f"the profile {quoted(text)} is not a polynomial in t: "
+                "let an exponent be a whole number, or k"
             )
     if k.is_Integer and any(
-        node[0] == "real power" and not _symbolic(node[1], k).subs(T, -1) == 0
-        for node in walk(tree)
+        node[0] == "real power" and _symbolic(node[1], k).subs(T, -1) != 0 for node in walk(tree)
     ):
         limits.EXPRESSION_DEGREE.check(int(k), "the profile's degree")
     g = _symbolic(tree, k)

@@ -98,7 +98,10 @@ class Derivation:
             f"{i}. {step.action}\n\n   $\\displaystyle {sympy.latex(step.expression)}$\n\n"
             for i, step in enumerate(self.steps, 1)
         )
-        return f"**`{self.name}`**: {self.meaning}\n\n{steps}Result: $\\displaystyle {self.latex()}$, for `{self.holds_for}`."
+        return (
+            f"**`{self.name}`**: {self.meaning}\n\n{steps}Result: $\\displaystyle {self.latex()}$, "
+            f"for `{self.holds_for}`."
+        )
 
 
 def _escaped(text: str) -> str:

@@ -23,9 +23,8 @@ class Gamma(sympy.Function):  # type: ignore[misc]
     """Stays as it is written until `cancelled` has seen it."""
 
     def _latex(self, printer: Any, exp: Any = None) -> str:
-        return printer._print(sympy.gamma(*self.args, evaluate=False)) + (
-            f"^{{{exp}}}" if exp else ""
-        )  # type: ignore[no-any-return]
+        name = r"\Gamma" + (f"^{{{exp}}}" if exp else "")
+        return rf"{name}\left({printer._print(self.args[0])}\right)"
 
 
 class Beta(sympy.Function):  # type: ignore[misc]
@@ -37,7 +36,7 @@ class Beta(sympy.Function):  # type: ignore[misc]
 
 
 def factored(expression: Any) -> Any:
-    """`sympy.factor` for a rational function of anything, with FLINT doing the polynomial algebra."""
+    """`sympy.factor` for a rational function of anything, on FLINT's polynomials for speed."""
 
     def compound(node: Any) -> bool:
         return bool(

@@ -162,7 +162,7 @@ class Zonal:
         )
 
     def covariant_power(self) -> Any:
-        """Each derivative moves a harmonic's type j, under the rotations that fix a point, by one."""
+        """A derivative moves by one a harmonic's type j under the rotations that fix a point."""
         eigenvalue, n = sympy.Symbol("lambda"), self.n
         self.work.uses("the branching of spherical harmonics under the rotations that fix a point")
         sizes = [_ONE] * (self.s + 1)

@@ -155,7 +155,7 @@ def _error_at_degree_zero(stage: Stage, size: Any, eta: float, ctx: Balls) -> An
         max(abs((2 * x - low - high) / (high - low)), Fraction(1)) for x in stage.branch_points
     ]
     gaps = [abs(arb(eta).cosh() - ctx.number(x)) * ctx.number((high - low) / 2) for x in scaled]
-    return error * (1 + 1 / math.prod(gaps).sqrt())
+    return error * (1 + 1 / ctx.sqrt(math.prod(gaps)))
 
 
 def _stage_degree(density: Density, basis: Basis, j: int, tolerance: Any, ctx: Balls) -> int:
@@ -206,6 +206,7 @@ def typical_size(density: Density, basis: Basis) -> Fraction:
     """About the mean of f, to make tolerances relative."""
     with balls(_BITS) as ctx:
         grid = Grid.exact_for(basis, 6 if len(basis.stages) < 6 else 1)
-        return to_fraction(
-            grid.sample(density, ctx).dot(grid.weights(ctx)).abs_upper()
-        ) or Fraction(1)
+        mean = grid.sample(density, ctx).dot(grid.weights(ctx)).abs_upper()
+        if not mean.is_finite():
+            raise LimitError("the density is too large to be represented: scale it down")
+        return to_fraction(mean) or Fraction(1)

@@ -51,7 +51,9 @@ class Jet:
     def __mul__(self, other: Any) -> "Jet":
         if not isinstance(other, Jet):
             return self.chained(self.value * other, other)
-        return self.chained(self.value * other.value, other.value) + other.chained(0, self.value)
+        product: Jet = self.chained(self.value * other.value, other.value)
+        product += other.chained(0, self.value)
+        return product
 
     __radd__ = __add__
     __rmul__ = __mul__

@@ -88,7 +88,8 @@ class Mixture(Density):
         if type(stage) is not SphereStage:
             return None
         with balls(64) as ctx:  # on a complex circle, x's real part is at most cosh(eta) long
-            return sum(part.at(eta.cosh(), ctx) for part in self.parts).abs_upper()
+            size: Any = sum(part.at(eta.cosh(), ctx) for part in self.parts)
+            return size.abs_upper()
 
     def sphere_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         first, *rest = (

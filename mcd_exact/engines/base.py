@@ -126,14 +126,15 @@ class Engine(ABC):
             warn(f"the kernel cannot be told from 0{where}, so it has no significant digits")
         else:
             warn(
-                f"float64 has lost its digits{where}: an estimated {left} remain. Use the arb engine"
+                f"float64 has lost its digits{where}: "
+                f"an estimated {left} remain. Use the arb engine"
             )
 
 
 def functionals(
     requests: Sequence[Request],
 ) -> tuple[list[tuple[Mollification, int]], list[tuple[int, int]]]:
-    """The distinct functionals with their degrees, and where each request's two stand among them."""
+    """The distinct functionals with their degrees, and the places of each request's two."""
     places: dict[tuple[int, int], int] = {}
     distinct: list[tuple[Mollification, int]] = []
 

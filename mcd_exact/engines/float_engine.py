@@ -117,7 +117,7 @@ class FloatEngine(Engine):
     def at_centers(
         self, mollifier: Mollifier, centers: Array, basis: Basis
     ) -> tuple[Array, Array] | None:
-        """l at many points, given from the basis' origin, if the mollifier is diagonal or has a rule."""
+        """l at offsets from the basis' origin, if the mollifier is diagonal or has a rule."""
         variety, degree = self.measure.variety, self.degree
         multipliers = mollifier.diagonal(variety, basis, degree, FLOATS)
         if multipliers is not None:
@@ -197,7 +197,8 @@ class FloatEngine(Engine):
         found = self.at_centers(mollifier, x - head - tail, basis)
         if found is None:
             raise LimitError(
-                "this mollifier has no quadrature rule of a fair size: use a built-in one, or a lower degree"
+                "this mollifier has no quadrature rule of a fair size: use a built-in one, "
+                "or a lower degree"
             )
         return found
 

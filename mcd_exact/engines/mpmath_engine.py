@@ -57,7 +57,7 @@ class MpmathEngine(Engine):
         vector = partial(monomial_vector, measure=self.measure, ctx=ctx)
         vectors, lengths = columns(distinct, vector, self.measure, self.size, ctx)
         halves = [
-            forward_substitution(self.factors[ctx], vectors[:length, j], ctx.mp)
+            forward_substitution(self.factors[ctx], list(vectors[:length, j]), ctx.mp)
             for j, length in track(list(enumerate(lengths)), "points")
         ]
         return [ctx.mp.fdot(halves[a], halves[b]) for a, b in pairs]

@@ -90,7 +90,8 @@ class Checkpoint:
             raise InputError(f"{self.path} has a version other than {VERSION}: upgrade mcd-exact")
         if header != self.header:
             raise InputError(
-                f"{self.path} belongs to another problem, engine or number of digits: choose another file"
+                f"{self.path} belongs to another problem, engine or number of digits: "
+                "choose another file"
             )
         results, end = [], self.stream.tell()
         for number, line in enumerate(iter(self.stream.readline, b""), 2):
@@ -109,7 +110,8 @@ class Checkpoint:
                 )
             except (ValueError, KeyError, TypeError, ZeroDivisionError):
                 raise InputError(
-                    f"{self.path}, line {number} is damaged: delete that line to have it computed again"
+                    f"{self.path}, line {number} is damaged: "
+                    "delete that line to have it computed again"
                 ) from None
             end += len(line)
         self.stream.truncate(self.stream.seek(end))

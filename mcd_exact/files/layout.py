@@ -89,8 +89,16 @@ class Layout:
         width = len(names or shape)
         for number, cells in rows[:first]:
             skipped = number < start and cells is not names
-            if skipped and separator != " " and len(cells) > 1 and (len(cells) == width or not names):
-                warn(f"{label}, line {number} is taken for a title, and the data starts at line {start}")
+            if (
+                skipped
+                and separator != " "
+                and len(cells) > 1
+                and (len(cells) == width or not names)
+            ):
+                warn(
+                    f"{label}, line {number} is taken for a title, "
+                    f"and the data starts at line {start}"
+                )
         above = [text.strip("#% ") for number, text in lines if number < start and is_comment(text)]
         if above and not names:  # numpy.savetxt writes its header as a comment
             own = split(above[-1], separator)
@@ -106,13 +114,15 @@ def _separator(lines: Sequence[str]) -> str:
     rows = rows[len(rows) // 2 :]
 
     def most(test: Callable[[str], object]) -> bool:
-        return 2 * sum(bool(test(row)) for row in rows) > len(rows)
+        return 2 * sum(bool(test(row)) for row in rows) >= max(len(rows), 1)
 
     def most_match(pattern: str) -> bool:
         return most(re.compile(pattern).search)
 
     padded_commas = most_match(r",\s|\s,")
-    spaced = not padded_commas and most(lambda row: len(row.split()) > 1 and all(_numeric(row.split())))
+    spaced = not padded_commas and most(
+        lambda row: len(row.split()) > 1 and all(_numeric(row.split()))
+    )
     for separator in ";|":
         if most_match(re.escape(separator)):
             return separator
@@ -140,16 +150,26 @@ def _is_one_column(body: list[Line], label: str, expected: Sequence[str], known:
     return False
 
 
-def _header(above: list[Cells], start: int, width: int, expected: Sequence[str]) -> tuple[list[str], int]:
+def _header(
+    above: list[Cells], start: int, width: int, expected: Sequence[str]
+) -> tuple[list[str], int]:
     """The names and the first line of data, from the rows above the first typical one.
 
     Whatever could be a damaged row of data is left to be read as one, and so to be reported.
     """
-    worded = [row for row in above if not any(_numeric(row[1])) and not _MISSING & {*map(str.lower, row[1])}]
+    worded = [
+        row
+        for row in above
+        if not any(_numeric(row[1])) and not _MISSING & {*map(str.lower, row[1])}
+    ]
     full = [row for row in worded if len(row[1]) >= width]
     named = [row for row in full if expected and {*map(folded, expected)} <= {*map(folded, row[1])}]
     if not full:
-        damaged = (row for row in above if all(_numeric(row[1])) or (row not in worded and len(row[1]) == width))
+        damaged = (
+            row
+            for row in above
+            if all(_numeric(row[1])) or (row not in worded and len(row[1]) == width)
+        )
         return [], next(damaged, (start,))[0]
     line, names = (named or full[::-1])[0]
     for number, cells in above:

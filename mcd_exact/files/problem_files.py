@@ -16,12 +16,13 @@ from mcd_exact.problem import Problem
 
 VERSION = 1
 
-_DOMAINS = {
-    cls.domain: cls for cls in map(vars(measures).get, measures.__all__) if hasattr(cls, "domain")
-}
-_KINDS = {
-    cls.kind: cls for cls in map(vars(mollifiers).get, mollifiers.__all__) if hasattr(cls, "kind")
-}
+
+def _classes(package: Any, tag: str) -> dict[str, Any]:
+    exported = (getattr(package, name) for name in package.__all__)
+    return {getattr(cls, tag): cls for cls in exported if hasattr(cls, tag)}
+
+
+_DOMAINS, _KINDS = _classes(measures, "domain"), _classes(mollifiers, "kind")
 del _KINDS["custom"]
 _PYTHON_ONLY = {"self", "table"}
 
@@ -30,7 +31,14 @@ class _Decimal(str):
     """A TOML float, kept as it was typed."""
 
 
-def _build(table: Any, what: str, tag: str, classes: Mapping[str, Any], folder: Path, also: Sequence[str] = ()) -> Any:
+def _build(
+    table: Any,
+    what: str,
+    tag: str,
+    classes: Mapping[str, Any],
+    folder: Path,
+    also: Sequence[str] = (),
+) -> Any:
     """The object that a table describes. `also` are keys that were taken out, to be suggested."""
     if not isinstance(table, dict):
         raise InputError(f"{what} is {quoted(table)}: give a table with `{tag}`")
@@ -64,7 +72,8 @@ def parse_problem(text: str, folder: Any = ".") -> Problem:
         document = tomllib.loads(text, parse_float=lambda typed: _Decimal(typed.replace("_", "")))
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f'not valid TOML ({str(error)[:120]}): correct that; fractions and expressions go in quotes, as in "1/2"'
+            f"not valid TOML ({str(error)[:120]}): correct that; "
+            'fractions and expressions go in quotes, as in "1/2"'
         ) from None
     top = keyed(document, "the problem file", ["measure"], ["mollifier", "region", "version"])
     if whole(top.get("version", VERSION), "version", 1) > VERSION:
@@ -77,7 +86,12 @@ def parse_problem(text: str, folder: Any = ".") -> Problem:
         raise InputError("region is given twice: keep the one in [mollifier]")
     measure = _build(top["measure"], "[measure]", "domain", _DOMAINS, as_path(folder))
     mollifier = _build(
-        {"kind": "point"} if table == {} else table, "[mollifier]", "kind", _KINDS, Path(), ["region"]
+        {"kind": "point"} if table == {} else table,
+        "[mollifier]",
+        "kind",
+        _KINDS,
+        Path(),
+        ["region"],
     )
     return Problem(measure, mollifier, *regions)
 

@@ -70,7 +70,8 @@ class Table(ABC):
             return int(choice) - 1
         if not self.names:
             raise InputError(
-                f"{self.label} has no header, so no column {quoted(choice)}: give its number, from 1"
+                f"{self.label} has no header, so no column {quoted(choice)}: give its number, "
+                "from 1"
             )
         found = self.find(str(choice))
         if found is None:
@@ -144,9 +145,13 @@ class TextTable(Table):
                 if number < start or is_comment(text) or not (cells := split(text, separator)):
                     continue
                 missing = self.width - len(cells)
-                if missing < 0 or (missing and separator == " "):  # spaces hide which cell is missing
+                if missing < 0 or (
+                    missing and separator == " "
+                ):  # spaces hide which cell is missing
                     hint = ", with semicolons between decimal commas" * (separator == ",")
-                    raise InputError(f"{self.place(number)} has {len(cells)} cells: give {self.width}{hint}")
+                    raise InputError(
+                        f"{self.place(number)} has {len(cells)} cells: give {self.width}{hint}"
+                    )
                 yield number, cells + [""] * missing
 
     def ratio(self, cell: Any, line: int, column: int) -> Ratio:
@@ -176,7 +181,8 @@ class TextTable(Table):
         whole, mark, rest = cell.partition(self.mark or ".")
         if other in cell and not (mark and GROUPED[other].fullmatch(whole)):
             raise InputError(
-                f"{self.place(line, column)} is {quoted(cell)}, where {other!r} could mark decimals "
+                f"{self.place(line, column)} is {quoted(cell)}, "
+                f"where {other!r} could mark decimals "
                 "or thousands: use one decimal mark throughout, and none for thousands"
             )
         return whole.replace(other, "") + "." * len(mark) + rest

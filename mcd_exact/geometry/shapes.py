@@ -131,7 +131,7 @@ class SimplexShape(Polytope):
     @cached_property
     def _half_spaces(self) -> list[HalfSpace]:
         rows = self.edges.inverse().rows
-        total = tuple(map(sum, zip(*rows)))
+        total: Corner = tuple(map(sum, zip(*rows)))
         facets = [(tuple(-c for c in row), -dot(row, self.vertices[0])) for row in rows]
         return [*facets, (total, 1 + dot(total, self.vertices[0]))]
 
@@ -167,7 +167,7 @@ class SimplexShape(Polytope):
 
 
 def _squared_distance_to_hull(point: Vector, vertices: Sequence[Corner]) -> Any:
-    """Project onto the affine hull; if that falls outside, the nearest point is on a face in view."""
+    """Project onto the affine hull. If that is outside, the nearest point is on a face in view."""
     first, *others = vertices
     edges = [minus(vertex, first) for vertex in others]
     if not edges:

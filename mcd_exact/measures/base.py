@@ -41,7 +41,7 @@ class Sampled:
 
 
 class Measure(Frozen):
-    """A finite measure on a variety. Its only public attribute is `n`, the number of coordinates."""
+    """A finite measure on a variety. Of its attributes, `n`, the ambient dimension, is public."""
 
     domain: ClassVar[str]
     definite: ClassVar[bool] = True  # M is positive definite at every degree

@@ -85,7 +85,8 @@ class DataMeasure(Measure):
             )
             return (
                 "it is indefinite, so these are not the moments of a measure "
-                f"(the square of {polynomial} has {integral}). Give correct moments, with more digits"
+                f"(the square of {polynomial} has {integral}). Give correct moments, "
+                "with more digits"
             )
         if self.uncertain:
             return (

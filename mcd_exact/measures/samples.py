@@ -64,6 +64,7 @@ class Samples(DataMeasure):
             sizes = [(x.min(axis=1), x.max(axis=1)) for _, x in self._floats()]
             scale = float((np.max(sizes, axis=(0, 1)) - np.min(sizes, axis=(0, 1))).max())
             self.variety = variety = IdealVariety(n, self.ideal, scale / 2 or 1.0)
+            variety.dimension(0)  # refuses equations that contradict each other
             self._check_ideal(variety)
         else:
             self.variety = Variety(n)
@@ -92,8 +93,11 @@ class Samples(DataMeasure):
         stretched = 0
         for chunk, x in self._floats():
             if self._angles:
-                chunk.refuse(np.abs(x[self._angles[1]]) > 90, "the latitude is beyond 90 degrees: "
-                             "give longitude, then latitude, or name the columns lon and lat")  # fmt: skip
+                chunk.refuse(
+                    np.abs(x[self._angles[1]]) > 90,
+                    "the latitude is beyond 90 degrees: "
+                    "give longitude, then latitude, or name the columns lon and lat",
+                )
             else:
                 chunk.refuse(~x.any(axis=0), "0 has no direction: give a unit vector")
                 stretched += int((np.abs(np.hypot.reduce(x) - 1) > TOLERANCE).sum())

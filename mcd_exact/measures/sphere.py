@@ -99,7 +99,7 @@ class Sphere(ShapedMeasure):
     def interior(self, margin: Fraction) -> list[ShapedMeasure]:
         if self._whole:
             return [Sphere(self.n)]
-        angle = math.acos(self.shape.cosine) - 2 * math.asin(min(margin / 2, 1)) - 1e-9
+        angle = math.acos(self.shape.cosine) - 2 * math.asin(min(float(margin) / 2, 1)) - 1e-9
         cap = {"axis": self.shape.axis, "min_cosine": math.cos(angle)}
         return [Sphere(self.n, cap=cap)] if angle > 1e-6 else []
 

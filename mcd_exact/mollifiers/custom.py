@@ -44,7 +44,7 @@ class CustomMollifier(Mollifier):
         return self
 
     def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
-        """The user is asked for the monomials of V_d alone; the variety's equations give the rest."""
+        """Only the monomials of V_d are asked for; the variety's equations give the rest."""
         rows = variety.monomials(degree).tolist()
         given = ctx.pack(
             _constant(self._moment(point, tuple(row)), "a moment", ctx) for row in rows

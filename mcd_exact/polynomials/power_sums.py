@@ -33,7 +33,7 @@ def _all_primes() -> Array:
 
 @lru_cache(maxsize=4)
 def _moduli(count: int) -> tuple[Array, Any, Any]:
-    """Primes, their product, and a column of numbers that are 1 modulo one and 0 modulo the rest."""
+    """Primes, their product, and for each a number that is 1 modulo it and 0 modulo the rest."""
     primes = _all_primes()[:count].tolist()
     product = math.prod(map(fmpz, primes))
     units = [product // p * pow(int(product // p % p), -1, p) for p in primes]

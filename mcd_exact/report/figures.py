@@ -144,7 +144,8 @@ def annulus_support(figure: Figure) -> Data:
         image, ax=panels, label="log10 of SMCD over its bound", extend="max", shrink=0.85
     )
     figure.suptitle(
-        "Locating an annulus (dashed). Solid: where the kernel meets Theorem 1(2)'s bound, for $\\epsilon = 1/20$"
+        "Locating an annulus (dashed). Solid: where the kernel meets Theorem 1(2)'s bound, "
+        "for $\\epsilon = 1/20$"
     )
     return data
 

@@ -1,4 +1,4 @@
-"""Plots. Each function draws on the Matplotlib axes that it is given, or new ones, and returns them."""
+"""Plots. Each function draws on given or new Matplotlib axes, and returns them."""
 
 import io
 import math
@@ -17,7 +17,7 @@ from mcd_exact.errors import InputError, LimitError, choice, collecting, warn
 from mcd_exact.files.text import check_writable, write_atomically
 from mcd_exact.geometry.shapes import holds_point
 from mcd_exact.kernel import Kernel
-from mcd_exact.measures import Measure, Samples
+from mcd_exact.measures import Measure, Product, Samples
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.measures.shaped import DensityMeasure
 from mcd_exact.numbers import items, log10, vector, whole
@@ -82,26 +82,22 @@ def chart(measure: Measure, degree: int) -> list[Axis]:
         isinstance(variety, IdealVariety) and not (isinstance(measure, Samples) and len(axes) == 2)
     ):
         raise InputError(
-            f"{variety} cannot be drawn: plots are for a line, the plane, the circle, the 2-sphere and their like"
+            f"{variety} cannot be drawn: plots are for a line, the plane, the circle, "
+            "the 2-sphere and their like"
         )
     return axes
 
 
 def _range(measure: Measure, degree: int, i: int) -> tuple[float, float]:
+    """Coordinate i's range on the support, with a margin."""
     if isinstance(measure, DataMeasure):
         low, high = measure.extent(degree)[i]
+    elif isinstance(measure, Product):
+        owners = [(factor, j) for factor in measure.factors for j in range(factor.n)]
+        return _range(owners[i][0], degree, owners[i][1])
     else:
-        parts = getattr(measure, "factors", [measure])
-        sides = [
-            own
-            for part in parts
-            for own in (
-                [[(-1, 1)]] * part.n
-                if part.variety.rules
-                else zip(*(s.bounds for s in part.support))
-            )
-        ][i]
-        low, high = min(a for a, _ in sides), max(b for _, b in sides)
+        lows, highs = zip(*(shape.bounds[i] for shape in measure.support))
+        low, high = min(lows), max(highs)
     return float(low - (high - low) / 5), float(high + (high - low) / 5)
 
 
@@ -226,10 +222,10 @@ def plot(
     default = 400 if len(axes) == 1 else 48 if kernel.region == "support" else 100
     count = default if resolution is None else whole(resolution, "resolution", 2)
     limits.POINTS.check(count ** len(axes), "the number of points")
-    on_a_curve = isinstance(measure, Samples) and isinstance(measure.variety, IdealVariety)
-    coordinates = (
-        list(next(measure.source.chunks()).floats()) if on_a_curve else cell_centres(axes, count)
-    )
+    coordinates = cell_centres(axes, count)
+    if on_a_curve := isinstance(measure.variety, IdealVariety):
+        assert isinstance(measure, Samples)
+        coordinates = list(next(measure.source.chunks()).floats())
     points = charted_points(measure, coordinates)
     values = (
         log_kernel(kernel, points) if quantity == "kernel" else density_estimate(kernel, points)
@@ -243,7 +239,9 @@ def plot(
     )
     if on_a_curve:
         ax.figure.colorbar(
-            ax.scatter(*coordinates, c=values, **{"s": 12, **style}), ax=ax, label=label
+            ax.scatter(coordinates[0], coordinates[1], c=values, **{"s": 12, **style}),
+            ax=ax,
+            label=label,
         )
         ax.set(xlabel="x1", ylabel="x2")
     elif len(axes) == 2:
@@ -331,6 +329,6 @@ def plot_conditioning(conditioning: Conditioning, ax: "Axes | None" = None) -> "
             label="16 - log10 of its condition number",
         )
     ax.set(xlabel="degree d", ylabel="correct digits in float64", ylim=(-0.5, 16.8))
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.locator_params(axis="x", integer=True)
     ax.legend(fontsize="small")
     return ax

@@ -117,7 +117,7 @@ class Check:
         return derivation.expression
 
     def step(self, text: str, left: Any, right: Any) -> None:
-        """An equation within a proof, for all values of its symbols. If it fails, the proof does."""
+        """An equation within a proof, for all values of its symbols. It refutes nothing."""
         left, right = sympy.sympify(left, strict=True), sympy.sympify(right, strict=True)
         status: Status = "holds" if _vanishes(left - right) else "undecided"
         method: Method = (
@@ -151,7 +151,7 @@ class Check:
                 self.evidence.pop()
 
     def nonnegative(self, text: str, expression: Any) -> None:
-        """A sign within a proof, which must be plain from the factors and the symbols' assumptions."""
+        """A sign within a proof, which the factors and the symbols' assumptions make plain."""
         expression = sympy.sympify(expression, strict=True)
         status: Status = "holds" if _plainly_nonnegative(expression) else "undecided"
         self.record(
@@ -163,7 +163,7 @@ class Check:
         )
 
     def equal(self, text: str, left: Any, right: Any, reproduce: Any = None) -> None:
-        """Two numbers on an instance. Only exact ones can be shown equal; any can be shown not to be."""
+        """Two numbers on an instance. Balls can be proved unequal, but only exact ones equal."""
         left, right = (
             own if getattr(own, "exact", None) is None else own.exact for own in (left, right)
         )
@@ -223,7 +223,10 @@ class Check:
         xs, ys = _series(x, y)
         fitted = float(np.polyfit(np.log(xs), np.log(ys), 1)[0])
         holds = fitted <= slope + within and (or_faster or fitted >= slope - within)
-        detail = f"fitted slope {fitted:.3f}, predicted {float(slope):.3f}{' or less' * or_faster}; {_listed(variable, xs, ys)}"
+        detail = (
+            f"fitted slope {fitted:.3f}, predicted {float(slope):.3f}{' or less' * or_faster}; "
+            f"{_listed(variable, xs, ys)}"
+        )
         data = {"x": xs, "y": ys, "variable": variable, "slope": float(slope)}
         self.record("numerical", "holds" if holds else "fails", text, detail, data=data)
 
@@ -237,7 +240,7 @@ class Check:
         within: float = 0.02,
         variable: str = "d",
     ) -> None:
-        """That y nears `target` at each step, and ends `within` this share of it (or of 1, for 0)."""
+        """That y nears `target` at each step, and ends `within` this share of it (of 1, for 0)."""
         (xs, ys), goal = _series(x, y), float(target)
         gaps = [abs(value - goal) / (abs(goal) or 1) for value in ys]
         holds = gaps[-1] <= within and all(b <= max(a, within / 10) for a, b in pairwise(gaps))

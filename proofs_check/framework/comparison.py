@@ -23,7 +23,7 @@ _FUNCTIONS = {
 
 
 def ball(number: Any) -> Any:
-    """An Arb ball around a rational, or around a SymPy constant. It is rigorous at any precision."""
+    """An Arb ball around a rational or a SymPy constant. It is rigorous at any precision."""
     if isinstance(number, Rational):
         return arb(fmpq(int(number.numerator), int(number.denominator)))
     if number in (sympy.pi, sympy.E):

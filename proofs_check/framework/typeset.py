@@ -48,12 +48,14 @@ class Typesetter:
                     _outline(Path(*shape)) if len(shape[0]) else "",
                 )
         body = "".join(
-            f'<use href="#g{self.glyphs[name][0]}" transform="translate({x:.0f} {y:.0f})scale({scale:.3g})"/>'
+            f'<use href="#g{self.glyphs[name][0]}" transform="translate({x:.0f} '
+            f'{y:.0f})scale({scale:.3g})"/>'
             for name, x, y, scale in placed
         ) + "".join(f'<path d="{_outline(Path(*rule))}"/>' for rule in rules)
         box = f"-8 {depth - height - 10:.0f} {width + 16:.0f} {height + 20:.0f}"
         return Markup(
-            '<svg class="math" role="img" aria-label="{}" viewBox="{}" style="width:{:.2f}em"><g transform="scale(1 -1)">{}</g></svg>'
+            '<svg class="math" role="img" aria-label="{}" viewBox="{}" style="width:{:.2f}em"><g '
+            'transform="scale(1 -1)">{}</g></svg>'
         ).format(plain, box, (width + 16) / 85, Markup(body))
 
     def definitions(self) -> Markup:
