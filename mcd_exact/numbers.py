@@ -84,7 +84,14 @@ def number_text(number: Fraction | int) -> str:
 
 
 def point_text(point: Vector) -> str:
-    return f"({', '.join(map(number_text, point))})"
+    """For messages. A coordinate that came from a float is shown as Python shows that."""
+    binary = [
+        2**20 < x.denominator < 2**999 and x.denominator.bit_count() == 1 and abs(x) < 2**99
+        for x in point
+    ]
+    return (
+        f"({', '.join(repr(float(x)) if own else number_text(x) for x, own in zip(point, binary))})"
+    )
 
 
 def rational(value: Any, name: str) -> Fraction:

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mcd_exact import InputError, LimitError, McdWarning, Samples
+from mcd_exact import InputError, LimitError, McdWarning, Moments, Samples
+from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.files.sources import read_points, read_values
 from mcd_exact.numbers import number_text, rational
 
@@ -149,3 +150,18 @@ def test_values_come_last_or_by_name(write):
 def test_numbers_are_written_exactly(number, exponent):
     for own in (number, round(number * 1000) * Fraction(10) ** exponent):
         assert rational(number_text(own), "x") == own
+
+
+def test_named_columns_keep_their_meaning_in_any_order(write):
+    moments = Moments(file=write("moments.csv", "value,e2,e1,remark\n1,0,0,a\n5,0,1,b\n"))
+    assert moments.table.entries[1, 0][0] == 5
+    assert Samples(file=write("rows.csv", "y,x\n1,2\n")).moments(1, RATIONALS).values.tolist() == [
+        1,
+        2,
+        1,
+    ]
+
+
+def test_a_row_of_totals_is_not_a_sample(write):
+    with pytest.raises(InputError, match="line 4.*sums up"):
+        Samples(file=write("rows.csv", "day,t\na,1\nb,2\nTotal,3\n"), columns="t")

@@ -51,9 +51,8 @@ class Jet:
     def __mul__(self, other: Any) -> "Jet":
         if not isinstance(other, Jet):
             return self.chained(self.value * other, other)
-        product: Jet = self.chained(self.value * other.value, other.value)
-        product += other.chained(0, self.value)
-        return product
+        first = self.chained(self.value * other.value, other.value)
+        return Jet.__add__(first, other.chained(0, self.value))
 
     __radd__ = __add__
     __rmul__ = __mul__

@@ -123,6 +123,9 @@ def _from_table(source: Table, path: Path) -> MomentTable:
     named = source.find("value")
     value = columns[-1] if named is None else named
     exponents = [i for i in columns if i != value]
+    series = source.numbered(exponents)
+    if len(series) == len(exponents) or (series and source.find("e1") is not None):
+        exponents = series
     if not exponents:
         raise InputError(f"{path} has one column: give the exponents, then the value")
     for line, cells in source.rows():

@@ -60,6 +60,7 @@ class SampleSource:
             self._given["weights"] = self._listed
         self._weight = None if weights is None or self._listed else table.column(weights)
         rest = [i for i in table.data_columns() if i != self._weight]
+        rest = series if len(series := table.numbered(rest)) == len(rest) else rest
         self._columns = list(map(table.column, columns)) if columns else rest
         if not self._columns or len(set(self._columns)) < len(self._columns):
             raise InputError("the columns of coordinates repeat, or none is left: list each once")

@@ -5,6 +5,7 @@ Rows stream, and cells are read exactly. `docs/data.md` lists the forms that are
 
 import itertools
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -29,6 +30,7 @@ from mcd_exact.numbers import decimal_parts, is_integer, is_sequence, items, rat
 Ratio = tuple[int, int]  # numerator and denominator, not reduced
 Row = tuple[int, Sequence[Any]]  # its line, or its number, and its cells
 
+_SUMMARIES = {"total", "totals", "grand total", "subtotal", "sum", "mean", "average"}
 _TENS = [10**k for k in range(400)]
 
 
@@ -81,6 +83,14 @@ class Table(ABC):
     def data_columns(self) -> list[int]:
         """Every column, but for an unnamed first one under a header: that holds row labels."""
         return list(range(1 if self.names and not self.names[0] else 0, self.width))
+
+    def numbered(self, among: Sequence[int]) -> list[int]:
+        """Those of `among` that are named as a series, such as e1, e2 or x, y, in its order."""
+        names = {folded(self.names[i]): i for i in among} if self.names else {}
+        stems = {match[1] for name in names if (match := re.fullmatch(r"(.*\D)1", name))}
+        series = [[f"{stem}{k}" for k in range(f"{stem}0" not in names, 99)] for stem in stems]
+        runs = [list(itertools.takewhile(names.__contains__, own)) for own in [*series, "xyz"]]
+        return [names[name] for name in max(runs, key=len)]
 
     def coordinate_columns(self, n: int, among: Sequence[int]) -> list[int]:
         """The columns named x1, ..., xn or x, y, z, or else all of `among`, if there are n."""
@@ -144,6 +154,11 @@ class TextTable(Table):
             for number, text in content(stream):
                 if number < start or is_comment(text) or not (cells := split(text, separator)):
                     continue
+                if cells[0][:1].isalpha() and cells[0].lower().rstrip(":") in _SUMMARIES:
+                    raise InputError(
+                        f"{self.place(number, 0)} is {quoted(cells[0])}, as in a row that sums up "
+                        "the others: remove that row, or change its label"
+                    )
                 missing = self.width - len(cells)
                 if missing < 0 or (
                     missing and separator == " "

@@ -1,18 +1,23 @@
 """What measures from data share: a named variety, an optional ridge, and no known support."""
 
+import math
+import operator
+from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, balls
-from mcd_exact.arithmetic.balls import to_fraction
+from mcd_exact.arithmetic.balls import midpoints, to_fraction
 from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.frames import Frame
+from mcd_exact.bases.frames import Frame, Linear
 from mcd_exact.bases.stages import sphere_stages
 from mcd_exact.errors import InputError, quoted
 from mcd_exact.measures.base import Defect, Measure
-from mcd_exact.numbers import flag, items, rational
+from mcd_exact.numbers import flag, items, log10, rational
+from mcd_exact.polynomials import monomials
 from mcd_exact.varieties import ProductVariety, UnitSphere, Variety
 
 
@@ -43,38 +48,57 @@ class DataMeasure(Measure):
         """None: only the general route can diagnose a singular matrix."""
 
     def reference_basis(self, degree: int) -> Basis:
-        """Harmonics on spheres. Elsewhere, a box as wide as the highest moments suggest."""
+        """Harmonics on spheres. Elsewhere a box around the data, sheared to follow it in R^n."""
+        variety = self.variety
+        if not variety.rules and degree:
+            return self._box(degree, self._shear())
         bounds = self.extent(degree)
 
-        def on(variety: Variety, block: slice) -> Basis:
-            if isinstance(variety, UnitSphere):
-                return Basis(sphere_stages(variety.n), Frame.identity(variety.n))
-            box = Basis.on_box(bounds[block])
-            return Basis(box.stages, box.frame, tuple(variety.rules))
+        def on(factor: Variety, block: slice) -> Basis:
+            if isinstance(factor, UnitSphere):
+                return Basis(sphere_stages(factor.n), Frame.identity(factor.n))
+            return replace(Basis.on_box(bounds[block]), leading=tuple(factor.rules))
 
-        if not isinstance(self.variety, ProductVariety):
-            return on(self.variety, slice(None))
-        basis, *rest = (on(*block) for block in self.variety.blocks)
-        for factor in rest:
-            basis = basis * factor
-        return basis
+        blocks = variety.blocks if isinstance(variety, ProductVariety) else [(variety, slice(None))]
+        return reduce(operator.mul, (on(*block) for block in blocks))
 
-    def extent(self, degree: int) -> list[tuple[Fraction, Fraction]]:
+    def _shear(self) -> Linear:
+        """About the unit triangular L for which the coordinates of L^-1 x are uncorrelated."""
+        n, rows = self.n, np.eye(self.n, dtype=int).astype(object) * Fraction(1)
+        with balls(1024) as ctx:
+            schur = midpoints(self.moments(2, ctx).gram(monomials.exponents(n, 1)))
+            for j in range(n):  # the first pivot is the mass
+                if not schur[j, j] > 0:
+                    break
+                ratios = schur[:, j] / schur[j, j]
+                schur = schur - np.outer(ratios, schur[j])
+                for i in range(j + 1, n + 1) if j else ():
+                    rows[i - 1, j - 1] = Fraction(f"{float(ratios[i]):.11e}")
+        return Linear(tuple(map(tuple, rows)))
+
+    def _box(self, degree: int, shear: Linear) -> Basis:
+        box = Basis.on_box(self.extent(degree, Frame((Fraction(0),) * self.n, (shear,))))
+        matrix, (scale,) = np.array(shear.rows), box.frame.blocks
+        assert isinstance(scale, Linear)
+        rows = tuple(map(tuple, matrix @ np.array(scale.rows)))
+        return Basis(box.stages, Frame(tuple(matrix @ box.frame.origin), (Linear(rows),)))
+
+    def extent(self, degree: int, frame: Frame | None = None) -> list[tuple[Fraction, Fraction]]:
         """For each coordinate, the interval with the same mean and moment of order 2 * degree."""
+        if degree == 0:
+            return [(Fraction(-1), Fraction(1))] * self.n
         order, bounds = 2 * degree, []
         with balls(512 + 64 * degree) as ctx:
-            moments = self.moments(order, ctx)
-            for i in range(self.n if degree else 0):
+            moments = (frame or Frame.identity(self.n)).pull(self.moments(order, ctx), ctx)
+            for i in range(self.n):
                 line = moments.marginal([i]).scaled(1 / moments.values[0])
                 mean = line.values[1].mid()
                 spread = line.mapped([[1]], [-mean]).values[order].mid() * (order + 1)
                 width = to_fraction(spread.root(order).mid()) if spread > 0 else Fraction(1)
-                unit = Fraction(2) ** (
-                    width.numerator.bit_length() - width.denominator.bit_length() - 8
-                )
+                unit = Fraction(10) ** (math.floor(log10(width)) - 1)
                 center, half = round(to_fraction(mean) / unit), round(width / unit)
                 bounds.append(((center - half) * unit, (center + half) * unit))
-        return bounds or [(Fraction(-1), Fraction(1))] * self.n
+        return bounds
 
     def why_singular(self, polynomial: str, defect: Defect) -> str:
         if defect in ("negative", "null"):

@@ -1,7 +1,9 @@
 """A density on a product of spheres and boxes."""
 
 import math
+import operator
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 from mcd_exact import limits
@@ -37,10 +39,7 @@ class Product(ShapedMeasure):
         n = sum(factor.n for factor in self.factors)
         limits.DIMENSION.check(n, "the product's dimension")
         self.variety = ProductVariety(n, tuple(factor.variety for factor in self.factors))
-        basis = self.factors[0].basis
-        for factor in self.factors[1:]:
-            basis = basis * factor.basis
-        self.basis = basis
+        self.basis = reduce(operator.mul, (factor.basis for factor in self.factors))
         self._set_density(density, normalize)
 
     def arguments(self) -> dict[str, Any]:
