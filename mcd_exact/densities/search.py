@@ -51,14 +51,13 @@ class Jet:
     def __mul__(self, other: Any) -> "Jet":
         if not isinstance(other, Jet):
             return self.chained(self.value * other, other)
-        first = self.chained(self.value * other.value, other.value)
-        return Jet.__add__(first, other.chained(0, self.value))
+        return self.chained(self.value * other.value, other.value) + other.chained(0, self.value)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
     def __rsub__(self, other: Any) -> "Jet":
-        return self * -1 + other
+        return self.chained(other - self.value, -1)
 
     def __rtruediv__(self, other: Any) -> "Jet":
         inverse = 1 / self.value
