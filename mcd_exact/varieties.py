@@ -189,7 +189,7 @@ class IdealVariety(Variety):
         ]
         rules = {}
         for member in sympy.groebner(polynomials, *variables, order="grevlex").polys:
-            (leading, first), *rest = member.terms(order="grevlex")
+            (leading, first), *rest = member.terms(order=sympy.grevlex)
             if not any(leading):
                 raise InputError("the ideal's equations have no common solution: correct them")
             rules[leading[::-1]] = {row[::-1]: Fraction(-c / first) for row, c in rest}

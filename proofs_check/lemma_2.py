@@ -62,7 +62,7 @@ def constant(check: Check, moment: str = "bump_variance") -> None:
     "No random density, mollifier and point breaks that bound.",
     source="Lemma 2",
     expected="supported",
-    false_variants=[{"constant": 0.1}],
+    false_variants=[{"constant": 0.01}],
 )
 def search(check: Check, constant: float = 0.5) -> None:
     def sides(case: Case, engine: str) -> tuple[Any, Any]:

@@ -79,7 +79,7 @@ def sharp_limit(check: Check, scale: int = 2) -> None:
     "No random density, k and point breaks the bound.",
     source="Lemma 5",
     expected="supported",
-    false_variants=[{"constant": 0.25}],
+    false_variants=[{"constant": 0.05}],
 )
 def search(check: Check, constant: Any = CONSTANT) -> None:
     def sides(case: Case, engine: str) -> tuple[Any, Any]:

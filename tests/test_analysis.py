@@ -280,3 +280,8 @@ def test_an_automatic_epsilon_is_near_the_best():
 )
 def test_an_automatic_epsilon_elsewhere(measure, mollifier):
     assert Fraction(1, 50) < Kernel(measure, 8, mollifier).mollifier.epsilon < 3
+
+
+def test_a_density_that_vanishes_has_no_decomposition():
+    with pytest.raises(InputError, match="does not settle"):
+        error_norms(Problem(Sphere(3, density="1 + x3"), Zonal()), 4)

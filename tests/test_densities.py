@@ -245,3 +245,12 @@ def test_callables_of_every_habit(density, engine):
     assert float(
         Kernel(Box(SQUARE, density=density), 2)("1/3,0", engine=engine, digits=10)
     ) == pytest.approx(float(expected), rel=1e-12)
+
+
+@pytest.mark.parametrize("engine", ["mpmath", "float"])
+@pytest.mark.parametrize(
+    "measure", [Box([[0, 1]], density="1/x"), Box([[-1, 1]], density="1/x^2", normalize=True)]
+)
+def test_an_infinite_mass_is_refused(measure, engine):
+    with pytest.raises(InputError, match="finite mass"):
+        Kernel(measure, 2)("1/2", engine=engine)

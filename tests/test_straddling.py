@@ -189,3 +189,12 @@ def test_surds_are_ordered_as_their_values(parts):
     first, second = (a + b * sympy.sqrt(2) for a, b in (parts[:2], parts[2:]))
     assert (x < y, x == y, x >= y) == (bool(first < second), first == second, bool(first >= second))
     assert y == 0 or x / y * y == x + Fraction(0)
+
+
+@pytest.mark.parametrize(
+    ("measure", "point", "engine"),
+    [(Box([[0, 1]]), "1.2499", "float"), (Ball([0, 0], 1), "1.2499,0", "arb")],
+)
+def test_a_sliver_that_underflows_is_not_called_zero(measure, point, engine):
+    with pytest.warns(McdWarning, match="0 digits"):
+        assert Kernel(measure, 3, Bump("1/4"), "support")(point, engine=engine).radius > 0

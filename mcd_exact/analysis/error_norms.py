@@ -97,6 +97,11 @@ class _Errors:
             smallest = np.abs(limit - ends).sum(axis=1).min() / limit.sum()
             if change < max(4e-15, smallest * _TOLERANCE / 20):
                 return order, max(4e-15, change)
+        if change > 1e-3 and not self.kernel.measure.survey.positive:
+            raise InputError(
+                "the integral of phi^2 / f does not settle, as when f vanishes within the "
+                "mollifier's reach: give a density that stays away from 0 there"
+            )
         return orders[-1], change
 
     def by_difference(self, x: Array) -> tuple[Array, Array]:
@@ -234,7 +239,8 @@ def _row(kernel: Kernel, over: tuple[ShapedMeasure, ...], top: FloatEngine | Non
         errors = _Errors(kernel, probes, top)
         norms = _norms(errors.in_floats(probes), over)
     lost = norms[2] > 10 * _TOLERANCE * norms[0]
-    if lost.any() and not kernel.measure.survey.obstacle:
+    hopeless = kernel.measure.survey.obstacle or errors.order == errors.truth.orders[-1]
+    if lost.any() and not hopeless:
         norms[:, lost] = _norms(errors.in_arb, over, slow=True)[:, lost]
     l2, l2_errors, _, sup, sup_errors = norms.tolist()
     if rough := [name for name, size, error in zip(PARTS, l2, l2_errors) if 0 < size < 10 * error]:

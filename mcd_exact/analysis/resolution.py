@@ -23,7 +23,7 @@ from mcd_exact.mollifiers import Mollifier
 from mcd_exact.progress import track
 
 _EDGE = 0.2  # the share of each bounded stage's interval that is left out, at either end
-_MAX_NODES = 8000
+_MAX_NODES, _WORK = 8000, 4e9  # the latter in multiplications, for each candidate
 
 
 def _pilot_coefficients(measure: Measure, basis: Basis, degree: int) -> Array:
@@ -74,6 +74,13 @@ def choose(measure: Measure, degree: int, mollifier: Mollifier) -> Mollifier:
     nodes = grid.nodes(FLOATS)
     size = float(np.ptp(nodes, axis=1).min()) / 2
     x, weights = nodes[:, kept.ravel()], weights[kept.ravel()]
+    affordable = max(400, int(_WORK / measure.variety.dimension(degree) ** 2))
+    if len(weights) > affordable:  # an even sample, which favours where the density is large
+        importance = 1 + pilot**2 / np.average(pilot**2, weights=weights)
+        shares = np.cumsum(weights * importance)
+        marks = (np.arange(affordable) * (math.sqrt(5) - 1) / 2) % 1
+        chosen = np.searchsorted(shares, marks * shares[-1])
+        x, pilot, weights = x[:, chosen], pilot[chosen], 1 / importance[chosen]
     engine, origin = FloatEngine(measure, degree), (Fraction(0),) * measure.n
 
     @cache

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from mcd_exact.polynomials.functional import Functional
 from mcd_exact.progress import track
 
 
+@lru_cache(maxsize=16)
 def smoothed_legendre(count: int, ctx: Arithmetic) -> Rule:
     """A rule on [-1, 1] in the variable arcsin(t), where square roots at the ends are analytic."""
     nodes, weights = LEGENDRE.gauss(count, ctx)

@@ -96,6 +96,8 @@ class ExpressionDensity(Density):
         name, obstacle = f"the density {quoted(self.expression.text)}", None
         if self.terms == {}:
             raise InputError(f"{name} is 0: give one with positive mass")
+        if (self.expression.rational() or 0) > 0:
+            return Survey(positive=True)
         for operation, operand in self.expression.hazards():
             found = range_of(operand)
             either_sign = operation in ("division", "abs")
@@ -152,7 +154,7 @@ class CallableDensity(Density):
             values = np.asarray(self._call(x), dtype=float)
             if values.shape == x[0].shape:
                 return values
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, ArithmeticError, IndexError):
             pass  # it takes one point at a time
         try:
             return np.array([float(self._call(point)) for point in zip(*x)])

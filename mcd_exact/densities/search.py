@@ -6,12 +6,14 @@ negative, or undecided, as it must for a function that touches zero.
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from flint import arb
 
+from mcd_exact import limits
 from mcd_exact.arithmetic import Balls, balls
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.stages import SignStage, assemble
@@ -90,6 +92,8 @@ def whole_shape(basis: Basis) -> list[Cell]:
         (arb(0), arb(1)) if isinstance(stage, SignStage) else (arb(0.5, 0.5),)
         for stage in basis.stages
     ]
+    cells = math.prod(map(len, ranges))
+    limits.NODES.check(cells * 4096, "the work to check the density on so many spheres, in nodes,")
     return list(itertools.product(*ranges))
 
 

@@ -10,12 +10,13 @@ import numpy as np
 
 from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Array, Number, accurate_number
-from mcd_exact.errors import LimitError, warn
+from mcd_exact.errors import InputError, LimitError, warn
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.value import Value, bits_for, from_ball, from_exact
 
 _FLOAT_RULE = Fraction(1, 2**44)  # the relative accuracy that a float64 rule can be trusted to
+_UNDERFLOW = Fraction(1, 2**1800)  # the square of about the least weight that one can hold
 
 
 class Request(NamedTuple):
@@ -28,6 +29,8 @@ class Request(NamedTuple):
 
 class Engine(ABC):
     """Serves one measure, at every degree up to `degree`, and keeps what it has factorised."""
+
+    more_effort = 0  # further doublings of a quadrature in two dimensions, where they are cheap
 
     def __init__(self, measure: Measure, degree: int) -> None:
         self.measure, self.degree = measure, degree
@@ -75,12 +78,14 @@ class Engine(ABC):
     def _refined(self, requests: Sequence[Request], digits: int) -> list[Value]:
         """Raise the quadratures' order, and estimate their error from the changes."""
         sweeps = self.measure.reference_basis(0).sweeps
+        if self.measure.survey.obstacle and sweeps < 3:
+            self._require_finite_mass()
         floors = [_FLOAT_RULE * (r.left.estimated or r.right.estimated) for r in requests]
         inner = min(digits, 17) if all(floors) else digits
         latest = self.compute(requests, inner, 0)
         changes, results = [Fraction(0)] * len(requests), list(latest)
         pending = list(range(len(requests)))
-        for effort in range(1, {1: 7, 2: 3}.get(sweeps, 2) + 1):
+        for effort in range(1, {1: 7, 2: 3}.get(sweeps, 2) + self.more_effort * (sweeps == 2) + 1):
             try:
                 found = self.compute([requests[i] for i in pending], inner, effort)
             except LimitError:
@@ -92,7 +97,7 @@ class Engine(ABC):
                 change, size = abs(value.midpoint - latest[i].midpoint), abs(value.midpoint)
                 slow = 1000 * change > changes[i]  # then a small change may be luck
                 error = 10 * change + changes[i] / 2 * slow
-                radius = value.radius + error + floors[i] * size
+                radius = value.radius + error + floors[i] * (size + _UNDERFLOW)
                 route = f"{value.route}, with quadrature"
                 results[i] = replace(
                     value, _radius=radius, digits=digits, status="estimate", route=route
@@ -103,6 +108,18 @@ class Engine(ABC):
             if not (pending := unsettled):
                 break
         return results
+
+    def _require_finite_mass(self) -> None:
+        """Where the mass is infinite the kernel may settle all the same, on a meaningless value."""
+        masses = [
+            float(accurate_number(self.measure.written_mass, 30, effort)) for effort in range(4)
+        ]
+        gains = np.diff(masses)
+        if gains[0] > masses[0] / 50 and (gains[1:] > 0.95 * gains[:-1]).all():
+            raise InputError(
+                f"{self.measure.survey.obstacle}, and its integral keeps growing as the quadrature "
+                "is refined: give a density of finite mass"
+            )
 
     def report(self, values: Sequence[Value], digits: int) -> None:
         wanted = self.wanted(digits)

@@ -48,6 +48,8 @@ def rounded_matrix(measure: Measure, basis: Basis, degree: int, effort: int = 0)
 
 
 class FloatEngine(Engine):
+    more_effort = 2
+
     def __init__(self, measure: Measure, degree: int) -> None:
         super().__init__(measure, degree)
         require_definite(measure, degree)
@@ -185,6 +187,7 @@ class FloatEngine(Engine):
         (forms, u), (a, b) = system.forms(vectors, lengths, pairs), pairs.T
         rounding = 2.0**-52 * (16 + (self.degree + 1) ** 2)
         radii = rounding * (gross[a] * u[b] + gross[b] * u[a] + system.norm * u[a] * u[b])
+        radii += 1e-300  # underflow
         _require_finite(forms + radii)
         # Once first order fails, nothing is known.
         return forms, np.where(radii > np.abs(forms) / 100, np.maximum(radii, np.abs(forms)), radii)

@@ -10,7 +10,7 @@ from mcd_exact import limits
 from mcd_exact.arithmetic import Array
 from mcd_exact.bases.grid import Transform
 
-MAX_FACTORISED = 7000  # above this order, conjugate gradients are tried first
+MAX_FACTORISED = 11_000  # above this order, conjugate gradients are tried first
 _MILD = 1e3  # a condition number that is not worth knowing better
 _STRIP = 128
 _BATCH = 400_000  # floats in one batch: about what stays in the cache
@@ -150,9 +150,8 @@ class OnGrid(System):
     @property
     def _direct(self) -> bool:
         mild = self.values.min() * 1e5 > self.norm
-        return self.size <= MAX_FACTORISED and (
-            not mild or 100 * self.columns_seen + 300 >= self.size
-        )
+        many = 100 * self.columns_seen + 300 >= self.size
+        return self.size <= MAX_FACTORISED and (many or (not mild and self.size < 5000))
 
     def forms(self, columns: Array, lengths: Array, pairs: Array) -> tuple[Array, Array]:
         if self._direct:

@@ -54,32 +54,40 @@ class Region:
     def breaks(self) -> list[float]:
         """The first coordinates at which some intersection of the boundaries turns or ends."""
         n = self.rows.shape[1] - 2
-        if n == 1:  # the roots of each row, with no linear algebra
-            q, a, b = self.rows.T
-            with np.errstate(all="ignore"):
-                half = -(a + np.copysign(np.sqrt(a * a - 4 * q * b), a)) / 2
-                roots = np.concatenate([half / q, b / half])
-            return sorted(set(roots[np.isfinite(roots)].tolist()))
         subsets = (s for k in range(1, n + 1) for s in itertools.combinations(self.rows, k))
         extremes = (x for subset in subsets for x in _extremes(np.array(subset)))
         return sorted({float(x[0]) for x in extremes if self.holds(x, 1e-9)})
 
     def rule(self, order: int) -> Rule:
-        """Nodes, a column for each, and weights for Lebesgue measure."""
+        """Nodes, a column for each, and weights for Lebesgue measure. The dimension is 2 or more."""
         n, ends = self.rows.shape[1] - 2, self.breaks()
+        distinct = [b for a, b in itertools.pairwise(ends) if b - a > 1e-14 * (ends[-1] - ends[0])]
+        sweep, shares = panels(ends[:1] + distinct, order)
+        if n == 2:
+            return self._chords(sweep, shares, order)
         nodes, weights = [np.empty((n, 0))], [np.empty(0)]
-        for low, high in itertools.pairwise(ends):
-            if high - low <= 1e-14 * (ends[-1] - ends[0]):
-                continue
-            sweep, shares = panels([low, high], order)
-            if n == 1 and self.holds(np.array([(low + high) / 2])):
-                nodes.append(sweep[None])
-                weights.append(shares)
-            for t, share in zip(sweep, shares) if n > 1 else ():
-                inner, inner_weights = self.sliced(t).rule(order)
-                nodes.append(np.vstack([np.full(len(inner_weights), t), inner]))
-                weights.append(inner_weights * share)
+        for t, share in zip(sweep, shares):
+            inner, inner_weights = self.sliced(t).rule(order)
+            nodes.append(np.vstack([np.full(len(inner_weights), t), inner]))
+            weights.append(inner_weights * share)
         return np.hstack(nodes), np.concatenate(weights)
+
+    def _chords(self, sweep: Array, shares: Array, order: int) -> Rule:
+        """In the plane, all the slices at once: each row is a quadratic in the second coordinate."""
+        q, first, a, constant = self.rows.T
+        b = constant + sweep[:, None] * (first + q * sweep[:, None])
+        with np.errstate(all="ignore"):
+            half = -(a + np.copysign(np.sqrt(a * a - 4 * q * b), a)) / 2
+            roots = np.hstack([half / q, b / half])
+            roots = np.sort(np.where(np.isfinite(roots), roots, np.nan), axis=1)
+            middles, reaches = (roots[:, 1:] + roots[:, :-1]) / 2, np.diff(roots, axis=1) / 2
+            inside = ((q * middles[..., None] + a) * middles[..., None] + b[:, None] <= 0).all(
+                axis=2
+            )
+        line, nodes, weights = np.nonzero(inside)[0], *smoothed_legendre(order, FLOATS)
+        second = middles[inside][:, None] + reaches[inside][:, None] * nodes
+        weights = np.outer(reaches[inside] * shares[line], weights).ravel()
+        return np.array([np.repeat(sweep[line], order), second.ravel()]), weights
 
 
 def _extremes(rows: Array) -> list[Array]:

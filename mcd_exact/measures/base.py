@@ -70,6 +70,10 @@ class Measure(Frozen):
     def mass(self, ctx: Arithmetic) -> Number:
         return self.moments(0, ctx).values[0]
 
+    def written_mass(self, ctx: Arithmetic) -> Number:
+        """The mass before any normalisation."""
+        return self.mass(ctx)
+
     @abstractmethod
     def reference_basis(self, degree: int) -> Basis:
         """A basis of V_d that is orthonormal on the support, or else on a shape around it."""

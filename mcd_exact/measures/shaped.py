@@ -67,9 +67,10 @@ class DensityMeasure(Measure):
 
     def normalization(self, ctx: Arithmetic) -> Number:
         """The factor that takes the density as written to the measure's density."""
-        if not self.normalize:
-            return ctx.number(1)
-        return 1 / self.integrate(self.density, self.survey, 0, ctx).values[0]
+        return 1 / self.written_mass(ctx) if self.normalize else ctx.number(1)
+
+    def written_mass(self, ctx: Arithmetic) -> Number:
+        return self.integrate(self.density, self.survey, 0, ctx).values[0]
 
 
 class ShapedMeasure(DensityMeasure):

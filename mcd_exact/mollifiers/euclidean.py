@@ -89,7 +89,7 @@ def _sliced_rule(
     effort: int,
 ) -> Rule:
     n = len(point)
-    order = degree // 2 + 2 + {2: 12, 3: 5}.get(n, 2) * 2**effort
+    order = degree // 2 + 2 + {2: 12, 3: 8}.get(n, 3) * 2**effort
     limits.NODES.check(2**n * order**n, "the number of nodes for a straddling mollifier")
     rules = [Region.common([mollifier.reach(point), shape], point).rule(order) for shape in shapes]
     nodes = np.hstack([own for own, _ in rules])

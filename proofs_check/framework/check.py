@@ -258,7 +258,7 @@ class Check:
 
         A counterexample is shrunk, and judged again by `sides(case, "arb")`.
         """
-        from hypothesis import HealthCheck, configuration, find, settings
+        from hypothesis import HealthCheck, Phase, configuration, find, settings
         from hypothesis.errors import NoSuchExample
 
         slacks = []
@@ -270,6 +270,7 @@ class Check:
 
         options = settings(
             max_examples=self._examples,
+            phases=[Phase.generate, Phase.shrink],
             database=None,
             deadline=None,
             suppress_health_check=list(HealthCheck),

@@ -46,7 +46,7 @@ class Claim:
 
     def run(self, *, examples: int = EXAMPLES, seed: int = 0, **variant: Any) -> "Outcome":
         """Check the claim, or the `variant` of it. A check that crashes is inconclusive."""
-        built_in = self.check.__module__.startswith("proofs_check.") and not variant
+        built_in = str(self.check.__module__).startswith("proofs_check.") and not variant
         arguments = "".join(f", {key}={value}" for key, value in variant.items())
         call = f"{self.check.__name__}.run(examples={examples}, seed={seed}{arguments})"
         command = f"mcd-exact verify {self.id}" if built_in else call
