@@ -114,6 +114,9 @@ def test_quadrature_says_that_it_is_not_certified():
     ("measure", "mollifier", "point", "expected"),
     [
         (SQUARE, Bump("1/4"), (0, 0), 1 / 4),
+        (TRIANGLES[0], Bump("1/4"), (1, 0), 1 / 8),
+        (TRIANGLES[1], Bump("1/4"), (0, 1), 1 / 8),
+        (Simplex([[0, 0], [3, 1], [-1, 3]]), Bump("1/4"), (0, 0), 1 / 4),
         (Box([[0, 1]] * 3), PolynomialMollifier("1/4", 2), (0, 1, 0.5), 1 / 4),
         (Ball([0, 0], 1, inner_radius="1/2"), BoxMollifier(half_width=1), (0, 0), 3 * math.pi / 16),
         (Sphere(3, cap={"axis": (0, 0, 1), "min_cosine": 0}), Cap("1/2"), (1, 0, 0), 1 / 2),

@@ -12,7 +12,7 @@ from mcd_exact.bases.grid import Transform
 
 MAX_FACTORISED = 11_000  # above this order, conjugate gradients are tried first
 _MILD = 1e3  # a condition number that is not worth knowing better
-_STRIP = 128
+_STRIP = 192
 _BATCH = 400_000  # floats in one batch: about what stays in the cache
 
 
@@ -63,26 +63,36 @@ class Scalar(System):
         return columns / self.norm
 
 
+def _invert_lower(factor: Array) -> Array:
+    """In place, by halves."""
+    half = len(factor) // 2
+    if half < 32:
+        factor[:] = np.tril(np.linalg.inv(factor))
+    else:
+        first, second = _invert_lower(factor[:half, :half]), _invert_lower(factor[half:, half:])
+        factor[half:, :half] = -second @ (factor[half:, :half] @ first)
+    return factor
+
+
 class Factorised(System):
     """One Cholesky factor serves all columns and all leading blocks."""
 
     def __init__(self, matrix: Array, spectrum: tuple[float, float] = (0.0, 0.0)) -> None:
         """`spectrum` is an interval that is known to hold the eigenvalues."""
+        self.matrix, self.norm = matrix, spectrum[1] or float(np.abs(matrix).sum(axis=0).max())
+        if spectrum[0] * _MILD > self.norm:
+            # NumPy alone: SciPy's BLAS has threads of its own, which compete with NumPy's.
+            self.definite, self.condition = len(matrix), self.norm / spectrum[0]
+            self.inverse = _invert_lower(np.linalg.cholesky(matrix))
+            return
         from scipy.linalg import lapack
 
-        self.matrix, self.norm = matrix, spectrum[1] or float(np.abs(matrix).sum(axis=0).max())
         factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=True)
         self.definite = len(matrix) if not failed else failed - 1  # the order that did factorise
         factor = factor[: self.definite, : self.definite]
-        if spectrum[0] * _MILD > self.norm:
-            self.condition = self.norm / spectrum[0]
-        else:
-            self.condition = (
-                np.inf if failed else 1 / max(lapack.dpocon(factor, self.norm, "L")[0], 1e-300)
-            )
-        self.inverse = (
-            lapack.dtrtri(factor, lower=True, overwrite_c=True)[0] if self.definite else factor
-        )
+        reciprocal = 0.0 if failed else lapack.dpocon(factor, self.norm, "L")[0]
+        self.condition = 1 / max(reciprocal, 1e-300)
+        self.inverse = lapack.dtrtri(factor, lower=True)[0] if self.definite else factor
 
     def leading(self, size: int) -> System:
         block = copy.copy(self)

@@ -66,7 +66,7 @@ class MatrixFree(Route):
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
         vectors, lengths = self.in_basis(wanted, self.basis, ctx)
         floor, error = self.floor, self.sampled.error
-        tolerance = arb((1, 20 - ctx.bits)) * self.unit  # for |r|^2 over the kernel
+        tolerance = arb((1, 21 - ctx.bits)) * self.unit  # for |r|^2 over the kernel
         self.approximation.expect(2 * len(lengths))
         u, residuals = ctx.full(vectors.shape, 0), vectors.copy()
         sizes, active = [norm_above(column) for column in vectors.T], list(range(len(lengths)))

@@ -43,9 +43,10 @@ class Region:
                     rows += [tuple(sign * entry for entry in row)] if radius else []
         return Region(np.array([[convert(entry, FLOATS) for entry in row] for row in rows]))
 
-    def holds(self, x: Array, slack: float = 0.0) -> bool:
-        terms = self.rows * np.array([x @ x, *x, 1])
-        return bool((terms.sum(axis=1) <= slack * np.abs(terms).sum(axis=1)).all())
+    def nearly_holds(self, x: Array, size: float) -> bool:
+        """Allowing for the rounding in a point whose coordinates are up to `size`."""
+        slack = 1e-12 * np.abs(self.rows) @ [size * size, *[size] * len(x), 1]
+        return bool((self.rows @ [x @ x, *x, 1] <= slack).all())
 
     def sliced(self, t: float) -> "Region":
         q, a, b = self.rows[:, 0], self.rows[:, 1], self.rows[:, -1]
@@ -55,8 +56,9 @@ class Region:
         """The first coordinates at which some intersection of the boundaries turns or ends."""
         n = self.rows.shape[1] - 2
         subsets = (s for k in range(1, n + 1) for s in itertools.combinations(self.rows, k))
-        extremes = (x for subset in subsets for x in _extremes(np.array(subset)))
-        return sorted({float(x[0]) for x in extremes if self.holds(x, 1e-9)})
+        extremes = [x for subset in subsets for x in _extremes(np.array(subset))]
+        size = float(np.abs(extremes).max(initial=0))
+        return sorted({float(x[0]) for x in extremes if self.nearly_holds(x, size)})
 
     def rule(self, order: int) -> Rule:
         """Nodes, a column for each, and weights for Lebesgue measure. The dimension is 2 or more."""

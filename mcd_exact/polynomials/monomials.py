@@ -52,9 +52,13 @@ def values(rows: Array, x: Sequence[Any], ctx: Arithmetic) -> Array:
 
 def products(factors: Sequence[Array], rows: Array) -> Array:
     """For each row of indices, the product over i of factors[i][row[i]]."""
+    if len(factors) > 2 and factors[0].ndim > 1:  # many points: share the leading factors' products
+        heads, head_of = np.unique(rows[:, :-1], axis=0, return_inverse=True)
+        factors = [products(factors[:-1], heads), factors[-1]]
+        rows = np.column_stack([head_of.ravel(), rows[:, -1]])
     result: Array = factors[0][rows[:, 0]]
     for factor, column in zip(factors[1:], rows.T[1:]):
-        result = result * factor[column]
+        result *= factor[column]
     return result
 
 
