@@ -1,7 +1,7 @@
 """Time the product beside plain baselines: `python benchmarks/run.py [GROUP]...`.
 
 Every measurement has a fresh process, so its caches are cold and its peak memory is its own.
-Imports are done before the clock starts. Work that takes under two seconds is measured three
+Imports are done before the clock starts. Work that takes under two seconds is measured seven
 times, and the median counts. Each baseline must agree with the product, or the run stops.
 """
 
@@ -59,7 +59,7 @@ def once(prepare, *arguments):
 def measure(prepare, *arguments):
     runs = [once(prepare, *arguments)]
     if runs[0].seconds < 2:
-        runs += [once(prepare, *arguments) for _ in range(2)]
+        runs += [once(prepare, *arguments) for _ in range(6)]
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 

@@ -138,3 +138,17 @@ def test_a_killed_sweep_resumes_with_nothing_lost_or_repeated(run, tmp_path):
     assert sorted(json.loads(line)["degree"] for line in path.read_text().splitlines()[1:]) == list(
         range(1, 41)
     )
+
+
+def test_audits_and_conditioning_in_parallel(run, write):
+    write("values.csv", "1,60.5\n0,3.66\n")
+    one, two = (
+        run(f"audit interval-classical values.csv --degree 10 --jobs {jobs}", status=1).out
+        for jobs in (1, 2)
+    )
+    assert one == two and "1 of 2" in one
+    one, two = (
+        run(f"conditioning interval-box --degrees 2,9 --at 1/2 --jobs {jobs}").out
+        for jobs in (1, 2)
+    )
+    assert one == two

@@ -3,18 +3,21 @@
 import math
 import statistics
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from mcd_exact.analysis.sweep import sweep
 from mcd_exact.arithmetic import FLOATS
 from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.errors import InputError, McdError, choice, quoted
 from mcd_exact.kernel import Kernel
 from mcd_exact.numbers import Vector, log10, point_text, positive, rational
 from mcd_exact.points import exact_points
+from mcd_exact.problem import Problem
 from mcd_exact.value import Value
 
 
@@ -114,11 +117,13 @@ def audit(
     quantity: str = "kernel",
     rtol: Any = "1e-8",
     up_to_scale: bool = False,
+    executor: Executor | None = None,
 ) -> Audit:
     """Compare `values` at `points` with the certified "kernel" or "density".
 
     `values` is an array, or a function of one float64 point, or of an array with a row for each.
-    `up_to_scale` allows one positive factor that is common to all the values.
+    `up_to_scale` allows one positive factor that is common to all the values. An `executor` shares
+    out the certified ones.
 
     >>> from mcd_exact import Box
     >>> legendre = Kernel(Box([[-1, 1]]), degree=1)
@@ -135,6 +140,8 @@ def audit(
         choice("quantity", quantity, ("kernel", "density")),
         positive(rtol, "rtol"),
     )
+    if quantity == "density" and not kernel.mollifier.has_norm:
+        raise InputError("there is no density estimate without a mollifier: audit the kernel")
     exact, _ = exact_points(points, kernel.measure.variety)
     if len(set(exact)) < 1 + bool(up_to_scale):
         raise InputError(
@@ -150,8 +157,12 @@ def audit(
         )
 
     digits = max(20, 10 - math.floor(log10(tolerance)))
-    method = kernel.__call__ if quantity == "kernel" else kernel.density
-    references = method(exact, digits=digits, engine="arb").tolist()
+    if executor is None:
+        results = kernel.evaluate(exact, digits=digits, engine="arb")
+    else:
+        problem = Problem(kernel.measure, kernel.mollifier, kernel.region)
+        results = sweep(problem, kernel.degree, exact, digits=digits, executor=executor)
+    references = [getattr(result, quantity) for result in results]
     for point, reference in zip(exact, references):
         if reference is None:
             raise InputError(

@@ -1,6 +1,7 @@
 """How many digits float64 keeps, degree by degree, in monomials and in the orthogonal basis."""
 
 import math
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,6 +12,7 @@ import numpy as np
 
 from mcd_exact import limits
 from mcd_exact.analysis.audit import correct_digits
+from mcd_exact.analysis.sweep import sweep
 from mcd_exact.arithmetic import FLOATS, Array, accurately, balls
 from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.engines.dense import Dense, inverse_cholesky
@@ -114,11 +116,14 @@ def _rounded(source: Any, degree: int, n: int) -> Functional:
     return Functional(n, degree, values.astype(float))
 
 
-def conditioning(problem: Problem, degrees: Any, point: Any) -> Conditioning:
+def conditioning(
+    problem: Problem, degrees: Any, point: Any, *, executor: Executor | None = None
+) -> Conditioning:
     """Measure float64 against the certified kernel at `point`, for each of `degrees`.
 
     In monomials, M and l are rounded correctly and solved by LU, which is the best that a plain
-    program could do. The orthogonal basis is that of the float engine.
+    program could do. The orthogonal basis is that of the float engine. An `executor` shares out the
+    certified values.
 
     >>> from mcd_exact import Box
     >>> found = conditioning(Problem(Box([[0, 1]])), range(2, 21), "1/3")
@@ -128,10 +133,14 @@ def conditioning(problem: Problem, degrees: Any, point: Any) -> Conditioning:
     problem, listed = as_problem(problem), degree_list(degrees)
     measure, top = problem.measure.midpoint(), listed[-1]
     x, rows = one_point(point, measure.variety), measure.variety.monomials
-    kernel = Problem(measure, problem.mollifier, problem.region).kernel(top)
+    problem = Problem(measure, problem.mollifier, problem.region)
+    kernel = problem.kernel(top)
     limits.UNKNOWNS.check(kernel.dimension, f"the order of the dense matrix for degree {top}")
     limits.check_memory(4 * kernel.dimension * monomials.count(measure.n, top), 53)
-    certified = kernel.evaluate([x], degrees=listed, digits=20)
+    if executor is None:
+        certified = kernel.evaluate([x], degrees=listed, digits=20)
+    else:
+        certified = sweep(problem, listed, [x], digits=20, executor=executor)
     if certified[0].kernel.midpoint == 0:
         raise InputError(
             "the kernel is 0 at this point, so it has no digits to lose: choose another"

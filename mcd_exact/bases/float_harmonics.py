@@ -40,10 +40,12 @@ class FloatHarmonics:
     errors: Array
 
     @staticmethod
-    def of(basis: Basis, degree: int) -> "FloatHarmonics | None":
-        """None unless the basis is of harmonics, on a sphere or a product of spheres."""
-        if any(type(stage) not in (SignStage, SphereStage) for stage in basis.stages):
-            return None
+    def serves(basis: Basis) -> bool:
+        """Whether the basis is of harmonics, on a sphere or a product of spheres."""
+        return all(type(stage) in (SignStage, SphereStage) for stage in basis.stages)
+
+    @staticmethod
+    def of(basis: Basis, degree: int) -> "FloatHarmonics":
         count, orders = 2 * degree + 1, np.tile(np.arange(degree + 1), 2)
         stages, tables, rows, size, error = [], [], [], np.ones(1), np.zeros(1)
         with balls(96 + 2 * degree) as ctx:

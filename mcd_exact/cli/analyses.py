@@ -23,6 +23,8 @@ def audit(
     up_to_scale: Annotated[
         bool, typer.Option("--up-to-scale", help="Allow one common factor.")
     ] = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Compare another program's values with certified ones. Exits with 1 beyond --rtol."""
@@ -36,7 +38,16 @@ def audit(
         points, given = read_values(
             values, kernel.measure.n, choice("quantity", quantity, ("kernel", "density"))
         )
-        found = audit(kernel, points, given, quantity=quantity, rtol=rtol, up_to_scale=up_to_scale)
+        with terminal.workers(jobs, scheduler) as executor:
+            found = audit(
+                kernel,
+                points,
+                given,
+                quantity=quantity,
+                rtol=rtol,
+                up_to_scale=up_to_scale,
+                executor=executor,
+            )
 
     def record(row: AuditRow) -> dict[str, Any]:
         return {
@@ -100,6 +111,8 @@ def conditioning(
         int, option("--safe-digits", "N", "The digits that a safe degree keeps.")
     ] = 8,
     plot: Plot = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """The digits that float64 keeps at each degree, in monomials and in the orthogonal basis."""
@@ -109,7 +122,8 @@ def conditioning(
         from mcd_exact.report import plots
 
         figure, least = terminal.new_figure(plot), whole(safe_digits, "--safe-digits")
-        found = conditioning(terminal.load(problem_file), degrees, at)
+        with terminal.workers(jobs, scheduler) as executor:
+            found = conditioning(terminal.load(problem_file), degrees, at, executor=executor)
         safe = {basis: found.last_safe_degree(basis, least) for basis in BASES}
         if plot:
             plots.plot_conditioning(found, figure.subplots())

@@ -70,7 +70,7 @@ def evaluate(
                 raise InputError(f"{out} is also an input: write the results to another file")
         figure = terminal.new_figure(plot)
         if figure:
-            from mcd_exact.report.plots import chart
+            from mcd_exact.report.charts import chart
 
             chart(problem.measure, 0)
         exact, labels = _points(problem.measure, at or [], points, grid)
@@ -157,7 +157,7 @@ def _grid(measure: "Measure", text: str) -> list["Vector"]:
 
     from mcd_exact import limits
     from mcd_exact.numbers import rational, whole
-    from mcd_exact.report.plots import chart, charted_points
+    from mcd_exact.report.charts import chart, charted_points
 
     ranges = [part.split(":") for part in text.split(",")]
     axes = len(chart(measure, 0)) if measure.variety.rules else measure.n
@@ -267,7 +267,8 @@ def _text(kernels: dict[int, "Kernel"], rows: Rows) -> str:
 
 def _draw(figure: Any, kernels: list["Kernel"], path: Path) -> None:
     """A column for each quantity. On a line all the degrees share it; maps show the highest."""
-    from mcd_exact.report.plots import chart, plot, save
+    from mcd_exact.report.charts import chart
+    from mcd_exact.report.plots import plot, save
 
     quantities = ["kernel", *["density"] * kernels[0].mollifier.has_norm]
     figure.set_size_inches(6 * len(quantities), 4.2)

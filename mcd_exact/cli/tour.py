@@ -61,7 +61,7 @@ def demo() -> None:
         import numpy as np
 
         from mcd_exact import conditioning, example
-        from mcd_exact.report.plots import true_density
+        from mcd_exact.report.charts import true_density
 
         rows = conditioning(example("interval-box"), [4, 8, 12, 16, 24, 40], "1/2").rows
         f3, degrees, points = (

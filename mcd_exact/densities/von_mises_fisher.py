@@ -1,9 +1,10 @@
 """Mixtures of von Mises-Fisher densities, exp(kappa <mean, x>) scaled to have mass 1."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from itertools import compress
 from typing import Any
 
 from mcd_exact import limits
@@ -36,10 +37,12 @@ class Part:
     kappa: Fraction
     weight: Fraction
 
-    def at(self, cosine: Any, ctx: Any) -> Any:
-        """The weighted density where <mean, x> is `cosine`."""
+    def at(self, terms: Iterable[tuple[Any, Any]], ctx: Any) -> Any:
+        """The weighted density where <mean, x> is the sum of the products of these pairs."""
         peak = ctx.from_ball(_peak(len(self.mean), self.kappa, ctx.bits)) * ctx.number(self.weight)
-        return ctx.function("exp", (cosine - 1) * ctx.number(self.kappa)) * peak
+        kappa = ctx.number(self.kappa)
+        exponent = ctx.function("log", peak) - kappa
+        return ctx.function("exp", sum((t * (m * kappa) for t, m in terms), exponent))
 
     def multipliers(self, degree: int, ctx: Arithmetic) -> Array:
         """I_(l+a)(kappa) / I_a(kappa) with a = n/2 - 1, through 0F1 so that kappa may be 0."""
@@ -75,11 +78,11 @@ class Mixture(Density):
         return Mixture(tuple(Part(mean, kappa, weight / total) for mean, kappa, weight in parts))
 
     def __call__(self, x: Sequence[Any], ctx: Any) -> Any:
-        total = 0
-        for part in self.parts:
-            pairs = zip(x, direction(part.mean, ctx), part.mean)
-            total = total + part.at(sum(t * m for t, m, exact in pairs if exact), ctx)
-        return total
+        first, *rest = (
+            part.at(compress(zip(x, direction(part.mean, ctx)), part.mean), ctx)
+            for part in self.parts
+        )
+        return sum(rest, first)
 
     def survey(self, basis: Basis) -> Survey:
         return Survey(positive=True)
@@ -88,7 +91,7 @@ class Mixture(Density):
         if type(stage) is not SphereStage:
             return None
         with balls(64) as ctx:  # on a complex circle, x's real part is at most cosh(eta) long
-            size: Any = sum(part.at(eta.cosh(), ctx) for part in self.parts)
+            size: Any = sum(part.at([(eta.cosh(), 1)], ctx) for part in self.parts)
             return size.abs_upper()
 
     def sphere_moments(self, degree: int, ctx: Arithmetic) -> Functional:

@@ -58,11 +58,8 @@ class ArbEngine(Engine):
             for i, (left, right, degree) in enumerate(requests)
             if left is right and degree == self.degree and not left.estimated
         ]
-        if (
-            digits > float_certificate.MAX_DIGITS
-            or len(eligible) < float_certificate.MIN_POINTS
-            or self._float_certificate is None
-        ):
+        pays = float_certificate.pays(self.measure, self.degree, digits, len(eligible))
+        if not pays or self._float_certificate is None:
             return {}
         values, size = {}, max(1, 2_000_000 // self.size)
         for start in track(range(0, len(eligible), size), "points"):

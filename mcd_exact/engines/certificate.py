@@ -13,6 +13,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, Self
 
+from flint import arb
+
 from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, accurately, balls, blur, norm_above
 from mcd_exact.bases.basis import Basis
 from mcd_exact.engines.base import columns
@@ -38,7 +40,7 @@ class Solution:
 
     def pair(self, other: "Solution") -> Any:
         value = self.l.dot(other.u) + self.u.dot(other.residual)
-        if self.matrix_error != 0:
+        if not arb(self.matrix_error).is_zero():
             value += blur(self.matrix_error * norm_above(self.u) * norm_above(other.u))
         bound = self.slack * other.slack
         return value + (bound / 2 + blur(bound / 2) if other is self else blur(bound))

@@ -18,9 +18,20 @@ from mcd_exact.engines.matrix_free import MatrixFree
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers.base import Mollification, Whole
 
-MAX_DIGITS, MIN_POINTS = 12, 48
+MAX_DIGITS = 12
+_MIN_POINTS, _MAX_DEGREE = 48, 200
 _BITS = 80
 _SAFETY = 1 + 2.0**-16  # covers the rounding in the bounds themselves
+
+
+def pays(measure: Measure, degree: int, digits: int, points: int) -> bool:
+    """Whether float64 can give these digits, and the points repay the tables that it needs."""
+    least = max(_MIN_POINTS, measure.variety.dimension(degree) // 20)
+    if digits > MAX_DIGITS or points < least or degree > _MAX_DEGREE:
+        return False
+    # With an orthonormal basis there is no solve to save, and only harmonics get a faster l.
+    basis = measure.orthonormal_basis(degree)
+    return basis is None or FloatHarmonics.serves(basis)
 
 
 class FloatCertificate:
@@ -50,7 +61,9 @@ class FloatCertificate:
 
         transform = Transform(sampled.grid, route.basis.indices(degree), table, FLOATS)
         self.system = OnGrid(transform, values, route.size)
-        self.harmonics = FloatHarmonics.of(route.basis, degree)
+        self.harmonics = (
+            FloatHarmonics.of(route.basis, degree) if FloatHarmonics.serves(route.basis) else None
+        )
 
     def _vectors(self, functionals: Sequence[Mollification]) -> tuple[Array, Array]:
         """l in float64, and a bound on the norm of each column's error."""

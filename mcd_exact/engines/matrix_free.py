@@ -35,7 +35,8 @@ class MatrixFree(Route):
     @staticmethod
     def guard(measure: Measure, degree: int) -> int | None:
         spread = measure.spread(degree) or math.inf
-        return 24 + math.ceil(math.log2(spread)) if spread <= MAX_SPREAD else None
+        lost = 10 + degree.bit_length()  # by the sums in the transform
+        return lost + math.ceil(math.log2(spread)) if spread <= MAX_SPREAD else None
 
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         super().__init__(measure, degree, ctx)
@@ -66,7 +67,9 @@ class MatrixFree(Route):
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
         vectors, lengths = self.in_basis(wanted, self.basis, ctx)
         floor, error = self.floor, self.sampled.error
-        tolerance = arb((1, 21 - ctx.bits)) * self.unit  # for |r|^2 over the kernel
+        tolerance = (
+            arb((1, 7 + self.degree.bit_length() - ctx.bits)) * self.unit
+        )  # for |r|^2 over the kernel
         self.approximation.expect(2 * len(lengths))
         u, residuals = ctx.full(vectors.shape, 0), vectors.copy()
         sizes, active = [norm_above(column) for column in vectors.T], list(range(len(lengths)))

@@ -61,7 +61,7 @@ class Region:
         return sorted({float(x[0]) for x in extremes if self.nearly_holds(x, size)})
 
     def rule(self, order: int) -> Rule:
-        """Nodes, a column for each, and weights for Lebesgue measure. The dimension is 2 or more."""
+        """Nodes, a column for each, and weights for Lebesgue measure, in dimension 2 or more."""
         n, ends = self.rows.shape[1] - 2, self.breaks()
         distinct = [b for a, b in itertools.pairwise(ends) if b - a > 1e-14 * (ends[-1] - ends[0])]
         sweep, shares = panels(ends[:1] + distinct, order)
@@ -75,7 +75,7 @@ class Region:
         return np.hstack(nodes), np.concatenate(weights)
 
     def _chords(self, sweep: Array, shares: Array, order: int) -> Rule:
-        """In the plane, all the slices at once: each row is a quadratic in the second coordinate."""
+        """In the plane, all slices at once: each row is a quadratic in the second coordinate."""
         q, first, a, constant = self.rows.T
         b = constant + sweep[:, None] * (first + q * sweep[:, None])
         with np.errstate(all="ignore"):

@@ -11,6 +11,7 @@ from mcd_exact.arithmetic import Arithmetic, Array, balls
 from mcd_exact.errors import InputError, quoted
 from mcd_exact.expressions import Expression
 from mcd_exact.files.moment_files import MomentTable, read_moments
+from mcd_exact.files.text import as_path
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.numbers import flag, height, rational
 from mcd_exact.polynomials import monomials
@@ -48,7 +49,7 @@ class Moments(DataMeasure):
         if (table is None) == (file is None):
             raise InputError("moments need either a `file` or, in Python, a table: give one")
         self.table = read_moments(file) if table is None else MomentTable.of(table)
-        self.file = None if file is None else str(file)
+        self.file = None if file is None else str(as_path(file).absolute())
         named = flag(sphere, "sphere") or ideal is not None
         self._set_options(sphere, ideal if named else self.table.ideal or None, ridge)
         self.uncertainty = rational(uncertainty, "uncertainty")

@@ -22,7 +22,7 @@ from mcd_exact.measures import Box
 from mcd_exact.mollifiers import Bump, PolynomialMollifier
 from mcd_exact.problem import Problem
 from mcd_exact.progress import track
-from mcd_exact.report import plots
+from mcd_exact.report import charts, plots
 from mcd_exact.report.plots import BLUE, GREEN, PURPLE, VERMILION
 
 Data = dict[str, Any]  # columns, by name
@@ -30,14 +30,14 @@ Data = dict[str, Any]  # columns, by name
 
 def f3_estimates(figure: Figure) -> Data:
     problem = example("f3")
-    axes = plots.chart(problem.measure, 0)
-    longitude, latitude = plots.cell_centres(axes, 90)
-    points = plots.charted_points(problem.measure, [longitude, latitude])
-    maps = {"f3": plots.true_density(problem.measure, points)}
+    axes = charts.chart(problem.measure, 0)
+    longitude, latitude = charts.cell_centres(axes, 90)
+    points = charts.charted_points(problem.measure, [longitude, latitude])
+    maps = {"f3": charts.true_density(problem.measure, points)}
     titles = ["the density $f_3$"]
     for degree in (10, 20, 30):
         kernel: Any = problem.kernel(degree)
-        maps[f"degree_{degree}"] = plots.density_estimate(kernel, points)
+        maps[f"degree_{degree}"] = charts.density_estimate(kernel, points)
         titles.append(f"estimate at degree {degree}, k = {kernel.mollifier.k}")
     figure.set_size_inches(10, 5.2)
     panels, top = (
@@ -74,7 +74,7 @@ def _dichotomy(
     degrees, mollified = np.arange(31), problem.kernel(30, digits=8)
     classical = Kernel(problem.measure, 30, digits=8).by_degree(points).astype(float)
     smoothed, mass = mollified.by_degree(points).astype(float), 1 / classical[0, 0]
-    least = plots.true_density(
+    least = charts.true_density(
         problem.measure, np.array([[float(Fraction(x)) for x in points[0].split(",")]])
     )[0]
     base = 1 + 3 * near_squared / (4 * (far_squared - near_squared))
@@ -122,13 +122,13 @@ def annulus_support(figure: Figure) -> Data:
         Problem(example("annulus-polynomial").measure, PolynomialMollifier("1/20", 2)),
         [("x1", -1.2, 1.2), ("x2", -1.2, 1.2)],
     )
-    x1, x2 = plots.cell_centres(axes, 100)
+    x1, x2 = charts.cell_centres(axes, 100)
     data: Data = {"x1": x1, "x2": x2}
     figure.set_size_inches(11, 3.9)
     panels = figure.subplots(1, 3, sharey=True)
     for ax, degree in zip(panels, (4, 8, 24)):
         kernel = problem.kernel(degree)
-        logs = plots.log_kernel(kernel, np.stack([x1, x2], axis=-1)) - math.log10(
+        logs = charts.log_kernel(kernel, np.stack([x1, x2], axis=-1)) - math.log10(
             kernel.norm_squared()
         )
         image = plots.draw_map(ax, axes, logs, vmin=-2, vmax=4, cmap="cividis_r")
@@ -155,14 +155,14 @@ def euclidean_recovery(figure: Figure) -> Data:
         Box([[-1, 1]], density="1 + sin(4*x1)/2", normalize=True),
         np.linspace(-0.9, 0.9, 181)[:, None],
     )
-    data: Data = {"x1": x, "density": plots.true_density(measure, x)}
+    data: Data = {"x1": x, "density": charts.true_density(measure, x)}
     figure.set_size_inches(10, 4)
     left, right = figure.subplots(1, 2, sharey=True)
     for degree, colour, dashes in ((20, GREEN, ":"), (80, PURPLE, "-."), (320, BLUE, "-")):
         epsilon = Fraction(f"{4 * degree ** (-2 / 3):.3f}")
-        estimate = plots.density_estimate(Kernel(measure, degree, Bump(epsilon)), x)
+        estimate = charts.density_estimate(Kernel(measure, degree, Bump(epsilon)), x)
         estimate[np.abs(x[:, 0]) + float(epsilon) > 1] = np.nan  # Theorem 4 is for the interior
-        classical = (degree + 1) / 2 / 10 ** plots.log_kernel(Kernel(measure, degree), x)
+        classical = (degree + 1) / 2 / 10 ** charts.log_kernel(Kernel(measure, degree), x)
         left.plot(
             x, estimate, dashes, color=colour, label=f"d = {degree}, $\\epsilon$ = {float(epsilon)}"
         )
