@@ -26,6 +26,7 @@ from mcd_exact import (
 from mcd_exact.arithmetic import FLOATS, RATIONALS, balls
 from mcd_exact.bases.float_harmonics import FloatHarmonics
 from mcd_exact.bases.grid import Grid
+from mcd_exact.bases.transform import StackedTransform
 from mcd_exact.bases.weights import Gegenbauer, Jacobi
 from mcd_exact.densities.ellipses import bounded_grid
 from mcd_exact.engines import ArbEngine, Request
@@ -142,6 +143,8 @@ def test_each_basis_is_orthogonal_and_each_grid_is_an_isometry(measure):
     grid = Grid.exact_for(measure.basis, 6)
     gram = grid.transform(3, FLOATS).gram(np.ones(grid.size))
     assert np.allclose(gram, np.eye(matrix.rows), atol=1e-13)
+    stacked = StackedTransform(grid.transform(3, FLOATS))
+    assert np.allclose(stacked.analyse(stacked.synthesise(gram)), gram, atol=1e-13)
 
 
 @pytest.mark.parametrize(

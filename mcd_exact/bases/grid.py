@@ -1,4 +1,4 @@
-"""Product rules on a tower, and sums over them that run one stage at a time."""
+"""Product rules on a tower, and the tables of its polynomials at their nodes."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,11 +14,11 @@ from mcd_exact.arithmetic import Arithmetic, Array, balls
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import stacked
 from mcd_exact.bases.stages import SignStage, Stage, assemble
+from mcd_exact.bases.transform import FoldedTable, Table, Transform
 from mcd_exact.bases.weights import LEGENDRE, Rule
 from mcd_exact.expressions import power
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.progress import track
 
 
 @lru_cache(maxsize=16)
@@ -109,7 +109,7 @@ class Grid:
             shrink = power(stages[j].shrink(rules[j][0], ctx), level)
             return Table((powers[j][:count] * shrink).T, ctx)
 
-        sums = Transform(self, indices, table, ctx).analyse(values[:, None])
+        sums = Transform(self.basis, self.counts, indices, table, ctx).analyse(values[:, None])
         return Functional(self.basis.n, degree, sums[:, 0])
 
     def tables(
@@ -140,7 +140,7 @@ class Grid:
 
         return table
 
-    def transform(self, degree: int, ctx: Arithmetic) -> "Transform":
+    def transform(self, degree: int, ctx: Arithmetic) -> Transform:
         """From coefficients in the basis to values at the nodes times sqrt(weights).
 
         A rule that is exact for twice the degree makes this an isometry.
@@ -152,109 +152,12 @@ class Grid:
             kind = FoldedTable if folded and self.basis.stages[j].symmetric else Table
             return kind(values(j, level, count), ctx)
 
-        return Transform(self, self.basis.indices(degree), table, ctx)
+        return Transform(self.basis, self.counts, self.basis.indices(degree), table, ctx)
 
 
 def _admissible(stage: Stage, count: int) -> int:
     """Symmetric stages take their nodes in pairs."""
     return 2 if isinstance(stage, SignStage) else count + count % 2 * stage.symmetric
-
-
-class Table:
-    """A matrix with a row for each node and a column for each index, ready to multiply."""
-
-    def __init__(self, values: Array, ctx: Arithmetic) -> None:
-        self.ctx, self.matrix = ctx, ctx.matrix(values)
-
-    def forward(self, coefficients: Array) -> Array:
-        return self.ctx.product(self.matrix, coefficients)
-
-    def backward(self, values: Array) -> Array:
-        return self.ctx.product(self.matrix.transpose(), values)
-
-
-class FoldedTable(Table):
-    """Half the rows of a table whose columns are even and odd in turn: half the work and memory."""
-
-    def __init__(self, values: Array, ctx: Arithmetic) -> None:
-        self.even, self.odd = Table(values[:, 0::2], ctx), Table(values[:, 1::2], ctx)
-
-    def forward(self, coefficients: Array) -> Array:
-        even, odd = self.even.forward(coefficients[0::2]), self.odd.forward(coefficients[1::2])
-        return np.concatenate([(even - odd)[::-1], even + odd])
-
-    def backward(self, values: Array) -> Array:
-        lower, upper = values[: len(values) // 2][::-1], values[len(values) // 2 :]
-        even, odd = self.even.backward(upper + lower), self.odd.backward(upper - lower)
-        both = np.empty((len(even) + len(odd), values.shape[1]), dtype=values.dtype)
-        both[0::2], both[1::2] = even, odd
-        return both
-
-
-class Transform:
-    """The matrix of products of stage tables, never formed: one matrix product for each level.
-
-    `indices` has a row for each column of that matrix; `table(j, level, count)` makes the tables.
-    """
-
-    def __init__(
-        self, grid: Grid, indices: Array, table: Callable[[int, int, int], Table], ctx: Arithmetic
-    ) -> None:
-        self.ctx, self.counts = ctx, grid.counts
-        # For each stage: how many partial sums go in and come out, and a product for each level.
-        # A product's `members` name the sums that it combines; the spare last one is 0.
-        self.steps: list[tuple[int, int, list[tuple[Table, Array, Array]]]] = []
-        for j in reversed(range(len(grid.counts))):
-            parents, parent_of = np.unique(indices[:, :j], axis=0, return_inverse=True)
-            members = np.full((int(indices[:, j].max()) + 1, len(parents)), len(indices))
-            members[indices[:, j], parent_of.ravel()] = np.arange(len(indices))
-            levels, products = grid.basis.levels(parents, j), []
-            for level in track(np.unique(levels).tolist(), "tabulating the basis"):
-                group = np.flatnonzero(levels == level)
-                count = int((members[:, group] < len(indices)).any(axis=1).sum())
-                products.append((table(j, level, count), members[:count, group], group))
-            self.steps.append((len(indices), len(parents), products))
-            indices = parents
-
-    def synthesise(self, coefficients: Array) -> Array:
-        """Columns of coefficients, to columns of values at the nodes."""
-        sums = coefficients
-        for nodes, (_, outputs, products) in zip(self.counts[::-1], self.steps):
-            width = sums.shape[1]
-            padded = np.concatenate([sums, self.ctx.full((1, width), 0)])
-            sums = np.empty((outputs, nodes, width), dtype=self.ctx.dtype)
-            for table, members, group in products:
-                values = table.forward(padded[members].reshape(len(members), -1))
-                sums[group] = values.reshape(nodes, len(group), width).swapaxes(0, 1)
-            sums = sums.reshape(outputs, -1)
-        return sums.reshape(-1, coefficients.shape[1])
-
-    def analyse(self, values: Array) -> Array:
-        """The transpose of `synthesise`."""
-        sums = values
-        for nodes, (inputs, outputs, products) in zip(self.counts, self.steps[::-1]):
-            source = sums.reshape(outputs, nodes, -1)
-            sums = np.empty((inputs + 1, source.shape[2]), dtype=self.ctx.dtype)
-            for table, members, group in products:
-                block = table.backward(source[group].swapaxes(0, 1).reshape(nodes, -1))
-                sums[members] = block.reshape(*members.shape, -1)
-            sums = sums[:-1]
-        return sums
-
-    def gram(self, values: Array) -> Array:
-        """S^T diag(values) S in float64, also one stage at a time."""
-        sums = values.reshape(1, 1, -1)  # over the stages done so far, for each two partial indices
-        for nodes, (size, outputs, products) in zip(self.counts, self.steps[::-1]):
-            columns, parent_of = np.empty((size + 1, nodes)), np.empty(size + 1, dtype=int)
-            for table, members, group in products:
-                columns[members], parent_of[members] = table.matrix.T[:, None], group
-            source = sums.reshape(outputs, outputs, nodes, -1).transpose(0, 2, 1, 3)
-            sums = np.empty((size, size, source.shape[3]))
-            for parent in range(outputs):
-                own = np.flatnonzero(parent_of[:-1] == parent)
-                weighted = source[parent][:, parent_of[:-1]] * columns[:-1].T[:, :, None]
-                sums[own] = (columns[own] @ weighted.reshape(nodes, -1)).reshape(len(own), size, -1)
-        return sums[:, :, 0]
 
 
 def table_entries(basis: Basis, degree: int) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from mcd_exact.arithmetic import FLOATS, Array, Balls, balls
 from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.bases.float_harmonics import UNIT, FloatHarmonics, gamma, rounded
-from mcd_exact.bases.grid import Table, Transform
+from mcd_exact.bases.transform import Table, Transform
 from mcd_exact.engines.float_systems import OnGrid, squares
 from mcd_exact.engines.matrix_free import MatrixFree
 from mcd_exact.measures.base import Measure
@@ -59,7 +59,9 @@ class FloatCertificate:
                 )
             return Table(entries, FLOATS)
 
-        transform = Transform(sampled.grid, route.basis.indices(degree), table, FLOATS)
+        transform = Transform(
+            route.basis, sampled.grid.counts, route.basis.indices(degree), table, FLOATS
+        )
         self.system = OnGrid(transform, values, route.size)
         self.harmonics = (
             FloatHarmonics.of(route.basis, degree) if FloatHarmonics.serves(route.basis) else None

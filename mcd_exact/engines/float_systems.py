@@ -8,7 +8,7 @@ import numpy as np
 
 from mcd_exact import limits
 from mcd_exact.arithmetic import Array
-from mcd_exact.bases.grid import Transform
+from mcd_exact.bases.transform import StackedTransform, Transform
 
 MAX_FACTORISED = 11_000  # above this order, conjugate gradients are tried first
 _MILD = 1e3  # a condition number that is not worth knowing better
@@ -143,8 +143,12 @@ class OnGrid(System):
         self.batch = max(_BATCH // len(values), 1)
         self.columns_seen = 0
 
+    @cached_property
+    def _stacked(self) -> StackedTransform:
+        return StackedTransform(self.transform)
+
     def times(self, columns: Array, weights: Array) -> Array:
-        return self.transform.analyse(self.transform.synthesise(columns) * weights)
+        return self._stacked.analyse(self._stacked.synthesise(columns) * weights)
 
     @cached_property
     def factorised(self) -> Factorised:

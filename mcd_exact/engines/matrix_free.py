@@ -15,7 +15,8 @@ from flint import arb
 from mcd_exact import limits
 from mcd_exact.arithmetic import FLOATS, Array, Balls, PrecisionTooLow, norm_above
 from mcd_exact.arithmetic.balls import midpoints
-from mcd_exact.bases.grid import Transform, table_entries
+from mcd_exact.bases.grid import table_entries
+from mcd_exact.bases.transform import Transform
 from mcd_exact.engines.certificate import Route, Solution, Unsuitable, Wanted
 from mcd_exact.engines.float_systems import OnGrid, System, truncated
 from mcd_exact.measures.base import MAX_SPREAD, Measure
