@@ -32,13 +32,13 @@ def test_examples_and_links(page, run, write):
                     out
                 )
         elif language == "pycon":
-            session = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
+            prompts = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
             assert (
                 not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
-                .run(session, clear_globs=False)
+                .run(prompts, clear_globs=False)
                 .failed
             )
-            names = session.globs
+            names = prompts.globs
         elif language == "sh":
             makefile = (ROOT / "Makefile").read_text()
             assert all(

@@ -154,7 +154,7 @@ def error_norms(
             f"over is {quoted(over)}: give a shape in {measure.variety}, and then no margin"
         )
     reach = max(kernel.mollifier.reach_radius(measure.n) for kernel in kernels)
-    inset = Fraction(f"{reach * (1 + 1e-9):.11e}") if margin is None else rational(margin, "margin")
+    inset = Fraction(f"{reach:.12g}") if margin is None else rational(margin, "margin")
     shapes = (over,) if over else tuple(measure.interior(inset))
     if not shapes:
         raise InputError(

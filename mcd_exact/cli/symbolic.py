@@ -199,7 +199,7 @@ def verify(
         if not only_list:
             with terminal.workers(jobs, scheduler) as executor:
                 running = outcomes(chosen, examples, seed, executor)
-                found = [next(running) for _ in track(chosen, "claims")]
+                found = [own for _, own in zip(track(chosen, "claims"), running, strict=True)]
         seconds = time.perf_counter() - start
         if report and found:
             write_atomically(report, pages.page(found))

@@ -78,7 +78,7 @@ def outcomes(
     mapped: Callable[..., Iterator[Outcome]] = map if executor is None else executor.map
     bare = [replace(claim, false_variants=()) for claim in claims]  # variants need not pickle
     found = mapped(_run, bare, [examples] * len(claims), [seed] * len(claims))
-    return (replace(outcome, claim=claim) for claim, outcome in zip(claims, found))
+    return (replace(outcome, claim=claim) for outcome, claim in zip(found, claims))
 
 
 def verify(
