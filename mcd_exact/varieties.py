@@ -29,6 +29,11 @@ class Variety:
     def __str__(self) -> str:
         return f"R^{self.n}"
 
+    @cached_property
+    def blocks(self) -> list[tuple["Variety", slice]]:
+        """Each factor, with its coordinates. What is not a product is its own only factor."""
+        return [(self, slice(0, self.n))]
+
     @property
     def rules(self) -> dict[tuple[int, ...], Terms]:
         """A Groebner basis in the graded order: each leading monomial, and what it equals."""

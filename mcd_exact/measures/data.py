@@ -18,7 +18,7 @@ from mcd_exact.errors import InputError, quoted
 from mcd_exact.measures.base import Defect, Measure
 from mcd_exact.numbers import flag, items, log10, rational
 from mcd_exact.polynomials import monomials
-from mcd_exact.varieties import ProductVariety, UnitSphere, Variety
+from mcd_exact.varieties import UnitSphere, Variety
 
 
 class DataMeasure(Measure):
@@ -59,8 +59,7 @@ class DataMeasure(Measure):
                 return Basis(sphere_stages(factor.n), Frame.identity(factor.n))
             return replace(Basis.on_box(bounds[block]), leading=tuple(factor.rules))
 
-        blocks = variety.blocks if isinstance(variety, ProductVariety) else [(variety, slice(None))]
-        return reduce(operator.mul, (on(*block) for block in blocks))
+        return reduce(operator.mul, (on(*block) for block in variety.blocks))
 
     def _shear(self) -> Linear:
         """About the unit triangular L for which the coordinates of L^-1 x are uncorrelated."""

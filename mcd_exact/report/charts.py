@@ -14,7 +14,7 @@ from mcd_exact.measures import Measure, Product, Samples
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.measures.shaped import DensityMeasure
 from mcd_exact.numbers import log10
-from mcd_exact.varieties import IdealVariety, ProductVariety, UnitSphere
+from mcd_exact.varieties import IdealVariety, UnitSphere
 
 Axis = tuple[str, float, float]  # a label and a range
 
@@ -22,11 +22,8 @@ Axis = tuple[str, float, float]  # a label and a range
 def chart(measure: Measure, degree: int) -> list[Axis]:
     """The axes of a picture of the variety: angles in degrees on spheres, coordinates elsewhere."""
     variety = measure.variety
-    blocks = (
-        variety.blocks if isinstance(variety, ProductVariety) else [(variety, slice(0, variety.n))]
-    )
     axes: list[Axis] = []
-    for factor, block in blocks:
+    for factor, block in variety.blocks:
         if isinstance(factor, UnitSphere):
             angle = (
                 f"angle of (x{block.start + 1}, x{block.stop})" if factor.n == 2 else "longitude"
@@ -64,8 +61,8 @@ def _range(measure: Measure, degree: int, i: int) -> tuple[float, float]:
 
 def charted_points(measure: Measure, coordinates: Sequence[Array]) -> Array:
     """The points, along a last axis, with these coordinates in the `chart`."""
-    variety, remaining, x = measure.variety, list(coordinates), []
-    for factor in variety.factors if isinstance(variety, ProductVariety) else [variety]:
+    remaining, x = list(coordinates), []
+    for factor, _ in measure.variety.blocks:
         if isinstance(factor, UnitSphere):
             angle = np.radians(remaining.pop(0))
             height = np.radians(remaining.pop(0)) if factor.n == 3 else 0 * angle
