@@ -138,7 +138,7 @@ def conditioning(
             "value": repr(loss.value),
         }
 
-    records = [
+    records: list[dict[str, Any]] = [
         {
             "degree": row.degree,
             "kernel": row.kernel.as_json(),
@@ -160,13 +160,9 @@ def conditioning(
         [
             row.degree,
             f"{row.kernel:.12g}",
-            *(
-                record(getattr(row, basis))[key]
-                for basis in BASES
-                for key in ("condition_number", "digits")
-            ),
+            *(own[basis][key] for basis in BASES for key in ("condition_number", "digits")),
         ]
-        for row in found.rows
+        for row, own in zip(found.rows, records)
     ]
     print(terminal.table([header, *rows]))
     against = "certified" if all(row.kernel.certified for row in found.rows) else "estimated"

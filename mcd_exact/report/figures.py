@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from mcd_exact.analysis.conditioning import conditioning
+from mcd_exact.analysis.conditioning import BASES, conditioning
 from mcd_exact.analysis.decomposition import PARTS
 from mcd_exact.analysis.error_norms import error_norms
 from mcd_exact.files.problem_files import example
@@ -184,7 +184,7 @@ def float64_digits(figure: Figure) -> Data:
         "f = 1/2 + x on [0, 1], with the box of $\\epsilon = 1/10$, at 1/2"
     )
     data: Data = {"degree": [row.degree for row in found.rows]}
-    for basis in ("monomial", "orthogonal"):
+    for basis in BASES:
         for name in ("digits", "log10_condition"):
             data[f"{basis}_{name}"] = [getattr(getattr(row, basis), name) for row in found.rows]
     return data
