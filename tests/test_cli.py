@@ -238,3 +238,12 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_stops_cleanly(tmp_path):
             seen += os.read(reader, 4096)
     os.close(reader)
     assert process.returncode == 130 and b"Traceback" not in seen and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("command", ["eval --at 1", "moments"])
+def test_the_data_is_not_overwritten_under_another_spelling(run, write, tmp_path, command):
+    (tmp_path / "sub").mkdir()
+    data = write("s.csv", "x\n1\n2\n4\n")
+    write("p.toml", '[measure]\ndomain = "samples"\nfile = "s.csv"\n')
+    assert "also an input" in run(f"{command} p.toml --degree 1 --out sub/../s.csv", status=2).err
+    assert data.read_text() == "x\n1\n2\n4\n"

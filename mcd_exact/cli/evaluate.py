@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from mcd_exact.cli import terminal
 from mcd_exact.cli.terminal import Jobs, Json, Plot, ProblemFile, Scheduler, option
-from mcd_exact.errors import InputError, choice, quoted
+from mcd_exact.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from mcd_exact.kernel import Kernel, Result
@@ -58,16 +58,13 @@ def evaluate(
     """The kernel and the density estimate at points."""
     with terminal.working():
         from mcd_exact.analysis.sweep import sweep
-        from mcd_exact.files.text import check_writable, write_atomically
+        from mcd_exact.files.text import write_atomically
         from mcd_exact.numbers import degree_list, whole
 
         problem, degrees = _with_ridge(terminal.load(problem_file), ridge), degree_list(degree)
         if out:
-            check_writable(out)
-            choice("output format", out.suffix[1:], ("csv", "json"))
-            inputs = [points, checkpoint, problem.measure.arguments().get("file")]
-            if out.resolve() in [Path(own).resolve() for own in inputs if own]:
-                raise InputError(f"{out} is also an input: write the results to another file")
+            data = problem.measure.arguments().get("file")
+            as_csv = terminal.output_format(out, points, checkpoint, data) == "csv"
         figure = terminal.new_figure(plot)
         if figure:
             from mcd_exact.report.charts import chart
@@ -97,7 +94,6 @@ def evaluate(
             results = [result for i in range(len(exact)) for result in found[i :: len(exact)]]
         rows = list(zip((label for label in labels for _ in degrees), results))
         if out:
-            as_csv = out.suffix.lower() == ".csv"
             write_atomically(
                 out,
                 _csv(top, rows) if as_csv else terminal.json_text(_document(kernels, rows)) + "\n",

@@ -12,7 +12,6 @@ import typer
 
 from mcd_exact.cli import terminal
 from mcd_exact.cli.terminal import Degree, Jobs, Json, Latex, ProblemFile, Scheduler, option
-from mcd_exact.errors import InputError, choice
 
 if TYPE_CHECKING:
     from proofs_check import Outcome
@@ -42,7 +41,7 @@ def moments(
 
         from mcd_exact import limits, symbolic
         from mcd_exact.analysis.moment_export import moment_table, printed
-        from mcd_exact.files.text import check_writable, write_atomically
+        from mcd_exact.files.text import write_atomically
         from mcd_exact.numbers import whole
 
         measure, d = (
@@ -51,10 +50,7 @@ def moments(
         )
         figures = None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
         if out:
-            check_writable(out)
-            as_csv = choice("output format", out.suffix[1:], ("csv", "json")) == "csv"
-            if str(out.absolute()) == measure.arguments().get("file"):
-                raise InputError(f"{out} is also an input: write the moments to another file")
+            as_csv = terminal.output_format(out, measure.arguments().get("file")) == "csv"
         if json or not out:
             change = symbolic.change_of_basis(measure, d, basis)
             polynomials = symbolic.basis_polynomials(measure, d, change)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mcd_exact import progress
-from mcd_exact.errors import InputError, McdError, collecting
+from mcd_exact.errors import InputError, McdError, choice, collecting
 
 if TYPE_CHECKING:
     from mcd_exact.problem import Problem
@@ -147,6 +147,17 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
                     "or correct the address"
                 ) from None
         yield stack.enter_context(pool(jobs, client))
+
+
+def output_format(out: Path, *inputs: str | Path | None) -> str:
+    """Either "csv" or "json", once it is known that `out` can be written and is no input."""
+    from mcd_exact.files.text import check_writable
+
+    check_writable(out)
+    name = choice("output format", out.suffix[1:], ("csv", "json"))
+    if out.resolve() in [Path(own).resolve() for own in inputs if own]:
+        raise InputError(f"{out} is also an input: write the results to another file")
+    return name
 
 
 def new_figure(plot: Path | None, **options: Any) -> Any:
