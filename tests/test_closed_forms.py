@@ -1,6 +1,7 @@
 """Each closed form against mpmath's quadrature of its definition, and against the engines."""
 
 import itertools
+import re
 from fractions import Fraction
 
 import mpmath
@@ -246,3 +247,46 @@ def test_every_derivation_shows_its_steps(run, name):
 def test_profiles_that_cannot_serve(profile):
     with pytest.raises(InputError):
         derive("funk_hecke", profile=profile)
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_the_steps_are_short_and_in_the_papers_notation(run, name):
+    steps = run(f"derive {name}{' --s 3' * name.endswith('_s')} --steps").out.split("Uses:")[0]
+    body = steps.splitlines()[1:]
+    assert max(map(len, body)) <= 88
+    assert not re.search(r"Integral|meijerg|FallingFactorial|Derivative|\*|_\w\w", "".join(body))
+
+
+@pytest.mark.parametrize(
+    ("name", "profile", "condition"),
+    [
+        ("funk_hecke", "t*((1+t)/2)^k", "k != 0"),
+        ("R_k", "k*(1 + t)", "k != 0"),  # it cancels from the result
+        ("epsilon_k", "k - 2 + t", "k != 2"),
+        ("zonal_mass", "1 + t/k", "k != 0"),
+    ],
+)
+def test_a_divisor_that_can_vanish_is_a_condition(name, profile, condition):
+    assert condition in derive(name, l=1, profile=profile).holds_for
+
+
+@pytest.mark.parametrize(
+    ("profile", "negative"),
+    [
+        ("1 + 2*t", True),
+        ("t*((1+t)/2)^k", True),
+        ("(t - 1/3)^2 - 1e-9", True),
+        ("(t - 1/3)^2", False),
+    ],
+)
+def test_a_negative_profile_is_pointed_out(profile, negative):
+    assert ("Note: the profile is negative" in derive("R_k", profile=profile).text()) == negative
+
+
+def test_a_special_function_comes_with_its_value(run):
+    mass, squared = (
+        mpmath.quad(lambda y, c=c: mpmath.exp(-c / (1 - y * y)), [-1, 0, 1]) for c in (1, 2)
+    )
+    decimal = run("derive bump_norm_squared --n 1 --json").json["decimal"]
+    assert float(decimal) == pytest.approx(float(squared / mass**2), rel=1e-13)
+    assert f"{decimal} at n = 1" in run("derive bump_norm_squared").out

@@ -145,10 +145,14 @@ def derive(
                 "meaning": found.meaning,
                 "conditions": list(map(str, found.conditions)),
                 "remainder": found.remainder and str(found.remainder),
+                "decimal": found.decimal,
+                "notes": list(found.notes),
             }
             if json and steps:
                 document["steps"] = [
-                    {"action": own.action, "expression": str(own.expression)} for own in found.steps
+                    {"action": own.action, "expression": str(own.expression)}
+                    | ({} if own.defines is None else {"defines": str(own.defines)})
+                    for own in found.steps
                 ]
             if json and latex:
                 document["latex"] = found.latex(steps)

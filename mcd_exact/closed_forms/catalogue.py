@@ -1,12 +1,14 @@
 """The quantities that can be derived, by name."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import sympy
 
 from mcd_exact import limits
+from mcd_exact.closed_forms.conditions import conditions, negative_place
 from mcd_exact.closed_forms.derivation import Derivation, Working
 from mcd_exact.closed_forms.euclidean import QUANTITIES, Euclidean
 from mcd_exact.closed_forms.gammas import K, L, N, R, T, powers_of
@@ -88,32 +90,33 @@ def derive(
         symbol if own is False else sympy.Integer(own) for symbol, own in numbers.items()
     )
     order = 0 if s is None else whole(s, "the Sobolev order s", 0, limits.SOBOLEV)
-    return _derived(
-        name,
-        *values,
-        order,
-        _profile("((1 + t)/2)^k" if profile is None else str(profile), values[1]),
-    )
+    text = None if profile is None else str(profile)
+    g = _profile("((1 + t)/2)^k" if text is None else text, values[1])
+    given = {str(symbol): own for symbol, own in numbers.items() if own is not False}
+    given |= {"s": order} if s is not None else {}
+    arguments = (*given.items(), *[("profile", text)] * (text is not None))
+    return replace(_derived(name, *values, order, g), arguments=arguments)
 
 
 @lru_cache(maxsize=256)
 def _derived(name: str, n: Any, k: Any, l: Any, s: int, g: Any) -> Derivation:
-    work, on_sphere = Working(), name in _ON_THE_SPHERE
+    work, on_sphere, notes = Working(), name in _ON_THE_SPHERE, []
     if on_sphere:
+        work.divisors += [power.base for power in g.atoms(sympy.Pow) if power.exp.is_negative]
         expression = _ON_THE_SPHERE[name][0](Zonal(work, n, l, s, g))
+        if place := negative_place(g):
+            notes.append(f"the profile is negative at {place}, so it is not a mollifier")
     else:
         kind, quantity = name.split("_", 1)
         expression = getattr(Euclidean(work, n, k), kind)(QUANTITIES[quantity])
-    least = {N: 1 + on_sphere, K: 0, L: 0}
-    used = set().union(*(step.expression.free_symbols for step in work.steps))
-    conditions = [symbol >= bound for symbol, bound in least.items() if symbol in used]
-    binding = [own for own in work.positive if own.free_symbols and not own.subs(least) > 0]
-    for own in dict.fromkeys(binding):
-        if not any((own - other).is_positive for other in binding):
-            constant, rest = own.as_content_primitive()[1].as_coeff_Add()
-            conditions.append(rest > -constant)
     return Derivation(
-        name, CATALOGUE[name], expression, tuple(work.steps), tuple(conditions), tuple(work.facts)
+        name,
+        CATALOGUE[name],
+        expression,
+        tuple(work.steps),
+        conditions(work, expression, {N: 1 + on_sphere, K: 0, L: 0}),
+        tuple(work.facts),
+        notes=tuple(notes),
     )
 
 
@@ -131,6 +134,8 @@ def _profile(text: str, k: Any) -> Any:
     ):
         limits.EXPRESSION_DEGREE.check(int(k), "the profile's degree")
     g = _symbolic(tree, k)
+    if g.has(sympy.zoo, sympy.nan):
+        raise InputError(f"the profile {quoted(text)} divides by 0 at k = {k}: give another k")
     powers = powers_of(g.subs(T, 2 * R - 1), R)
     if not powers or any(not (p.subs(K, 0).is_Integer and p.subs(K, 0) >= 0) for p in powers):
         raise InputError(

@@ -11,7 +11,8 @@ import sympy
 from sympy import Integer, Integral, pi
 
 from mcd_exact.closed_forms.derivation import Working
-from mcd_exact.closed_forms.gammas import Beta, Gamma, R, cancelled, in_gammas, powers_of
+from mcd_exact.closed_forms.gammas import Beta, Gamma, R, Tricomi, cancelled, in_gammas, powers_of
+from mcd_exact.closed_forms.notation import written
 
 U = sympy.Symbol("u", positive=True)
 
@@ -43,7 +44,8 @@ class Euclidean:
 
         self.work.uses("Fubini's theorem")
         self.work.step(
-            "Separate the coordinates", separated(lambda f: Integral(f, (y, -half, half)))
+            "φ is constant on the cube of half-width 1/sqrt(n). Separate the coordinates",
+            separated(lambda f: Integral(f, (y, -half, half))),
         )
         return self.work.step("Integrate the powers", sympy.powsimp(separated(by_power_rule)))
 
@@ -59,9 +61,9 @@ class Euclidean:
         """Polar coordinates, the substitution r^2 = `r_squared`(u), and a known integral in u."""
         n = self.n
         area = 2 * pi ** (n / 2) / Gamma(n / 2)
-        self.work.uses("polar coordinates, where the unit sphere has area 2 pi^(n/2) / Gamma(n/2)")
+        self.work.uses("polar coordinates, where the unit sphere has area 2 π^(n/2) / Γ(n/2)")
         self.work.step(
-            "Reduce to one dimension, in r = |y|",
+            f"φ is {written(profile)} over its integral. Pass to polar coordinates, r = |y|",
             quantity(lambda c, m: area * Integral(profile**c * R ** (n - 1 + 2 * m), (R, 0, 1))),
         )
 
@@ -76,11 +78,17 @@ class Euclidean:
             )
 
         substituted = quantity(lambda c, m: area / 2 * Integral(in_u(c, m), (U, 0, end)))
-        self.work.step(f"Substitute r^2 = {r_squared}", substituted)
+        self.work.step(f"Substitute r^2 = {written(r_squared)}", substituted)
         known = self.work.step(
             f"Recognise {name}", quantity(lambda c, m: area / 2 * recognise(in_u(c, m)))
         )
-        return self.work.step("Cancel, by Gamma(z + 1) = z Gamma(z)", cancelled(in_gammas(known)))
+        if known.has(Beta):
+            known = self.work.step("Write them in Gamma functions", in_gammas(known))
+        result = self.work.step("Cancel, by Γ(z + 1) = z Γ(z)", cancelled(known))
+        if not result.has(Tricomi):
+            return result
+        known_to_sympy = result.xreplace({own: own.doit() for own in result.atoms(Tricomi)})
+        return cancelled(known_to_sympy.replace(sympy.gamma, Gamma))
 
     def polynomial(self, quantity: Quantity) -> Any:
         def beta(integrand: Any) -> Any:
@@ -101,16 +109,16 @@ class Euclidean:
             _require_equal(
                 integrand, factor * U ** (a - 1) * (1 + U) ** (b - a - 1) * sympy.exp(-z * U)
             )
-            return factor * sympy.meijerg([[1 - a], []], [[0, 1 - b], []], z) / Gamma(a - b + 1)
+            return factor * Gamma(a) * Tricomi(a, b, z)
 
-        self.work.uses("the integral for Tricomi's U, and U as a Meijer G-function")
+        self.work.uses("the integral for Tricomi's function U, which SymPy writes as meijerg")
         return self._radial(
             quantity,
             sympy.exp(-1 / (1 - R**2)),
             U / (1 + U),
             sympy.oo,
             tricomi,
-            "Tricomi's integrals",
+            "Tricomi's function U",
         )
 
 

@@ -13,14 +13,17 @@ from sympy import Rational, Symbol
 
 from mcd_exact.errors import InputError
 
-N, K, L, T = sympy.symbols("n k l t")
+N, K, L, T, ALPHA = sympy.symbols("n k l t alpha")
 R = Symbol("r", positive=True)
 
 _LONGEST_PRODUCT = 64
 
 
 class Gamma(sympy.Function):  # type: ignore[misc]
-    """Stays as it is written until `cancelled` has seen it."""
+    """Stays as it is written until `cancelled` has seen it. `doit` gives SymPy's function."""
+
+    def doit(self, **hints: Any) -> Any:
+        return sympy.gamma(*self.args)
 
     def _latex(self, printer: Any, exp: Any = None) -> str:
         name = r"\Gamma" + (f"^{{{exp}}}" if exp else "")
@@ -30,9 +33,37 @@ class Gamma(sympy.Function):  # type: ignore[misc]
 class Beta(sympy.Function):  # type: ignore[misc]
     """The integral of r^(p - 1) (1 - r)^(q - 1) over [0, 1]."""
 
+    def doit(self, **hints: Any) -> Any:
+        return sympy.beta(*self.args).rewrite(sympy.gamma)
+
     def _latex(self, printer: Any, exp: Any = None) -> str:
         p, q = map(printer._print, self.args)
         return rf"B\left({p}, {q}\right)" + (f"^{{{exp}}}" if exp else "")
+
+
+class Tricomi(sympy.Function):  # type: ignore[misc]
+    """U(a, b, z), which SymPy knows only as a Meijer G-function."""
+
+    def doit(self, **hints: Any) -> Any:
+        a, b, z = self.args
+        scale = sympy.gamma(a) * sympy.gamma(a - b + 1)
+        return sympy.meijerg([[1 - a], []], [[0, 1 - b], []], z) / scale
+
+    def _latex(self, printer: Any, exp: Any = None) -> str:
+        arguments = ", ".join(map(printer._print, self.args))
+        return rf"U\left({arguments}\right)" + (f"^{{{exp}}}" if exp else "")
+
+
+class Gegenbauer(sympy.Function):  # type: ignore[misc]
+    """C_l^(alpha)(t), up to a constant factor: at alpha = 0 it is Chebyshev's polynomial."""
+
+    def doit(self, **hints: Any) -> Any:
+        l, alpha, t = self.args
+        return sympy.gegenbauer(l, alpha, t) if alpha else sympy.chebyshevt(l, t)
+
+    def _latex(self, printer: Any, exp: Any = None) -> str:
+        l, alpha, t = map(printer._print, self.args)
+        return rf"C_{{{l}}}^{{({alpha})}}\left({t}\right)" + (f"^{{{exp}}}" if exp else "")
 
 
 def factored(expression: Any) -> Any:
