@@ -7,19 +7,6 @@ There is a file for each lemma or theorem, and they use only the public interfac
 ['proved', 'refuted']
 """
 
-from proofs_check.framework.check import Case, Check, Evidence
-from proofs_check.framework.claim import Claim, Outcome, claim
-from proofs_check.framework.report import write_report
-from proofs_check.framework.runner import paper_claims, verify
+import lazy_loader
 
-__all__ = [
-    "Case",
-    "Check",
-    "Claim",
-    "Evidence",
-    "Outcome",
-    "claim",
-    "paper_claims",
-    "verify",
-    "write_report",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

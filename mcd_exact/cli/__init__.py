@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mcd_exact import __version__
-from mcd_exact.cli import analyses, evaluate, symbolic, tour
+from mcd_exact.cli import analyses, evaluate, symbolic, tour, verify
 
 app = typer.Typer(
     add_completion=False,
@@ -40,7 +40,7 @@ app.command("eval")(evaluate.evaluate)
 for _command in (
     symbolic.moments,
     symbolic.derive,
-    symbolic.verify,
+    verify.verify,
     analyses.audit,
     analyses.conditioning,
     analyses.errors,

@@ -1,20 +1,13 @@
-"""`mcd-exact moments`, `derive` and `verify`."""
+"""`mcd-exact moments` and `derive`."""
 
-import itertools
-import re
-import time
-from collections import Counter
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from mcd_exact.cli import terminal
-from mcd_exact.cli.terminal import Degree, Jobs, Json, Latex, ProblemFile, Scheduler, option
-
-if TYPE_CHECKING:
-    from proofs_check import Outcome
+from mcd_exact.cli.terminal import Degree, Json, Latex, ProblemFile, option
 
 
 def moments(
@@ -164,111 +157,3 @@ def derive(
                 else found.text(steps)
             )
     print(text)
-
-
-def verify(
-    claims: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="[CLAIM]...", help="Ids, or groups such as lemma-4. By default, all."
-        ),
-    ] = None,
-    report: Annotated[
-        Path | None, option("--report", "FILE.html", "Also write a self-contained page.")
-    ] = None,
-    examples: Annotated[int, option("--examples", "N", "Cases for each random search.")] = 25,
-    seed: Annotated[int, option("--seed", "N", "The seed of the searches.")] = 0,
-    only_list: Annotated[
-        bool, typer.Option("--list", help="List the claims, and check none.")
-    ] = False,
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
-    json: Json = False,
-) -> None:
-    """Check the paper's claims. Exits with 1 unless each gets its recorded verdict."""
-    start = time.perf_counter()
-    with terminal.working():
-        from mcd_exact.files.text import check_writable, write_atomically
-        from mcd_exact.progress import track
-        from proofs_check.framework import report as pages
-        from proofs_check.framework.runner import outcomes, selected
-
-        chosen, found = selected(claims or None), []
-        if report:
-            check_writable(report)
-        if not only_list:
-            with terminal.workers(jobs, scheduler) as executor:
-                running = outcomes(chosen, examples, seed, executor)
-                found = [own for _, own in zip(track(chosen, "claims"), running, strict=True)]
-        seconds = time.perf_counter() - start
-        if report and found:
-            write_atomically(report, pages.page(found))
-    if only_list:
-        listed = [
-            {"id": own.id, "source": own.source, "statement": own.statement} for own in chosen
-        ]
-        print(
-            terminal.json_text({"claims": listed})
-            if json
-            else terminal.table([own.id, own.statement] for own in chosen)
-        )
-    elif json:
-        summary = {
-            "passed": all(own.passed for own in found),
-            "seed": seed,
-            "seconds": f"{seconds:.1f}",
-            "versions": pages.versions(),
-        }
-        print(
-            terminal.json_text(
-                {"version": 1, **summary, "claims": [own.as_json() for own in found]}
-            )
-        )
-    else:
-        print("\n\n".join(map(str, found)) if claims else _overview(found))
-        counts = ", ".join(
-            f"{count} {verdict}"
-            for verdict, count in Counter(own.verdict for own in found).most_common()
-        )
-        surprises = [own.claim.id for own in found if not own.passed]
-        print(
-            f"\n{counts}, in {seconds:.0f} s.",
-            f"Not as recorded: {', '.join(surprises)}."
-            if surprises
-            else "Each verdict is the recorded one.",
-        )
-    if not all(own.passed for own in found):
-        raise typer.Exit(1)
-
-
-def _overview(found: list["Outcome"]) -> str:
-    """A table in the paper's groups, then each refutation, and anything unexpected in full."""
-    rows = []
-    for _, group in itertools.groupby(found, lambda own: own.claim.id.split(".")[0]):
-        for i, own in enumerate(group):
-            rows.append(
-                [
-                    "" if i else re.split(r"[,(]", own.claim.source)[0],
-                    own.claim.id,
-                    own.verdict + ("" if own.passed else f" (recorded: {own.claim.expected})"),
-                ]
-            )
-    parts = [terminal.table(rows)]
-    for own in found:
-        if not own.passed:
-            parts.append(str(own))
-        elif own.counterexamples:
-            first = own.counterexamples[0]
-            again = ("\n" * ("\n" in first.reproduce) + first.reproduce).replace("\n", "\n    ")
-            lines = [
-                f"{own.claim.id}: {own.claim.statement}",
-                f"Counterexample. {first.text}: {first.detail}",
-                f"To reproduce: {again}",
-                f"What holds: {own.claim.corrected_by}",
-            ]
-            parts.append("\n  ".join(lines))
-    if any(own.counterexamples for own in found):
-        parts.append(
-            "Each of these slips has a short repair, and none overturns the paper's main results."
-        )
-    return "\n\n".join(parts)

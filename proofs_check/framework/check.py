@@ -1,82 +1,235 @@
-"""The ways to gather evidence. Each records how it was reached, and none can overstate that."""
+"""What a claim's function is given: the ways to state an argument, and to gather evidence."""
 
-import math
-import random
-import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
-from itertools import pairwise, product
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
 import sympy
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
-from mcd_exact import Derivation, InputError, Kernel, Problem
-from proofs_check.framework.comparison import Interval, shown
-
-Method = Literal["symbolic", "rigorous", "numerical"]
-Status = Literal["holds", "fails", "undecided"]
-
-
-@dataclass(frozen=True)
-class Evidence:
-    method: Method
-    status: Status
-    text: str
-    detail: str
-    latex: str = ""
-    reproduce: str = ""
-    data: dict[str, Any] | None = None  # x, y, and the line that they are compared with
-
-
-@dataclass(frozen=True)
-class Case:
-    """An instance: a problem, a degree and a point, with anything else that a claim needs."""
-
-    problem: Problem
-    degree: int
-    point: tuple[Any, ...]
-    extra: Any = None
-
-    def kernel(self, engine: str = "arb") -> Kernel:
-        return self.problem.kernel(self.degree, engine=engine, digits=15)
-
-    def value(self, engine: str = "arb") -> Any:
-        return self.kernel(engine)(self.point)
-
-    def __str__(self) -> str:
-        """A problem file, with the command that evaluates it."""
-        at = ",".join(map(str, self.point))
-        lines = [
-            f"# Save as case.toml, then: mcd-exact eval case.toml --degree {self.degree} --at={at}"
-        ]
-        lines += [f"# with {self.extra}"] * (self.extra is not None)
-        return "\n".join([*lines, self.problem.to_toml().strip()])
-
-
-def _vanishes(difference: Any) -> bool:
-    if isinstance(difference, sympy.MatrixExpr):
-        return bool(difference.doit().expand().doit().is_ZeroMatrix)
-    return bool(sympy.cancel(sympy.together(difference)) == 0 or sympy.simplify(difference) == 0)
-
-
-def _plainly_nonnegative(expression: Any) -> bool:
-    """By SymPy's assumptions on each factor, as it stands or expanded."""
-    factors = sympy.Mul.make_args(sympy.factor(expression))
-    return bool(
-        expression.is_nonnegative
-        or all(f.is_nonnegative or sympy.expand(f).is_nonnegative for f in factors)
-    )
+from mcd_exact import Derivation, InputError
+from proofs_check.framework import derivations, observations
+from proofs_check.framework.argument import Argument, Instance, Line
+from proofs_check.framework.comparison import Comparison, Interval, exactly
+from proofs_check.framework.evidence import Evidence, Method, Role, Status, verdict_of
+from proofs_check.framework.logic.decision import SECONDS
+from proofs_check.framework.logic.scope import Formula, relation
+from proofs_check.framework.observations import Case
+from proofs_check.framework.wording import point_text, typeset, written
 
 
 class Check:
-    """What a claim's function is given. `text` says what each piece of evidence is about."""
+    """`text` says what each relation or piece of evidence is about.
 
-    def __init__(self, command: str, examples: int, seed: int) -> None:
+    Relations are judged when the function has returned, so each is read under all the hypotheses.
+    """
+
+    def __init__(self, command: str, examples: int, seed: int, seconds: float = SECONDS) -> None:
         self._command, self._examples, self._seed = command, examples, seed
-        self.evidence: list[Evidence] = []
+        self._argument = Argument(command, seconds)
+        self._in_words: list[str] = []
         self.facts: list[str] = []
+
+    @property
+    def evidence(self) -> list[Evidence]:
+        """The evidence for what has been stated so far."""
+        found = list(replace(self._argument, established=[]).judged())
+        if self._in_words and verdict_of(found) == "proved":
+            remedy = "these are words, which no proof can check: state them with `fact`"
+            found.append(
+                Evidence(
+                    "symbolic",
+                    "undecided",
+                    "Facts",
+                    "; ".join(self._in_words),
+                    role="fact",
+                    how=remedy,
+                )
+            )
+        if found and all(own.role != "conclusion" and own.status == "holds" for own in found):
+            remedy = "steps alone prove nothing: state what follows with `conclude`"
+            found.append(Evidence("symbolic", "undecided", "Conclusion", "none", how=remedy))
+        return found
+
+    def _expression(self, given: Any) -> Any:
+        if isinstance(given, Derivation):
+            return self.derived(given)
+        number = exactly(given)
+        if isinstance(number, sympy.MatrixBase | sympy.Basic):
+            return number
+        if isinstance(number, float):
+            return sympy.Float(number)
+        return sympy.Float(Interval.of(number).middle, 30)  # a ball, of which this is an estimate
+
+    def _read(self, given: Any) -> tuple[Formula, bool]:
+        """A relation with its negations resolved and without floats, and whether it had any."""
+        if isinstance(given, bool | BooleanAtom):
+            raise InputError(
+                f"a relation was found {given} before it could be checked: write equations with "
+                "sympy.Eq, and use plain symbols with `assume`, or pass evaluate=False"
+            )
+        if not isinstance(given, Relational | BooleanFunction):
+            raise InputError(
+                f"{str(given)[:60]!r} is not a SymPy relation: give one, such as x > 0"
+            )
+        formula = sympy.to_nnf(given, simplify=False)
+        self._argument.scope.note(formula)
+        decimals = {own: sympy.Rational(str(own)) for own in formula.atoms(sympy.Float)}
+        rules = {
+            atom: relation(atom.lhs.xreplace(decimals), atom.rel_op, atom.rhs.xreplace(decimals))
+            for atom in formula.atoms(Relational)
+            if decimals
+        }
+        return formula.xreplace(rules), bool(decimals)
+
+    def _add(
+        self, role: Role, text: str, given: Any, by: Sequence[Any] = (), **more: Any
+    ) -> Formula:
+        formula, inexact = self._read(given)
+        defined = self._argument.scope.definitions
+        cited = tuple(
+            relation(own, "==", defined[str(own)]) if str(own) in defined else self._read(own)[0]
+            for own in by
+        )
+        self._argument.inexact |= inexact and role != "conclusion"
+        self._append(Line(role, str(text), formula, cited, inexact=inexact, **more))
+        return formula
+
+    def _append(self, line: Line | Evidence) -> None:
+        """Parts of a proof may share a step, which then stands once."""
+        if line not in self._argument.lines:
+            self._argument.lines.append(line)
+
+    def assume(self, *relations: Any) -> None:
+        """State hypotheses. What a symbol declares, such as `integer=True`, is one too."""
+        for own in relations:
+            if own is not sympy.true:
+                formula, inexact = self._read(own)
+                self._argument.assumed.append(formula)
+                self._argument.inexact |= inexact
+
+    def quantities(self, **meanings: str) -> tuple[Any, ...]:
+        """A symbol for each quantity, such as a norm, that is known only through facts."""
+        self._argument.scope.quantities |= meanings
+        return tuple(map(sympy.Symbol, meanings))
+
+    def let(self, name: str, expression: Any, text: str = "Let") -> Any:
+        """A new symbol for an expression, or for the result of a `Derivation`."""
+        scope, symbol = self._argument.scope, sympy.Symbol(name)
+        formula, _ = self._read(relation(0, "==", value := self._expression(expression)))
+        if scope.definitions.get(name) != formula.rhs:
+            if name in scope.symbols or name in scope.quantities:
+                raise InputError(f"the name {name} is in use: choose another")
+            scope.definitions[name] = formula.rhs
+            self._add("step", text, relation(symbol, "==", value), defines=name)
+        return symbol
+
+    def fact(self, name: str, relation: Any) -> Any:
+        """A named relation from a textbook. It is assumed, listed, and tried on the instances."""
+        formula = self._add("fact", name, relation)
+        self._list(f"{name}: {written(formula)}")
+        return formula
+
+    def instance(self, label: str, /, **values: Any) -> None:
+        """The true values of the symbols in one case, as exact numbers, balls or `Value`s."""
+        numbers, inexact = {name: exactly(own) for name, own in values.items()}, False
+        for name, own in numbers.items():
+            if not isinstance(own, sympy.Expr) or own.has(sympy.Float):
+                interval = Interval.of(own)
+                numbers[name], inexact = interval.ball(), inexact or not interval.rigorous
+        self._argument.instances.append(Instance(str(label), numbers, inexact))
+
+    def show(self, text: str, relation: Any, *by: Any) -> Any:
+        """A step that is to follow from the relations `by`, or without any, from all before it.
+
+        A symbol from `let` cites its definition, with the symbols in that left unexpanded.
+        """
+        return self._add("step", text, relation, by)
+
+    def conclude(self, text: str, relation: Any, *by: Any) -> Any:
+        """As `show`, for what the claim asserts. A counterexample refutes it."""
+        return self._add("conclusion", text, relation, by)
+
+    def _list(self, *facts: str) -> None:
+        self.facts += [fact for fact in facts if fact not in self.facts]
+
+    def uses(self, *facts: str) -> None:
+        """List facts in words. They cannot be checked, so they rule out `proved`."""
+        self._in_words += facts
+        self._list(*facts)
+
+    def derived(self, derivation: Derivation) -> Any:
+        """Check a derivation, assume its conditions, and return its result with any remainder."""
+        if fault := derivations.fault(derivation):
+            self._argument.lines.append(
+                Evidence(
+                    "symbolic",
+                    "undecided",
+                    derivation.name,
+                    str(derivation.expression),
+                    role="derivation",
+                    how=fault,
+                )
+            )
+            return derivation.expression
+        self._list(*derivation.facts)
+        self.assume(*derivation.conditions)
+        points = " and at ".join(point_text(at) for at in derivations.instances(derivation))
+        for step in derivation.steps:
+            formula = (
+                step.expression
+                if step.defines is None
+                else relation(step.defines, "==", step.expression)
+            )
+            tried = f"derived again, and each step compared with it{' at ' * bool(points)}{points}"
+            evidence = Evidence(
+                "symbolic",
+                "holds",
+                f"{derivation.name}: {step.action}",
+                written(formula),
+                typeset(formula),
+                role="derivation",
+                how=tried * (step is derivation.steps[-1]),
+            )
+            self._append(evidence)
+        if derivation.remainder is None:
+            return derivation.expression
+        k, name = sympy.Symbol("k"), f"C_{derivation.name}"
+        self.assume(k >= 1)
+        (factor,) = self.quantities(**{name: "the remainder's factor, which is bounded in k"})
+        return derivation.expression + factor * derivation.remainder
+
+    def _equation(self, left: Any, right: Any) -> Formula:
+        left, right = self._expression(left), self._expression(right)
+        if isinstance(left, sympy.MatrixBase) and isinstance(right, sympy.MatrixBase):
+            if left.shape != right.shape:
+                raise InputError(
+                    f"the matrices have shapes {left.shape} and {right.shape}: make them agree"
+                )
+            return sympy.And(*(relation(a, "==", b) for a, b in zip(left, right)), evaluate=False)
+        inverted = sympy.Tuple(left, right).atoms(sympy.Inverse)
+        self._argument.provisos += sorted(f"{written(own.arg)} is invertible" for own in inverted)
+        return relation(left, "==", right)
+
+    def step(self, text: str, left: Any, right: Any) -> None:
+        """`show`, for an equation."""
+        self._add("step", text, self._equation(left, right))
+
+    def identity(self, text: str, left: Any, right: Any, **ranges: Sequence[Any]) -> None:
+        """`conclude`, for an equation. A counterexample is sought first in `ranges`."""
+        values = {name: list(map(self._expression, own)) for name, own in ranges.items()}
+        self._add("conclusion", text, self._equation(left, right), ranges=values)
+
+    def nonnegative(self, text: str, expression: Any) -> None:
+        """`conclude`, for a sign, except that a failure is inconclusive."""
+        self._add(
+            "conclusion", text, relation(self._expression(expression), ">=", 0), refutable=False
+        )
+
+    def _observed(self, evidence: Evidence, reproduce: Any = None) -> None:
+        again = str(reproduce or self._command) * (evidence.status == "fails")
+        self._argument.lines.append(replace(evidence, reproduce=again))
 
     def record(
         self,
@@ -87,125 +240,39 @@ class Check:
         reproduce: Any = None,
         **more: Any,
     ) -> None:
-        again = str(reproduce or self._command)
-        self.evidence.append(
-            Evidence(method, status, text, detail, reproduce=again * (status == "fails"), **more)
-        )
-
-    def uses(self, *facts: str) -> None:
-        """List textbook facts that the argument leans on."""
-        self.facts += [fact for fact in facts if fact not in self.facts]
-
-    def derived(self, derivation: Derivation) -> Any:
-        """Take a derivation's steps as evidence, and return its result."""
-        self.uses(*derivation.facts)
-        for step in derivation.steps:
-            self.record(
-                "symbolic",
-                "holds",
-                f"{derivation.name}: {step.action}",
-                str(step.expression),
-                latex=sympy.latex(step.expression),
-            )
-        if derivation.conditions:
-            self.record(
-                "symbolic",
-                "holds",
-                f"{derivation.name}: the integrals converge for",
-                derivation.holds_for,
-            )
-        return derivation.expression
-
-    def step(self, text: str, left: Any, right: Any) -> None:
-        """An equation within a proof, for all values of its symbols. It refutes nothing."""
-        left, right = sympy.sympify(left, strict=True), sympy.sympify(right, strict=True)
-        status: Status = "holds" if _vanishes(left - right) else "undecided"
-        method: Method = (
-            "numerical" if (left - right).has(sympy.Float) or left.has(sympy.Float) else "symbolic"
-        )
-        same = left == right
-        detail, latex = (
-            (str(left), sympy.latex(left))
-            if same
-            else (f"{left} = {right}", f"{sympy.latex(left)} = {sympy.latex(right)}")
-        )
-        self.record(method, status, text, detail, latex=latex)
-
-    def identity(self, text: str, left: Any, right: Any, **ranges: Sequence[Any]) -> None:
-        """An equation that is claimed for all values of its symbols.
-
-        If it does not reduce to 0, a counterexample is sought in `ranges`, by default 2, 3 and 4.
-        """
-        self.step(text, left, right)
-        if self.evidence[-1].status == "holds":
-            return
-        left, right = sympy.sympify(left, strict=True), sympy.sympify(right, strict=True)
-        symbols = sorted(left.free_symbols | right.free_symbols, key=str)
-        for values in product(*(ranges.get(str(symbol), (2, 3, 4)) for symbol in symbols)):
-            at = dict(zip(symbols, values))
-            sides = [side.subs(at) for side in (left, right)]
-            if all(side.is_finite for side in sides):
-                self.equal(f"{text}, at {at}", *sides)
-                if self.evidence[-1].status == "fails":
-                    return
-                self.evidence.pop()
-
-    def nonnegative(self, text: str, expression: Any) -> None:
-        """A sign within a proof, which the factors and the symbols' assumptions make plain."""
-        expression = sympy.sympify(expression, strict=True)
-        status: Status = "holds" if _plainly_nonnegative(expression) else "undecided"
-        self.record(
-            "symbolic",
-            status,
-            text,
-            f"{expression} >= 0",
-            latex=rf"{sympy.latex(expression)} \geq 0",
-        )
+        """Evidence that was not checked here, and so is numerical whatever its `method`."""
+        self._observed(Evidence("numerical", status, text, detail, **more), reproduce)
 
     def equal(self, text: str, left: Any, right: Any, reproduce: Any = None) -> None:
         """Two numbers on an instance. Balls can be proved unequal, but only exact ones equal."""
-        left, right = (
-            own if getattr(own, "exact", None) is None else own.exact for own in (left, right)
+        if _has_symbols(left, right):
+            return self.identity(text, left, right)
+        pair = Comparison.of(left, right)
+        status: Status = (
+            "fails" if pair.apart else "holds" if pair.equal or pair.close else "undecided"
         )
-        a, b = Interval.of(left), Interval.of(right)
-        apart = a.upper < b.lower or b.upper < a.lower
-        symbolic = all(isinstance(own, sympy.Expr) for own in (left, right))
-        same = (a.lower == a.upper and a == b) or (
-            symbolic and not apart and _vanishes(left - right)
+        sides = (
+            written(own)
+            if isinstance(own, sympy.Expr) and len(str(own)) < 24 and not pair.apart
+            else decimal
+            for own, decimal in zip(map(exactly, (left, right)), pair.texts())
         )
-        method: Method = (
-            "rigorous" if a.rigorous and b.rigorous and (same or apart) else "numerical"
-        )
-        sides = [
-            str(own) if isinstance(own, sympy.Expr) and len(str(own)) < 24 else str(i)
-            for own, i in ((left, a), (right, b))
-        ]
-        self.record(
-            method,
-            "fails" if apart else "holds",
-            text,
-            f" {'!=' if apart else '='} ".join(sides),
-            reproduce,
-        )
+        method: Method = "rigorous" if pair.rigorous and (pair.equal or pair.apart) else "numerical"
+        detail = f" {'!=' if pair.apart else '='} ".join(sides)
+        return self._observed(Evidence(method, status, text, detail), reproduce)
 
     def at_most(self, text: str, smaller: Any, larger: Any, reproduce: Any = None) -> None:
         """An inequality on an instance, with its slack. It is rigorous if both sides are."""
-        a, b = Interval.of(smaller), Interval.of(larger)
-        status: Status = (
-            "holds" if a.upper <= b.lower else "fails" if a.lower > b.upper else "undecided"
-        )
-        slack = (
-            f"a factor {shown(b.middle / a.middle, 4)}"
-            if min(a.middle, b.middle) > 0
-            else shown(b.middle - a.middle, 4)
-        )
-        detail = f"{a} > {b}" if status == "fails" else f"{a} <= {b}, with slack {slack}"
-        self.record(
-            "rigorous" if a.rigorous and b.rigorous else "numerical",
-            status,
-            text,
-            detail,
-            reproduce,
+        if _has_symbols(smaller, larger):
+            self.conclude(text, relation(self._expression(smaller), "<=", self._expression(larger)))
+            return
+        pair = Comparison.of(smaller, larger)
+        below = pair.equal or pair.left.upper <= pair.right.lower
+        status: Status = "holds" if below else "fails" if pair.apart else "undecided"
+        a, b = pair.texts()
+        detail = f"{a} > {b}" if status == "fails" else f"{a} <= {b}, {pair.slack}"
+        self._observed(
+            Evidence("rigorous" if pair.rigorous else "numerical", status, text, detail), reproduce
         )
 
     def rate(
@@ -220,15 +287,7 @@ class Check:
         variable: str = "d",
     ) -> None:
         """That y falls like x^slope, by a least-squares fit of the logarithms."""
-        xs, ys = _series(x, y)
-        fitted = float(np.polyfit(np.log(xs), np.log(ys), 1)[0])
-        holds = fitted <= slope + within and (or_faster or fitted >= slope - within)
-        detail = (
-            f"fitted slope {fitted:.3f}, predicted {float(slope):.3f}{' or less' * or_faster}; "
-            f"{_listed(variable, xs, ys)}"
-        )
-        data = {"x": xs, "y": ys, "variable": variable, "slope": float(slope)}
-        self.record("numerical", "holds" if holds else "fails", text, detail, data=data)
+        self._observed(observations.rate(text, x, y, float(slope), within, or_faster, variable))
 
     def limit(
         self,
@@ -240,68 +299,20 @@ class Check:
         within: float = 0.02,
         variable: str = "d",
     ) -> None:
-        """That y nears `target` at each step, and ends `within` this share of it (of 1, for 0)."""
-        (xs, ys), goal = _series(x, y), float(target)
-        gaps = [abs(value - goal) / (abs(goal) or 1) for value in ys]
-        holds = gaps[-1] <= within and all(b <= max(a, within / 10) for a, b in pairwise(gaps))
-        data = {"x": xs, "y": ys, "variable": variable, "limit": goal}
-        self.record(
-            "numerical",
-            "holds" if holds else "fails",
-            text,
-            f"limit {goal:.6g}; {_listed(variable, xs, ys)}",
-            data=data,
-        )
+        """That y halves its gap to `target`, and ends `within` this share of it (of 1, for 0)."""
+        self._observed(observations.limit(text, x, y, float(target), within, variable))
 
     def search(self, text: str, cases: Any, sides: Callable[[Case, str], tuple[Any, Any]]) -> None:
         """Let Hypothesis seek a `Case` where `sides(case, "mpmath")` is not (smaller, larger).
 
         A counterexample is shrunk, and judged again by `sides(case, "arb")`.
         """
-        from hypothesis import HealthCheck, Phase, configuration, find, settings
-        from hypothesis.errors import NoSuchExample
-
-        slacks = []
-
-        def violates(case: Case) -> bool:
-            smaller, larger = map(Interval.of, sides(case, "mpmath"))
-            slacks.append(larger.middle / smaller.middle if smaller.middle > 0 else math.inf)
-            return smaller.lower > larger.upper
-
-        options = settings(
-            max_examples=self._examples,
-            phases=[Phase.generate, Phase.shrink],
-            database=None,
-            deadline=None,
-            suppress_health_check=list(HealthCheck),
-        )
-        with tempfile.TemporaryDirectory() as scratch:  # or Hypothesis leaves a folder behind
-            configuration.set_hypothesis_home_dir(scratch)
-            try:
-                found = find(cases, violates, settings=options, random=random.Random(self._seed))
-            except NoSuchExample:
-                least = (
-                    ""
-                    if min(slacks) == math.inf
-                    else f"; the least slack is a factor {shown(Fraction(min(slacks)), 6)}"
-                )
-                self.record(
-                    "numerical",
-                    "holds",
-                    text,
-                    f"no counterexample among {len(slacks)} cases, seed {self._seed}{least}",
-                )
-                return
-            finally:
-                configuration.set_hypothesis_home_dir(None)
-        self.at_most(f"{text}: a shrunk counterexample", *sides(found, "arb"), reproduce=found)
+        found = observations.search(text, cases, sides, self._examples, self._seed)
+        if isinstance(found, Evidence):
+            return self._observed(found)
+        self.record("numerical", "undecided", text, "mpmath found a counterexample", role="step")
+        return self.at_most(f"{text}: a shrunk counterexample", *sides(found, "arb"), found)
 
 
-def _series(x: Sequence[Any], y: Sequence[Any]) -> tuple[list[float], list[float]]:
-    if len(x) != len(y) or len(x) < 3:
-        raise InputError("a rate or a limit needs a y for each x: give three or more")
-    return list(map(float, x)), list(map(float, y))
-
-
-def _listed(variable: str, x: Sequence[float], y: Sequence[float]) -> str:
-    return ", ".join(f"{variable} = {a:.4g}: {b:.5g}" for a, b in zip(x, y))
+def _has_symbols(*sides: Any) -> bool:
+    return any(isinstance(own, Derivation) or getattr(own, "free_symbols", None) for own in sides)

@@ -1,34 +1,23 @@
 """A claim, and the outcome of checking it. The verdict follows from the evidence alone."""
 
+import shlex
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from mcd_exact import InputError
-from proofs_check.framework.check import Check, Evidence
+from proofs_check.framework.check import Check
+from proofs_check.framework.evidence import VERDICTS, Evidence, verdict_of
+from proofs_check.framework.logic.decision import SECONDS
+from proofs_check.framework.wording import written
 
-VERDICTS = {
-    "proved": "holds for all parameters, by symbolic steps and the listed textbook facts",
-    "certified": "holds on the listed instances, in exact or ball arithmetic",
-    "supported": "observed numerically; a fit or a search is never more than this",
-    "refuted": "false as stated, by an exact or certified counterexample",
-    "inconclusive": "the check could not decide",
-}
 EXAMPLES = 25  # tried by each random search, unless more are asked for
-
-_BY_METHOD = {"numerical": "supported", "rigorous": "certified", "symbolic": "proved"}
-
-
-def verdict_of(evidence: Sequence[Evidence]) -> str:
-    """One rigorous counterexample refutes. Otherwise the weakest piece of evidence decides."""
-    if any(item.status == "fails" and item.method != "numerical" for item in evidence):
-        return "refuted"
-    if not evidence or any(item.status != "holds" for item in evidence):
-        return "inconclusive"
-    return next(
-        v for method, v in _BY_METHOD.items() if any(item.method == method for item in evidence)
-    )
+ERRATA = {  # the kinds, with their headings
+    "statement": "Statements that are false as printed",
+    "slip": "Slips within the proofs of true statements",
+    "remark": "Remarks, where the text is not wrong",
+}
 
 
 @dataclass(frozen=True)
@@ -43,21 +32,29 @@ class Claim:
     expected: str | None
     corrected_by: str | None
     false_variants: tuple[Mapping[str, Any], ...] = field(repr=False)
+    erratum: str | None = None
+    time_limit: float = field(default=SECONDS, repr=False)
+    file: str | None = field(default=None, repr=False)  # that `mcd-exact verify` found it in
+
+    @property
+    def is_built_in(self) -> bool:
+        return str(getattr(self.check, "__module__", "")).startswith("proofs_check.")
 
     def run(self, *, examples: int = EXAMPLES, seed: int = 0, **variant: Any) -> "Outcome":
         """Check the claim, or the `variant` of it. A check that crashes is inconclusive."""
-        built_in = str(self.check.__module__).startswith("proofs_check.") and not variant
         arguments = "".join(f", {key}={value}" for key, value in variant.items())
         call = f"{self.check.__name__}.run(examples={examples}, seed={seed}{arguments})"
-        command = f"mcd-exact verify {self.id}" if built_in else call
-        check, start = Check(command, examples, seed), time.perf_counter()
+        command = shlex.join(["mcd-exact", "verify", *filter(None, [self.file]), self.id])
+        command = command if (self.is_built_in or self.file) and not variant else call
+        check, start = Check(command, examples, seed, self.time_limit), time.perf_counter()
         try:
             self.check(check, **variant)
+            evidence = tuple(check.evidence)
         except Exception as error:
-            check.record(
-                "numerical", "undecided", "The check stopped", f"{type(error).__name__}: {error}"
-            )
-        evidence = tuple(check.evidence)
+            cause = f"{type(error).__name__}: {error}"
+            evidence = (Evidence("numerical", "undecided", "The check stopped", cause),)
+        argument = check._argument
+        conclusions = (own for own in argument.lines if own.role == "conclusion")
         return Outcome(
             self,
             verdict_of(evidence),
@@ -65,17 +62,25 @@ class Claim:
             tuple(check.facts),
             seed,
             time.perf_counter() - start,
+            tuple(argument.hypothesis_texts()),
+            tuple(written(own.formula) for own in conclusions if not isinstance(own, Evidence)),
+            dict(argument.scope.quantities),
         )
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """`hypotheses` and `conclusions` are what was checked; the claim's statement is their gloss."""
+
     claim: Claim
     verdict: str
     evidence: tuple[Evidence, ...]
     facts: tuple[str, ...]
     seed: int
     seconds: float
+    hypotheses: tuple[str, ...] = ()
+    conclusions: tuple[str, ...] = ()
+    quantities: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     @property
     def passed(self) -> bool:
@@ -86,9 +91,7 @@ class Outcome:
 
     @property
     def counterexamples(self) -> list[Evidence]:
-        return [
-            item for item in self.evidence if item.status == "fails" and item.method != "numerical"
-        ]
+        return [item for item in self.evidence if item.refutes and self.verdict == "refuted"]
 
     def as_json(self) -> dict[str, Any]:
         claim, first = self.claim, next(iter(self.counterexamples), None)
@@ -98,6 +101,10 @@ class Outcome:
             "statement": claim.statement,
             "verdict": self.verdict,
             "expected": claim.expected,
+            "erratum": claim.erratum,
+            "quantities": dict(self.quantities),
+            "hypotheses": list(self.hypotheses),
+            "conclusions": list(self.conclusions),
             "evidence": [
                 {key: value for key, value in asdict(item).items() if value}
                 for item in self.evidence
@@ -111,9 +118,17 @@ class Outcome:
     def __str__(self) -> str:
         claim = self.claim
         lines = [f"{claim.id} ({claim.source}): {self.verdict}", f"  {claim.statement}"]
+        lines += [f"    {name}: {meaning}" for name, meaning in self.quantities.items()]
         for item in self.evidence:
-            lines.append(f"  [{item.status}, {item.method}] {item.text}: {item.detail}")
-        lines += [f"  Leans on: {'; '.join(self.facts)}"] * bool(self.facts)
+            role = f"{item.role.capitalize()}. " * (
+                item.role in ("fact", "conclusion") and bool(item.latex)
+            )
+            said = ": ".join(filter(None, (item.text, item.detail)))
+            lines.append(
+                f"  [{item.status}, {item.method}] {role}{said}" + f" ({item.how})" * bool(item.how)
+            )
+        names = dict.fromkeys(fact.split(": ")[0] for fact in self.facts)
+        lines += [f"  Leans on: {'; '.join(names)}"] * bool(names)
         for item in [own for own in self.evidence if own.reproduce][:1]:
             lines += ["  To reproduce:", *(f"    {line}" for line in item.reproduce.splitlines())]
         lines += [f"  What holds: {claim.corrected_by}"] * bool(claim.corrected_by)
@@ -132,11 +147,25 @@ def claim(
     expected: str | None = None,
     corrected_by: str | None = None,
     false_variants: Sequence[Mapping[str, Any]] = (),
+    erratum: str | None = None,
+    time_limit: float = SECONDS,
 ) -> Callable[[Callable[..., None]], Claim]:
     """Turn a function of a `Check` into a `Claim`.
 
     `expected` is the verdict on record. Each of `false_variants` holds keyword arguments for the
-    function that must change that verdict: they show that the check can fail.
+    function that must change that verdict: they show that the check can fail. `erratum` says
+    what kind of fault in a text the claim is about, and `time_limit` is in seconds for each step.
+
+    >>> import sympy
+    >>> @claim("mine.mean", "The geometric mean is at most the arithmetic one.")
+    ... def mean(check):
+    ...     a, b = sympy.symbols("a b")
+    ...     check.assume(a >= 0, b >= 0)
+    ...     check.conclude("AM-GM", sympy.sqrt(a * b) <= (a + b) / 2)
+    >>> mean.run().verdict
+    'proved'
+
+    Instances give `certified` at best:
 
     >>> from mcd_exact import Box, Kernel
     >>> @claim("legendre.endpoint", "At 1, the kernel of [-1, 1] is at most (d + 1)^2.")
@@ -148,6 +177,10 @@ def claim(
     """
     if expected not in (None, *VERDICTS):
         raise InputError(f"the expected verdict is {expected!r}: choose from {', '.join(VERDICTS)}")
+    if erratum not in (None, *ERRATA):
+        raise InputError(f"erratum is {erratum!r}: choose from {', '.join(ERRATA)}")
+    if not (isinstance(time_limit, int | float) and 0 < time_limit < 10**6):
+        raise InputError(f"time_limit is {time_limit!r}: give a positive number of seconds")
 
     def decorate(function: Callable[..., None]) -> Claim:
         if "<" not in function.__qualname__ and not function.__qualname__.endswith(".check"):
@@ -163,6 +196,8 @@ def claim(
             expected,
             corrected_by,
             tuple(false_variants),
+            erratum or ("statement" if corrected_by else None),
+            time_limit,
         )
 
     return decorate

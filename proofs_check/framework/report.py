@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from mcd_exact import InputError
-from proofs_check.framework.claim import VERDICTS, Outcome
+from proofs_check.framework.claim import ERRATA, Outcome
+from proofs_check.framework.evidence import VERDICTS
 
-_PACKAGES = ("mcd-exact", "python-flint", "sympy", "mpmath", "numpy", "hypothesis")
+_PACKAGES = ("mcd-exact", "python-flint", "sympy", "mpmath", "numpy", "hypothesis", "z3-solver")
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
 
 
@@ -69,6 +70,7 @@ def page(outcomes: Sequence[Outcome]) -> str:
         outcomes=outcomes,
         counts=Counter(outcome.verdict for outcome in outcomes),
         verdicts=VERDICTS,
+        errata=ERRATA,
         claims={claim.id: claim for claim in (*paper_claims(), *(own.claim for own in outcomes))},
         checked={outcome.claim.id: outcome for outcome in outcomes},
         of_the_paper=any(outcome.claim in paper_claims() for outcome in outcomes),
