@@ -1,91 +1,128 @@
 """Definition 1 and Examples 1 and 2: the four axioms of a family of mollifiers.
 
-Without local support, Axioms 3 and 4 follow once the second moments of phi and phi^2 tend to 0.
+Axioms 3 and 4 say that phi and phi^2 gather at z. By Markov's inequality they do, once their second
+moments tend to 0.
 """
 
 from typing import Any
 
 import sympy
-from sympy import Rational, oo
+from flint import acb, arb
+from sympy import Eq, Rational
 
-from mcd_exact import Cap, Kernel, Sphere, derive
+from mcd_exact import Box, Bump, Cap, Kernel, Sphere, derive
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
 from proofs_check.tools import k, n
 
-epsilon = sympy.Symbol("epsilon", positive=True)
+epsilon, delta = sympy.symbols("epsilon delta")
+HALF = Rational(1, 2)
 
 
-def _scaled_family(check: Check, power: Any, radius: Any = 1) -> None:
-    """For epsilon^power phi((y - z) / epsilon), with phi bounded, of mass 1 and this radius."""
-    check.uses(
-        "the substitution y = z + epsilon u multiplies Lebesgue measure by epsilon^n",
-        "Axioms 3 and 4 hold for densities whose supports shrink to z",
+def _gathers(check: Check, second: Any, variance: Any, bound: Any) -> None:
+    """`second` and `variance` are the means of |y - z|^2 under phi and under phi^2."""
+    tail, energy = check.quantities(
+        tail="the mass of phi further than delta from z",
+        energy="the share of phi^2 further than delta from z",
     )
-    check.identity("Axiom 1: the scaling multiplies the mass by", epsilon**power * epsilon**n, 1)
-    factor = (epsilon**power) ** 2 * epsilon**n
-    check.step("Axiom 2: for every z, it multiplies the squared norm by", factor, epsilon**-n)
-    check.identity("Axioms 3 and 4: the support's radius is", epsilon * radius, epsilon)
+    check.assume(delta > 0)
+    for axiom, share, moment in ((3, tail, second), (4, energy, variance)):
+        markov = check.fact("Markov's inequality", share * delta**2 <= moment)
+        check.conclude(f"Axiom {axiom}", share <= bound / delta**2, markov)
+
+
+def _scaled(check: Check, kind: str, power: Any) -> Any:
+    """At the width epsilon, squared norms gain epsilon^-n, and second moments epsilon^2."""
+    check.assume(epsilon > 0)
+    norm = check.derived(derive(f"{kind}_norm_squared"))
+    check.conclude(
+        "Axiom 2: for every z, the squared norm is finite and positive", norm / epsilon**n > 0
+    )
+    moments = (check.derived(derive(f"{kind}_{name}")) for name in ("second_moment", "variance"))
+    _gathers(check, *(epsilon**2 * own for own in moments), bound=epsilon**power)  # type: ignore[misc]
+    return norm
 
 
 @claim(
     "definition-1.box",
-    "Lasserre's cubes satisfy the four axioms.",
+    "Lasserre's cube has mass 1 and a finite norm, and the shares of phi and phi^2 beyond delta "
+    "are at most (epsilon / delta)^2: the four axioms.",
     source="Definition 1, Example 1(1)",
     latex=r"\phi = \left(\frac{\sqrt{n}}{2}\right)^n \ \mathrm{on}\ \|y\|_\infty < "
     r"\frac{1}{\sqrt{n}}",
     expected="proved",
-    false_variants=[{"height": sympy.sqrt(n) ** n}, {"power": 1 - n}],
+    false_variants=[{"height": sympy.sqrt(n) ** n}, {"power": 4}],
 )
-def box(check: Check, height: Any = (sympy.sqrt(n) / 2) ** n, power: Any = -n) -> None:
-    m = sympy.Symbol("n", positive=True)
-    norm = check.derived(derive("box_norm_squared"))
-    # A constant density has mass 1 just when its height is its squared norm.
-    check.identity("Axiom 1: the paper's height gives mass 1", height.subs(n, m), norm.subs(n, m))
-    _scaled_family(check, power, radius=sympy.sqrt(m * (1 / sympy.sqrt(m)) ** 2))
+def box(check: Check, height: Any = (sympy.sqrt(n) / 2) ** n, power: int = 2) -> None:
+    _scaled(check, "box", power)
+    check.conclude("Axiom 1: the height times the volume", Eq(height * (2 / sympy.sqrt(n)) ** n, 1))
+    check.instance("a line", n=1, epsilon="1/10", delta="1/20", tail=HALF, energy=HALF)
 
 
 @claim(
     "definition-1.bump",
-    "The smooth bumps satisfy the four axioms.",
+    "In 1 to 4 dimensions the bump has mass 1 and the norm that its profile gives, and the second "
+    "moments of phi and phi^2 are below epsilon^2, as the four axioms need.",
     source="Definition 1, Example 1(2)",
     latex=r"\phi = c^{-1} \exp\left(\frac{-1}{1-\|y\|^2}\right)",
-    expected="proved",
-    false_variants=[{"power": n}],
+    expected="certified",
+    false_variants=[{"steepness": 2}],
 )
-def bump(check: Check, power: Any = -n) -> None:
-    check.uses("a bounded, nonnegative, nonzero profile of compact support can be normalised")
-    _scaled_family(check, power)
+def bump(check: Check, steepness: int = 1) -> None:
+    def radial(power: int, order: int) -> Any:
+        """The integral of r^order profile^power. Beyond r = 0.99 the profile is below exp(-50)."""
+
+        def integrand(r: Any, analytic: bool) -> Any:
+            return (r**order if order else 1) * (-steepness * power / (1 - r * r)).exp()
+
+        return acb.integral(integrand, 0, arb(99) / 100).real + arb(0, arb(-50).exp().upper())
+
+    width, margin = Rational(1, 4), Rational(1, 10**9)
+    for size in range(1, 5):
+        area = 2 * arb.pi() ** (arb(size) / 2) / (arb(size) / 2).gamma()
+        kernel = Kernel(Box([[0, 1]] * size), 0, Bump(width))
+        found = kernel([HALF] * size).upper, kernel.norm_squared().upper
+        norm = radial(2, size - 1) / (area * radial(1, size - 1) ** 2) * 4**size
+        names = "Axiom 1: the squared mass, less 1", "Axiom 2: the norm over the profile's, less 1"
+        for name, value, true in zip(names, found, (arb(1), norm)):
+            gap = abs(value.numerator / (true * value.denominator) - 1)
+            check.at_most(f"{name}, n = {size}, epsilon = {width}", gap, margin)
+        for axiom, power in ((3, 1), (4, 2)):
+            moment = radial(power, size + 1) / radial(power, size - 1)
+            check.at_most(f"Axiom {axiom}: the second moment over epsilon^2, n = {size}", moment, 1)
 
 
 @claim(
     "definition-1.polynomial",
-    "The profiles (1 - r^2)^k satisfy the four axioms, for each k.",
+    "The normalised profiles (1 - r^2)^k have a finite norm, and the shares of phi and phi^2 "
+    "beyond delta are at most (epsilon / delta)^2: the four axioms.",
     source="Definition 1, Example 1",
     expected="proved",
-    false_variants=[{"power": -n / 2}],
+    false_variants=[{"power": 4}],
 )
-def polynomial(check: Check, power: Any = -n) -> None:
-    check.derived(derive("polynomial_norm_squared"))
-    _scaled_family(check, power)
+def polynomial(check: Check, power: int = 2) -> None:
+    _scaled(check, "polynomial", power)
+    check.instance(
+        "1 - r^2 on a line", n=1, k=1, epsilon="1/10", delta="1/20", tail="5/16", energy="53/256"
+    )
 
 
 @claim(
     "definition-1.zonal",
-    "The zonal profiles ((1 + t)/2)^k, divided by their masses, satisfy the four axioms.",
+    "The profiles ((1 + t)/2)^k have a positive mass and, divided by it, a finite norm; the shares "
+    "of phi and phi^2 beyond delta are at most 2 (n - 1) / ((k + 1) delta^2): the four axioms.",
     source="Definition 1, Example 2",
     expected="proved",
-    false_variants=[{"profile": "1 + t/2"}],
+    false_variants=[{"power": 2}],
 )
-def zonal(check: Check, profile: str | None = None) -> None:
-    check.uses("Markov's inequality, and the continuity of the test function")
-    ranges = {n: sympy.Symbol("m", nonnegative=True) + 2, k: sympy.Symbol("k", nonnegative=True)}
+def zonal(check: Check, power: int = 1) -> None:
     for axiom, name in ((1, "zonal_mass"), (2, "zonal_norm_squared")):
-        size = derive(name, profile=profile).expression.subs(ranges)
-        check.nonnegative(f"Axiom {axiom}: with n = m + 2, {name} is positive and finite", 1 / size)
-    for axiom, name in ((3, "epsilon_k"), (4, "R_k")):
-        moment = derive(name, profile=profile).expression
-        check.identity(f"Axiom {axiom}: {name} = {moment} tends to", sympy.limit(moment, k, oo), 0)
+        check.conclude(f"Axiom {axiom}", check.derived(derive(name)) > 0)
+    second, spread = (check.derived(derive(name)) for name in ("epsilon_k", "R_k"))
+    _gathers(check, second, 2 * spread, 2 * (n - 1) / (k + 1) ** power)
+    # On the 2-sphere, r = 1 - |y - z|^2 / 4 is uniform.
+    r = Rational(99, 100)
+    check.instance("the 2-sphere", n=3, k=99, delta="1/5", tail=r**100, energy=r**199)
 
 
 @claim(
@@ -112,17 +149,23 @@ def cap(check: Check, constant: int = 4) -> None:
     false_variants=[{"closed_form": (n - 1) / (k + n - 1)}],
 )
 def resolution(check: Check, closed_form: Any = 2 * (n - 1) / (k + n - 1)) -> None:
-    check.identity("That is the closed form", check.derived(derive("epsilon_k")), closed_form)
+    check.conclude("The closed form", Eq(check.let("epsilon_k", derive("epsilon_k")), closed_form))
 
 
 @claim(
     "example-2.mass-as-printed",
-    "The function g_k(<x, y>), which Section 4.2 calls a mollifier, has mass 1.",
+    "Section 4.2 works with g_k(<x, y>), whose mass on the 2-sphere is 1 / (k + 1). No harm is "
+    "done: Example 2 divides by the mass, and a factor cancels from the estimator.",
     source="Example 2, Section 4.2",
-    expected="refuted",
-    corrected_by="definition-1.zonal",
-    false_variants=[{"profile": "5*((1 + t)/2)^4"}],
+    expected="proved",
+    erratum="remark",
+    false_variants=[{"mass": 1}],
 )
-def mass_as_printed(check: Check, profile: str | None = None) -> None:
-    mass = derive("zonal_mass", n=3, k=4, profile=profile).expression
-    check.equal("The mass at n = 3, k = 4", mass, 1, "mcd-exact derive zonal_mass --n 3 --k 4")
+def mass_as_printed(check: Check, mass: Any = 1 / (k + 1)) -> None:
+    check.conclude("The mass", Eq(check.let("mass", derive("zonal_mass", n=3)), mass))
+    kernel, norm, c = sympy.symbols("K N c")
+    check.assume(c > 0, norm > 0)
+    scaled = check.let("K_c", c**2 * kernel) / check.let("N_c", c**2 * norm)
+    check.conclude(
+        "With c phi for phi, the kernel over the squared norm", Eq(scaled, kernel / norm)
+    )

@@ -4,8 +4,9 @@ import sympy
 from sympy import Rational
 
 from mcd_exact import Box, BoxMollifier, Problem
-from proofs_check.framework.check import Case, Check
+from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
+from proofs_check.framework.observations import Case
 from proofs_check.tools import box_integral
 
 
@@ -15,6 +16,7 @@ from proofs_check.tools import box_integral
     source="Section 4, before (4.1)",
     latex=r"\|h\|_\mu^2 = \int_X \frac{\phi^2}{f}\, d\mu",
     expected="refuted",
+    erratum="slip",
     corrected_by="equation-4-1.norm",
     false_variants=[{"against_mu": False}],
 )
@@ -33,13 +35,14 @@ def norm_as_printed(check: Check, against_mu: bool = True) -> None:
 
 @claim(
     "equation-4-1.norm",
-    "The squared norm of h in L2(mu) is the integral of phi^2 / f against lambda.",
+    "Since d mu = f d lambda, the integrand of |h|^2 against lambda is h^2 f = phi^2 / f.",
     source="Section 4, before (4.1)",
     latex=r"\|h\|_\mu^2 = \int_X \frac{\phi^2}{f}\, d\lambda",
     expected="proved",
     false_variants=[{"power": 0}],
 )
 def norm(check: Check, power: int = -1) -> None:
-    phi, f = sympy.symbols("phi f", positive=True)
-    check.uses("d mu = f d lambda")
-    check.identity("The integrand against lambda", (phi / f) ** 2 * f, phi**2 * f**power)
+    phi, f = sympy.symbols("phi f")
+    check.assume(f > 0)
+    h = check.let("h", phi / f)
+    check.conclude("The integrand against lambda", sympy.Eq(h**2 * f, phi**2 * f**power))

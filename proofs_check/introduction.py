@@ -13,6 +13,7 @@ from proofs_check.framework.claim import claim
     source="Introduction",
     latex=r"\frac{K_d(x,x)}{n_d} \to \frac{w(x)}{f(x)}",
     expected="supported",
+    erratum="remark",
     false_variants=[{"power": 1}],
 )
 def classical_limit(check: Check, power: int = -1) -> None:

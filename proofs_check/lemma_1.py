@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 from sympy import Matrix, MatrixSymbol, Rational
 
 from mcd_exact import Box, BoxMollifier, Kernel, Problem
-from proofs_check.framework.check import Case, Check
+from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
+from proofs_check.framework.observations import Case
 from proofs_check.tools import X, box_integral, box_mean, fractions, positive_polynomials
 
 N = sympy.Symbol("N", integer=True, positive=True)
-U, p, a, b = MatrixSymbol("U", N, N), *(MatrixSymbol(name, N, 1) for name in "pab")
+U, a, b = MatrixSymbol("U", N, N), MatrixSymbol("a", N, 1), MatrixSymbol("b", N, 1)
 
 BOUNDS, F, HALF = [(0, 1), (-1, 1)], 2 + X[0] * X[1], Rational(1, 10)
 x, y = (Rational(1, 3), Rational(1, 2)), (Rational(3, 4), Rational(-2))
@@ -24,16 +25,15 @@ def _kernel() -> Kernel:
 
 @claim(
     "lemma-1.any-basis",
-    "Formula (2b) in any basis equals formula (2a) in an orthonormal one.",
+    "For a basis U q, with q orthonormal, the moment matrix U U^T turns formula (2b) into (2a).",
     source="Lemma 1(2)",
     latex=r"\ell_x(b)^\top M^{-1} \ell_y(b) = \sum_j \ell_x(q_j)\, \ell_y(q_j)",
     expected="proved",
     false_variants=[{"moment_matrix": U.T * U}],
 )
 def any_basis(check: Check, moment_matrix: Any = U * U.T) -> None:
-    check.uses("a basis is U q for an invertible U and an orthonormal q, and then M = U U^T")
     left = sympy.MatMul((U * a).T, sympy.Inverse(moment_matrix), U * b)
-    check.step("With a and b the values of the two functionals on q", left, a.T * b)
+    check.identity("With a and b the values of the two functionals on q", left, a.T * b)
 
 
 @claim(
@@ -64,17 +64,36 @@ def formulas(check: Check, power: int = -1) -> None:
     source="Lemma 1(3)",
     latex=r"\mathrm{MCD}(x,x) = \max_{p \in V_d} \frac{\ell_x(p)^2}{\|p\|_\mu^2}",
     expected="proved",
-    false_variants=[{"sign": 1}],
+    false_variants=[{"share": Rational(1, 2)}],
 )
-def variational(check: Check, sign: int = -1) -> None:
-    check.uses(
-        "in an orthonormal basis the kernel is a^T a, with a the values of l",
-        "a quadratic in c that is never negative has no positive discriminant, "
-        "and has discriminant 0 just when it has a root: here, when p is a multiple of a",
+def variational(check: Check, share: Any = 1) -> None:
+    K, l_p, p, inner, r, l_r = check.quantities(
+        K="the kernel MCD(x, x)",
+        l_p="l(p), for any p in V_d",
+        p="the squared norm of p in L2(mu)",
+        inner="the inner product of p with the Riesz representer r of l",
+        r="the squared norm of r",
+        l_r="l(r)",
     )
-    c = sympy.Symbol("c")
-    quadratic = p.T * p + sign * c * a.T * p + sign * c * p.T * a + c**2 * a.T * a
-    check.step("The quadratic is a sum of squares", quadratic, (p - c * a).T * (p - c * a))
+    check.assume(p > 0, sympy.Ne(l_p, 0))
+    check.fact("Definition 2", sympy.Eq(K, r))
+    check.fact("Riesz's representation, at p", sympy.Eq(l_p, inner))
+    check.fact("Riesz's representation, at r", sympy.Eq(l_r, r))
+    check.fact("Cauchy-Schwarz", inner**2 <= r * p)
+    check.conclude("(3a): no polynomial is above the kernel", l_p**2 / p <= share * K)
+    check.conclude("(3b): none is below its reciprocal", p / l_p**2 >= 1 / K)
+    check.conclude("The representer attains both", sympy.Eq(l_r**2 / r, K))
+    kernel = _kernel()
+    representer = kernel.representer(x)
+    for trial in (1 + X[0] * X[1], representer + X[1]):
+        products = {"p": trial**2, "inner": trial * representer, "r": representer**2}
+        check.instance(
+            f"f = {F} on a box, degree 2, p = {trial if len(str(trial)) < 20 else 'r + x2'}",
+            K=kernel(x),
+            l_p=box_mean(trial, x, HALF),
+            l_r=box_mean(representer, x, HALF),
+            **{name: box_integral(own * F, BOUNDS) for name, own in products.items()},
+        )
 
 
 @claim(

@@ -9,8 +9,9 @@ import sympy
 from sympy import Rational
 
 from mcd_exact import Box, Bump, Kernel, derive, errors_at
-from proofs_check.framework.check import Case, Check
+from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
+from proofs_check.framework.observations import Case
 from proofs_check.tools import X, box_integral, box_mean, interior_cases, k, largest, n
 
 HALF = Rational(1, 2)
@@ -18,7 +19,8 @@ HALF = Rational(1, 2)
 
 @claim(
     "lemma-2.bound",
-    "The approximation error is at most Lambda v epsilon^2 / 2, with Lambda the Hessian's norm.",
+    "The approximation error is at most Lambda v epsilon^2 / 2, with Lambda the Hessian's norm and "
+    "v the mean of |y|^2 under the squared profile.",
     source="Lemma 2",
     latex=r"\left|\frac{\|h\|_\mu^2}{\|\phi\|^2} - g(x)\right| "
     r"\leq \frac{\Lambda v}{2}\,\epsilon^2",
@@ -80,24 +82,32 @@ def search(check: Check, constant: float = 0.5) -> None:
 
 @claim(
     "remark-3.variance",
-    "The variance of phi^2 is a positive constant times epsilon^2, so the rate cannot be improved.",
+    "For g = 1 + |y - x|^2 the error is the variance of phi^2, and so epsilon^2 / 3 for the box "
+    "and n epsilon^2 / (4k + n + 2) for (1 - r^2)^k: the rate is attained.",
     source="Remark 3",
     expected="proved",
     false_variants=[{"polynomial": n / (2 * k + n + 2)}],
 )
 def variance(check: Check, polynomial: Any = n / (4 * k + n + 2)) -> None:
-    check.uses("a second moment scales like epsilon^2")
-    check.identity("For the box", check.derived(derive("box_variance")), Rational(1, 3))
-    check.identity("For (1 - r^2)^k", check.derived(derive("polynomial_variance")), polynomial)
+    epsilon, width, y = sympy.Symbol("epsilon"), Rational(1, 5), X[0]
+    errors = check.quantities(E_box="the error with the box", E_k="that with (1 - r^2)^k")
+    check.assume(epsilon > 0)
+    for error, kind, value in zip(errors, ("box", "polynomial"), (Rational(1, 3), polynomial)):
+        v = check.let(f"v_{kind[0]}", derive(f"{kind}_variance"))
+        scaling = check.fact("Substitution", sympy.Eq(error, v * epsilon**2))
+        check.conclude(f"The {kind} profile", sympy.Eq(error, value * epsilon**2), scaling)
+    squares = (sympy.Integer(1), (width**2 - y**2) ** 4)
+    means = [box_mean(own * (1 + y**2), [0], width) / box_mean(own, [0], width) for own in squares]
+    check.instance("a line", n=1, k=2, epsilon=width, E_box=means[0] - 1, E_k=means[1] - 1)
 
 
 @claim(
     "remark-3.signed-kernels",
-    "A signed kernel can cancel its own second moment, but not that of its square, "
-    "which is the one "
-    "that counts here. So signed kernels do not give the faster rates that the remark hopes for.",
+    "The classical fourth-order kernel has second moment 0, but its square, which is what counts "
+    "here, has not. So this signed kernel leaves the error of order epsilon^2.",
     source="Remark 3",
     expected="certified",
+    erratum="remark",
     false_variants=[{"power": 1}],
 )
 def signed_kernels(check: Check, power: int = 2) -> None:

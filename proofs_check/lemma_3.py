@@ -1,5 +1,6 @@
 """Lemma 3 and Remark 5: the projection error in R^n."""
 
+import itertools
 from typing import Any
 
 import sympy
@@ -8,7 +9,8 @@ from sympy import Rational
 from mcd_exact import Box, BoxMollifier, Bump, Kernel, PolynomialMollifier, derive, errors_at
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
-from proofs_check.tools import X, box_integral, box_mean, k, n
+from proofs_check.instances import add_intervals
+from proofs_check.tools import X, box_integral, box_mean
 
 
 @claim(
@@ -39,31 +41,102 @@ def pythagoras(check: Check, sign: int = -1) -> None:
 
 @claim(
     "lemma-3.scaling",
-    "A derivative of order k of the mollifier has a squared norm like epsilon^(-n - 2k).",
+    "For (1 - r^2)^3 on a line, the derivative of order k <= 3 has a squared norm like "
+    "epsilon^(-n - 2k).",
     source="Lemma 3",
     latex=r"\|\partial^\alpha \phi_\epsilon\|^2 = C_\alpha\, \epsilon^{-n-2|\alpha|}",
-    expected="proved",
-    false_variants=[{"exponent": -n - k}],
+    expected="certified",
+    false_variants=[{"factor": 1}],
 )
-def scaling(check: Check, exponent: Any = -n - 2 * k) -> None:
-    check.uses(
-        "induction on k", "the substitution y = epsilon u multiplies Lebesgue measure by epsilon^n"
+def scaling(check: Check, factor: int = 2) -> None:
+    def norm(epsilon: Any, order: int) -> Any:
+        phi = (1 - (X[0] / epsilon) ** 2) ** 3 / epsilon
+        return box_integral(phi.diff(X[0], order) ** 2, [(-epsilon, epsilon)])
+
+    for epsilon, order in itertools.product((Rational(1, 3), Rational(1, 50)), range(4)):
+        scaled = norm(Rational(1), order) / epsilon ** (1 + factor * order)
+        check.equal(f"epsilon = {epsilon}, k = {order}", norm(epsilon, order), scaled)
+
+
+KERNEL = {
+    "K": "the kernel, the squared norm in L2(mu) of the projection of h = phi / f",
+    "H": "the squared norm of h in L2(mu)",
+    "phi": "the norm of the mollifier",
+    "D": "the squared distance of h from its projection, in L2(mu)",
+}
+
+
+def projection_error(check: Check) -> tuple[Any, Any]:
+    """The normalised projection error P, and the step that bounds it in L2(lambda)."""
+    K, H, phi, D = check.quantities(**KERNEL)
+    Q, Q_mu, M = check.quantities(
+        Q="the squared distance of h from its best approximation p in L2(lambda)",
+        Q_mu="the squared distance of h from p in L2(mu)",
+        M="the maximum of f",
     )
-    (epsilon, y, u), psi = sympy.symbols("epsilon y u", positive=True), sympy.Function("psi")
-    derivative = (epsilon ** (-n - k) * psi(y / epsilon)).diff(y).subs(y, epsilon * u).doit()
-    check.step(
-        "One more derivative brings one more 1/epsilon",
-        derivative,
-        epsilon ** (-n - k - 1) * psi(u).diff(u),
+    check.assume(phi > 0, M > 0)
+    facts = (
+        check.fact("Pythagoras", sympy.Eq(H, K + D)),
+        check.fact("A projection is a best approximation", (D >= 0) & (D <= Q_mu)),
+        check.fact("The change of norm", Q_mu <= M * Q),
     )
-    check.identity(
-        "Square, and substitute", (epsilon ** (-n - k)) ** 2 * epsilon**n, epsilon**exponent
+    P = check.let("P", (H - K) / phi**2, "The normalised projection error")
+    check.show("It is not negative", P >= 0, *facts)
+    return P, check.show("It is at most a distance in L2(lambda)", P <= M * Q / phi**2, *facts)
+
+
+def interval_bound(check: Check, k: Any) -> tuple[Any, Any]:
+    """On [-1, 1]: P, and the step P <= M A^2 (epsilon d)^(-2k)."""
+    P, distance = projection_error(check)
+    d, (epsilon, Q, M, phi) = sympy.Symbol("d", integer=True), sympy.symbols("epsilon Q M phi")
+    h_k, A = check.quantities(
+        h_k="the norm of the derivative of h of order k",
+        A="the sum over j of binomial(k, j) max |g^(j)| |profile^(k-j)| / |profile|",
     )
+    check.assume(d >= 1, k >= 1, k * (k - 1) <= 3 * d + 2, epsilon > 0, epsilon <= 1, h_k >= 0)
+    room = check.show("The order is not above d + 1", k <= d + 1)
+    F = check.let("F", sympy.factorial(d + 1 + k) / sympy.factorial(d + 1 - k))
+    legendre = check.fact("Parseval's identity for Legendre's polynomials", Q * F <= h_k**2)
+    leibniz = check.fact("Leibniz's rule and Minkowski's inequality", h_k * epsilon**k <= A * phi)
+    least = check.let(
+        "u", (d + 2 - k) * (d + 1 + k), "F has k pairs of factors; the least product is"
+    )
+    product = check.fact("A product is at least the power of its least factor", F >= least**k)
+    above = check.show("That is at least d^2", least >= d**2)
+    W, S = check.let("W", check.let("V", d**2) ** k), check.let("S", epsilon**k)
+    check.show("Powers are positive", W > 0), check.show("and", S > 0)
+    large = check.show("So", F >= W, product, above, room)
+    check.show("In particular", F > 0, large)
+    square = check.show("The derivative", h_k**2 * S**2 <= A**2 * phi**2, leibniz)
+    weighted = check.show("By Parseval", Q * W <= h_k**2, legendre, large)
+    near = check.show("The distance", Q / phi**2 <= A**2 / (S**2 * W), weighted, square)
+    powers = check.show("The powers", sympy.Eq(1 / (S**2 * W), (epsilon * d) ** (-2 * k)))
+    bound = check.show("So", P <= M * A**2 / (S**2 * W), distance, near)
+    return P, check.show("Lemma 3", P <= M * A**2 * (epsilon * d) ** (-2 * k), bound, powers)
+
+
+@claim(
+    "lemma-3.explicit",
+    "On [-1, 1], with the mollifier inside it and k (k - 1) <= 3d + 2, the normalised projection "
+    "error is at most M A^2 (epsilon d)^(-2k), where A comes from k derivatives of g and the "
+    "profile.",
+    source="Lemma 3, with its constant",
+    latex=r"\frac{\|h - \Pi_d h\|_\mu^2}{\|\phi\|^2} \leq \frac{M A^2}{(\epsilon d)^{2k}},\quad "
+    r"A = \sum_j \binom{k}{j} \max|g^{(j)}|\, \frac{\|\phi^{(k-j)}\|}{\|\phi\|}",
+    expected="proved",
+    false_variants=[{"share": Rational(1, 10**4)}],
+)
+def explicit(check: Check, share: Any = 1) -> None:
+    order, (epsilon, d, M, A) = sympy.Symbol("k", integer=True), sympy.symbols("epsilon d M A")
+    P, bound = interval_bound(check, order)
+    check.conclude("The bound", P <= share * M * A**2 * (epsilon * d) ** (-2 * order), bound)
+    add_intervals(check)
 
 
 @claim(
     "lemma-3.rate",
-    "For the bump, the normalised projection error is at most C (epsilon d)^(-2k), for each k.",
+    "For the bump, the normalised projection error falls at least like (epsilon d)^(-2k) for k = "
+    "3.",
     source="Lemma 3, Remark 5",
     latex=r"\frac{\|h - \Pi_d h\|_\mu^2}{\|\phi\|^2} \leq C\,(\epsilon d)^{-2k}",
     expected="supported",

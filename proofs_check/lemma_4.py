@@ -3,30 +3,50 @@
 from typing import Any
 
 import sympy
-from flint import acb, arb
 from sympy import Rational, pi, sqrt
 
 from mcd_exact import derive, errors_at
-from proofs_check.framework.check import Case, Check
+from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
+from proofs_check.framework.observations import Case
+from proofs_check.instances import add_spheres, mean_in_angle
+from proofs_check.lemma_3 import KERNEL
 from proofs_check.tools import R_K, X, box_integral, k, largest, n, sphere_cases
 
 CONSTANT = pi / sqrt(2)
+SLOPE = {"G1": "the Lipschitz constant of g, the maximum of |grad g|", "g": "1/f(x)"}
+
+
+def mean_squared_angle(check: Check) -> tuple[Any, Any]:
+    """R_k, and the step that bounds the mean of the squared geodesic distance by it."""
+    angle_2, spread = check.quantities(
+        angle_2="the mean of the squared distance from x along the sphere, under phi^2",
+        spread="the mean of 1 - <x, y> under phi^2",
+    )
+    R = check.let("R_k", derive("R_k"))
+    check.show("It is positive", R > 0)
+    facts = (
+        check.fact("Lemma 7, under the mean", angle_2 <= pi**2 * spread / 2),
+        check.fact("The definition of R_k", sympy.Eq(spread, R)),
+    )
+    return R, check.show("The squared distance", angle_2 <= pi**2 * R / 2, *facts)
+
+
+def lipschitz_bound(check: Check) -> tuple[Any, Any]:
+    """The step that is Lemma 4, and R_k."""
+    (G1, g), (_, H, phi, _) = check.quantities(**SLOPE), check.quantities(**KERNEL)
+    (angle_1,) = check.quantities(angle_1="the mean distance from x along the sphere, under phi^2")
+    check.assume(G1 >= 0, phi > 0)
+    (R, squared), error = mean_squared_angle(check), abs(H / phi**2 - g)
+    lipschitz = check.fact("The Lipschitz bound, under the mean", error <= G1 * angle_1)
+    jensen = check.fact("Jensen's inequality", angle_1**2 <= sympy.Symbol("angle_2"))
+    mean = check.show("The distance", angle_1 <= pi * sqrt(R / 2), jensen, squared)
+    return check.show("Lemma 4", error <= pi * G1 * sqrt(R / 2), lipschitz, mean), R
 
 
 def mean_distance(size: int, power: int) -> Any:
-    """The mean geodesic distance from x under phi^2, as a ball.
-
-    It is the error at x for g = 1 + that distance, the worst case with Lipschitz constant 1.
-    """
-
-    def integral(order: int) -> Any:
-        def integrand(angle: Any, analytic: bool) -> Any:
-            return angle**order * (angle / 2).cos() ** (4 * power) * angle.sin() ** (size - 2)
-
-        return acb.integral(integrand, 0, arb.pi()).real
-
-    return integral(1) / integral(0)
+    """The error at x for g = 1 + the distance from x: the worst case with Lipschitz constant 1."""
+    return mean_in_angle(size, power, lambda angle: angle)
 
 
 @claim(
@@ -39,7 +59,7 @@ def mean_distance(size: int, power: int) -> Any:
     false_variants=[{"closed_form": (n - 1) / (2 * k + n + 1)}],
 )
 def ratio(check: Check, closed_form: Any = R_K) -> None:
-    check.identity("That is the paper's value", check.derived(derive("R_k")), closed_form)
+    check.conclude("The paper's value", sympy.Eq(check.let("R_k", derive("R_k")), closed_form))
 
 
 @claim(
@@ -47,6 +67,7 @@ def ratio(check: Check, closed_form: Any = R_K) -> None:
     "The first display after the substitution t = 2r - 1 equals R_k.",
     source="Lemma 4",
     expected="refuted",
+    erratum="slip",
     corrected_by="lemma-4.ratio",
     false_variants=[{"jacobian": 2}],
 )
@@ -69,16 +90,17 @@ def substitution_as_printed(check: Check, jacobian: int = 1) -> None:
     source="Lemma 4",
     latex=r"\left|\frac{\int \phi^2 g}{\int \phi^2} - g(x)\right| "
     r"\leq \frac{K\pi}{\sqrt{2}}\sqrt{\frac{n-1}{2k+n-1}}",
-    expected="certified",
+    expected="proved",
     false_variants=[{"constant": 1}],
 )
 def bound(check: Check, constant: Any = CONSTANT) -> None:
-    for size in (2, 3, 6):
-        for power in (0, 1, 10, 100):
-            limit = constant * sqrt(R_K.subs({n: size, k: power}))
-            check.at_most(
-                f"The worst g, n = {size}, k = {power}", mean_distance(size, power), limit
-            )
+    (step, R), (H, phi, g, G1) = lipschitz_bound(check), sympy.symbols("H phi g G1")
+    check.conclude("The bound", abs(H / phi**2 - g) <= constant * G1 * sqrt(R), step)
+    add_spheres(check)
+    for size, power in ((2, 0), (3, 10), (6, 100)):
+        means = {f"angle_{j}": mean_in_angle(size, power, lambda a, j=j: a**j) for j in (1, 2)}  # type: ignore[misc]
+        label = f"the worst g, 1 + the distance from x, n = {size}, k = {power}"
+        check.instance(label, n=size, k=power, G1=1, g=1, phi=1, H=1 + means["angle_1"], **means)
 
 
 @claim(

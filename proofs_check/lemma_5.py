@@ -2,14 +2,32 @@
 
 from typing import Any
 
-from sympy import Rational, pi
+import sympy
+from sympy import Eq, Rational, pi
 
 from mcd_exact import Kernel, Sphere, Zonal, derive, errors_at
-from proofs_check.framework.check import Case, Check
+from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
-from proofs_check.tools import R_K, X, k, l, largest, n, sphere_cases, sphere_mean
+from proofs_check.framework.observations import Case
+from proofs_check.instances import add_spheres
+from proofs_check.lemma_3 import KERNEL
+from proofs_check.lemma_4 import mean_squared_angle
+from proofs_check.tools import R_K, X, k, l, largest, n, sphere_cases
 
 CONSTANT = pi**2 / 4
+
+
+def hessian_bound(check: Check) -> tuple[Any, Any]:
+    """The step that is Lemma 5, and R_k."""
+    _, H, phi, _ = check.quantities(**KERNEL)
+    Lambda, g = check.quantities(Lambda="the maximum of the norm of g's Hessian", g="1/f(x)")
+    check.assume(Lambda >= 0, phi > 0)
+    (R, squared), error = mean_squared_angle(check), abs(H / phi**2 - g)
+    taylor = check.fact(
+        "Taylor's theorem along geodesics, where the linear term has mean 0",
+        error <= Lambda * sympy.Symbol("angle_2") / 2,
+    )
+    return check.show("Lemma 5", error <= CONSTANT * Lambda * R, taylor, squared), R
 
 
 @claim(
@@ -18,45 +36,36 @@ CONSTANT = pi**2 / 4
     source="Lemma 5",
     latex=r"\left|\frac{\int \phi^2 g}{\int \phi^2} - g(x)\right| "
     r"\leq \frac{\pi^2\Lambda}{4}\,\frac{n-1}{2k+n-1}",
-    expected="certified",
+    expected="proved",
     false_variants=[{"constant": Rational(9, 10)}],
 )
 def bound(check: Check, constant: Any = CONSTANT) -> None:
-    for g in (2 + X[0], 2 - X[0] ** 3):
-        # At x = e_1 the Hessian is -g'(1) times the metric. Lambda is at least that size.
-        size_at_x = abs(g.diff(X[0]).subs(X[0], 1))
-        for size, power in ((2, 1), (3, 10), (6, 40)):
-            weight = (1 + X[0]) ** (2 * power)
-            error = abs(sphere_mean(weight * g, size) / sphere_mean(weight, size) - g.subs(X[0], 1))
-            limit = constant * size_at_x * R_K.subs({n: size, k: power})
-            check.at_most(f"g = {g}, n = {size}, k = {power}", error, limit)
+    (step, R), (H, phi, g, Lambda) = hessian_bound(check), sympy.symbols("H phi g Lambda")
+    check.conclude("The bound", abs(H / phi**2 - g) <= constant * Lambda * R, step)
+    add_spheres(check)
 
 
 @claim(
     "lemma-5.sharp-constant",
-    "For a polynomial g, 2k times the error tends to the Laplacian of g. So for large k the best "
-    "constant is 1 in place of pi^2 / 4, and g = 2 + <x, y> attains it at every k.",
+    "For g = 2 + <x, y>, where Lambda = 1, the error is R_k, so pi^2 / 4 cannot be replaced by "
+    "less than 1. For large k, the mollifier scales a harmonic by 1 + its Laplacian / k + "
+    "O(1/k^2).",
     source="Lemma 5, extended",
-    latex=r"\frac{\int \phi^2 g}{\int \phi^2} - g(x) \sim \frac{\Delta g(x)}{2k}",
+    latex=r"\lambda_\ell = 1 - \frac{\ell(\ell+n-2)}{k} + O(k^{-2})",
     expected="proved",
     false_variants=[{"scale": k}],
 )
 def sharp_constant(check: Check, scale: Any = 2 * k) -> None:
-    check.uses(
-        "a polynomial is a finite sum of harmonics, whose Laplacians are -l (l + n - 2) times them"
-    )
-    multiplier = derive("funk_hecke")
-    first_terms = check.derived(multiplier.expansion(2)).subs(
-        k, 2 * k
-    )  # phi^2 is the mollifier of 2k
-    check.identity("On a harmonic of degree l", scale * (first_terms - 1), -l * (l + n - 2))
-    error = 1 - derive("funk_hecke", l=1).expression.subs(k, 2 * k)
-    check.identity("For g = 2 + <x, y>, with Lambda = 1, the error is R_k", error, R_K)
+    first = check.derived(derive("funk_hecke", l=1)).subs(k, scale)  # phi^2 is the mollifier of 2k
+    check.conclude("For g = 2 + <x, y>", Eq(1 - first, check.let("R_k", derive("R_k"))))
+    multiplier = check.let("lambda_l", derive("funk_hecke").expansion(2))
+    rest = sympy.Symbol("C_funk_hecke") / k
+    check.conclude("On a harmonic of degree l", Eq(k * (multiplier - 1), rest - l * (l + n - 2)))
 
 
 @claim(
     "lemma-5.sharp-limit",
-    "The same limit holds for a g that is not a polynomial.",
+    "For a smooth g, 2k times the error tends to the Laplacian of g.",
     source="Lemma 5, extended",
     expected="supported",
     false_variants=[{"scale": 1}],

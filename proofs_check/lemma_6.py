@@ -5,11 +5,14 @@ from typing import Any
 
 import mpmath
 import sympy
-from sympy import Rational, oo
+from sympy import Eq, Rational, sqrt
 
 from mcd_exact import Kernel, Moments, Sphere, Zonal, derive
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
+from proofs_check.instances import SPHERES, add_spheres
+from proofs_check.lemma_3 import projection_error
+from proofs_check.lemma_4 import SLOPE
 from proofs_check.tools import X, k, n, sphere_mean, t
 
 R_1 = k**2 * (n - 1) / (4 * k + n - 3)
@@ -27,7 +30,7 @@ R_2 = k**2 * (n - 1) * ((n + 1) * k**2 - 2 * (n - 1) * k + 2 * (n - 2)) / BELOW
     false_variants=[{"closed_form": k**2 * (n - 1) / (4 * k + n - 1)}],
 )
 def gradient_ratio(check: Check, closed_form: Any = R_1) -> None:
-    check.identity("That is the paper's value", check.derived(derive("R_1")), closed_form)
+    check.conclude("The paper's value", Eq(check.let("R_1", derive("R_1")), closed_form))
 
 
 @claim(
@@ -39,8 +42,8 @@ def gradient_ratio(check: Check, closed_form: Any = R_1) -> None:
     false_variants=[{"a_term": A_K / 16}],
 )
 def terms(check: Check, a_term: Any = A_K) -> None:
-    check.identity("That is A_k", check.derived(derive("A_k")), a_term)
-    check.identity("and B_k is", derive("B_k").expression, (n - 1) * R_1)
+    check.conclude("The first term", Eq(check.let("A_k", derive("A_k")), a_term))
+    check.conclude("The second", Eq(check.let("B_k", derive("B_k")), (n - 1) * R_1))
 
 
 @claim(
@@ -49,6 +52,7 @@ def terms(check: Check, a_term: Any = A_K) -> None:
     source="Lemma 6",
     latex=r"|D^2\phi|^2 = (1-t^2)^2 g^{\prime\prime\,2} + (n-1)(1-t^2)\,g^{\prime\,2}",
     expected="refuted",
+    erratum="slip",
     corrected_by="lemma-6.hessian",
     false_variants=[{"name": "R_2"}],
 )
@@ -64,8 +68,8 @@ def hessian_as_printed(check: Check, name: str = "R_2_printed") -> None:
 
 @claim(
     "lemma-6.hessian",
-    "The squared Hessian is ((1-t^2) g'' - t g')^2 + (n-2) t^2 g'^2, "
-    "which gives R_2 in closed form.",
+    "Along great circles, g(t) has the second derivative (1-t^2) g'' - t g' on the meridian, and "
+    "-t g' in the n - 2 directions across it. The sum of their squares gives R_2 in closed form.",
     source="Lemma 6",
     latex=r"|D^2\phi|^2 = \left((1-t^2)g^{\prime\prime} - t g^\prime\right)^2 + (n-2)\,t^2 "
     r"g^{\prime\,2}",
@@ -73,40 +77,111 @@ def hessian_as_printed(check: Check, name: str = "R_2_printed") -> None:
     false_variants=[{"closed_form": A_K + (n - 1) * R_1}, {"sign": 1}],
 )
 def hessian(check: Check, closed_form: Any = R_2, sign: int = -1) -> None:
-    check.uses("the Hessian in a direction is the second derivative along that great circle")
     (angle, along), g = sympy.symbols("s v"), sympy.Function("g")
     second = g(t * sympy.cos(angle) + along * sympy.sin(angle)).diff(angle, 2).subs(angle, 0).doit()
     # v is sqrt(1 - t^2) along the meridian, and 0 in the n - 2 directions across it.
-    check.step(
+    check.identity(
         "In a direction whose product with x is v",
         second,
         along**2 * g(t).diff(t, 2) + sign * t * g(t).diff(t),
     )
-    value = check.derived(derive("R_2"))
-    check.identity("That is R_2", value, closed_form)
-    check.identity(
-        "Bochner's formula agrees", derive("laplace_s", s=2).expression - (n - 2) * R_1, value
-    )
+    value, laplacian = check.let("R_2", derive("R_2")), check.let("L", derive("laplace_s", s=2))
+    check.conclude("The closed form", Eq(value, closed_form))
+    check.conclude("Bochner's formula agrees", Eq(laplacian - (n - 2) * R_1, value))
 
 
 @claim(
     "lemma-6.growth",
-    "R_1 and B_k grow like k, and A_k and the true R_2 like k^2: the lemma's orders stand.",
+    "R_1 and B_k grow like k, and A_k and the true R_2 like k^2: the lemma's orders stand. For "
+    "k >= n, each is within n / k of its leading term, relatively.",
     source="Lemma 6",
     latex=r"R_1 \sim \frac{n-1}{4}\,k,\quad R_2 \sim A_k \sim \frac{n^2-1}{16}\,k^2",
     expected="proved",
     false_variants=[{"order": 3}],
 )
 def growth(check: Check, order: int = 2) -> None:
-    limits = {"R_1": (1, (n - 1) / 4), "B_k": (1, (n - 1) ** 2 / 4)} | dict.fromkeys(
-        ("A_k", "R_2"), (order, (n**2 - 1) / 16)
+    check.assume(k >= n)
+    leading = {"R_1": (n - 1) * k / 4, "B_k": (n - 1) ** 2 * k / 4}
+    for name, term in (leading | dict.fromkeys(("A_k", "R_2"), (n**2 - 1) * k**order / 16)).items():
+        check.conclude(name, abs(check.let(name, derive(name)) / term - 1) <= n / k)
+
+
+def sphere_bounds(check: Check, orders: tuple[int, ...]) -> tuple[Any, list[Any]]:
+    """The normalised projection error P, and for each Sobolev order the step that bounds it."""
+    P, distance = projection_error(check)
+    (d, Q, M, phi), bounds = sympy.symbols("d Q M phi"), []
+    G0, G1, grad_phi = check.quantities(
+        G0="the maximum of g", G1=SLOPE["G1"], grad_phi="the norm of the gradient of phi"
     )
-    for name, (power, limit) in limits.items():
-        check.identity(
-            f"{name} / k^{power} tends to",
-            sympy.limit(derive(name).expression / k**power, k, oo),
-            limit,
-        )
+    check.assume(d >= 1, G0 >= 0, G1 >= 0)
+    E = check.let("E", (d + 1) * (d + n - 1), "The first eigenvalue beyond V_d")
+    gradient = check.let("R_1", derive("R_1"))
+    check.show("It is positive", E > 0), check.show("A squared norm", gradient >= 0)
+    ratios = [check.fact("The definition of R_1", Eq(grad_phi, sqrt(gradient) * phi))]
+    for order in orders:
+        if order == 1:
+            (h,) = check.quantities(grad_h="the norm of the gradient of h")
+            leibniz, factor = G0 * grad_phi + G1 * phi, G0 * sqrt(gradient) + G1
+        else:
+            h, lap_phi, G2 = check.quantities(
+                lap_h="the norm of the Laplacian of h",
+                lap_phi="the norm of the Laplacian of phi",
+                G2="the maximum of the size of the Laplacian of g",
+            )
+            L = check.let("L", derive("laplace_s", s=2))
+            check.assume(G2 >= 0)
+            check.show("A squared norm", L >= 0)
+            ratios.append(check.fact("The definition of L", Eq(lap_phi, sqrt(L) * phi)))
+            leibniz = G0 * lap_phi + 2 * G1 * grad_phi + G2 * phi
+            factor = G0 * sqrt(L) + 2 * G1 * sqrt(gradient) + G2
+        check.assume(h >= 0)
+        jackson = check.fact("Jackson's inequality, by Parseval's identity", Q * E**order <= h**2)
+        rule = check.fact("Leibniz's rule and Minkowski's inequality", h <= leibniz)
+        C = check.let(f"C_{order}", factor)
+        size = check.show("The derivative of h", h <= C * phi, rule, *ratios)
+        near = check.show("The distance", Q / phi**2 <= C**2 / E**order, jackson, size)
+        bounds.append(check.show(f"Lemma 6({order})", P <= M * C**2 / E**order, distance, near))
+    return P, bounds
+
+
+@claim(
+    "lemma-6.explicit",
+    "On the sphere in any R^n, the normalised projection error is at most M (G0 sqrt(R_1) + G1)^2 "
+    "/ E and M (G0 sqrt(L) + 2 G1 sqrt(R_1) + G2)^2 / E^2, where E = (d + 1)(d + n - 1).",
+    source="Lemma 6, with its constants",
+    latex=r"\frac{\|h - \Pi_d h\|_\mu^2}{\|\phi\|^2} \leq "
+    r"M \min\left\{\frac{(G_0\sqrt{R_1} + G_1)^2}{E},"
+    r"\ \frac{(G_0\sqrt{L} + 2G_1\sqrt{R_1} + G_2)^2}{E^2}\right\}",
+    expected="proved",
+    false_variants=[{"gain": 2}],
+)
+def explicit(check: Check, gain: int = 0) -> None:
+    (P, bounds), (M, E) = sphere_bounds(check, (1, 2)), sympy.symbols("M E")
+    for s, bound in enumerate(bounds, 1):
+        check.conclude(f"s = {s}", P <= M * sympy.Symbol(f"C_{s}") ** 2 / E ** (s + gain), bound)
+    add_spheres(check, [*SPHERES, (3, 1 + t**2, 60, 6)])
+
+
+@claim(
+    "lemma-6.sobolev-norm-as-printed",
+    "On the sphere, the Sobolev norm is equivalent to the one with Euclidean derivatives.",
+    source="Lemma 6",
+    expected="refuted",
+    erratum="slip",
+    corrected_by="lemma-6.explicit",
+    false_variants=[{"tangential": True}],
+)
+def sobolev_norm_as_printed(check: Check, tangential: bool = False) -> None:
+    """Euclidean derivatives see how a function leaves the sphere."""
+    h, y = X[0] ** 2 + X[1] ** 2 + X[2] ** 2 - 1, sympy.Matrix(X[:3])
+    gradient = sympy.Matrix([h.diff(x) for x in y])
+    gradient -= y * y.dot(gradient) * int(tangential)
+    check.step("h is 0 on the sphere", sphere_mean(h**2, 3), 0)
+    check.equal(
+        "The squared norm of the gradient of h = |y|^2 - 1, which is 0 on the 2-sphere",
+        sphere_mean(gradient.dot(gradient), 3),
+        0,
+    )
 
 
 def _distances() -> tuple[Any, Any, Any]:
@@ -134,6 +209,7 @@ def _distances() -> tuple[Any, Any, Any]:
     source="Lemma 6",
     latex=r"\|h - \Pi_d h\|_\lambda \leq \inf_{p \in V_d} \|h - p\|_\lambda",
     expected="refuted",
+    erratum="slip",
     corrected_by="lemma-6.best-approximation",
     false_variants=[{"reverse": True}],
 )

@@ -18,6 +18,7 @@ x, y, z = X[:3]
     "In an irreducible real variety, every set with nonempty relative interior is Zariski dense.",
     source="Remark 2",
     expected="refuted",
+    erratum="statement",
     corrected_by="remark-2.zariski",
     false_variants=[{"witness": x**2 - y**2 * z}],
 )
@@ -38,12 +39,18 @@ def zariski_as_printed(check: Check, witness: Any = x) -> None:
     )
     point = {x: 1, y: 1, z: 1}
     check.step("The point (1, 1, 1) is on Z", umbrella.subs(point), 0)
-    check.equal(f"Were X dense, {witness} would vanish at (1, 1, 1)", witness.subs(point), 0)
+    check.equal(
+        "Z is Whitney's umbrella x1^2 = x2^2 x3, and X is its handle x1 = x2 = 0, -2 <= x3 <= -1. "
+        f"Were X dense, {witness}, which is 0 on X, would be 0 at the point (1, 1, 1) of Z",
+        witness.subs(point),
+        0,
+    )
 
 
 @claim(
     "remark-2.zariski",
-    "The interior must hold a regular point. On the sphere every point is one, and caps are dense.",
+    "The paper's own supports are not affected. On two caps of the 2-sphere, no nonzero polynomial "
+    "of V_3 vanishes: the moment matrix has full rank.",
     source="Remark 2",
     expected="certified",
     false_variants=[{"missing": 1}],

@@ -4,12 +4,11 @@ from functools import cache
 from typing import Any
 
 import sympy
-from sympy import oo
 
-from mcd_exact import Kernel, Sphere, derive, error_norms, example
+from mcd_exact import Kernel, Sphere, Zonal, derive, error_norms, example
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
-from proofs_check.tools import l
+from proofs_check.tools import X, l, n, sphere_mean
 
 DEGREES = (15, 20, 25, 30, 35)
 
@@ -42,48 +41,66 @@ def dominant_part(check: Check, parts: tuple[str, str] = ("projection", "approxi
         check.at_most(f"In L2, at d = {degree}", *(getattr(norms, part) for part in parts))
 
 
+def _dimension(check: Check) -> tuple[Any, Any]:
+    """dim V_l, and binomial(n + l, n) in Gamma functions."""
+    check.assume(l >= 1)
+    count = sympy.gamma(n + l + 1) / (sympy.gamma(n + 1) * sympy.gamma(l + 1))
+    return check.let("N", derive("space_dimension")), check.let(
+        "B", count, "The binomial coefficient"
+    )
+
+
 @claim(
     "section-5.dimension-as-printed",
-    "On the sphere in R^n, the moment matrix has a size of the order of binomial(n + d, n).",
+    "The size that Section 5 gives, binomial(n + d, n), is the count in R^n. On the sphere it is "
+    "an upper bound, by the factor (n + d)(n + d - 1) / (n (n + 2d - 1)). Here l is the degree.",
     source="Section 5",
-    expected="refuted",
-    corrected_by="section-5.dimension",
-    false_variants=[{"variables": 2}],
+    expected="proved",
+    erratum="remark",
+    false_variants=[{"factor": 1}],
 )
-def dimension_as_printed(check: Check, variables: int = 3) -> None:
-    size, count = (
-        derive("space_dimension", n=3).expression,
-        sympy.expand_func(sympy.binomial(l + variables, variables)),
-    )
-    check.step(
-        "For n = 3 and d = 30, the size is", size.subs(l, 30), Kernel(Sphere(3), 30).dimension
-    )
-    text = (
-        f"The ratio of {size} to {sympy.factor(count)} would have a positive limit; "
-        "that limit's sign"
-    )
-    check.equal(
-        text,
-        sympy.sign(sympy.limit(size / count, l, oo)),
-        1,
-        "mcd-exact derive space_dimension --n 3",
-    )
+def dimension_as_printed(
+    check: Check, factor: Any = (n + l) * (n + l - 1) / (n * (n + 2 * l - 1))
+) -> None:
+    size, count = _dimension(check)
+    check.show("It is positive", size > 0)
+    ratio = check.conclude("The factor", sympy.Eq(count, factor * size))
+    check.conclude("An upper bound", size <= count, ratio)
 
 
 @claim(
     "section-5.dimension",
-    "It is binomial(n + d, n) - binomial(n + d - 2, n), of the order of d^(n-1): (d + 1)^2 for n "
-    "= 3.",
+    "On the sphere, dim V_d is binomial(n + d, n) - binomial(n + d - 2, n). Here l is the degree.",
     source="Section 5",
     expected="proved",
     false_variants=[{"shift": 1}],
 )
 def dimension(check: Check, shift: int = 2) -> None:
-    size = check.derived(derive("space_dimension"))
-    n = sympy.Symbol("n")
+    size, _ = _dimension(check)
     difference = sympy.binomial(n + l, n) - sympy.binomial(n + l - shift, n)
-    check.identity(
-        "With l for d, the quotient is",
-        sympy.gammasimp((difference / size).rewrite(sympy.gamma)),
-        1,
+    check.conclude("The difference", sympy.Eq(size, difference))
+
+
+@claim(
+    "section-5.projection",
+    "In Section 5's formula, Pi_d is the projection in L2(lambda), not that in L2(mu) as before; "
+    "and its mollifiers are the powers of Section 4.2. So read, it gives the kernel on the circle.",
+    source="Section 5",
+    expected="certified",
+    erratum="remark",
+    false_variants=[{"in_mu": True}],
+)
+def projection(check: Check, in_mu: bool = False) -> None:
+    f, phi = 1 + X[0] / 2, 2 * (1 + X[0]) ** 2 / 3
+    basis = sympy.Matrix([1, sympy.sqrt(2) * X[0], sympy.sqrt(2) * X[1]])
+
+    def means(entries: Any) -> Any:
+        return entries.applyfunc(lambda own: sphere_mean(own, 2))
+
+    M = means(basis * basis.T * f)
+    coefficients = M.solve(means(basis * phi * f)) if in_mu else means(basis * phi)
+    check.equal(
+        f"The formula and the kernel, for f = {f}, k = 2, d = 1, at (1, 0)",
+        coefficients.dot(M.solve(coefficients)),
+        Kernel(Sphere(2, density=f), 1, Zonal(2))((1, 0), engine="exact"),
     )

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 from mcd_exact import Box, BoxMollifier, Cap, PolynomialMollifier, Problem, Sphere, Union
-from proofs_check.framework.check import Case, Check
+from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
+from proofs_check.framework.observations import Case
 from proofs_check.tools import (
     X,
     box_integral,
@@ -39,8 +40,19 @@ def _gap(far: Any, degree: int) -> Case:
     return Case(Problem(measure, BoxMollifier(QUARTER)), degree, (0,))
 
 
-def _check_growth(check: Check, instances: list[tuple[Any, int]], rounding: Rounding) -> None:
-    for far, degree in instances:
+@claim(
+    "theorem-1.growth-as-printed",
+    "Off the support the kernel is at least the bound with the exponent 2 ceil(d/2).",
+    source="Theorem 1(1)",
+    latex=r"\mathrm{SMCD} \geq "
+    r"\frac{1}{\mu(X)}\left(1+\frac{3\delta^2}{4(\rho^2-\delta^2)}\right)^{2\lceil d/2\rceil}",
+    expected="refuted",
+    erratum="statement",
+    corrected_by="theorem-1.growth",
+    false_variants=[{"rounding": math.floor}],
+)
+def growth_as_printed(check: Check, rounding: Rounding = math.ceil) -> None:
+    for far, degree in [(Rational(2), 1), *((Rational(11, 10), d) for d in (3, 5, 7))]:
         case, bound = _gap(far, degree), lower_bound(Rational(1), far**2, 1, degree, rounding)
         check.at_most(
             f"The bound and the kernel at 0, for 1 <= |x| <= {far}, d = {degree}",
@@ -51,57 +63,89 @@ def _check_growth(check: Check, instances: list[tuple[Any, int]], rounding: Roun
 
 
 @claim(
-    "theorem-1.growth-as-printed",
-    "Off the support the kernel is at least the bound with the exponent 2 ceil(d/2).",
-    source="Theorem 1(1)",
-    latex=r"\mathrm{SMCD} \geq "
-    r"\frac{1}{\mu(X)}\left(1+\frac{3\delta^2}{4(\rho^2-\delta^2)}\right)^{2\lceil d/2\rceil}",
-    expected="refuted",
-    corrected_by="theorem-1.growth",
-    false_variants=[{"rounding": math.floor}],
-)
-def growth_as_printed(check: Check, rounding: Rounding = math.ceil) -> None:
-    _check_growth(check, [(Rational(2), 1), *((Rational(11, 10), d) for d in (3, 5, 7))], rounding)
-
-
-@claim(
     "theorem-1.growth",
     "Off the support the kernel is at least the bound with the exponent 2 floor(d/2).",
     source="Theorem 1(1)",
     latex=r"\mathrm{SMCD} \geq "
     r"\frac{1}{\mu(X)}\left(1+\frac{3\delta^2}{4(\rho^2-\delta^2)}\right)^{2\lfloor d/2\rfloor}",
-    expected="certified",
-    false_variants=[{"rounding": math.ceil}],
+    expected="proved",
+    false_variants=[{"rounding": sympy.ceiling}],
 )
-def growth(check: Check, rounding: Rounding = math.floor) -> None:
-    _check_growth(
-        check,
-        [(far, d) for far in (Rational(2), Rational(11, 10)) for d in (1, 2, 3, 7, 30)],
-        rounding,
+def growth(check: Check, rounding: Any = sympy.floor) -> None:
+    """The witness is p(y) = (1 - |y - z|^2 / rho^2)^m."""
+    d, (delta, rho, epsilon) = sympy.Symbol("d", integer=True), sympy.symbols("delta rho epsilon")
+    K, mass, l_p, p, near, far = check.quantities(
+        K="the kernel SMCD(z, z)",
+        mass="mu(X)",
+        l_p="l(p), for the witness p(y) = (1 - |y - z|^2 / rho^2)^m",
+        p="the squared norm of the witness in L2(mu)",
+        near="the distance from z of a point of X where the witness is greatest",
+        far="the distance from z of a point of phi's support where it is least",
     )
-    for degree in (3, 8):
-        witness = (1 - X[0] ** 2 / 4) ** (degree // 2)
-        ratio = box_mean(witness, [0], QUARTER) ** 2 / box_integral(witness**2, [(1, 2)])
-        bound = lower_bound(Rational(1), 4, 1, degree, rounding)
-        check.at_most(f"The witness {witness} reaches the bound at d = {degree}", bound, ratio)
-        check.at_most(
-            "and the kernel is above the witness", ratio, _gap(Rational(2), degree).value()
+    check.assume(d >= 0, delta > 0, rho > delta, epsilon <= delta / 2, mass > 0)
+    m = check.let("m", rounding(d / 2))
+    check.show("The exponent is not negative", m >= 0)
+    degree = check.show("The witness is in V_d", 2 * m <= d)
+    a, b = check.let("a", 1 - delta**2 / rho**2), check.let("b", 1 - delta**2 / (4 * rho**2))
+    check.show("On X the witness has a base of at most a", a > 0)
+    check.show("Near z it has a base of at least b", b > 0)
+
+    on_x = check.fact("The definitions of delta and rho", (delta <= near) & (near <= rho))
+    local = check.fact("Local support", (far >= 0) & (far <= epsilon))
+    high, low = check.let("high", 1 - near**2 / rho**2), check.let("low", 1 - far**2 / rho**2)
+    below = check.show("The base on X", (high >= 0) & (high <= a), on_x)
+    above = check.show("The base near z", low >= b, local)
+    check.show("So", high >= 0, below), check.show("and", low > 0, above)
+    norm = check.fact(
+        "An integral is at most the maximum times the mass", p <= (high**m) ** 2 * mass
+    )
+    mean = check.fact("A mean is at least the minimum", l_p >= low**m)
+    check.fact("The witness is not 0 on X", p > 0)
+    lemma = check.fact("Lemma 1(3)", sympy.Implies(2 * m <= d, l_p**2 <= K * p))
+
+    A, B = check.let("A", a**m), check.let("B", b**m)
+    check.show("Powers of positive numbers are positive", A > 0), check.show("and", B > 0)
+    top = check.show("Powers increase", (high**m >= 0) & (high**m <= a**m), below)
+    bottom = check.show("Likewise", low**m >= b**m, above)
+    norm = check.show("The witness is small on X", p <= A**2 * mass, norm, top)
+    mean = check.show("and large near z", l_p >= B, mean, bottom)
+    ratio = check.show("By Lemma 1", K >= B**2 / (A**2 * mass), lemma, degree, norm, mean)
+    base = 1 + 3 * delta**2 / (4 * (rho**2 - delta**2))
+    same = check.show("The bound's base", sympy.Eq(b / a, base))
+    power = check.show("Its power", sympy.Eq(B**2 / A**2, (b / a) ** (2 * m)))
+    lower = check.show("So", K >= (b / a) ** (2 * m) / mass, ratio, power)
+    check.conclude("Theorem 1(1)", K >= base ** (2 * m) / mass, lower, same)
+
+    for radius, size in (
+        (Rational(2), 1),
+        (Rational(2), 8),
+        (Rational(11, 10), 3),
+        (Rational(11, 10), 30),
+    ):
+        witness = (1 - X[0] ** 2 / radius**2) ** rounding(Rational(size, 2))
+        check.instance(
+            f"the uniform probability on 1 <= |x| <= {radius}, the box of 1/4 at 0, d = {size}",
+            **{"d": size, "delta": 1, "rho": radius, "epsilon": QUARTER, "near": 1, "far": QUARTER},
+            K=_gap(radius, size).value("exact"),
+            mass=1,
+            l_p=box_mean(witness, [0], QUARTER),
+            p=box_integral(witness**2, [(1, radius)]) / (radius - 1),
         )
 
 
 @claim(
     "theorem-1.witness",
-    "The witness's least value near z, over its greatest on X, is a power of the bound's base.",
+    "For 0 < delta < rho, the quotient in the proof's last display is the bound's base, above 1.",
     source="Theorem 1(1)",
     expected="proved",
     false_variants=[{"constant": Rational(1)}],
 )
 def witness(check: Check, constant: Any = Rational(3, 4)) -> None:
-    near, room = sympy.symbols("delta u", positive=True)
-    far_squared = near**2 + room
-    ratio = (1 - near**2 / (4 * far_squared)) / (1 - near**2 / far_squared)
-    check.identity("With rho^2 = delta^2 + u", ratio, 1 + constant * near**2 / room)
-    check.nonnegative("So the base exceeds 1", sympy.cancel(ratio - 1))
+    delta, rho = sympy.symbols("delta rho")
+    check.assume(delta > 0, rho > delta)
+    ratio = (1 - delta**2 / (4 * rho**2)) / (1 - delta**2 / rho**2)
+    check.conclude("The base", sympy.Eq(ratio, 1 + constant * delta**2 / (rho**2 - delta**2)))
+    check.conclude("So the growth is exponential", ratio > 1)
 
 
 @st.composite
@@ -152,6 +196,7 @@ def _on_the_unit_interval(degree: int) -> Case:
     source="Theorem 1(2)",
     latex=r"\mathrm{SMCD} \leq M\, C_\epsilon",
     expected="refuted",
+    erratum="slip",
     corrected_by="theorem-1.interior",
     false_variants=[{"power": 2}],
 )

@@ -48,6 +48,7 @@ def rate(check: Check, extra: int = 0) -> None:
     "Both mollifiers of Example 1 satisfy Assumption 1(1), which asks for a smooth profile.",
     source="Assumption 1(1)",
     expected="refuted",
+    erratum="statement",
     corrected_by="assumption-1.box",
     false_variants=[{"profile": lambda y: sympy.exp(-1 / (1 - y**2))}],
 )

@@ -29,6 +29,7 @@ def multiplier(profile: Any, degree: int, n: int, alpha: Any) -> Any:
     source="Theorem 6",
     latex=r"\alpha = \frac{n-1}{2}",
     expected="refuted",
+    erratum="statement",
     corrected_by="theorem-6.funk-hecke",
     false_variants=[{"shift": 2}],
 )

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 from mcd_exact import Box, BoxMollifier, Bump, PolynomialMollifier, Problem, Sphere, Zonal
-from proofs_check.framework.check import Case
+from proofs_check.framework.observations import Case
 
 n, k, l, t = sympy.symbols("n k l t")
 X = sympy.symbols("x1:7")

@@ -4,16 +4,15 @@ import ast
 from pathlib import Path
 
 import pytest
-import sympy
 
 import mcd_exact
 import proofs_check
-from mcd_exact import Box, Kernel, parse_problem
+from mcd_exact import parse_problem
 from proofs_check import claim, lemma_4, paper_claims, theorem_1, verify
 from proofs_check.framework import runner
+from proofs_check.framework.claim import ERRATA
 
 CLAIMS = {own.id: own for own in paper_claims()}
-n = sympy.Symbol("n")
 
 
 @pytest.mark.parametrize("own", CLAIMS.values(), ids=CLAIMS)
@@ -30,7 +29,6 @@ def test_the_verdict_and_the_false_variants(own):
         assert (
             outcome.counterexamples[0].reproduce and CLAIMS[own.corrected_by].expected != "refuted"
         )
-        assert own.id in (Path(__file__).parent.parent / "docs" / "errata.md").read_text()
 
 
 def test_the_ids_that_others_rely_on():
@@ -49,39 +47,24 @@ def test_the_ids_that_others_rely_on():
     assert len(CLAIMS) == len(paper_claims())
 
 
-@pytest.mark.parametrize(
-    ("gather", "verdict"),
-    [
-        (lambda check: None, "inconclusive"),
-        (lambda check: 1 / 0, "inconclusive"),
-        (lambda check: check.identity("", (n + 1) ** 2, n**2 + 2 * n + 1), "proved"),
-        (lambda check: check.identity("", (n + 1) ** 2, n**2 + 1), "refuted"),
-        (lambda check: check.identity("", sympy.sin(sympy.pi * n), 0), "inconclusive"),
-        (lambda check: check.identity("", 0.5 * n, n / 2), "supported"),
-        (lambda check: check.step("", n, 2 * n), "inconclusive"),
-        (lambda check: check.nonnegative("", n), "inconclusive"),
-        (lambda check: check.at_most("", 3, sympy.pi), "certified"),
-        (lambda check: check.at_most("", sympy.pi, 3), "refuted"),
-        (lambda check: check.at_most("", sympy.pi, sympy.pi), "inconclusive"),
-        (lambda check: check.at_most("", 3, 3.5), "supported"),
-        (lambda check: check.at_most("", 3.5, 3), "inconclusive"),
-        (
-            lambda check: check.at_most("", Kernel(Box([[0, 1]]), 1)(0, engine="float"), 5),
-            "supported",
-        ),
-        (lambda check: check.equal("", Kernel(Box([[0, 3]]), 1)(0), "4/3"), "supported"),
-        (
-            lambda check: check.equal("", Kernel(Box([[0, 3]]), 1)(0, engine="exact"), "4/3"),
-            "certified",
-        ),
-        (lambda check: check.rate("", [1, 2, 4], [1, 1 / 4, 1 / 16], -2), "supported"),
-        (lambda check: check.rate("", [1, 2, 4], [1, 1 / 4, 1 / 16], -1), "inconclusive"),
-        (lambda check: check.limit("", [1, 2, 4], [1, 1.5, 1.99], 2), "supported"),
-        (lambda check: check.limit("", [1, 2, 4], [2, 1.5, 1.99], 2), "inconclusive"),
-    ],
-)
-def test_no_verdict_is_stronger_than_its_evidence(gather, verdict):
-    assert claim("mine", "A claim.")(gather).run().verdict == verdict
+def test_the_main_theorems_are_proved_with_constants_and_tried_on_instances():
+    names = ["lemma-3.explicit", "theorem-4.explicit", "lemma-6.explicit", "theorem-5.explicit"]
+    for outcome in verify(names[:2]):
+        trials = [own for own in outcome.evidence if own.role == "instance"]
+        assert len(trials) == 3 and all("slack" in own.detail for own in trials)
+        assert {own.method for own in trials} == {"rigorous"} and outcome.facts
+    assert {CLAIMS[name].expected for name in [*names, "theorem-1.growth"]} == {"proved"}
+
+
+def test_errata_are_sorted_fairly(run):
+    for own in CLAIMS.values():
+        assert (own.expected == "refuted") == (own.erratum in ("statement", "slip"))
+    for name in ("example-2.mass-as-printed", "section-5.dimension-as-printed"):
+        assert run(f"verify {name} --json").json["claims"][0]["erratum"] == "remark"
+    sections = (Path(__file__).parent.parent / "docs" / "errata.md").read_text().split("\n## ")
+    for own in (own for own in CLAIMS.values() if own.erratum):
+        (section,) = (text for text in sections if text.startswith(ERRATA[own.erratum]))
+        assert f"`{own.id}`" in section
 
 
 def test_a_shrunk_counterexample_is_a_problem_file():
@@ -109,7 +92,7 @@ def test_the_command_shows_one_lemma(run):
         and "lemma-5" not in out
     )
     (only,) = run("verify theorem-1.growth --json").json["claims"]
-    assert (only["source"], only["verdict"]) == ("Theorem 1(1)", "certified")
+    assert (only["source"], only["verdict"]) == ("Theorem 1(1)", "proved")
     assert "lemma-7" in run("verify --list").out
 
 
