@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from mcd_exact import limits
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import InputError, choice, quoted
+from mcd_exact.basics.numbers import degree_list, whole
 from mcd_exact.engines import ENGINES, Engine, Request
 from mcd_exact.engines.float_engine import FloatEngine
-from mcd_exact.errors import InputError, choice, quoted
+from mcd_exact.geometry.points import arranged, exact_points, float_columns, one_point
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.mollifiers.base import Mollification
-from mcd_exact.numbers import Vector, degree_list, whole
-from mcd_exact.points import exact_points, float_columns, one_point, shaped
+from mcd_exact.recovery.resolution import choose
 from mcd_exact.value import Value, from_exact, quotient
 
 
@@ -69,7 +71,7 @@ class Kernel:
     >>> from mcd_exact import Samples
     >>> Kernel(Samples([0, 1, 2]), degree=3)
     Traceback (most recent call last):
-    mcd_exact.errors.SingularError: too few distinct points: degree 3 needs 4, ...
+    mcd_exact.basics.errors.SingularError: too few distinct points: degree 3 needs 4, ...
     """
 
     def __init__(
@@ -134,7 +136,7 @@ class Kernel:
         if isinstance(own, FloatEngine) and y is None and self.region == "ambient":
             columns = float_columns(x, self.measure.variety)  # floats need not become fractions
             if columns is not None and (values := own.values_at(self.mollifier, columns, digits)):
-                return shaped(values, x.shape[:-1])
+                return arranged(values, x.shape[:-1])
         points, shape = exact_points(x, self.measure.variety)
         left = right = self._functionals(points, self.mollifier)
         if y is not None:
@@ -154,7 +156,7 @@ class Kernel:
                 left[a] if points[a] == others[b] else right[b] for a, b in zip(i.flat, j.flat)
             ]
             left, shape = [left[a] for a in i.flat], i.shape
-        return shaped(
+        return arranged(
             own.values([Request(a, b, self.degree) for a, b in zip(left, right)], digits), shape
         )
 
@@ -186,7 +188,7 @@ class Kernel:
         exact, shape = exact_points(x, self.measure.variety)
         mollifiers = {degree: self._resolved(degree) for degree in range(self.degree + 1)}
         own, digits = self._engine(engine, digits)
-        return shaped(
+        return arranged(
             own.values(self._requests(exact, mollifiers), digits), (*shape, self.degree + 1)
         )
 
@@ -198,12 +200,12 @@ class Kernel:
                 "there is no density estimate without a mollifier that has a norm: give one"
             )
         results = self._results(exact, {self.degree: self.mollifier}, digits, engine)
-        return shaped([result.density for result in results], shape)
+        return arranged([result.density for result in results], shape)
 
     def christoffel(self, x: Any, *, digits: int | None = None, engine: str | None = None) -> Any:
         """The Christoffel function 1 / MCD(x, x), or None where the kernel is 0."""
         values, one = np.asarray(self(x, digits=digits, engine=engine)), from_exact(1, 1, "")
-        return shaped([quotient(one, value) for value in values.flat], values.shape)
+        return arranged([quotient(one, value) for value in values.flat], values.shape)
 
     def norm_squared(
         self, x: Any = None, *, digits: int | None = None, engine: str | None = None
@@ -221,13 +223,13 @@ class Kernel:
 
     def moment_matrix(self, basis: str = "monomial") -> Any:
         """M as an exact SymPy matrix, in the "monomial" or the "orthogonal" basis."""
-        from mcd_exact import symbolic
+        from mcd_exact.symbolic import polynomials as symbolic
 
         return symbolic.moment_matrix(self.measure, self.degree, basis)
 
     def basis(self, basis: str = "monomial") -> list[Any]:
         """The polynomials that index `moment_matrix`, as SymPy expressions in x1, x2, ..."""
-        from mcd_exact import symbolic
+        from mcd_exact.symbolic import polynomials as symbolic
 
         change = symbolic.change_of_basis(self.measure, self.degree, basis)
         return symbolic.basis_polynomials(self.measure, self.degree, change)
@@ -237,7 +239,7 @@ class Kernel:
 
         The coefficients are exact if the moments are, and otherwise floats that carry `digits`.
         """
-        from mcd_exact import symbolic
+        from mcd_exact.symbolic import polynomials as symbolic
 
         return symbolic.orthonormal_polynomials(
             self.measure, self.degree, self._settings(None, digits)[1]
@@ -245,7 +247,7 @@ class Kernel:
 
     def representer(self, x: Any, *, digits: int | None = None) -> Any:
         """The Riesz representer of l_x in V_d (Definition 2), in SymPy: exact where it can be."""
-        from mcd_exact import symbolic
+        from mcd_exact.symbolic import polynomials as symbolic
 
         (functional,) = self._functionals([one_point(x, self.measure.variety)], self.mollifier)
         return symbolic.representer(
@@ -257,8 +259,6 @@ class Kernel:
             return self._mollifier
         mollifier = self._given.fitted(self.measure.variety, degree)
         if mollifier.automatic:
-            from mcd_exact.analysis.resolution import choose
-
             return choose(self.measure, degree, mollifier)
         return mollifier
 

@@ -1,9 +1,11 @@
 """A problem: everything about a kernel but its degree."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from mcd_exact.errors import InputError, quoted
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.frozen import plain
 from mcd_exact.kernel import Kernel, checked_parts
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier, Point
@@ -41,9 +43,22 @@ class Problem:
 
     def to_toml(self) -> str:
         """The problem file."""
-        from mcd_exact.files.problem_files import problem_text
+        region = {"region": self.region} if self.region != "ambient" else {}
+        tables = {"measure": plain(self.measure), "mollifier": plain(self.mollifier) | region}
+        return "\n".join(
+            "".join([f"[{name}]\n", *(f"{key} = {_toml(own)}\n" for key, own in table.items())])
+            for name, table in tables.items()
+        )
 
-        return problem_text(self)
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(own)}" for key, own in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if not isinstance(value, str | int) or str(value).startswith("<"):
+        raise InputError(f"a problem file cannot hold {quoted(value)}: use an expression or a file")
+    return json.dumps(value, ensure_ascii=False)
 
 
 def as_problem(problem: Any) -> Problem:

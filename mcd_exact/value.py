@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
-from flint import fmpz
-
 from mcd_exact.arithmetic import FLOATS, Balls, PiMultiple, balls
 from mcd_exact.arithmetic.balls import to_fraction
-from mcd_exact.numbers import from_decimal, log10, rational, rational_text
+from mcd_exact.basics.decimals import (
+    decimal_exponent,
+    decimal_text,
+    pi_multiple_text,
+)
+from mcd_exact.basics.numbers import rational
 
 Status = Literal["exact", "certified", "enclosure", "estimate"]
 Real = Fraction | float  # a float stands for its binary value
@@ -17,45 +20,6 @@ Real = Fraction | float  # a float stands for its binary value
 
 def bits_for(digits: int) -> int:
     return math.ceil(digits * math.log2(10)) + 4
-
-
-def _exponent(number: Fraction) -> int:
-    """floor(log10 |number|), exactly."""
-    guess = math.floor(log10(number))
-    size = abs(number)
-    return guess - (size < from_decimal(1, guess)) + (size >= from_decimal(1, guess + 1))
-
-
-def decimal_text(number: Fraction, figures: int, up: bool = False) -> tuple[str, Fraction]:
-    """`number` rounded to so many significant figures, as text and as the value of that text."""
-    if number == 0:
-        return "0", number
-    place = _exponent(number) - figures + 1
-    scaled = abs(number) / from_decimal(1, place)
-    mantissa = math.ceil(scaled) if up else round(scaled)
-    digits = str(fmpz(mantissa))
-    exponent, digits = place + len(digits) - 1, digits[:figures]
-    if up or not -5 <= exponent < figures:
-        text = f"{digits[0]}.{digits[1:]}".rstrip(".") + f"e{exponent}"
-    elif exponent < 0:
-        text = "0." + "0" * (-exponent - 1) + digits
-    else:
-        text = f"{digits[: exponent + 1]}.{digits[exponent + 1 :]}".rstrip(".")
-    return "-" * (number < 0) + text, from_decimal(mantissa if number > 0 else -mantissa, place)
-
-
-def pi_multiple_text(coefficient: Fraction, power: int) -> str:
-    """
-    >>> pi_multiple_text(Fraction(3, 2), -1), pi_multiple_text(Fraction(1, 4), 2)
-    ('3/(2*pi)', 'pi**2/4')
-    """
-    if power == 0 or coefficient == 0:
-        return rational_text(coefficient)
-    pi = "pi" if abs(power) == 1 else f"pi**{abs(power)}"
-    top, bottom = (str(fmpz(part)) for part in coefficient.as_integer_ratio())
-    if power < 0:
-        return f"{top}/{pi}" if bottom == "1" else f"{top}/({bottom}*{pi})"
-    return (pi if top == "1" else f"{top}*{pi}") + ("" if bottom == "1" else f"/{bottom}")
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,7 +73,7 @@ class Value:
             return self.digits
         if self.radius >= abs(self.midpoint):
             return 0
-        return min(self.digits, _exponent(self.midpoint / self.radius))
+        return min(self.digits, decimal_exponent(self.midpoint / self.radius))
 
     @property
     def exact(self) -> Any:

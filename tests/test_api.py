@@ -258,10 +258,9 @@ def test_threads_at_different_precisions():
 
 
 def test_the_public_names():
-    assert sorted(name for names in mcd_exact._HOMES.values() for name in names) == sorted(
-        mcd_exact.__all__
-    )
+    assert sorted(dir(mcd_exact)) == sorted(mcd_exact.__all__)
     assert all(getattr(mcd_exact, name).__doc__ for name in mcd_exact.__all__)
+    assert not hasattr(mcd_exact, "nonsense")
 
 
 def test_help_imports_nothing_heavy():

@@ -30,11 +30,11 @@ from mcd_exact.bases.transform import StackedTransform
 from mcd_exact.bases.weights import Gegenbauer, Jacobi
 from mcd_exact.densities.ellipses import bounded_grid
 from mcd_exact.engines import ArbEngine, Request
-from mcd_exact.engines.dense import Dense
-from mcd_exact.engines.float_certificate import FloatCertificate
-from mcd_exact.engines.float_systems import OnGrid
-from mcd_exact.engines.matrix_free import MatrixFree
 from mcd_exact.mollifiers.base import Whole
+from mcd_exact.routes.dense import Dense
+from mcd_exact.routes.float_certificate import FloatCertificate
+from mcd_exact.routes.matrix_free import MatrixFree
+from mcd_exact.solvers.systems import OnGrid
 from mcd_exact.value import from_ball
 
 X, Y = (

@@ -20,7 +20,7 @@ from mcd_exact import (
     Union,
     Zonal,
 )
-from mcd_exact.expressions import parse
+from mcd_exact.basics.expressions import parse
 
 SQUARE, TRIANGLE = [[-1, 1], [-1, 1]], [[0, 0], [1, 0], [0, 1]]
 

@@ -12,7 +12,7 @@ from nbclient import NotebookClient
 
 import mcd_exact
 import proofs_check
-from mcd_exact import limits
+from mcd_exact.basics import limits
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

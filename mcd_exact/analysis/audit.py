@@ -13,10 +13,11 @@ import numpy as np
 from mcd_exact.analysis.sweep import sweep
 from mcd_exact.arithmetic import FLOATS
 from mcd_exact.arithmetic.floats import float_points
-from mcd_exact.errors import InputError, McdError, choice, quoted
+from mcd_exact.basics.decimals import Vector, log10, point_text
+from mcd_exact.basics.errors import InputError, McdError, choice, quoted
+from mcd_exact.basics.numbers import positive, rational
+from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel
-from mcd_exact.numbers import Vector, log10, point_text, positive, rational
-from mcd_exact.points import exact_points
 from mcd_exact.problem import Problem
 from mcd_exact.value import Value
 

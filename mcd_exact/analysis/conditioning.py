@@ -10,23 +10,24 @@ from typing import Any
 
 import numpy as np
 
-from mcd_exact import limits
 from mcd_exact.analysis.audit import correct_digits
 from mcd_exact.analysis.sweep import sweep
 from mcd_exact.arithmetic import FLOATS, Array, accurately, balls
 from mcd_exact.arithmetic.balls import midpoints
-from mcd_exact.engines.dense import Dense, inverse_cholesky
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import InputError, LimitError, choice, collecting
+from mcd_exact.basics.numbers import degree_list, whole
+from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import FloatEngine, matrix_in_basis
-from mcd_exact.engines.float_systems import Factorised, OnGrid
-from mcd_exact.engines.matrix_free import power_of_two_above
-from mcd_exact.errors import InputError, LimitError, choice, collecting
+from mcd_exact.geometry.points import one_point
 from mcd_exact.measures import Measure
-from mcd_exact.numbers import Vector, degree_list, whole
-from mcd_exact.points import one_point
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.problem import Problem, as_problem
-from mcd_exact.progress import track
+from mcd_exact.routes.dense import Dense, inverse_cholesky
+from mcd_exact.routes.matrix_free import power_of_two_above
+from mcd_exact.solvers.systems import Factorised, OnGrid
 from mcd_exact.value import Value
 
 BASES = ("monomial", "orthogonal")

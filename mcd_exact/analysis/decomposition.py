@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Array, accurate_number, balls, blur
-from mcd_exact.errors import InputError, collecting, quoted, warn
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector, point_text
+from mcd_exact.basics.errors import InputError, collecting, quoted, warn
+from mcd_exact.basics.numbers import whole
+from mcd_exact.geometry.points import one_point
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures.shaped import DensityMeasure
 from mcd_exact.mollifiers.base import Mollifier, Whole, standard_rule
-from mcd_exact.numbers import Vector, point_text, whole
-from mcd_exact.points import one_point
 from mcd_exact.polynomials.functional import degree_of
 from mcd_exact.value import Value, bits_for, from_ball, to_ball
 

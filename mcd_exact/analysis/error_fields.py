@@ -15,11 +15,11 @@ import numpy as np
 from mcd_exact.analysis.decomposition import PARTS, Truth, decompose
 from mcd_exact.analysis.norms import TOLERANCE, Method
 from mcd_exact.arithmetic import FLOATS, Array, Floats
+from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
-from mcd_exact.errors import InputError
 from mcd_exact.kernel import Kernel
 from mcd_exact.mollifiers import Zonal
-from mcd_exact.progress import track
 
 
 class ErrorFields:

@@ -15,15 +15,16 @@ from mcd_exact.analysis.norms import TOLERANCE, mesh, norms_over, points_at
 from mcd_exact.analysis.parallel import in_order
 from mcd_exact.bases.frames import stacked
 from mcd_exact.bases.stages import SignStage
+from mcd_exact.basics.decimals import log10
+from mcd_exact.basics.errors import InputError, choice, quoted, warn
+from mcd_exact.basics.numbers import degree_list, positive, rational
 from mcd_exact.engines.float_engine import FloatEngine
-from mcd_exact.engines.float_systems import MAX_FACTORISED
-from mcd_exact.errors import InputError, choice, quoted, warn
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.mollifiers import BoxMollifier, Cap, Mollifier, Zonal
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
-from mcd_exact.numbers import degree_list, log10, positive, rational
 from mcd_exact.problem import Problem, as_problem
+from mcd_exact.solvers.systems import MAX_FACTORISED
 from mcd_exact.value import Value
 
 

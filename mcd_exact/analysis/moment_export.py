@@ -8,12 +8,12 @@ import numpy as np
 
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, PiMultiple, accurately
 from mcd_exact.arithmetic.balls import to_fraction
-from mcd_exact.errors import InputError, NotExactError
-from mcd_exact.files.moment_files import MomentTable
+from mcd_exact.basics.decimals import decimal_text, pi_multiple_text, rational_text
+from mcd_exact.basics.errors import InputError, NotExactError
 from mcd_exact.measures import Measure
-from mcd_exact.numbers import rational_text
 from mcd_exact.polynomials import monomials
-from mcd_exact.value import bits_for, decimal_text, pi_multiple_text
+from mcd_exact.tables.moments import MomentTable
+from mcd_exact.value import bits_for
 
 Printed = tuple[str, str]  # a number, and a bound on its error that is "0" if it is exact
 

@@ -10,10 +10,10 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from mcd_exact import limits
-from mcd_exact.errors import InputError, McdError, collecting, quoted, warn
-from mcd_exact.numbers import whole
-from mcd_exact.progress import track
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import InputError, McdError, collecting, quoted, warn
+from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.progress import track
 
 T = TypeVar("T")
 

@@ -9,16 +9,17 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from mcd_exact import limits
 from mcd_exact.analysis.parallel import as_finished, pool
 from mcd_exact.arithmetic import RATIONALS
-from mcd_exact.engines import float_certificate
-from mcd_exact.errors import InputError, NotExactError, collecting, warn
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import InputError, NotExactError, collecting, warn
+from mcd_exact.basics.numbers import degree_list
 from mcd_exact.files.checkpoints import Checkpoint
+from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel, Result, settings
-from mcd_exact.numbers import Vector, degree_list
-from mcd_exact.points import exact_points
 from mcd_exact.problem import Problem, as_problem
+from mcd_exact.routes import float_certificate
 
 _latest = threading.local()  # a worker keeps its last kernel, and with it the factorisation
 

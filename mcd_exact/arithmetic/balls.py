@@ -10,10 +10,10 @@ import flint
 import numpy as np
 from flint import acb, arb, arb_mat, fmpq
 
-from mcd_exact import limits
 from mcd_exact.arithmetic.base import Arithmetic, Array, Number
-from mcd_exact.numbers import from_binary
-from mcd_exact.progress import track
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import from_binary
+from mcd_exact.basics.progress import track
 
 _LOCK = threading.RLock()
 _SLICE = 3 * 10**7  # multiplications in one FLINT call, which Ctrl-C cannot interrupt

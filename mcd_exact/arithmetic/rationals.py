@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from mcd_exact.arithmetic.base import Arithmetic, Array, Number
-from mcd_exact.errors import NotExactError
+from mcd_exact.basics.errors import NotExactError
 
 
 def not_exact(cause: str) -> NotExactError:

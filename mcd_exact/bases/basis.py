@@ -12,10 +12,10 @@ from mcd_exact.arithmetic import Arithmetic, Array, Number
 from mcd_exact.bases.frames import Frame, Linear
 from mcd_exact.bases.stages import IntervalStage, SignStage, SphereStage, Stage
 from mcd_exact.bases.weights import Weight
-from mcd_exact.expressions import Terms
+from mcd_exact.basics.expressions import Terms
+from mcd_exact.basics.progress import track
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, restricted, variables_of
-from mcd_exact.progress import track
 
 
 @dataclass(frozen=True)

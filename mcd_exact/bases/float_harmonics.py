@@ -13,7 +13,7 @@ from flint import arb, fmpq
 from mcd_exact.arithmetic import Array, balls
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.stages import SignStage, SphereStage, Stage
-from mcd_exact.expressions import power
+from mcd_exact.basics.expressions import power
 from mcd_exact.polynomials import monomials
 
 UNIT = 2.0**-53

@@ -9,8 +9,8 @@ import numpy as np
 from flint import fmpq_mat
 
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, PiMultiple
-from mcd_exact.expressions import Functions
-from mcd_exact.numbers import Vector
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.expressions import Functions
 from mcd_exact.polynomials.functional import Functional
 
 Sparse = list[list[Any]]  # None marks an entry that is known to be 0

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Array, balls
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import stacked
 from mcd_exact.bases.stages import SignStage, Stage, assemble
 from mcd_exact.bases.transform import FoldedTable, Table, Transform
 from mcd_exact.bases.weights import LEGENDRE, Rule
-from mcd_exact.expressions import power
+from mcd_exact.basics import limits
+from mcd_exact.basics.expressions import power
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 

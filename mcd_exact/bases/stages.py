@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 
 from mcd_exact.arithmetic import Arithmetic, Array
 from mcd_exact.bases.weights import FromMoments, Gegenbauer, Jacobi, Signs, Weight
-from mcd_exact.expressions import Functions, Terms, power
+from mcd_exact.basics.expressions import Functions, Terms, power
 from mcd_exact.polynomials.closed_moments import cap_integrals
 from mcd_exact.polynomials.monomials import unit
 

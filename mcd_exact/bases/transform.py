@@ -7,7 +7,7 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array
 from mcd_exact.bases.basis import Basis
-from mcd_exact.progress import track
+from mcd_exact.basics.progress import track
 
 
 class Table:

@@ -17,7 +17,7 @@ from flint import arb, arb_poly, fmpq
 
 from mcd_exact.arithmetic import Arithmetic, Array, Balls, PrecisionTooLow, accurately, blur
 from mcd_exact.arithmetic.balls import entrywise_accuracy, normwise_accuracy
-from mcd_exact.progress import track
+from mcd_exact.basics.progress import track
 
 Rule = tuple[Array, Array]  # nodes and weights
 

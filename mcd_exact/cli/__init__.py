@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mcd_exact import __version__
-from mcd_exact.cli import analyses, evaluate, symbolic, tour, verify
+from mcd_exact.cli import audit, conditioning, derive, errors, evaluate, moments, tour, verify
 
 app = typer.Typer(
     add_completion=False,
@@ -38,12 +38,12 @@ def _options(
 
 app.command("eval")(evaluate.evaluate)
 for _command in (
-    symbolic.moments,
-    symbolic.derive,
+    moments.moments,
+    derive.derive,
     verify.verify,
-    analyses.audit,
-    analyses.conditioning,
-    analyses.errors,
+    audit.audit,
+    conditioning.conditioning,
+    errors.errors,
     tour.figures,
     tour.examples,
     tour.demo,

@@ -8,14 +8,14 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.cli import terminal
 from mcd_exact.cli.terminal import Jobs, Json, Plot, ProblemFile, Scheduler, option
-from mcd_exact.errors import InputError, quoted
 
 if TYPE_CHECKING:
+    from mcd_exact.basics.decimals import Vector
     from mcd_exact.kernel import Kernel, Result
     from mcd_exact.measures import Measure
-    from mcd_exact.numbers import Vector
     from mcd_exact.problem import Problem
 
 VERSION = 1  # of the JSON results
@@ -58,8 +58,8 @@ def evaluate(
     """The kernel and the density estimate at points."""
     with terminal.working():
         from mcd_exact.analysis.sweep import sweep
-        from mcd_exact.files.text import write_atomically
-        from mcd_exact.numbers import degree_list, whole
+        from mcd_exact.basics.numbers import degree_list, whole
+        from mcd_exact.tables.text import write_atomically
 
         problem, degrees = _with_ridge(terminal.load(problem_file), ridge), degree_list(degree)
         if out:
@@ -67,7 +67,7 @@ def evaluate(
             as_csv = terminal.output_format(out, points, checkpoint, data) == "csv"
         figure = terminal.new_figure(plot)
         if figure:
-            from mcd_exact.report.charts import chart
+            from mcd_exact.plots.charts import chart
 
             chart(problem.measure, 0)
         exact, labels = _points(problem.measure, at or [], points, grid)
@@ -114,7 +114,7 @@ def evaluate(
 def _with_ridge(problem: "Problem", ridge: str | None) -> "Problem":
     from dataclasses import replace
 
-    from mcd_exact.numbers import rational
+    from mcd_exact.basics.numbers import rational
 
     if ridge is None:
         return problem
@@ -129,8 +129,9 @@ def _points(
     measure: "Measure", at: list[str], file: Path | None, grid: str | None
 ) -> tuple[list["Vector"], list[list[str]]]:
     """The points, and their coordinates as text: as typed, where they were."""
-    from mcd_exact.files.sources import read_points
-    from mcd_exact.numbers import number_text, vector
+    from mcd_exact.basics.decimals import number_text
+    from mcd_exact.basics.numbers import vector
+    from mcd_exact.tables.sources import read_points
 
     labels = [[part.strip() for part in text.split(",")] for text in at]
     exact = [vector(own, "the point", measure.n) for own in labels]
@@ -151,9 +152,9 @@ def _grid(measure: "Measure", text: str) -> list["Vector"]:
 
     import numpy as np
 
-    from mcd_exact import limits
-    from mcd_exact.numbers import rational, whole
-    from mcd_exact.report.charts import chart, charted_points
+    from mcd_exact.basics import limits
+    from mcd_exact.basics.numbers import rational, whole
+    from mcd_exact.plots.charts import chart, charted_points
 
     ranges = [part.split(":") for part in text.split(",")]
     axes = len(chart(measure, 0)) if measure.variety.rules else measure.n
@@ -186,7 +187,7 @@ def _certified(result: "Result") -> bool:
 
 
 def _document(kernels: dict[int, "Kernel"], rows: Rows) -> dict[str, Any]:
-    from mcd_exact.frozen import plain
+    from mcd_exact.basics.frozen import plain
 
     top = kernels[max(kernels)]
     mollifiers = {degree: plain(kernel.mollifier) for degree, kernel in kernels.items()}
@@ -263,8 +264,8 @@ def _text(kernels: dict[int, "Kernel"], rows: Rows) -> str:
 
 def _draw(figure: Any, kernels: list["Kernel"], path: Path) -> None:
     """A column for each quantity. On a line all the degrees share it; maps show the highest."""
-    from mcd_exact.report.charts import chart
-    from mcd_exact.report.plots import plot, save
+    from mcd_exact.plots.charts import chart
+    from mcd_exact.plots.drawing import plot, save
 
     quantities = ["kernel", *["density"] * kernels[0].mollifier.has_norm]
     figure.set_size_inches(6 * len(quantities), 4.2)

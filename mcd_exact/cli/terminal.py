@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mcd_exact import progress
-from mcd_exact.errors import InputError, McdError, choice, collecting
+from mcd_exact.basics import progress
+from mcd_exact.basics.errors import InputError, McdError, choice, collecting
 
 if TYPE_CHECKING:
     from mcd_exact.problem import Problem
@@ -151,7 +151,7 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
 
 def output_format(out: Path, *inputs: str | Path | None) -> str:
     """Either "csv" or "json", once it is known that `out` can be written and is no input."""
-    from mcd_exact.files.text import check_writable
+    from mcd_exact.tables.text import check_writable
 
     check_writable(out)
     name = choice("output format", out.suffix[1:], ("csv", "json"))
@@ -166,7 +166,7 @@ def new_figure(plot: Path | None, **options: Any) -> Any:
         return None
     from matplotlib.figure import Figure
 
-    from mcd_exact.report.plots import image_format
+    from mcd_exact.plots.drawing import image_format
 
     image_format(plot)
     return Figure(layout="constrained", **options)

@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
+from mcd_exact.basics.errors import InputError, choice
 from mcd_exact.cli import terminal
 from mcd_exact.cli.terminal import option
-from mcd_exact.errors import InputError, choice
 
 
 def figures(out: Annotated[Path, option("--out", "DIR", "The folder to write to.")]) -> None:
     """Draw the paper's figures and five more, as PNG and PDF, with their data as CSV."""
     with terminal.working():
-        from mcd_exact.report.figures import write_figures
+        from mcd_exact.plots.figures import write_figures
 
         written = write_figures(out)
     print(*written, sep="\n")
@@ -30,7 +30,7 @@ def examples(
     """List, print or copy the example problems."""
     with terminal.working():
         from mcd_exact.files.problem_files import examples
-        from mcd_exact.files.text import make_folder, read_text, write_atomically
+        from mcd_exact.tables.text import make_folder, read_text, write_atomically
 
         texts = examples()
         chosen = [choice("example", name.removesuffix(".toml"), texts) for name in names or texts]
@@ -61,7 +61,7 @@ def demo() -> None:
         import numpy as np
 
         from mcd_exact import conditioning, example
-        from mcd_exact.report.charts import true_density
+        from mcd_exact.plots.charts import true_density
 
         rows = conditioning(example("interval-box"), [4, 8, 12, 16, 24, 40], "1/2").rows
         f3, degrees, points = (

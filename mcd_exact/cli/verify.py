@@ -40,8 +40,8 @@ def verify(
     """Check the paper's claims, or your own. Exits with 1 unless each gets its recorded verdict."""
     start = time.perf_counter()
     with terminal.working():
-        from mcd_exact.files.text import check_writable, write_atomically
-        from mcd_exact.progress import track
+        from mcd_exact.basics.progress import track
+        from mcd_exact.tables.text import check_writable, write_atomically
         from proofs_check.framework import report as pages
         from proofs_check.framework.runner import claims_in, outcomes, selected
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import sympy
 
-from mcd_exact import limits
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import InputError, choice, quoted
+from mcd_exact.basics.expressions import Tree, parse, polynomial_degree, walk
+from mcd_exact.basics.numbers import whole
 from mcd_exact.closed_forms.conditions import conditions, negative_place
 from mcd_exact.closed_forms.derivation import Derivation, Working
 from mcd_exact.closed_forms.euclidean import QUANTITIES, Euclidean
 from mcd_exact.closed_forms.gammas import K, L, N, R, T, powers_of
 from mcd_exact.closed_forms.sphere import Zonal
-from mcd_exact.errors import InputError, choice, quoted
-from mcd_exact.expressions import Tree, parse, polynomial_degree, walk
-from mcd_exact.numbers import whole
 
 # Each name's method, the arguments that it takes besides n, and its meaning.
 _ON_THE_SPHERE: dict[str, tuple[Callable[[Zonal], Any], str, str]] = {

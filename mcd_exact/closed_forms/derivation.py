@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy
 
-from mcd_exact import limits
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.numbers import whole
 from mcd_exact.closed_forms.gammas import K, N, large_k_expansion
 from mcd_exact.closed_forms.notation import WIDTH, equation, written
-from mcd_exact.errors import InputError
-from mcd_exact.numbers import whole
 
 # What the steps call a quantity, by its name or, for a mollifier's, by the end of its name.
 _SYMBOLS = {

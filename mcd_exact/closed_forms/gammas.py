@@ -11,7 +11,7 @@ import sympy
 from flint import fmpq, fmpq_mpoly_ctx
 from sympy import Rational, Symbol
 
-from mcd_exact.errors import InputError
+from mcd_exact.basics.errors import InputError
 
 N, K, L, T, ALPHA = sympy.symbols("n k l t alpha")
 R = Symbol("r", positive=True)

@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 from sympy import Integer, Integral
 
+from mcd_exact.basics.errors import InputError
 from mcd_exact.closed_forms.derivation import Working
 from mcd_exact.closed_forms.gammas import (
     ALPHA,
@@ -21,7 +22,6 @@ from mcd_exact.closed_forms.gammas import (
     in_gammas,
     powers_of,
 )
-from mcd_exact.errors import InputError
 
 _ONE, _HALF = Integer(1), sympy.Rational(1, 2)
 _G, _W, _F = (sympy.Function(name)(T) for name in "gwF")

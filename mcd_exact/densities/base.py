@@ -16,10 +16,11 @@ from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Multiprecision
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Grid
 from mcd_exact.bases.stages import Stage
+from mcd_exact.basics.decimals import rational_text
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.expressions import Expression, Terms, Tree, evaluate, parse
+from mcd_exact.basics.numbers import rational
 from mcd_exact.densities.search import Range, search_range
-from mcd_exact.errors import InputError, quoted
-from mcd_exact.expressions import Expression, Terms, Tree, evaluate, parse
-from mcd_exact.numbers import rational, rational_text
 from mcd_exact.polynomials.functional import Functional
 
 _MPMATH_LOCK = threading.RLock()

@@ -18,15 +18,15 @@ from typing import Any
 
 from flint import acb, arb
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Balls, balls
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Grid
 from mcd_exact.bases.stages import SignStage, SphereStage, Stage, assemble
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import LimitError
 from mcd_exact.densities.base import Density
 from mcd_exact.densities.search import Cell, charted, halves, whole_shape
-from mcd_exact.errors import LimitError
 
 _BITS = 128
 _SPLITS, _REFINEMENTS = 3000, 12

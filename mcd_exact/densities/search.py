@@ -13,11 +13,11 @@ from typing import Any
 
 from flint import arb
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Balls, balls
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.stages import SignStage, assemble
-from mcd_exact.expressions import Functions
+from mcd_exact.basics import limits
+from mcd_exact.basics.expressions import Functions
 
 Cell = tuple[Any, ...]  # a ball for each stage, within [0, 1]
 

@@ -7,15 +7,16 @@ from functools import lru_cache
 from itertools import compress
 from typing import Any
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Array, accurately, balls
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import direction
 from mcd_exact.bases.stages import SphereStage, Stage
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.frozen import keyed
+from mcd_exact.basics.numbers import items, positive, rational, vector
 from mcd_exact.densities.base import Density, Survey
-from mcd_exact.errors import InputError, quoted
-from mcd_exact.frozen import keyed
-from mcd_exact.numbers import Vector, items, positive, rational, vector
 from mcd_exact.polynomials.closed_moments import zonal_moments
 from mcd_exact.polynomials.functional import Functional
 

@@ -6,16 +6,16 @@ from functools import cached_property
 from typing import Any
 
 from mcd_exact.arithmetic import PrecisionTooLow, balls
-from mcd_exact.engines import float_certificate
+from mcd_exact.basics.errors import InputError, LimitError, NotExactError
+from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
-from mcd_exact.engines.certificate import Route, Unsuitable
-from mcd_exact.engines.dense import Dense
 from mcd_exact.engines.exact_engine import ExactEngine
-from mcd_exact.engines.matrix_free import MatrixFree
-from mcd_exact.engines.orthogonal import Orthogonal
-from mcd_exact.errors import InputError, LimitError, NotExactError
 from mcd_exact.measures.base import Measure
-from mcd_exact.progress import track
+from mcd_exact.routes import float_certificate
+from mcd_exact.routes.certificate import Route, Unsuitable
+from mcd_exact.routes.dense import Dense
+from mcd_exact.routes.matrix_free import MatrixFree
+from mcd_exact.routes.orthogonal import Orthogonal
 from mcd_exact.value import Value, bits_for, from_ball
 
 ROUTES: tuple[type[Route], ...] = (Orthogonal, MatrixFree, Dense)

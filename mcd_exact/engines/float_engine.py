@@ -7,19 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Floats, accurately
 from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import table_entries
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import LimitError
+from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
-from mcd_exact.engines.dense import require_definite
-from mcd_exact.engines.float_systems import Factorised, OnGrid, Scalar, System, squares, truncated
-from mcd_exact.errors import LimitError
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Whole, standard_rule
-from mcd_exact.numbers import Vector
-from mcd_exact.progress import track
+from mcd_exact.routes.dense import require_definite
+from mcd_exact.solvers.systems import Factorised, OnGrid, Scalar, System, squares, truncated
 from mcd_exact.value import Value
 
 DIGITS = 15

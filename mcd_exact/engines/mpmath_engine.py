@@ -9,13 +9,14 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Multiprecision, Number
-from mcd_exact.engines.base import Engine, Request, columns, functionals, monomial_vector
-from mcd_exact.engines.dense import require_definite
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import from_binary
+from mcd_exact.basics.progress import track
+from mcd_exact.engines.base import Engine, Request, functionals
 from mcd_exact.measures.base import Measure
-from mcd_exact.numbers import from_binary
-from mcd_exact.progress import track
+from mcd_exact.routes.dense import require_definite
+from mcd_exact.routes.vectors import columns, monomial_vector
 from mcd_exact.value import Value, bits_for
 
 Rows = list[list[Any]]

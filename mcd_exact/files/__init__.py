@@ -1,1 +1,1 @@
-"""Problem files, tables and moment files: reading them as people save them, writing atomically."""
+"""Problem files and checkpoints."""

@@ -10,10 +10,10 @@ from typing import Any, Self
 from flint import fmpq
 
 from mcd_exact.arithmetic import PiMultiple
-from mcd_exact.errors import InputError
-from mcd_exact.files.text import as_path, write_atomically
+from mcd_exact.basics.decimals import rational_text
+from mcd_exact.basics.errors import InputError
 from mcd_exact.kernel import Result
-from mcd_exact.numbers import rational_text
+from mcd_exact.tables.text import as_path, write_atomically
 from mcd_exact.value import Value
 
 FORMAT, VERSION = "mcd-exact sweep", 1

@@ -1,18 +1,17 @@
 """Problem files. Their keys are the arguments of the measures' and mollifiers' classes."""
 
 import inspect
-import json
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from mcd_exact import measures, mollifiers
-from mcd_exact.errors import InputError, McdError, choice, quoted
-from mcd_exact.files.text import as_path, read_text
-from mcd_exact.frozen import keyed, plain
-from mcd_exact.numbers import items, whole
+from mcd_exact.basics.errors import InputError, McdError, choice, quoted
+from mcd_exact.basics.frozen import keyed
+from mcd_exact.basics.numbers import items, whole
 from mcd_exact.problem import Problem
+from mcd_exact.tables.text import as_path, read_text
 
 VERSION = 1
 
@@ -119,22 +118,3 @@ def example(name: str) -> Problem:
     """One of the example problems, such as "f3"."""
     texts = examples()
     return parse_problem(texts[choice("example", str(name).removesuffix(".toml"), texts)])
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(own)}" for key, own in value.items()) + " }"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    if not isinstance(value, str | int) or str(value).startswith("<"):
-        raise InputError(f"a problem file cannot hold {quoted(value)}: use an expression or a file")
-    return json.dumps(value, ensure_ascii=False)
-
-
-def problem_text(problem: Problem) -> str:
-    region = {"region": problem.region} if problem.region != "ambient" else {}
-    tables = {"measure": plain(problem.measure), "mollifier": plain(problem.mollifier) | region}
-    return "\n".join(
-        "".join([f"[{name}]\n", *(f"{key} = {_toml(value)}\n" for key, value in table.items())])
-        for name, table in tables.items()
-    )

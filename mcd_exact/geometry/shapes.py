@@ -16,8 +16,8 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic
 from mcd_exact.bases.frames import Linear
+from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.surd import convert
-from mcd_exact.numbers import Vector
 from mcd_exact.polynomials.closed_moments import interval_moments, simplex_moments
 from mcd_exact.polynomials.functional import Functional, tensor_product
 

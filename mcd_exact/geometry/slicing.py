@@ -11,16 +11,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame, direction, reflect
 from mcd_exact.bases.grid import Grid, smoothed_legendre
 from mcd_exact.bases.stages import sphere_stages
 from mcd_exact.bases.weights import Rule
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import CapShape, Polytope, Shape, Shell, dot, minus
 from mcd_exact.geometry.surd import convert
-from mcd_exact.numbers import Vector
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame, Linear
 from mcd_exact.bases.stages import RadialStage, shell_moments, sphere_stages
-from mcd_exact.errors import InputError, quoted
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.numbers import positive, rational, vector
 from mcd_exact.geometry.shapes import Shell
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.shaped import ShapedMeasure
-from mcd_exact.numbers import positive, rational, vector
 from mcd_exact.polynomials.closed_moments import radial_moments, unit_ball_volume
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.varieties import Variety
 
 
 class Ball(ShapedMeasure):

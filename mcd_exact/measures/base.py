@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar, Literal
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Number
 from mcd_exact.arithmetic.rationals import split_pi
 from mcd_exact.bases.basis import Basis
@@ -14,12 +13,13 @@ from mcd_exact.bases.frames import Frame
 from mcd_exact.bases.grid import Grid
 from mcd_exact.bases.stages import LineStage
 from mcd_exact.bases.weights import FromMoments
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import NotExactError
+from mcd_exact.basics.frozen import Frozen
 from mcd_exact.densities.base import Survey
-from mcd_exact.errors import NotExactError
-from mcd_exact.frozen import Frozen
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.varieties import Variety
 
 MAX_SPREAD = 1e11  # beyond this max f / min f, float64 cannot precondition M
 

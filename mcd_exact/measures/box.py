@@ -3,15 +3,16 @@
 from fractions import Fraction
 from typing import Any
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.bases.basis import Basis
-from mcd_exact.errors import InputError, quoted
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import point_text
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.numbers import is_sequence, items, vector
 from mcd_exact.geometry.shapes import Cuboid
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.shaped import ShapedMeasure
-from mcd_exact.numbers import is_sequence, items, point_text, vector
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.varieties import Variety
 
 
 class Box(ShapedMeasure):
@@ -24,7 +25,7 @@ class Box(ShapedMeasure):
 
     >>> Box([[-1, 1]], density="x")
     Traceback (most recent call last):
-    mcd_exact.errors.InputError: the density 'x' is negative on the support, ...
+    mcd_exact.basics.errors.InputError: the density 'x' is negative on the support, ...
     """
 
     domain = "box"

@@ -14,11 +14,12 @@ from mcd_exact.arithmetic.balls import midpoints, to_fraction
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame, Linear
 from mcd_exact.bases.stages import sphere_stages
-from mcd_exact.errors import InputError, quoted
+from mcd_exact.basics.decimals import log10
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.numbers import flag, items, rational
+from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.measures.base import Defect, Measure
-from mcd_exact.numbers import flag, items, log10, rational
 from mcd_exact.polynomials import monomials
-from mcd_exact.varieties import UnitSphere, Variety
 
 
 class DataMeasure(Measure):

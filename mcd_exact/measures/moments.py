@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, balls
-from mcd_exact.errors import InputError, quoted
-from mcd_exact.expressions import Expression
-from mcd_exact.files.moment_files import MomentTable, read_moments
-from mcd_exact.files.text import as_path
+from mcd_exact.basics.decimals import height
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.expressions import Expression
+from mcd_exact.basics.numbers import flag, rational
+from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, recognised
 from mcd_exact.measures.data import DataMeasure
-from mcd_exact.numbers import flag, height, rational
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.varieties import TOLERANCE, IdealVariety, UnitSphere, recognised
+from mcd_exact.tables.moments import MomentTable, read_moments
+from mcd_exact.tables.text import as_path
 
 
 class Moments(DataMeasure):
@@ -31,7 +32,8 @@ class Moments(DataMeasure):
     2
     >>> Kernel(lebesgue, degree=2)
     Traceback (most recent call last):
-    mcd_exact.errors.InputError: degree 2 needs the moments of x1^3, x1^4, which are missing: ...
+    mcd_exact.basics.errors.InputError: degree 2 needs the moments of x1^3, x1^4, which are missing:
+    ...
     """
 
     domain = "moments"

@@ -6,15 +6,15 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Number
-from mcd_exact.errors import InputError, quoted
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.numbers import items
+from mcd_exact.geometry.varieties import ProductVariety
 from mcd_exact.measures.box import Box
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.measures.sphere import Sphere
-from mcd_exact.numbers import items
 from mcd_exact.polynomials.functional import Functional, tensor_product
-from mcd_exact.varieties import ProductVariety
 
 
 class Product(ShapedMeasure):

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, balls
 from mcd_exact.arithmetic.rationals import not_exact
-from mcd_exact.errors import InputError, SingularError, warn
-from mcd_exact.files.sources import Chunk, Ratio, SampleSource
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import InputError, SingularError, warn
+from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.power_sums import MAX_POINTS, power_sums
-from mcd_exact.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety
+from mcd_exact.tables.sources import Chunk, Ratio, SampleSource
 
 _LONGITUDE, _LATITUDE = ("lon", "lng", "long", "longitude"), ("lat", "latitude")
 

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number, accurate_number, accurately
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Grid
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.numbers import flag
 from mcd_exact.densities.base import CallableDensity, Density, ExpressionDensity, Survey, as_density
 from mcd_exact.densities.ellipses import bounded_grid, typical_size
-from mcd_exact.errors import InputError
 from mcd_exact.measures.base import MAX_SPREAD, Measure, Sampled
-from mcd_exact.numbers import flag
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, degree_of
 

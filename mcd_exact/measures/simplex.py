@@ -8,12 +8,12 @@ from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame
 from mcd_exact.bases.stages import SimplexStage
-from mcd_exact.errors import InputError
+from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.numbers import items, vector
 from mcd_exact.geometry.shapes import SimplexShape, dot
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.shaped import ShapedMeasure
-from mcd_exact.numbers import items, vector
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.varieties import Variety
 
 
 class Simplex(ShapedMeasure):

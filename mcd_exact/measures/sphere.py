@@ -5,18 +5,19 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame, Reflection, direction
 from mcd_exact.bases.stages import CapStage, sphere_stages
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.frozen import keyed
+from mcd_exact.basics.numbers import is_integer, rational, vector, whole
 from mcd_exact.densities.base import Density, Survey
 from mcd_exact.densities.von_mises_fisher import Mixture
-from mcd_exact.errors import InputError, quoted
-from mcd_exact.frozen import keyed
 from mcd_exact.geometry.shapes import CapShape
+from mcd_exact.geometry.varieties import UnitSphere
 from mcd_exact.measures.shaped import ShapedMeasure
-from mcd_exact.numbers import is_integer, rational, vector, whole
 from mcd_exact.polynomials.closed_moments import (
     cap_area,
     cap_multipliers,
@@ -24,7 +25,6 @@ from mcd_exact.polynomials.closed_moments import (
     zonal_moments,
 )
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.varieties import UnitSphere
 
 
 class Sphere(ShapedMeasure):

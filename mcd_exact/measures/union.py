@@ -6,14 +6,14 @@ from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic
 from mcd_exact.bases.basis import Basis
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.numbers import items
 from mcd_exact.densities.base import Density, Survey
-from mcd_exact.errors import InputError, quoted
 from mcd_exact.geometry.shapes import Shape, meet
 from mcd_exact.measures.ball import Ball
 from mcd_exact.measures.box import Box
 from mcd_exact.measures.shaped import DensityMeasure, ShapedMeasure
 from mcd_exact.measures.simplex import Simplex
-from mcd_exact.numbers import items
 from mcd_exact.polynomials.functional import Functional
 
 
@@ -22,7 +22,7 @@ class Union(DensityMeasure):
 
     >>> Union([Box([[0, 2]]), Box([[1, 3]])])
     Traceback (most recent call last):
-    mcd_exact.errors.InputError: parts 1 and 2 overlap: ...
+    mcd_exact.basics.errors.InputError: parts 1 and 2 overlap: ...
     """
 
     domain = "union"

@@ -9,17 +9,18 @@ from typing import Any, ClassVar, Literal
 
 from flint import arb
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Array, Number, balls
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.weights import Rule
-from mcd_exact.errors import InputError
-from mcd_exact.frozen import Frozen
-from mcd_exact.numbers import Vector, positive
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.frozen import Frozen
+from mcd_exact.basics.numbers import positive
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, weighted_sum
-from mcd_exact.varieties import Variety
 
 Resolution = Fraction | Literal["auto"]
 

@@ -10,14 +10,15 @@ from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Grid
 from mcd_exact.bases.weights import Rule
-from mcd_exact.errors import InputError
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.numbers import positive
 from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, intersection
 from mcd_exact.geometry.surd import convert, surd
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import Clipped, Mollification, resolution
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
-from mcd_exact.numbers import Vector, positive
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.varieties import Variety
 
 
 class BoxMollifier(EuclideanMollifier):

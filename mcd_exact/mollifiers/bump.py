@@ -8,7 +8,7 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number
 from mcd_exact.arithmetic.rationals import not_exact
-from mcd_exact.expressions import power
+from mcd_exact.basics.expressions import power
 from mcd_exact.mollifiers.base import resolution
 from mcd_exact.mollifiers.radial import RadialMollifier
 

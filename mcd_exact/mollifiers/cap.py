@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number, accurate_number
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import Mollifier, resolution, rounded
 from mcd_exact.mollifiers.spherical import SphericalMollifier
-from mcd_exact.numbers import Vector
 from mcd_exact.polynomials.closed_moments import cap_area, cap_integrals, cap_multipliers
-from mcd_exact.varieties import Variety
 
 
 class Cap(SphericalMollifier):

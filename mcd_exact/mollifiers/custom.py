@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
-from mcd_exact.errors import InputError, quoted
-from mcd_exact.expressions import parse
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.expressions import parse
+from mcd_exact.basics.numbers import rational
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import Mollification, Mollifier
-from mcd_exact.numbers import Vector, rational
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.varieties import Variety
 
 
 class CustomMollifier(Mollifier):

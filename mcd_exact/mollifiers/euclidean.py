@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Array
 from mcd_exact.bases.weights import Rule
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, Shell, intersection, meet
 from mcd_exact.geometry.slicing import Region
+from mcd_exact.geometry.varieties import ProductVariety, UnitSphere, Variety
 from mcd_exact.mollifiers.base import (
     ByQuadrature,
     Mollification,
@@ -21,8 +23,6 @@ from mcd_exact.mollifiers.base import (
     Whole,
     rounded,
 )
-from mcd_exact.numbers import Vector
-from mcd_exact.varieties import ProductVariety, UnitSphere, Variety
 
 
 class EuclideanMollifier(Mollifier):

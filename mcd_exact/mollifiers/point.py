@@ -5,11 +5,11 @@ from typing import Any
 from mcd_exact.arithmetic import Arithmetic, Array
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.weights import Rule
+from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import holds_point
+from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.mollifiers.base import Mollification, Mollifier, Vanishing, Whole
-from mcd_exact.numbers import Vector
 from mcd_exact.polynomials.functional import Functional, evaluation
-from mcd_exact.varieties import UnitSphere, Variety
 
 
 class Point(Mollifier):

@@ -3,12 +3,12 @@
 from fractions import Fraction
 from typing import Any
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Array
-from mcd_exact.errors import InputError, quoted
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.numbers import rational
 from mcd_exact.mollifiers.base import resolution
 from mcd_exact.mollifiers.radial import RadialMollifier
-from mcd_exact.numbers import rational
 from mcd_exact.polynomials.closed_moments import cap_integrals
 
 

@@ -10,14 +10,14 @@ import numpy as np
 from mcd_exact.arithmetic import Arithmetic, Array, accurately
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.weights import FromMoments, Rule
+from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import CapShape
 from mcd_exact.geometry.slicing import lens_rule, sphere_rule
+from mcd_exact.geometry.varieties import ProductVariety, UnitSphere, Variety
 from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Vanishing, Whole
 from mcd_exact.mollifiers.product import ProductMollifier
-from mcd_exact.numbers import Vector
 from mcd_exact.polynomials.closed_moments import zonal_moments
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.varieties import ProductVariety, UnitSphere, Variety
 
 
 class SphericalMollifier(Mollifier):

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from flint import fmpz
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Arithmetic, Array, Number
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.numbers import is_sequence, items, whole
+from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.mollifiers.base import Mollifier, is_auto
 from mcd_exact.mollifiers.product import ProductMollifier
 from mcd_exact.mollifiers.spherical import SphericalMollifier
-from mcd_exact.numbers import Vector, is_sequence, items, whole
-from mcd_exact.varieties import UnitSphere, Variety
 
 
 def default_k(degree: int) -> int:

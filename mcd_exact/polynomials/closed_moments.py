@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number
-from mcd_exact.expressions import power
+from mcd_exact.basics.expressions import power
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array
-from mcd_exact.expressions import Terms
+from mcd_exact.basics.expressions import Terms
 from mcd_exact.polynomials import monomials
 
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from flint import fmpz, fmpz_mat
 
-from mcd_exact import limits
 from mcd_exact.arithmetic import Array
-from mcd_exact.errors import LimitError
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import LimitError
 from mcd_exact.polynomials import monomials
 
 MAX_POINTS = 1024

@@ -1,0 +1,53 @@
+"""Limits on the size of a request. An environment variable raises each one."""
+
+import math
+import os
+from dataclasses import dataclass
+
+from mcd_exact.basics.errors import InputError, LimitError, quoted
+
+
+@dataclass(frozen=True)
+class Limit:
+    variable: str
+    default: int
+
+    @property
+    def value(self) -> int:
+        text = os.environ.get(self.variable)
+        if text is None:
+            return self.default
+        if not (text.isascii() and text.isdigit() and len(text) < 19):
+            raise InputError(f"{self.variable} is {quoted(text)}: set it to a whole number")
+        return int(text)
+
+    def check(self, amount: float, what: str) -> None:
+        """Refuse an `amount` above the limit. `what` names it."""
+        if amount > self.value:
+            size = f"{math.ceil(amount):,}" if amount < 10**15 else "over 10^15"
+            raise LimitError(
+                f"{what} is {size}, above the limit of {self.value:,}: "
+                f"ask for less, or raise the environment variable {self.variable}"
+            )
+
+
+DEGREE = Limit("MCD_EXACT_MAX_DEGREE", 5_000)
+DIMENSION = Limit("MCD_EXACT_MAX_DIMENSION", 64)
+DIGITS = Limit("MCD_EXACT_MAX_DIGITS", 10_000)
+NUMBER_DIGITS = Limit("MCD_EXACT_MAX_NUMBER_DIGITS", 10_000)
+MAGNITUDE = Limit("MCD_EXACT_MAX_MAGNITUDE", 100_000)
+POWER = Limit("MCD_EXACT_MAX_POWER", 100_000)
+EXPRESSION_DEGREE = Limit("MCD_EXACT_MAX_EXPRESSION_DEGREE", 200)
+UNKNOWNS = Limit("MCD_EXACT_MAX_UNKNOWNS", 2_500)
+MEMORY = Limit("MCD_EXACT_MAX_MEMORY_MB", 4_000)
+PRECISION = Limit("MCD_EXACT_MAX_PRECISION_BITS", 100_000)
+NODES = Limit("MCD_EXACT_MAX_NODES", 2_000_000)
+SOBOLEV = Limit("MCD_EXACT_MAX_SOBOLEV_ORDER", 16)
+JOBS = Limit("MCD_EXACT_MAX_JOBS", 256)
+POINTS = Limit("MCD_EXACT_MAX_POINTS", 1_000_000)
+
+
+def check_memory(numbers: int, bits: int) -> None:
+    """Refuse to hold `numbers` numbers of `bits` bits each, if they would not fit."""
+    each = 8 if bits <= 53 else 96 + bits // 8
+    MEMORY.check(numbers * each // 10**6, "the memory needed, in MB,")

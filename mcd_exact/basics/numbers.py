@@ -1,0 +1,143 @@
+"""Reading numbers exactly: text means what was typed, a float means its binary value."""
+
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational
+from typing import Any
+
+import numpy as np
+
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import (
+    ALWAYS_SMALL,
+    Vector,
+    decimal_parts,
+    from_binary,
+    from_decimal,
+    height,
+)
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.expressions import parse
+
+
+def rational(value: Any, name: str) -> Fraction:
+    """`value` as an exact rational. `name` says what it is, for the error.
+
+    >>> rational("0.1", "x") == rational("1/10", "x") != rational(0.1, "x")
+    True
+    """
+    if isinstance(value, float | np.floating):
+        if math.isfinite(value):
+            return Fraction(*value.as_integer_ratio())
+    elif isinstance(value, str | Decimal):
+        return _from_text(str(value).strip().replace("\N{MINUS SIGN}", "-"), name)
+    elif isinstance(value, Rational) and not isinstance(value, bool):
+        number = Fraction(int(value.numerator), int(value.denominator))
+        if height(number) > ALWAYS_SMALL:
+            limits.NUMBER_DIGITS.check(height(number), f"the number of digits in {name}")
+        return number
+    elif hasattr(value, "_mpf_"):
+        sign, mantissa, exponent, _ = value._mpf_
+        if mantissa or not exponent:
+            return from_binary(int(-mantissa if sign else mantissa), exponent)
+    raise InputError(f"{name} is {quoted(value)}: give a finite number, such as 0.25 or '1/4'")
+
+
+def _from_text(text: str, name: str) -> Fraction:
+    if parts := decimal_parts(text):
+        return from_decimal(*parts)
+    try:
+        number = parse(text, 0).rational()
+    except InputError as error:
+        if "divides by zero" in str(error):
+            raise InputError(f"{name}: {error}") from None
+        number = None
+    if number is None:
+        raise InputError(
+            f"{name} is {quoted(text)}: give a finite rational number, such as 0.25 or 1/4"
+        )
+    return number
+
+
+def positive(value: Any, name: str) -> Fraction:
+    number = rational(value, name)
+    if number <= 0:
+        raise InputError(f"{name} is {quoted(value)}: give a positive number")
+    return number
+
+
+def whole(value: Any, name: str, least: int = 0, limit: limits.Limit | None = None) -> int:
+    """`value` as an integer that is at least `least`, and within `limit`."""
+    problem = InputError(f"{name} is {quoted(value)}: give a whole number, {least} or more")
+    try:
+        number = Fraction(int(value)) if is_integer(value) else rational(value, name)
+    except InputError:
+        raise problem from None
+    if number.denominator != 1 or number < least:
+        raise problem
+    if limit:
+        limit.check(int(number), name)
+    return int(number)
+
+
+def is_integer(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def flag(value: Any, name: str) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, str) and value.strip().lower() in ("true", "false"):
+        return value.strip().lower() == "true"
+    raise InputError(f"{name} is {quoted(value)}: give true or false")
+
+
+def is_sequence(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping | set)
+
+
+def items(value: Any, name: str) -> list[Any]:
+    """`value` as a list with something in it."""
+    if not is_sequence(value) or len(value) == 0:
+        raise InputError(f"{name} is {quoted(value)}: give a list with at least one entry")
+    return list(value)
+
+
+def vector(value: Any, name: str, length: int | None = None) -> Vector:
+    entries = items(value, name)
+    if length is not None and len(entries) != length:
+        raise InputError(
+            f"{name} {quoted(value)} has {len(entries)} "
+            f"coordinate{'s' * (len(entries) != 1)}: give {length}"
+        )
+    if length is None:
+        limits.DIMENSION.check(len(entries), f"the dimension of {name}")
+    return tuple(rational(entry, f"a coordinate of {name}") for entry in entries)
+
+
+def degree_list(degrees: Any) -> list[int]:
+    """Distinct degrees, ascending, from a list or from text such as "5,10,20", "2:40" or "5:40:5".
+
+    >>> degree_list("2:4,10:30:10")
+    [2, 3, 4, 10, 20, 30]
+    """
+    if isinstance(degrees, str):
+        ranges: list[list[Any]] = [part.split(":") for part in degrees.split(",")]
+    elif isinstance(degrees, range) and degrees:
+        ranges = [[min(degrees[0], degrees[-1]), max(degrees[0], degrees[-1]), abs(degrees.step)]]
+    else:
+        ranges = [[d] for d in (items(degrees, "degrees") if is_sequence(degrees) else [degrees])]
+    found: set[int] = set()
+    for parts in ranges:
+        first, *rest = (whole(part, "the degree", 0, limits.DEGREE) for part in parts)
+        last, step = (*rest, 1)[:2] if rest else (first, 1)
+        if len(rest) > 2 or last < first or step == 0:
+            raise InputError(
+                f"degrees is {quoted(degrees)}: write them as 5,10,20 or 2:40 or 5:40:5"
+            )
+        found.update(range(first, last + 1, step))
+    return sorted(found)

@@ -1,0 +1,94 @@
+"""Points as users give them: one, or an array whose last axis holds the coordinates."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mcd_exact.arithmetic import Array
+from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.numbers import rational
+from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, Variety
+
+
+def _split(points: Any) -> Any:
+    """Text such as "2/3,-1/3" is a point."""
+    if isinstance(points, str):
+        return points.strip().strip("[]").split(",") if "," in points else points
+    if isinstance(points, list | tuple) and any(isinstance(p, str) and "," in p for p in points):
+        return list(map(_split, points))
+    return points
+
+
+def exact_points(points: Any, variety: Variety) -> tuple[list[Vector], tuple[int, ...]]:
+    """The points, checked against the variety, and the shape of the array that they form.
+
+    On a line, an array whose last axis is not of length 1 holds a point in each entry.
+    """
+    n, points = variety.n, _split(points)
+    array = np.asarray(points) if hasattr(points, "__array__") else _nested(points)
+    if array.shape == (0,):
+        return [], (0,)
+    if array.shape[-1:] == (n,):
+        shape = array.shape[:-1]
+    elif n == 1:
+        shape = array.shape
+    else:
+        given = array.shape[-1] if array.shape else 1
+        raise InputError(
+            f"the point {quoted(points)} has {given} coordinate{'s' * (given != 1)}, "
+            f"and the problem has {n}: give {n}"
+        )
+    limits.POINTS.check(math.prod(shape), "the number of points")
+    flat = array.ravel().tolist()
+    if array.dtype == np.float64 and np.isfinite(array).all():
+        numbers = list(map(Fraction.from_float, flat))
+    else:
+        numbers = [
+            x if type(x) is Fraction else rational(x, "a coordinate of a point") for x in flat
+        ]
+    exact = list(zip(*(numbers[i::n] for i in range(n))))
+    variety.check(exact)
+    return exact, shape
+
+
+def float_columns(points: Any, variety: Variety) -> Array | None:
+    """A float64 array's points as columns, if they plainly pass every check of `exact_points`."""
+    if not (isinstance(points, np.ndarray) and points.dtype == np.float64 and points.ndim > 1):
+        return None
+    if (
+        points.shape[-1] != variety.n
+        or not 0 < points.size <= limits.POINTS.value
+        or isinstance(variety, IdealVariety)
+    ):
+        return None
+    given = np.asarray(points).reshape(-1, variety.n).T
+    with np.errstate(all="ignore"):
+        located = variety.locate_floats(given)
+        return located if (np.abs(located - given) < TOLERANCE / variety.n).all() else None
+
+
+def one_point(point: Any, variety: Variety) -> Vector:
+    points, _ = exact_points(point, variety)
+    if len(points) != 1:
+        raise InputError(f"{len(points)} points are given: give one")
+    return points[0]
+
+
+def _nested(points: Any) -> Any:
+    try:
+        array = np.array(points, dtype=object)
+    except ValueError:
+        array = None
+    if array is None or any(isinstance(entry, list | tuple | np.ndarray) for entry in array.flat):
+        raise InputError("the points differ in length: give each the same number of coordinates")
+    return array
+
+
+def arranged(values: Sequence[Any], shape: tuple[int, ...]) -> Any:
+    """One value for one point, and otherwise an array of the points' shape."""
+    return np.fromiter(values, object, len(values)).reshape(shape) if shape else values[0]

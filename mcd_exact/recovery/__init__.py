@@ -1,0 +1,1 @@
+"""Heuristics for recovering a density: what to choose, from the moments alone."""

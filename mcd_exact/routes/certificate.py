@@ -1,0 +1,85 @@
+"""The certificate that every Arb route ends in: the residual is certified, not the solve.
+
+For any u, with r = l - M u,
+
+    l_x^T M^-1 l_y = l_x^T u_y + u_x^T r_y + r_x^T M^-1 r_y,
+
+and the last term is at most slack_x * slack_y, where slack^2 bounds r^T M^-1 r.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Self
+
+from flint import arb
+
+from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, accurately, balls, blur, norm_above
+from mcd_exact.bases.basis import Basis
+from mcd_exact.measures.base import Measure
+from mcd_exact.mollifiers.base import Mollification
+from mcd_exact.routes.vectors import columns
+
+Wanted = Sequence[tuple[Mollification, int]]
+
+
+class Unsuitable(Exception):
+    """A route finds, in setting up, that its condition fails after all."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`residual` is l - M' u for some M' within `matrix_error` of M, in the spectral norm."""
+
+    l: Array
+    u: Array
+    residual: Array
+    slack: Any
+    matrix_error: Any = 0
+
+    def pair(self, other: "Solution") -> Any:
+        value = self.l.dot(other.u) + self.u.dot(other.residual)
+        if not arb(self.matrix_error).is_zero():
+            value += blur(self.matrix_error * norm_above(self.u) * norm_above(other.u))
+        bound = self.slack * other.slack
+        return value + (bound / 2 + blur(bound / 2) if other is self else blur(bound))
+
+
+class Route(ABC):
+    """One way to solve with M, set up at one precision. Use it within `balls(ctx.bits)`."""
+
+    name: ClassVar[str]
+
+    def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
+        self.measure, self.degree, self.ctx = measure, degree, ctx
+        self.size = measure.variety.dimension(degree)
+
+    @staticmethod
+    @abstractmethod
+    def guard(measure: Measure, degree: int) -> int | None:
+        """The bits that it expects to lose, or None if it does not apply."""
+
+    @classmethod
+    def prepared(cls, measure: Measure, degree: int, bits: int) -> Self:
+        """The route at the first precision, from `bits` up, at which it can be set up."""
+        while True:
+            try:
+                with balls(bits) as ctx:
+                    return cls(measure, degree, ctx)
+            except PrecisionTooLow:
+                bits *= 2
+
+    @abstractmethod
+    def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]: ...
+
+    def in_basis(self, wanted: Wanted, basis: Basis, ctx: Balls) -> tuple[Array, Array]:
+        """The vectors l in an orthonormal basis, accurate whatever the change of basis loses."""
+
+        def vector(functional: Mollification, degree: int) -> Array:
+            compute = partial(functional.in_basis, basis, degree)
+            return accurately(
+                compute, ctx.bits, 2 * min(basis.n, 2) * degree + 16, effort=ctx.effort
+            )
+
+        return columns(wanted, vector, self.measure, self.size, ctx)

@@ -1,0 +1,114 @@
+"""The general route: M in monomials, and an inverse Cholesky factor W that is then verified.
+
+If |W M W^T - I| <= eta < 1, then M is positive definite, and so is each leading block, with
+r^T M^-1 r <= |W r|^2 / (1 - eta). One factor serves all points and all lower degrees.
+"""
+
+from bisect import bisect
+from functools import partial
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, norm_above
+from mcd_exact.arithmetic.balls import midpoints
+from mcd_exact.basics import limits
+from mcd_exact.measures.base import Measure
+from mcd_exact.routes.certificate import Route, Solution, Wanted
+from mcd_exact.routes.diagnosis import diagnose
+from mcd_exact.routes.vectors import columns, monomial_vector
+from mcd_exact.solvers.systems import truncated
+
+
+class _BadPivot(Exception):
+    def __init__(self, index: int) -> None:
+        super().__init__(index)
+        self.index = index
+
+
+def inverse_cholesky(matrix: Array, least: Array, ctx: Balls, start: int = 0) -> Array:
+    """An approximate W, lower triangular with W M W^T = I, by halves: the work is in products.
+
+    A pivot that is not above its entry of `least` is lost in rounding.
+    """
+    if len(matrix) == 1:
+        if not matrix[0, 0] > least[start]:
+            raise _BadPivot(start)
+        return np.array([[matrix[0, 0].rsqrt().mid()]])
+    half = len(matrix) // 2
+    first = inverse_cholesky(matrix[:half, :half], least, ctx, start)
+    below = midpoints(ctx.product(matrix[half:, :half], first.T))
+    schur = midpoints(matrix[half:, half:] - ctx.product(below, below.T))
+    second = inverse_cholesky(schur, least, ctx, start + half)
+    corner = midpoints(-ctx.product(second, midpoints(ctx.product(below, first))))
+    return np.block([[first, ctx.full(corner.T.shape, 0)], [corner, second]])
+
+
+def _spectral_bound(matrix: Array) -> Any:
+    """For symmetric E and any positive v, the spectral norm is at most max (|E| v)_i / v_i."""
+    sizes = np.abs(matrix)
+    bound = max(total.abs_upper() for total in sizes.sum(axis=1))
+    if not 1e-3 < bound < 1e3:
+        return bound
+    upper, v = np.array([float(size.upper()) for size in sizes.flat]), np.ones(len(sizes))
+    for _ in range(20):  # towards Perron's vector, which is the best v
+        v = upper.reshape(sizes.shape) @ v
+        v = v / v.max() + 1e-6
+    return min(bound, max(ratio.abs_upper() for ratio in sizes @ v.astype(object) / v))
+
+
+class Dense(Route):
+    """For every measure."""
+
+    name = "dense"
+
+    @staticmethod
+    def guard(measure: Measure, degree: int) -> int:
+        return 32 + 6 * degree
+
+    def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
+        super().__init__(measure, degree, ctx)
+        limits.UNKNOWNS.check(self.size, f"the order of the dense matrix for degree {degree}")
+        limits.check_memory(4 * self.size**2, ctx.bits)
+        self.matrix = measure.moment_matrix(degree, ctx)
+        if not all(entry.is_finite() for entry in self.matrix.flat):
+            raise PrecisionTooLow
+        middle = midpoints(self.matrix)
+        least = np.abs(middle.diagonal()) * arb((1, 16 - ctx.bits))
+        try:
+            self.factor = inverse_cholesky(middle, least, ctx)
+        except _BadPivot as bad:
+            j = bad.index
+            before = inverse_cholesky(middle[:j, :j], least * 0, ctx) if j else middle[:0, :0]
+            projection = before.T @ (before @ middle[:j, j]) if j else middle[:0, 0]
+            diagnose(measure, degree, self.matrix, np.append(midpoints(-projection), arb(1)), ctx)
+            raise PrecisionTooLow from None
+        near_identity = ctx.product(ctx.product(self.factor, self.matrix), self.factor.T)
+        near_identity[np.diag_indices(self.size)] -= 1
+        self.eta = _spectral_bound(near_identity)
+        if not self.eta < 1:
+            blocks = range(1, self.size + 1)
+            j = bisect(blocks, False, key=lambda k: not _spectral_bound(near_identity[:k, :k]) < 1)
+            j = min(j, self.size - 1)
+            diagnose(measure, degree, self.matrix, self.factor[j, : j + 1], ctx)
+            raise PrecisionTooLow
+
+    def propose(self, vectors: Array, lengths: Array) -> Array:
+        halves = truncated(self.ctx.product(self.factor, midpoints(vectors)), lengths)
+        return midpoints(self.ctx.product(halves.T, self.factor).T)
+
+    def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
+        vector = partial(monomial_vector, measure=self.measure, ctx=ctx)
+        vectors, lengths = columns(wanted, vector, self.measure, self.size, ctx)
+        u = truncated(self.propose(vectors, lengths), lengths)
+        residuals = truncated(vectors - ctx.product(self.matrix, u), lengths)
+        reduced = truncated(ctx.product(self.factor, residuals), lengths)
+        slacks = [norm_above(column) / (1 - self.eta).sqrt() for column in reduced.T]
+        return list(map(Solution, vectors.T, u.T, residuals.T, slacks))
+
+
+def require_definite(measure: Measure, degree: int) -> None:
+    """Raise a `SingularError` unless M is positive definite, where that is in doubt."""
+    if not measure.definite:
+        Dense.prepared(measure, degree, 64 + Dense.guard(measure, degree))

@@ -1,0 +1,1 @@
+"""Moment matrices and polynomials of a measure, as SymPy objects."""
