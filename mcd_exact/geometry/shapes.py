@@ -267,14 +267,3 @@ class CapShape:
 
     def meets(self, other: "CapShape") -> bool:
         return not CapShape(tuple(-x for x in self.axis), -self.cosine).contains(other)
-
-
-def holds_point(support: Any, point: Vector) -> bool:
-    """Whether a measure's `support` holds the point: a cap, shapes, or a product's supports."""
-    if isinstance(support, CapShape):
-        return support.contains_point(point)
-    if isinstance(support[0], Shape):
-        return any(shape.contains_point(point) for shape in support)
-    sizes = [len(own.axis if isinstance(own, CapShape) else own[0].bounds) for own in support]
-    blocks = itertools.pairwise(itertools.accumulate(sizes, initial=0))
-    return all(holds_point(own, point[low:high]) for own, (low, high) in zip(support, blocks))

@@ -7,9 +7,15 @@ from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame, Linear
 from mcd_exact.bases.stages import RadialStage, shell_moments, sphere_stages
+from mcd_exact.basics.aliases import (
+    DensityLike,
+    NumberLike,
+    VectorLike,
+)
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import positive, rational, vector
 from mcd_exact.geometry.shapes import Shell
+from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.polynomials.closed_moments import radial_moments, unit_ball_volume
@@ -27,11 +33,11 @@ class Ball(ShapedMeasure):
 
     def __init__(
         self,
-        center: Any,
-        radius: Any,
+        center: VectorLike | NumberLike,
+        radius: NumberLike,
         *,
-        inner_radius: Any = 0,
-        density: Any = 1,
+        inner_radius: NumberLike = 0,
+        density: DensityLike = 1,
         normalize: bool = False,
     ) -> None:
         middle, outer = vector(center, "center"), positive(radius, "radius")
@@ -39,6 +45,7 @@ class Ball(ShapedMeasure):
         if not 0 <= inner < outer:
             raise InputError(f"inner_radius is {quoted(inner_radius)}: give 0 <= it < radius")
         self.shape = Shell(middle, outer, inner)
+        self.support = Shapes((self.shape,))
         self.variety = Variety(n)
         stages = (*sphere_stages(n, last=False), RadialStage(0, n, inner / outer))
         self.basis = Basis(stages, Frame(middle, (Linear.diagonal([outer] * n),)))
@@ -48,10 +55,6 @@ class Ball(ShapedMeasure):
         shape = self.shape
         own = {"center": shape.center, "radius": shape.radius, "inner_radius": shape.hole or None}
         return own | self._density_arguments()
-
-    @property
-    def support(self) -> tuple[Shell]:
-        return (self.shape,)
 
     def volume(self, ctx: Arithmetic) -> Number:
         size = self.shape.radius**self.n - self.shape.hole**self.n

@@ -16,9 +16,11 @@ from mcd_exact.bases.frames import Frame, Linear
 from mcd_exact.bases.stages import sphere_stages
 from mcd_exact.basics.decimals import log10
 from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.expressions import is_sympy, text_of
 from mcd_exact.basics.numbers import flag, items, rational
 from mcd_exact.geometry.varieties import UnitSphere, Variety
-from mcd_exact.measures.base import Defect, Measure
+from mcd_exact.measures.base import Measure
+from mcd_exact.measures.capabilities import Defect
 from mcd_exact.polynomials import monomials
 
 
@@ -28,9 +30,13 @@ class DataMeasure(Measure):
     def _set_options(self, sphere: Any, ideal: Any, ridge: Any) -> None:
         self.sphere, self.ridge = flag(sphere, "sphere"), rational(ridge, "ridge")
         listed = (
-            [] if ideal is None else [ideal] if isinstance(ideal, str) else items(ideal, "ideal")
+            []
+            if ideal is None
+            else [ideal]
+            if isinstance(ideal, str) or is_sympy(ideal)
+            else items(ideal, "ideal")
         )
-        self.ideal = tuple(map(str, listed))
+        self.ideal = tuple(map(text_of, listed))
         if self.sphere and self.ideal:
             raise InputError("both sphere and ideal are given: keep one")
         if self.ridge < 0:
@@ -45,8 +51,8 @@ class DataMeasure(Measure):
         matrix[np.diag_indices_from(matrix)] += ctx.number(self.ridge)
         return matrix
 
-    def orthonormal_basis(self, degree: int, centered: bool = False) -> None:
-        """None: only the general route can diagnose a singular matrix."""
+    def midpoint(self) -> Measure:
+        return self
 
     def reference_basis(self, degree: int) -> Basis:
         """Harmonics on spheres. Elsewhere a box around the data, sheared to follow it in R^n."""

@@ -1,13 +1,18 @@
 """A measure that is known only through a table of its moments."""
 
 import hashlib
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, balls
+from mcd_exact.basics.aliases import (
+    NumberLike,
+    PathLike,
+)
 from mcd_exact.basics.decimals import height
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import Expression
@@ -32,22 +37,23 @@ class Moments(DataMeasure):
     2
     >>> Kernel(lebesgue, degree=2)
     Traceback (most recent call last):
-    mcd_exact.basics.errors.InputError: degree 2 needs the moments of x1^3, x1^4, which are missing:
-    ...
+    mcd_exact.basics.errors.InputError: degree 2 needs the moments of x1^3, x1^4, ...
     """
 
     domain = "moments"
 
     def __init__(
         self,
-        table: Mapping[Any, Any] | None = None,
+        table: Mapping[Any, Any] | PathLike | None = None,
         *,
-        file: Any = None,
-        uncertainty: Any = 0,
+        file: PathLike | None = None,
+        uncertainty: NumberLike = 0,
         sphere: bool = False,
-        ideal: Any = None,
-        ridge: Any = 0,
+        ideal: str | Sequence[str] | None = None,
+        ridge: NumberLike = 0,
     ) -> None:
+        if file is None and isinstance(table, str | os.PathLike):
+            table, file = None, table
         if (table is None) == (file is None):
             raise InputError("moments need either a `file` or, in Python, a table: give one")
         self.table = read_moments(file) if table is None else MomentTable.of(table)
@@ -57,6 +63,7 @@ class Moments(DataMeasure):
         self.uncertainty = rational(uncertainty, "uncertainty")
         if self.uncertainty < 0:
             raise InputError(f"uncertainty is {quoted(uncertainty)}: give 0 or more")
+        self.uncertain = bool(self.uncertainty or any(r for _, r in self.table.entries.values()))
         n = self.table.n
         if self.sphere and n < 2:
             raise InputError("moments on a sphere have one exponent each: give two or more")
@@ -75,13 +82,10 @@ class Moments(DataMeasure):
         digest = hashlib.sha256(self.table.text().encode()).hexdigest()
         return f"Moments({digest}, {self.uncertainty}, {self._options()})"
 
-    @property
-    def uncertain(self) -> bool:
-        return bool(self.uncertainty or any(radius for _, radius in self.table.entries.values()))
-
     def midpoint(self) -> "Moments":
         entries = {row: (value, Fraction(0)) for row, (value, _) in self.table.entries.items()}
-        return self.replaced(table=MomentTable(entries, self.table.ideal), uncertainty=Fraction(0))
+        table = MomentTable(entries, self.table.ideal)
+        return self.replaced(table=table, uncertainty=Fraction(0), uncertain=False)
 
     def useful_bits(self, degree: int) -> float:
         numbers = [

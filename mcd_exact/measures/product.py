@@ -2,14 +2,19 @@
 
 import math
 import operator
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import (
+    DensityLike,
+)
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import items
+from mcd_exact.geometry.supports import ProductSupport, Shapes
 from mcd_exact.geometry.varieties import ProductVariety
 from mcd_exact.measures.box import Box
 from mcd_exact.measures.shaped import ShapedMeasure
@@ -30,7 +35,9 @@ class Product(ShapedMeasure):
 
     domain = "product"
 
-    def __init__(self, factors: Any, *, density: Any = 1, normalize: bool = False) -> None:
+    def __init__(
+        self, factors: Sequence[Box | Sphere], *, density: DensityLike = 1, normalize: bool = False
+    ) -> None:
         self.factors: tuple[Box | Sphere, ...] = tuple(items(factors, "factors"))
         for factor in self.factors:
             if not isinstance(factor, Box | Sphere):
@@ -39,15 +46,18 @@ class Product(ShapedMeasure):
         n = sum(factor.n for factor in self.factors)
         limits.DIMENSION.check(n, "the product's dimension")
         self.variety = ProductVariety(n, tuple(factor.variety for factor in self.factors))
+        self.support = ProductSupport(
+            tuple(
+                own.shape if isinstance(own, Sphere) else Shapes((own.shape,))
+                for own in self.factors
+            ),
+            tuple((block.start, block.stop) for _, block in self.variety.blocks),
+        )
         self.basis = reduce(operator.mul, (factor.basis for factor in self.factors))
         self._set_density(density, normalize)
 
     def arguments(self) -> dict[str, Any]:
         return {"factors": self.factors, **self._density_arguments()}
-
-    @property
-    def support(self) -> tuple[Any, ...]:
-        return tuple(factor.support for factor in self.factors)
 
     def volume(self, ctx: Arithmetic) -> Number:
         return math.prod(factor.volume(ctx) for factor in self.factors)
@@ -56,5 +66,5 @@ class Product(ShapedMeasure):
         return tensor_product([factor.uniform_moments(degree, ctx) for factor in self.factors])
 
     def interior(self, margin: Fraction) -> list[ShapedMeasure]:
-        inner = [own for factor in self.factors for own in factor.interior(margin)]
+        inner: list[Any] = [own for factor in self.factors for own in factor.interior(margin)]
         return [Product(inner)] if len(inner) == len(self.factors) else []

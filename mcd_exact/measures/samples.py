@@ -1,7 +1,8 @@
 """The empirical measure of samples. Its moments are exact, and accumulate in a stream."""
 
 import math
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +12,12 @@ from flint import arb, fmpq
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, balls
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import (
+    NumberLike,
+    PathLike,
+    RowsLike,
+    VectorLike,
+)
 from mcd_exact.basics.errors import InputError, SingularError, warn
 from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety
 from mcd_exact.measures.data import DataMeasure
@@ -39,22 +46,25 @@ class Samples(DataMeasure):
 
     def __init__(
         self,
-        points: Any = None,
+        points: RowsLike | PathLike | None = None,
         *,
-        file: Any = None,
-        columns: Any = None,
-        weights: Any = None,
+        file: PathLike | None = None,
+        columns: Sequence[str | int] | str | int | None = None,
+        weights: str | int | VectorLike | None = None,
         sphere: bool = False,
-        ideal: Any = None,
-        ridge: Any = 0,
+        ideal: str | Sequence[str] | None = None,
+        ridge: NumberLike = 0,
     ) -> None:
         self._set_options(sphere, ideal, ridge)
+        if file is None and isinstance(points, str | os.PathLike):
+            points, file = None, points
         self.source = SampleSource(points, file, columns, weights)
         self._sums: dict[int, Functional] = {}  # by the bits of the rounding; 0 for none
         self._distinct = [0]
         n = self.source.width
         limits.DIMENSION.check(n, "the number of columns")
         self._angles = self._angle_columns() if self.sphere else None
+        self.names = () if self._angles else tuple(self.source.names)
         if self.sphere:
             if n < 2:
                 raise InputError("samples on a sphere have one column: give two or more")

@@ -14,10 +14,13 @@ from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Grid
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.expressions import is_sympy, with_symbols
 from mcd_exact.basics.numbers import flag
 from mcd_exact.densities.base import CallableDensity, Density, ExpressionDensity, Survey, as_density
 from mcd_exact.densities.ellipses import bounded_grid, typical_size
-from mcd_exact.measures.base import MAX_SPREAD, Measure, Sampled
+from mcd_exact.geometry.supports import Support
+from mcd_exact.measures.base import Measure, line_basis
+from mcd_exact.measures.capabilities import MAX_SPREAD, Sampled
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, degree_of
 
@@ -25,10 +28,14 @@ from mcd_exact.polynomials.functional import Functional, degree_of
 class DensityMeasure(Measure):
     """density times the reference measure, scaled to mass 1 if `normalize`."""
 
+    support: Support
+
     def _set_density(self, density: Any, normalize: Any) -> None:
+        if is_sympy(density):
+            density, self.symbols = with_symbols(density, self.n)
         self.density = as_density(density, self.n)
         self.normalize = flag(normalize, "normalize")
-        self._survey = self.survey_of(self.density)
+        self.survey = self.survey_of(self.density)
 
     def _density_arguments(self) -> dict[str, Any]:
         text: Any = None
@@ -43,10 +50,6 @@ class DensityMeasure(Measure):
             raise InputError(
                 f"{role} has a density or `normalize` of its own: set those on the whole measure"
             )
-
-    @property
-    def survey(self) -> Survey:
-        return self._survey
 
     @abstractmethod
     def survey_of(self, density: Density) -> Survey: ...
@@ -100,7 +103,7 @@ class ShapedMeasure(DensityMeasure):
             return None
         if terms is None and (self.spread(degree) or math.inf) <= MAX_SPREAD:
             return None  # the grid needs fewer digits of f than the moments do
-        return super().orthonormal_basis(degree, centered)
+        return line_basis(self, degree, centered)
 
     def _grid(
         self, density: Density, survey: Survey, degree: int, ctx: Arithmetic

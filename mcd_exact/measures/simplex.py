@@ -8,9 +8,14 @@ from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame
 from mcd_exact.bases.stages import SimplexStage
+from mcd_exact.basics.aliases import (
+    DensityLike,
+    RowsLike,
+)
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.numbers import items, vector
 from mcd_exact.geometry.shapes import SimplexShape, dot
+from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.polynomials.functional import Functional
@@ -25,7 +30,9 @@ class Simplex(ShapedMeasure):
 
     domain = "simplex"
 
-    def __init__(self, vertices: Any, *, density: Any = 1, normalize: bool = False) -> None:
+    def __init__(
+        self, vertices: RowsLike, *, density: DensityLike = 1, normalize: bool = False
+    ) -> None:
         listed = items(vertices, "vertices")
         n = len(vector(listed[0], "a vertex"))
         corners = tuple(vector(vertex, "a vertex", n) for vertex in listed)
@@ -35,6 +42,7 @@ class Simplex(ShapedMeasure):
         if edges.determinant() == 0:
             raise InputError("the simplex is flat: give vertices that no hyperplane holds")
         self.shape = SimplexShape(corners, abs(edges.determinant()) / math.factorial(n))
+        self.support = Shapes((self.shape,))
         self.variety = Variety(n)
         stages = tuple(SimplexStage(0, j, n - 1 - j) for j in range(n))
         self.basis = Basis(stages, Frame(corners[0], (edges,)))
@@ -42,10 +50,6 @@ class Simplex(ShapedMeasure):
 
     def arguments(self) -> dict[str, Any]:
         return {"vertices": self.shape.vertices, **self._density_arguments()}
-
-    @property
-    def support(self) -> tuple[SimplexShape]:
-        return (self.shape,)
 
     def volume(self, ctx: Arithmetic) -> Number:
         return ctx.number(self.shape.volume)

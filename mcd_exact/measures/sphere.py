@@ -1,6 +1,7 @@
 """A density on the unit sphere, or on a cap of it."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
@@ -10,6 +11,9 @@ from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame, Reflection, direction
 from mcd_exact.bases.stages import CapStage, sphere_stages
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import (
+    DensityLike,
+)
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import keyed
 from mcd_exact.basics.numbers import is_integer, rational, vector, whole
@@ -45,14 +49,15 @@ class Sphere(ShapedMeasure):
         self,
         n: int,
         *,
-        cap: Any = None,
-        von_mises_fisher: Any = None,
-        density: Any = 1,
+        cap: Mapping[str, Any] | None = None,
+        von_mises_fisher: Sequence[Mapping[str, Any]] | Mapping[str, Any] | None = None,
+        density: DensityLike = 1,
         normalize: bool = False,
     ) -> None:
         n = whole(n, "the sphere's ambient dimension n", 2, limits.DIMENSION)
         self.variety = UnitSphere(n)
         self.shape = CapShape.whole(n) if cap is None else _read_cap(cap, n)
+        self.support = self.shape
         stages, frame = sphere_stages(n), Frame.identity(n)
         if not self._whole:
             stages = (*stages[:-1], CapStage(0, n - 1, True, self.shape.cosine))
@@ -72,10 +77,6 @@ class Sphere(ShapedMeasure):
         cap = None if self._whole else {"axis": self.shape.axis, "min_cosine": self.shape.cosine}
         parts = list(map(asdict, self.density.parts)) if isinstance(self.density, Mixture) else None
         return {"n": self.n, "cap": cap, "von_mises_fisher": parts, **self._density_arguments()}
-
-    @property
-    def support(self) -> CapShape:
-        return self.shape
 
     def volume(self, ctx: Arithmetic) -> Number:
         return ctx.number(1) if self._whole else cap_area(self.n, self.shape.cosine, ctx)

@@ -1,16 +1,22 @@
 """A density on a union of boxes, balls and simplices."""
 
 import itertools
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic
 from mcd_exact.bases.basis import Basis
+from mcd_exact.basics.aliases import (
+    DensityLike,
+)
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import items
 from mcd_exact.densities.base import Density, Survey
-from mcd_exact.geometry.shapes import Shape, meet
+from mcd_exact.geometry.shapes import meet
+from mcd_exact.geometry.supports import Shapes
 from mcd_exact.measures.ball import Ball
+from mcd_exact.measures.base import line_basis
 from mcd_exact.measures.box import Box
 from mcd_exact.measures.shaped import DensityMeasure, ShapedMeasure
 from mcd_exact.measures.simplex import Simplex
@@ -26,8 +32,15 @@ class Union(DensityMeasure):
     """
 
     domain = "union"
+    support: Shapes
 
-    def __init__(self, parts: Any, *, density: Any = 1, normalize: bool = False) -> None:
+    def __init__(
+        self,
+        parts: Sequence[Box | Ball | Simplex],
+        *,
+        density: DensityLike = 1,
+        normalize: bool = False,
+    ) -> None:
         self.parts: tuple[Box | Ball | Simplex, ...] = tuple(items(parts, "parts"))
         for part in self.parts:
             if not isinstance(part, Box | Ball | Simplex):
@@ -37,7 +50,8 @@ class Union(DensityMeasure):
                 raise InputError(
                     f"the parts have dimensions {self.parts[0].n} and {part.n}: make them agree"
                 )
-        for (i, first), (j, second) in itertools.combinations(enumerate(self.support, 1), 2):
+        self.support = Shapes(tuple(part.shape for part in self.parts))
+        for (i, first), (j, second) in itertools.combinations(enumerate(self.support.parts, 1), 2):
             if meet(first, second):
                 raise InputError(
                     f"parts {i} and {j} overlap: let them share boundary points at most"
@@ -47,10 +61,6 @@ class Union(DensityMeasure):
 
     def arguments(self) -> dict[str, Any]:
         return {"parts": self.parts, **self._density_arguments()}
-
-    @property
-    def support(self) -> tuple[Shape, ...]:
-        return tuple(part.shape for part in self.parts)
 
     def survey_of(self, density: Density) -> Survey:
         obstacles = [part.survey_of(density).obstacle for part in self.parts]
@@ -63,8 +73,10 @@ class Union(DensityMeasure):
         return sum(rest, first)
 
     def reference_basis(self, degree: int) -> Basis:
-        sides = zip(*(shape.bounds for shape in self.support))
-        return Basis.on_box([(min(a for a, _ in side), max(b for _, b in side)) for side in sides])
+        return Basis.on_box(self.support.bounds)
+
+    def orthonormal_basis(self, degree: int, centered: bool = False) -> Basis | None:
+        return line_basis(self, degree, centered)
 
     def interior(self, margin: Fraction) -> list[ShapedMeasure]:
         return [own for part in self.parts for own in part.interior(margin)]

@@ -18,6 +18,7 @@ from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.frozen import Frozen
 from mcd_exact.basics.numbers import positive
+from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, weighted_sum
@@ -157,10 +158,12 @@ class Mollifier(Frozen):
         return self
 
     @abstractmethod
-    def clipped(self, variety: Variety, point: Vector, support: Any) -> Mollification:
+    def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
         """The functional l over a measure's support alone."""
 
-    def functional(self, variety: Variety, point: Vector, support: Any = None) -> Mollification:
+    def functional(
+        self, variety: Variety, point: Vector, support: Support | None = None
+    ) -> Mollification:
         """l at the point: over `support` if that is given, and otherwise over the whole variety."""
         return (
             Whole(self, variety, point)

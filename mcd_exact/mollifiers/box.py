@@ -10,6 +10,9 @@ from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Grid
 from mcd_exact.bases.weights import Rule
+from mcd_exact.basics.aliases import (
+    NumberLike,
+)
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.numbers import positive
@@ -31,7 +34,9 @@ class BoxMollifier(EuclideanMollifier):
 
     kind = "box"
 
-    def __init__(self, epsilon: Any = None, *, half_width: Any = None) -> None:
+    def __init__(
+        self, epsilon: NumberLike | None = None, *, half_width: NumberLike | None = None
+    ) -> None:
         if (epsilon is None) == (half_width is None):
             raise InputError("the box mollifier needs either epsilon or half_width: give one")
         self.epsilon = None if epsilon is None else resolution(epsilon)

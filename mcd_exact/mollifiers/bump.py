@@ -8,6 +8,9 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number
 from mcd_exact.arithmetic.rationals import not_exact
+from mcd_exact.basics.aliases import (
+    NumberLike,
+)
 from mcd_exact.basics.expressions import power
 from mcd_exact.mollifiers.base import resolution
 from mcd_exact.mollifiers.radial import RadialMollifier
@@ -24,7 +27,7 @@ class Bump(RadialMollifier):
     kind = "bump"
     _steepness = 1  # the c of exp(-c / (1 - r^2))
 
-    def __init__(self, epsilon: Any) -> None:
+    def __init__(self, epsilon: NumberLike) -> None:
         self.epsilon = resolution(epsilon)
 
     def arguments(self) -> dict[str, Any]:

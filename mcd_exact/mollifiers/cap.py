@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number, accurate_number
+from mcd_exact.basics.aliases import (
+    NumberLike,
+)
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import Mollifier, resolution, rounded
@@ -23,7 +26,7 @@ class Cap(SphericalMollifier):
 
     kind = "cap"
 
-    def __init__(self, epsilon: Any) -> None:
+    def __init__(self, epsilon: NumberLike) -> None:
         self.epsilon: Any = resolution(epsilon)
 
     def arguments(self) -> dict[str, Any]:

@@ -6,8 +6,9 @@ from typing import Any
 from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.expressions import parse
+from mcd_exact.basics.expressions import is_sympy, parse, text_of
 from mcd_exact.basics.numbers import rational
+from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import Mollification, Mollifier
 from mcd_exact.polynomials import monomials
@@ -59,11 +60,11 @@ class CustomMollifier(Mollifier):
         return self._norm is not None
 
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
-        symbolic = type(self._norm).__module__.startswith("sympy")
+        symbolic = is_sympy(self._norm)
         norm = self._norm(point) if callable(self._norm) and not symbolic else self._norm
         return _constant(norm, "norm_squared", ctx)
 
-    def clipped(self, variety: Variety, point: Vector, support: Any) -> Mollification:
+    def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
         raise InputError(
             'a custom mollifier cannot be cut to the support: use region = "ambient", '
             "with the moments of the part that you want"
@@ -72,5 +73,5 @@ class CustomMollifier(Mollifier):
 
 def _constant(value: Any, name: str, ctx: Arithmetic) -> Number:
     if isinstance(value, str) or not getattr(value, "is_Number", True):
-        return parse(str(value), 0)((), ctx)
+        return parse(text_of(value), 0)((), ctx)
     return ctx.number(rational(value, name))

@@ -14,6 +14,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, Shell, intersection, meet
 from mcd_exact.geometry.slicing import Region
+from mcd_exact.geometry.supports import ProductSupport, Shapes, Support
 from mcd_exact.geometry.varieties import ProductVariety, UnitSphere, Variety
 from mcd_exact.mollifiers.base import (
     ByQuadrature,
@@ -59,13 +60,15 @@ class EuclideanMollifier(Mollifier):
     def closed_form(self, point: Vector, shapes: Sequence[Shape]) -> Mollification | None:
         """l over the shapes that phi_z straddles, where that needs no quadrature."""
 
-    def clipped(self, variety: Variety, point: Vector, support: Any) -> Mollification:
-        if isinstance(variety, ProductVariety):  # of boxes alone
-            support = [Cuboid(tuple(side for (box,) in support for side in box.sides))]
+    def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
+        if isinstance(support, ProductSupport):  # of boxes alone
+            boxes = (own.bounds for own in support.factors if isinstance(own, Shapes))
+            support = Shapes((Cuboid(tuple(side for sides in boxes for side in sides)),))
+        assert isinstance(support, Shapes)
         reach = self.reach(point)
-        if any(shape.contains(reach) for shape in support):
+        if any(shape.contains(reach) for shape in support.parts):
             return Whole(self, variety, point)
-        shapes = tuple(shape for shape in support if meet(shape, reach))
+        shapes = tuple(shape for shape in support.parts if meet(shape, reach))
         if not shapes:
             return Vanishing(variety.n)
         if len(shapes) > 1 and _tiled(Cuboid(reach.bounds), shapes):

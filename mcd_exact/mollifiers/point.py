@@ -6,7 +6,7 @@ from mcd_exact.arithmetic import Arithmetic, Array
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.weights import Rule
 from mcd_exact.basics.decimals import Vector
-from mcd_exact.geometry.shapes import holds_point
+from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.mollifiers.base import Mollification, Mollifier, Vanishing, Whole
 from mcd_exact.polynomials.functional import Functional, evaluation
@@ -39,5 +39,7 @@ class Point(Mollifier):
         pole = [[0]] * (variety.n - 1) + [[int(isinstance(variety, UnitSphere))]]
         return ctx.array(pole), ctx.full(1, 1)
 
-    def clipped(self, variety: Variety, point: Vector, support: Any) -> Mollification:
-        return Whole(self, variety, point) if holds_point(support, point) else Vanishing(variety.n)
+    def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
+        return (
+            Whole(self, variety, point) if support.contains_point(point) else Vanishing(variety.n)
+        )

@@ -5,6 +5,9 @@ from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Array
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import (
+    NumberLike,
+)
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import rational
 from mcd_exact.mollifiers.base import resolution
@@ -21,7 +24,7 @@ class PolynomialMollifier(RadialMollifier):
 
     kind = "polynomial"
 
-    def __init__(self, epsilon: Any, power: Any) -> None:
+    def __init__(self, epsilon: NumberLike, power: NumberLike) -> None:
         self.epsilon, self.power = resolution(epsilon), rational(power, "power")
         if self.power < 0:
             raise InputError(f"power is {quoted(power)}: give 0 or more")

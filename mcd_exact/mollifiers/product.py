@@ -1,7 +1,7 @@
 """A mollifier for each factor of a product."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from mcd_exact.bases.weights import Rule
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import items
+from mcd_exact.geometry.supports import ProductSupport, Support
 from mcd_exact.geometry.varieties import ProductVariety, Variety
 from mcd_exact.mollifiers.base import Clipped, Mollification, Mollifier, Vanishing, Whole
 from mcd_exact.polynomials.functional import Functional, tensor_product
@@ -26,7 +27,7 @@ class ProductMollifier(Mollifier):
 
     kind = "product"
 
-    def __init__(self, factors: Any) -> None:
+    def __init__(self, factors: Sequence[Mollifier]) -> None:
         self.factors: tuple[Mollifier, ...] = tuple(items(factors, "factors"))
         for factor in self.factors:
             if not isinstance(factor, Mollifier) or not factor.homogeneous:
@@ -96,8 +97,9 @@ class ProductMollifier(Mollifier):
             weights = np.outer(weights, rule[1]).ravel()
         return nodes, weights
 
-    def clipped(self, variety: Variety, point: Vector, support: Any) -> Mollification:
-        pairs = zip(self._paired(variety), support)
+    def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
+        assert isinstance(support, ProductSupport)
+        pairs = zip(self._paired(variety), support.factors)
         parts = [factor.clipped(own, point[block], where) for (factor, own, block), where in pairs]
         if any(part.vanishes for part in parts):
             return Vanishing(variety.n)

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from fractions import Fraction
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from mcd_exact.bases.weights import FromMoments, Rule
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import CapShape
 from mcd_exact.geometry.slicing import lens_rule, sphere_rule
+from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import ProductVariety, UnitSphere, Variety
 from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Vanishing, Whole
 from mcd_exact.mollifiers.product import ProductMollifier
@@ -71,7 +71,8 @@ class SphericalMollifier(Mollifier):
         sideways = (ring[:, :, None] * ctx.sqrt((1 - t) * (1 + t))).reshape(variety.n - 1, -1)
         return np.vstack([sideways, np.tile(t, len(weights))]), np.outer(weights, shares).ravel()
 
-    def clipped(self, variety: Variety, point: Vector, support: Any) -> Mollification:
+    def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
+        assert isinstance(support, CapShape)
         reach = CapShape(point, self.least_cosine)
         if support.contains(reach):
             return Whole(self, variety, point)

@@ -1,6 +1,7 @@
 """The paper's algebraic mollifier on the sphere, ((1 + t) / 2)^k."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -40,7 +41,7 @@ class Zonal(SphericalMollifier):
 
     kind = "zonal"
 
-    def __init__(self, k: Any = None) -> None:
+    def __init__(self, k: int | str | Sequence[int | str] | None = None) -> None:
         if is_sequence(k):
             k = tuple(Zonal(own).k for own in items(k, "k"))
         elif k is not None:

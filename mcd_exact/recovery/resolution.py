@@ -19,6 +19,10 @@ from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
 from mcd_exact.measures import Measure
+from mcd_exact.measures.capabilities import (
+    on_a_grid,
+    without_uncertainty,
+)
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.mollifiers import Mollifier
 
@@ -28,8 +32,9 @@ _MAX_NODES, _WORK = 8000, 4e9  # the latter in multiplications, for each candida
 
 def _pilot_coefficients(measure: Measure, basis: Basis, degree: int) -> Array:
     """The integrals of the basis against the measure."""
-    if measure.spread(degree // 2) is None:
-        exact = measure.midpoint()
+    gridded = on_a_grid(measure, degree // 2)
+    if gridded is None:
+        exact = without_uncertainty(measure)
         integrals = accurately(
             lambda ctx: basis.apply(exact.moments(degree, ctx), ctx),
             53,
@@ -37,7 +42,7 @@ def _pilot_coefficients(measure: Measure, basis: Basis, degree: int) -> Array:
             effort=ANALYSIS_EFFORT,
         )
         return integrals.astype(float)
-    sampled = measure.sampled(
+    sampled = gridded.sampled(
         (degree + 1) // 2, Floats(53, ANALYSIS_EFFORT)
     )  # the same numbers, sooner
     values = sampled.values * np.sqrt(sampled.grid.weights(FLOATS))

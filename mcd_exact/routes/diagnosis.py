@@ -11,7 +11,11 @@ from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.arithmetic.rationals import split_pi
 from mcd_exact.basics.decimals import decimal_text, height, rational_text
 from mcd_exact.basics.errors import NotExactError, SingularError
-from mcd_exact.measures.base import Defect, Measure
+from mcd_exact.measures.base import Measure
+from mcd_exact.measures.capabilities import (
+    Defect,
+    FromData,
+)
 from mcd_exact.polynomials import monomials
 
 _PRIME = 2**61 - 1
@@ -29,15 +33,21 @@ def diagnose(measure: Measure, degree: int, matrix: Array, suspect: Array, ctx: 
         defect = "negative"
     elif not measure.definite and (found := _exact_null_vector(measure, degree, size)):
         suspect, defect = found
-    elif ctx.bits > measure.useful_bits(degree):
+    elif isinstance(measure, FromData) and ctx.bits > measure.useful_bits(degree):
         defect = "undecided"
     if defect is None:
         return
     rows = measure.variety.monomials(degree)[: len(suspect)]
     lower = int(rows[-1].sum()) - 1
+    polynomial = _polynomial_text(suspect, rows, matrix)
+    why = (
+        measure.why_singular(polynomial, defect)
+        if isinstance(measure, FromData)
+        else f"the square of {polynomial} has no positive integral, so the density is negative "
+        "somewhere on the support. Give one that is nonnegative"
+    )
     raise SingularError(
-        f"the moment matrix of degree {degree} has no inverse to certify: "
-        + measure.why_singular(_polynomial_text(suspect, rows, matrix), defect)
+        f"the moment matrix of degree {degree} has no inverse to certify: {why}"
         + (f", or use degree {lower} or less" if lower >= 0 else "")
     )
 

@@ -14,6 +14,9 @@ from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.bases.float_harmonics import UNIT, FloatHarmonics, gamma, rounded
 from mcd_exact.bases.transform import Table, Transform
 from mcd_exact.measures.base import Measure
+from mcd_exact.measures.capabilities import (
+    orthonormal_basis,
+)
 from mcd_exact.mollifiers.base import Mollification, Whole
 from mcd_exact.routes.matrix_free import MatrixFree
 from mcd_exact.solvers.systems import OnGrid, squares
@@ -30,7 +33,7 @@ def pays(measure: Measure, degree: int, digits: int, points: int) -> bool:
     if digits > MAX_DIGITS or points < least or degree > _MAX_DEGREE:
         return False
     # With an orthonormal basis there is no solve to save, and only harmonics get a faster l.
-    basis = measure.orthonormal_basis(degree)
+    basis = orthonormal_basis(measure, degree)
     return basis is None or FloatHarmonics.serves(basis)
 
 

@@ -18,7 +18,11 @@ from mcd_exact.bases.grid import table_entries
 from mcd_exact.bases.transform import Transform
 from mcd_exact.basics import limits
 from mcd_exact.basics.progress import track
-from mcd_exact.measures.base import MAX_SPREAD, Measure
+from mcd_exact.measures.base import Measure
+from mcd_exact.measures.capabilities import (
+    MAX_SPREAD,
+    Gridded,
+)
 from mcd_exact.routes.certificate import Route, Solution, Unsuitable, Wanted
 from mcd_exact.solvers.systems import OnGrid, System, truncated
 
@@ -35,7 +39,7 @@ class MatrixFree(Route):
 
     @staticmethod
     def guard(measure: Measure, degree: int) -> int | None:
-        spread = measure.spread(degree) or math.inf
+        spread = (isinstance(measure, Gridded) and measure.spread(degree)) or math.inf
         lost = 10 + degree.bit_length()  # by the sums in the transform
         return lost + math.ceil(math.log2(spread)) if spread <= MAX_SPREAD else None
 
@@ -43,6 +47,7 @@ class MatrixFree(Route):
         super().__init__(measure, degree, ctx)
         self.basis = measure.reference_basis(degree)
         limits.check_memory(table_entries(self.basis, degree), ctx.bits)
+        assert isinstance(measure, Gridded)
         self.sampled = sampled = measure.sampled(degree, ctx)
         if not all(value.is_finite() for value in sampled.values):
             raise PrecisionTooLow

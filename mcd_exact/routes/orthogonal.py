@@ -4,6 +4,9 @@ from flint import arb
 
 from mcd_exact.arithmetic import Balls, accurate_number
 from mcd_exact.measures.base import Measure
+from mcd_exact.measures.capabilities import (
+    orthonormal_basis,
+)
 from mcd_exact.routes.certificate import Route, Solution, Wanted
 
 
@@ -14,10 +17,10 @@ class Orthogonal(Route):
 
     @staticmethod
     def guard(measure: Measure, degree: int) -> int | None:
-        return None if measure.orthonormal_basis(degree) is None else 16
+        return None if orthonormal_basis(measure, degree) is None else 16
 
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
-        basis = self.measure.orthonormal_basis(self.degree)
+        basis = orthonormal_basis(self.measure, self.degree)
         assert basis is not None
         mass = accurate_number(self.measure.mass, ctx.bits)
         vectors, _ = self.in_basis(wanted, basis, ctx)
