@@ -6,19 +6,24 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from mcd_exact.analysis.sweep import sweep
+from mcd_exact.analysis.parallel import pool
+from mcd_exact.analysis.sweep import evaluate
 from mcd_exact.arithmetic import FLOATS
 from mcd_exact.arithmetic.floats import float_points
+from mcd_exact.basics.aliases import (
+    NumberLike,
+    Points,
+    VectorLike,
+)
 from mcd_exact.basics.decimals import Vector, log10, point_text
 from mcd_exact.basics.errors import InputError, McdError, choice, quoted
 from mcd_exact.basics.numbers import positive, rational
 from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel
-from mcd_exact.problem import Problem
 from mcd_exact.value import Value
 
 
@@ -112,11 +117,11 @@ def _given(value: Any) -> Fraction | None:
 
 def audit(
     kernel: Kernel,
-    points: Any,
-    values: Any,
+    points: Points,
+    values: VectorLike | Callable[..., Any],
     *,
-    quantity: str = "kernel",
-    rtol: Any = "1e-8",
+    quantity: Literal["kernel", "density"] = "kernel",
+    rtol: NumberLike = "1e-8",
     up_to_scale: bool = False,
     executor: Executor | None = None,
 ) -> Audit:
@@ -143,7 +148,7 @@ def audit(
     )
     if quantity == "density" and not kernel.mollifier.has_norm:
         raise InputError("there is no density estimate without a mollifier: audit the kernel")
-    exact, _ = exact_points(points, kernel.measure.variety)
+    exact, _ = exact_points(points, kernel.measure.variety, kernel.measure.names)
     if len(set(exact)) < 1 + bool(up_to_scale):
         raise InputError(
             f"there is nothing to compare: give at least {1 + bool(up_to_scale)} distinct points"
@@ -158,11 +163,10 @@ def audit(
         )
 
     digits = max(20, 10 - math.floor(log10(tolerance)))
-    if executor is None:
-        results = kernel.evaluate(exact, digits=digits, engine="arb")
-    else:
-        problem = Problem(kernel.measure, kernel.mollifier, kernel.region)
-        results = sweep(problem, kernel.degree, exact, digits=digits, executor=executor)
+    with pool(1, executor) as workers:
+        results = evaluate(
+            kernel, [kernel.degree], exact, "arb", digits, workers, density=quantity == "density"
+        )
     references = [getattr(result, quantity) for result in results]
     for point, reference in zip(exact, references):
         if reference is None:

@@ -11,10 +11,16 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.analysis.audit import correct_digits
-from mcd_exact.analysis.sweep import sweep
+from mcd_exact.analysis.parallel import pool
+from mcd_exact.analysis.sweep import evaluate
 from mcd_exact.arithmetic import FLOATS, Array, accurately, balls
 from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import (
+    BasisName,
+    Degrees,
+    Points,
+)
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, LimitError, choice, collecting
 from mcd_exact.basics.numbers import degree_list, whole
@@ -22,6 +28,11 @@ from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import FloatEngine, matrix_in_basis
 from mcd_exact.geometry.points import one_point
 from mcd_exact.measures import Measure
+from mcd_exact.measures.capabilities import (
+    orthonormal_basis,
+    ridge_of,
+    without_uncertainty,
+)
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.problem import Problem, as_problem
@@ -30,7 +41,7 @@ from mcd_exact.routes.matrix_free import power_of_two_above
 from mcd_exact.solvers.systems import Factorised, OnGrid
 from mcd_exact.value import Value
 
-BASES = ("monomial", "orthogonal")
+BASES: tuple[BasisName, ...] = ("monomial", "orthogonal")
 
 
 @dataclass(frozen=True)
@@ -55,7 +66,7 @@ class Conditioning:
     point: Vector
     rows: tuple[ConditioningRow, ...]
 
-    def last_safe_degree(self, basis: str = "monomial", digits: int = 8) -> int | None:
+    def last_safe_degree(self, basis: BasisName = "monomial", digits: int = 8) -> int | None:
         """The degree up to which the "monomial" or "orthogonal" basis always keeps `digits`."""
         name, least = choice("basis", basis, BASES), whole(digits, "digits")
         safe = list(takewhile(lambda row: getattr(row, name).digits >= least, self.rows))
@@ -101,7 +112,7 @@ def _factors(measure: Measure, degree: int, monomial: Array) -> dict[str, tuple[
                 pairs = (monomial, factor), (system.matrix, system.inverse)
                 return {name: (_Scaled(m), _Scaled(w)) for name, (m, w) in zip(BASES, pairs)}
     route = Dense.prepared(measure, degree, 2 * Dense.guard(measure, degree))
-    basis = measure.orthonormal_basis(degree, centered=True) or measure.reference_basis(degree)
+    basis = orthonormal_basis(measure, degree, centered=True) or measure.reference_basis(degree)
     with balls(route.ctx.bits + 8 * degree) as ctx:
         own = matrix_in_basis(measure, basis, degree, ctx)
         factor = inverse_cholesky(midpoints(own), ctx.full(size, 0), ctx)
@@ -118,7 +129,7 @@ def _rounded(source: Any, degree: int, n: int) -> Functional:
 
 
 def conditioning(
-    problem: Problem, degrees: Any, point: Any, *, executor: Executor | None = None
+    problem: Problem, degrees: Degrees, point: Points, *, executor: Executor | None = None
 ) -> Conditioning:
     """Measure float64 against the certified kernel at `point`, for each of `degrees`.
 
@@ -132,22 +143,20 @@ def conditioning(
     (True, 20)
     """
     problem, listed = as_problem(problem), degree_list(degrees)
-    measure, top = problem.measure.midpoint(), listed[-1]
-    x, rows = one_point(point, measure.variety), measure.variety.monomials
+    measure, top = without_uncertainty(problem.measure), listed[-1]
+    x, rows = one_point(point, measure.variety, measure.names), measure.variety.monomials
     problem = Problem(measure, problem.mollifier, problem.region)
     kernel = problem.kernel(top)
     limits.UNKNOWNS.check(kernel.dimension, f"the order of the dense matrix for degree {top}")
     limits.check_memory(4 * kernel.dimension * monomials.count(measure.n, top), 53)
-    if executor is None:
-        certified = kernel.evaluate([x], degrees=listed, digits=20)
-    else:
-        certified = sweep(problem, listed, [x], digits=20, executor=executor)
+    with pool(1, executor) as workers:
+        certified = evaluate(kernel, listed, [x], "arb", 20, workers, density=False)
     if certified[0].kernel.midpoint == 0:
         raise InputError(
             "the kernel is 0 at this point, so it has no digits to lose: choose another"
         )
     matrix = _rounded(measure, 2 * top, measure.n).gram(rows(top))
-    matrix[np.diag_indices_from(matrix)] += FLOATS.number(measure.ridge)
+    matrix[np.diag_indices_from(matrix)] += FLOATS.number(ridge_of(measure))
     factors, found = _factors(measure, top, matrix), []
     for result in track(certified, "degrees"):
         degree, size = result.degree, measure.variety.dimension(result.degree)
@@ -160,7 +169,7 @@ def conditioning(
             values["monomial"] = float(l @ np.linalg.solve(matrix[:size, :size], l))
         with collecting(), suppress(LimitError):
             values["orthogonal"] = float(
-                kernel.evaluate([x], degrees=degree, engine="float")[0].kernel
+                kernel.evaluate([x], degrees=degree, engine="float", density=False)[0].kernel
             )
         losses = [
             Loss(

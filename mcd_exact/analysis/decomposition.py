@@ -13,6 +13,10 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, accurate_number, balls, blur
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import (
+    EngineName,
+    Points,
+)
 from mcd_exact.basics.decimals import Vector, point_text
 from mcd_exact.basics.errors import InputError, collecting, quoted, warn
 from mcd_exact.basics.numbers import whole
@@ -92,7 +96,7 @@ class Truth:
         return [q for q in (2, 4, 8, *ORDERS) if (q // 2 + 2) ** sweeps <= 150_000][-len(ORDERS) :]
 
 
-def errors_at(kernel: Kernel, point: Any, *, digits: int = 15) -> Decomposition:
+def errors_at(kernel: Kernel, point: Points, *, digits: int = 15) -> Decomposition:
     """The errors of the kernel's density estimate at a point whose mollifier is within the support.
 
     The working precision rises until the smallest part has `digits` digits. The limit is a
@@ -124,7 +128,9 @@ def errors_at(kernel: Kernel, point: Any, *, digits: int = 15) -> Decomposition:
 
 
 def decompose(kernel: Kernel, truth: Truth, point: Vector, digits: int) -> Decomposition:
-    engine = "mpmath" if kernel.measure.survey.obstacle or kernel.engine == "mpmath" else "arb"
+    engine: EngineName = (
+        "mpmath" if kernel.measure.survey.obstacle or kernel.engine == "mpmath" else "arb"
+    )
     working, orders = digits + 24, truth.orders
     while True:
         with collecting():

@@ -19,6 +19,9 @@ from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
 from mcd_exact.kernel import Kernel
+from mcd_exact.measures.capabilities import (
+    Gridded,
+)
 from mcd_exact.mollifiers import Zonal
 
 
@@ -71,7 +74,9 @@ class ErrorFields:
 
     @cached_property
     def _fine(self) -> tuple[Array, Array, Array, Any]:
-        sampled = self.kernel.measure.sampled(self.kernel.degree + 24, Floats(53, ANALYSIS_EFFORT))
+        measure = self.kernel.measure
+        assert isinstance(measure, Gridded)
+        sampled = measure.sampled(self.kernel.degree + 24, Floats(53, ANALYSIS_EFFORT))
         grid = sampled.grid
         transform = grid.transform(self.kernel.degree, FLOATS)
         return grid.nodes(FLOATS), np.sqrt(grid.weights(FLOATS)), sampled.values, transform

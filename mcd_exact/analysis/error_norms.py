@@ -5,7 +5,7 @@ import statistics
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,11 +15,16 @@ from mcd_exact.analysis.norms import TOLERANCE, mesh, norms_over, points_at
 from mcd_exact.analysis.parallel import in_order
 from mcd_exact.bases.frames import stacked
 from mcd_exact.bases.stages import SignStage
+from mcd_exact.basics.aliases import (
+    Degrees,
+    NumberLike,
+)
 from mcd_exact.basics.decimals import log10
 from mcd_exact.basics.errors import InputError, choice, quoted, warn
 from mcd_exact.basics.numbers import degree_list, positive, rational
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.kernel import Kernel
+from mcd_exact.measures import Measure
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.mollifiers import BoxMollifier, Cap, Mollifier, Zonal
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
@@ -44,7 +49,7 @@ class ErrorNorms:
     over: tuple[ShapedMeasure, ...]
     predicted: dict[str, float]
 
-    def slopes(self, norm: str = "l2") -> dict[str, float | None]:
+    def slopes(self, norm: Literal["l2", "sup"] = "l2") -> dict[str, float | None]:
         """Least-squares slopes of log(error) against log(degree): fits, which prove nothing."""
         parts = [getattr(row, choice("norm", norm, ("l2", "sup"))) for row in self.rows]
         degrees = [row.degree for row in self.rows]
@@ -125,11 +130,11 @@ def coupled_kernels(problem: Problem, degrees: Any, coupling: Any) -> list[Kerne
 
 def error_norms(
     problem: Problem,
-    degrees: Any,
+    degrees: Degrees,
     *,
-    over: Any = None,
-    margin: Any = None,
-    coupling: Any = None,
+    over: Measure | None = None,
+    margin: NumberLike | None = None,
+    coupling: NumberLike | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
 ) -> ErrorNorms:

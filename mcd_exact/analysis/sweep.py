@@ -12,6 +12,12 @@ from typing import Any
 from mcd_exact.analysis.parallel import as_finished, pool
 from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import (
+    Degrees,
+    EngineName,
+    PathLike,
+    Points,
+)
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, NotExactError, collecting, warn
 from mcd_exact.basics.numbers import degree_list
@@ -24,11 +30,11 @@ from mcd_exact.routes import float_certificate
 _latest = threading.local()  # a worker keeps its last kernel, and with it the factorisation
 
 
-def _evaluate(kernel: Kernel, key: str, points: list[Vector]) -> list[Result]:
+def _evaluate(kernel: Kernel, key: str, points: list[Vector], density: bool) -> list[Result]:
     if getattr(_latest, "key", None) != key:
         _latest.key, _latest.kernel = key, copy.copy(kernel)
     with collecting() as messages:
-        results: list[Result] = _latest.kernel.evaluate(points)
+        results: list[Result] = _latest.kernel.evaluate(points, density=density)
     for message in messages:
         if "its direction is used" not in message:  # said once already, of all the points
             warn(message)
@@ -46,14 +52,14 @@ def _fingerprint(problem: Problem, engine: str, digits: int) -> str:
 
 def sweep(
     problem: Problem,
-    degrees: Any,
-    points: Any,
+    degrees: Degrees,
+    points: Points,
     *,
     digits: int = 30,
-    engine: str = "arb",
+    engine: EngineName = "arb",
     jobs: int = 1,
     executor: Executor | None = None,
-    checkpoint: Any = None,
+    checkpoint: PathLike | None = None,
 ) -> list[Result]:
     """A `Result` for each degree and point, degree by degree.
 
@@ -65,12 +71,44 @@ def sweep(
     >>> [(result.degree, result.kernel.exact) for result in results]
     [(1, 2), (2, 9/2), (3, 8)]
     """
-    problem, listed, (engine, digits) = (
-        as_problem(problem),
-        degree_list(degrees),
-        settings(engine, digits),
-    )
-    exact, _ = exact_points(points, problem.measure.variety)
+    problem, listed = as_problem(problem), degree_list(degrees)
+    exact, _ = exact_points(points, problem.measure.variety, problem.measure.names)
+    with pool(jobs, executor) as workers:
+        return _in_tasks(
+            problem, listed, exact, *settings(engine, digits), workers, checkpoint, True
+        )
+
+
+def evaluate(
+    kernel: Kernel,
+    degrees: list[int],
+    points: list[Vector],
+    engine: EngineName,
+    digits: int,
+    workers: Executor | None,
+    checkpoint: Any = None,
+    density: bool = True,
+) -> list[Result]:
+    """Point by point: from the kernel's one factorisation, unless the work is shared or kept."""
+    if workers is None and checkpoint is None:
+        return kernel.evaluate(
+            points, degrees=degrees, digits=digits, engine=engine, density=density
+        )
+    problem = Problem(kernel.measure, kernel._given, kernel.region)
+    found = _in_tasks(problem, degrees, points, engine, digits, workers, checkpoint, density)
+    return [result for i in range(len(points)) for result in found[i :: len(points)]]
+
+
+def _in_tasks(
+    problem: Problem,
+    listed: list[int],
+    exact: list[Vector],
+    engine: EngineName,
+    digits: int,
+    workers: Executor | None,
+    checkpoint: Any,
+    density: bool,
+) -> list[Result]:
     limits.POINTS.check(len(exact) * len(listed), "the number of results")
     kernels = {d: problem.kernel(d, engine=engine, digits=digits) for d in reversed(listed)}
     in_bulk = engine == "float" or digits <= float_certificate.MAX_DIGITS
@@ -83,12 +121,11 @@ def sweep(
         )
         done = {(result.degree, result.point): result for result in (log.read() if log else ())}
         tasks, run = [], uuid.uuid4().hex
-        workers = stack.enter_context(pool(jobs, executor))
         for degree, kernel in kernels.items() if workers else reversed(kernels.items()):
             missing = [point for point in dict.fromkeys(exact) if (degree, point) not in done]
             step = size if len(listed) < 8 else max(size, 64)
             tasks += [
-                (kernel, f"{run} {degree}", missing[i : i + step])
+                (kernel, f"{run} {degree}", missing[i : i + step], density)
                 for i in range(0, len(missing), step)
             ]
         if tasks and not problem.measure.definite:

@@ -33,15 +33,19 @@ def audit(
         from mcd_exact.tables.sources import read_values
 
         kernel = terminal.load(problem_file).kernel(whole(degree, "the degree"))
+        name: Any = choice("quantity", quantity, ("kernel", "density"))
         points, given = read_values(
-            values, kernel.measure.n, choice("quantity", quantity, ("kernel", "density"))
+            values,
+            kernel.measure.n,
+            name,
+            kernel.measure.names,
         )
         with terminal.workers(jobs, scheduler) as executor:
             found = audit(
                 kernel,
                 points,
                 given,
-                quantity=quantity,
+                quantity=name,
                 rtol=rtol,
                 up_to_scale=up_to_scale,
                 executor=executor,

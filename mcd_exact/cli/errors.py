@@ -1,11 +1,16 @@
 """`mcd-exact errors`."""
 
+from concurrent.futures import Executor
 from functools import partial
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 from mcd_exact.basics.errors import InputError
 from mcd_exact.cli import terminal
 from mcd_exact.cli.terminal import Degrees, Jobs, Json, Plot, ProblemFile, Scheduler, option
+
+if TYPE_CHECKING:
+    from mcd_exact import Decomposition, Mollifier, Problem
 
 
 def errors(
@@ -32,101 +37,98 @@ def errors(
     json: Json = False,
 ) -> None:
     """Split the estimator's error into projection and approximation, as in the paper's (4.2)."""
-    with terminal.working():
-        from mcd_exact.analysis.decomposition import PARTS, errors_at
-        from mcd_exact.analysis.error_norms import coupled_kernels, error_norms
-        from mcd_exact.analysis.parallel import in_order
-        from mcd_exact.basics.frozen import plain
-        from mcd_exact.basics.numbers import whole
-        from mcd_exact.plots import drawing
-
-        problem, figure = terminal.load(problem_file), terminal.new_figure(plot)
-        if at is not None and (plot or margin):
+    with terminal.working(), terminal.workers(jobs, scheduler) as executor:
+        problem = terminal.load(problem_file)
+        if at is None:
+            document, text = _in_norm(problem, degrees, margin, coupling, plot, executor)
+        elif plot or margin:
             raise InputError("--plot and --margin are for norms: leave them out, or leave out --at")
-        with terminal.workers(jobs, scheduler) as executor:
-            if at is None:
-                found = error_norms(
-                    problem, degrees, margin=margin, coupling=coupling, executor=executor
-                )
-                rows = [
-                    (row.degree, row.mollifier, {"L2": row.l2, "sup": row.sup})
-                    for row in found.rows
-                ]
-            else:
-                kernels = coupled_kernels(problem, degrees, coupling)
-                parts = in_order(
-                    partial(errors_at, digits=whole(digits, "digits", 1)),
-                    [(own, at) for own in kernels],
-                    "degrees",
-                    1,
-                    executor,
-                )
-                rows = [
-                    (own.degree, own.mollifier, {"point": part})
-                    for own, part in zip(kernels, parts)
-                ]
-        if plot:
-            drawing.plot_errors(found, figure.subplots())
-            drawing.save(figure, plot)
-
-    def texts(part: Any, key: str = "value") -> dict[str, str]:
-        return {name: getattr(part, name).as_json()[key] for name in PARTS}
-
-    slopes: dict[str, Any] = (
-        {}
-        if at is not None
-        else {
-            "L2": found.slopes("l2"),
-            "sup": found.slopes("sup"),
-            "predicted": dict(found.predicted),
-        }
-    )
-    shown = {
-        norm: {name: None if slope is None else f"{slope + 0:.2f}" for name, slope in own.items()}
-        for norm, own in slopes.items()
-    }
+        else:
+            document, text = _at_a_point(problem, degrees, at, digits, coupling, executor)
     if json:
-        results = []
-        for degree, mollifier, norms in rows:
-            first, *rest = norms.values()
-            sup = {"sup": texts(rest[0]) | {"radius": texts(rest[0], "radius")}} if rest else {}
-            results.append(
-                {
-                    "degree": degree,
-                    "mollifier": plain(mollifier),
-                    **texts(first),
-                    "radius": texts(first, "radius"),
-                    **sup,
-                }
+        print(terminal.json_text({"version": 1, "certified": False, **document}))
+    else:
+        print(f"{text}\n\nThe first three are errors in 1/f, and the last in f. All are estimates.")
+
+
+def _at_a_point(
+    problem: "Problem",
+    degrees: str,
+    at: str,
+    digits: str,
+    coupling: str | None,
+    executor: Executor | None,
+) -> tuple[dict[str, Any], str]:
+    from mcd_exact.analysis.decomposition import errors_at
+    from mcd_exact.analysis.error_norms import coupled_kernels
+    from mcd_exact.analysis.parallel import in_order
+    from mcd_exact.basics.numbers import whole
+
+    kernels = coupled_kernels(problem, degrees, coupling)
+    task = partial(errors_at, digits=whole(digits, "digits", 1))
+    parts = in_order(task, [(own, at) for own in kernels], "degrees", 1, executor)
+    rows = [(own.degree, own.mollifier, part) for own, part in zip(kernels, parts)]
+    document = {"point": at.split(","), "results": [_record(*row) for row in rows]}
+    return document, f"At ({at}):\n{terminal.table(_lines(rows))}"
+
+
+def _in_norm(
+    problem: "Problem",
+    degrees: str,
+    margin: str | None,
+    coupling: str | None,
+    plot: Path | None,
+    executor: Executor | None,
+) -> tuple[dict[str, Any], str]:
+    from mcd_exact.analysis.error_norms import error_norms
+    from mcd_exact.basics.frozen import plain
+    from mcd_exact.plots import drawing
+
+    figure = terminal.new_figure(plot)
+    found = error_norms(problem, degrees, margin=margin, coupling=coupling, executor=executor)
+    if plot:
+        drawing.plot_errors(found, figure.subplots())
+        drawing.save(figure, plot)
+    fits: dict[str, Any] = {
+        "l2": found.slopes("l2"),
+        "sup": found.slopes("sup"),
+        "predicted": found.predicted,
+    }
+    slopes = {
+        key: {name: None if slope is None else f"{slope + 0:.2f}" for name, slope in own.items()}
+        for key, own in fits.items()
+    }
+    results = [
+        _record(row.degree, row.mollifier, row.l2) | {"sup": _texts(row.sup)} for row in found.rows
+    ]
+    tables = []
+    for norm, title in (("l2", "L2"), ("sup", "sup")):
+        lines = _lines([(row.degree, row.mollifier, getattr(row, norm)) for row in found.rows])
+        for label, key in (("fitted", norm), ("predicted, at most", "predicted")):
+            lines += [["slope", label, *(own or "-" for own in slopes[key].values())]] * (
+                len(results) > 1
             )
-        where = (
-            {"over": plain(found.over), "slopes": {key.lower(): own for key, own in shown.items()}}
-            if at is None
-            else {"point": at.split(",")}
+        tables.append(
+            f"In {title} over {', '.join(map(str, found.over))}:\n{terminal.table(lines)}"
         )
-        print(terminal.json_text({"version": 1, "certified": False, **where, "results": results}))
-        return
-    for norm in rows[0][2]:
-        lines: list[list[Any]] = [["degree", "mollifier", *PARTS]]
-        for degree, mollifier, norms in rows:
-            values = [getattr(norms[norm], name) for name in PARTS]
-            lines.append(
-                [
-                    degree,
-                    mollifier,
-                    *(
-                        f"{own:.{max(own.correct_digits, 2) - 1}e}" if own.midpoint else "0"
-                        for own in values
-                    ),
-                ]
-            )
-        if slopes and len(rows) > 1:
-            lines += [
-                ["slope", label, *(own or "-" for own in shown[key].values())]
-                for label, key in (("fitted", norm), ("predicted, at most", "predicted"))
-            ]
-        title = (
-            f"At ({at})" if at is not None else f"In {norm} over {', '.join(map(str, found.over))}"
-        )
-        print(f"{title}:\n{terminal.table(lines)}\n")
-    print("The first three are errors in 1/f, and the last in f. All are estimates.")
+    return {"over": plain(found.over), "slopes": slopes, "results": results}, "\n\n".join(tables)
+
+
+def _texts(parts: "Decomposition") -> dict[str, Any]:
+    printed = {name: own.as_json() for name, own in vars(parts).items()}
+    radii = {name: own["radius"] for name, own in printed.items()}
+    return {name: own["value"] for name, own in printed.items()} | {"radius": radii}
+
+
+def _record(degree: int, mollifier: "Mollifier", parts: "Decomposition") -> dict[str, Any]:
+    from mcd_exact.basics.frozen import plain
+
+    return {"degree": degree, "mollifier": plain(mollifier), **_texts(parts)}
+
+
+def _lines(rows: list[tuple[int, "Mollifier", "Decomposition"]]) -> list[list[Any]]:
+    def size(own: Any) -> str:
+        return f"{own:.{max(own.correct_digits, 2) - 1}e}" if own.midpoint else "0"
+
+    body = ([d, mollifier, *map(size, vars(parts).values())] for d, mollifier, parts in rows)
+    return [["degree", "mollifier", *vars(rows[0][2])], *body]

@@ -57,8 +57,9 @@ def evaluate(
 ) -> None:
     """The kernel and the density estimate at points."""
     with terminal.working():
-        from mcd_exact.analysis.sweep import sweep
+        from mcd_exact.analysis import sweep
         from mcd_exact.basics.numbers import degree_list, whole
+        from mcd_exact.kernel import settings
         from mcd_exact.tables.text import write_atomically
 
         problem, degrees = _with_ridge(terminal.load(problem_file), ridge), degree_list(degree)
@@ -73,25 +74,15 @@ def evaluate(
         exact, labels = _points(problem.measure, at or [], points, grid)
         if not (exact or plot):
             raise InputError("there is no point: give --at, --points or --grid")
-        kernels = {
-            d: problem.kernel(d, engine=engine, digits=whole(digits, "digits", 1))
-            for d in reversed(degrees)
-        }
+        name, figures = settings(engine, whole(digits, "digits", 1))
+        kernels = {d: problem.kernel(d, engine=name, digits=figures) for d in reversed(degrees)}
         top = kernels[degrees[-1]]
-        if jobs == 1 and not (scheduler or checkpoint):
-            results = top.evaluate(exact, degrees=degrees) if exact else []
-        else:
-            with terminal.workers(jobs, scheduler) as executor:
-                found = sweep(
-                    problem,
-                    degrees,
-                    exact,
-                    digits=top.digits,
-                    engine=engine,
-                    executor=executor,
-                    checkpoint=checkpoint,
-                )
-            results = [result for i in range(len(exact)) for result in found[i :: len(exact)]]
+        with terminal.workers(jobs, scheduler) as executor:
+            results = (
+                sweep.evaluate(top, degrees, exact, top.engine, top.digits, executor, checkpoint)
+                if exact
+                else []
+            )
         rows = list(zip((label for label in labels for _ in degrees), results))
         if out:
             write_atomically(
@@ -135,7 +126,7 @@ def _points(
 
     labels = [[part.strip() for part in text.split(",")] for text in at]
     exact = [vector(own, "the point", measure.n) for own in labels]
-    exact += read_points(file, measure.n) if file else []
+    exact += read_points(file, measure.n, measure.names) if file else []
     exact += _grid(measure, grid) if grid is not None else []
     typed = itertools.chain(labels, itertools.repeat([""] * measure.n))
     return exact, [
@@ -188,6 +179,7 @@ def _certified(result: "Result") -> bool:
 
 def _document(kernels: dict[int, "Kernel"], rows: Rows) -> dict[str, Any]:
     from mcd_exact.basics.frozen import plain
+    from mcd_exact.measures.capabilities import ridge_of
 
     top = kernels[max(kernels)]
     mollifiers = {degree: plain(kernel.mollifier) for degree, kernel in kernels.items()}
@@ -200,7 +192,7 @@ def _document(kernels: dict[int, "Kernel"], rows: Rows) -> dict[str, Any]:
         and all(_certified(result) for _, result in rows),
         "mollifier": mollifiers[top.degree],
         "region": top.region,
-        "ridge": str(top.measure.ridge),
+        "ridge": str(ridge_of(top.measure)),
         "results": [
             {
                 "point": label,
@@ -244,6 +236,8 @@ def _csv(kernel: "Kernel", rows: Rows) -> str:
 
 
 def _text(kernels: dict[int, "Kernel"], rows: Rows) -> str:
+    from mcd_exact.measures.capabilities import ridge_of
+
     lines = []
     for label, result in rows:
         value, kernel = result.kernel, kernels[result.degree]
@@ -252,7 +246,7 @@ def _text(kernels: dict[int, "Kernel"], rows: Rows) -> str:
             if value.status == "exact"
             else f", {'about ' * (value.status == 'estimate')}{value.correct_digits} digits"
         )
-        ridge = f", ridge {float(kernel.measure.ridge):g}" if kernel.measure.ridge else ""
+        ridge = f", ridge {float(size):g}" if (size := ridge_of(kernel.measure)) else ""
         lines.append(f"at ({', '.join(label)}), degree {result.degree}, {kernel.mollifier}{ridge}")
         for name, own in (("kernel ", value), ("density", result.density)):
             if own:
@@ -267,7 +261,7 @@ def _draw(figure: Any, kernels: list["Kernel"], path: Path) -> None:
     from mcd_exact.plots.charts import chart
     from mcd_exact.plots.drawing import plot, save
 
-    quantities = ["kernel", *["density"] * kernels[0].mollifier.has_norm]
+    quantities: list[Any] = ["kernel", *["density"] * kernels[0].mollifier.has_norm]
     figure.set_size_inches(6 * len(quantities), 4.2)
     for ax, quantity in zip(figure.subplots(1, len(quantities), squeeze=False)[0], quantities):
         for kernel in kernels if len(chart(kernels[0].measure, 0)) == 1 else kernels[-1:]:

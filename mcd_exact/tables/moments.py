@@ -12,7 +12,7 @@ from mcd_exact.arithmetic import balls
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import number_text, rational_text
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.expressions import Expression, parse
+from mcd_exact.basics.expressions import Expression, is_sympy, parse, text_of
 from mcd_exact.basics.frozen import keyed
 from mcd_exact.basics.numbers import is_sequence, items, rational, whole
 from mcd_exact.polynomials import monomials
@@ -85,8 +85,8 @@ class MomentTable:
 
 
 def _value(value: Any, place: str) -> Fraction | Expression:
-    if type(value).__module__.startswith("sympy") and not value.is_Number:
-        value = str(value)
+    if is_sympy(value) and not value.is_Number:
+        value = text_of(value)
     if not (isinstance(value, str) and "pi" in value.lower()):
         return rational(value, f"the value at {place}")
     expression = parse(value, 0)

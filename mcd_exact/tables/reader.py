@@ -16,6 +16,7 @@ import numpy as np
 from mcd_exact.basics.decimals import decimal_parts
 from mcd_exact.basics.errors import InputError, LimitError, quoted, unknown
 from mcd_exact.basics.numbers import is_integer, is_sequence, items, rational
+from mcd_exact.geometry.points import in_order
 from mcd_exact.tables.layout import (
     GROUPED,
     NUMBER,
@@ -93,12 +94,10 @@ class Table(ABC):
         runs = [list(itertools.takewhile(names.__contains__, own)) for own in [*series, "xyz"]]
         return [names[name] for name in max(runs, key=len)]
 
-    def coordinate_columns(self, n: int, among: Sequence[int]) -> list[int]:
-        """The columns named x1, ..., xn or x, y, z, or else all of `among`, if there are n."""
-        for names in ([f"x{i + 1}" for i in range(n)], list("xyz"[:n])):
-            found = [i for i in map(self.find, names) if i is not None]
-            if len(found) == n and self.find(f"x{n + 1}") is None:
-                return found
+    def coordinate_columns(self, n: int, among: Sequence[int], names: Sequence[str]) -> list[int]:
+        """The columns with these `names`, or x1, ..., xn or x, y, z, or else all of `among`."""
+        if (order := in_order(self.names, names, n)) is not None:
+            return order
         if len(among) != n:
             raise InputError(
                 f"{self.label} has {len(among)} columns of coordinates, and the problem has {n}: "

@@ -2,7 +2,7 @@
 
 import hashlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -15,7 +15,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector, rational_text
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.numbers import is_sequence, items, rational
-from mcd_exact.basics.progress import track
+from mcd_exact.basics.progress import listener, track
 from mcd_exact.tables.reader import ArrayTable, Ratio, Table, open_table
 from mcd_exact.tables.text import as_path, reading
 
@@ -104,7 +104,7 @@ class SampleSource:
         if self.path and self._hash() != self._content:
             raise InputError(f"{self.path} has changed since it was opened: load it again")
         chunks = self._read(size)
-        for _ in track(range(self._lines() // size), label) if label else ():
+        for _ in track(range(self._lines() // size), label) if label and listener.get() else ():
             yield from itertools.islice(chunks, 1)
         yield from chunks
 
@@ -145,17 +145,19 @@ def _exact_rows(table: Table, columns: list[int]) -> list[Vector]:
     return rows
 
 
-def read_points(file: Any, n: int) -> list[Vector]:
+def read_points(file: Any, n: int, names: Sequence[str] = ()) -> list[Vector]:
     table = open_table(file, ["x1"], one_column=n == 1)
-    return _exact_rows(table, table.coordinate_columns(n, table.data_columns()))
+    return _exact_rows(table, table.coordinate_columns(n, table.data_columns(), names))
 
 
-def read_values(file: Any, n: int, quantity: str) -> tuple[list[Vector], list[Fraction]]:
+def read_values(
+    file: Any, n: int, quantity: str, names: Sequence[str] = ()
+) -> tuple[list[Vector], list[Fraction]]:
     """Points and values. The values are under `value` or `quantity`, or else come last."""
     table = open_table(file, ["x1"])
     named = [i for i in (table.find("value"), table.find(quantity)) if i is not None]
     value = named[0] if named else table.width - 1
-    columns = table.coordinate_columns(n, [i for i in table.data_columns() if i != value])
+    columns = table.coordinate_columns(n, [i for i in table.data_columns() if i != value], names)
     if value in columns:
         raise InputError(f"{table.label} has no values: add a last column, named value")
     rows = _exact_rows(table, [*columns, value])
