@@ -7,6 +7,7 @@ from .analysis.decomposition import Decomposition as Decomposition
 from .analysis.decomposition import errors_at as errors_at
 from .analysis.error_norms import ErrorNorms as ErrorNorms
 from .analysis.error_norms import error_norms as error_norms
+from .analysis.results import as_table as as_table
 from .analysis.sweep import sweep as sweep
 from .basics.errors import InputError as InputError
 from .basics.errors import LimitError as LimitError

@@ -1,24 +1,44 @@
 """What users call: the mollified Christoffel-Darboux kernel of a measure, at a degree."""
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal, get_args, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
+from mcd_exact.arithmetic import FLOATS
 from mcd_exact.basics import limits
-from mcd_exact.basics.decimals import Vector
-from mcd_exact.basics.errors import InputError, choice, quoted
+from mcd_exact.basics.aliases import (
+    ArrayLike,
+    BasisName,
+    Degrees,
+    EngineName,
+    OnePoint,
+    Points,
+    RegionName,
+    VectorLike,
+)
+from mcd_exact.basics.decimals import Vector, log10
+from mcd_exact.basics.errors import InputError, LimitError, choice, collecting, quoted, warn
 from mcd_exact.basics.numbers import degree_list, whole
 from mcd_exact.engines import ENGINES, Engine, Request
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.geometry.points import arranged, exact_points, float_columns, one_point
 from mcd_exact.measures import Measure
+from mcd_exact.measures.capabilities import (
+    FromData,
+)
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.recovery.resolution import choose
-from mcd_exact.value import Value, from_exact, quotient
+from mcd_exact.value import ONE, Value, quotient
+
+Values = NDArray[Any]  # of `Value`, in the shape of the points
+Estimate = Value | Any  # None where the kernel is 0, which callers need not rule out to be typed
 
 
 @dataclass(frozen=True)
@@ -31,14 +51,16 @@ class Result:
     density: Value | None
 
 
-def checked_parts(measure: Any, mollifier: Any, region: Any) -> tuple[Measure, Mollifier, str]:
+def checked_parts(
+    measure: Any, mollifier: Any, region: Any
+) -> tuple[Measure, Mollifier, RegionName]:
     """A measure, a mollifier and a region that go together."""
     mollifier = Point() if mollifier is None else mollifier
     if not isinstance(measure, Measure):
         raise InputError(f"the measure is {quoted(measure)}: give one such as Box([[0, 1]])")
     if not isinstance(mollifier, Mollifier):
         raise InputError(f"the mollifier is {quoted(mollifier)}: give one such as Bump('1/10')")
-    region = choice("region", region, ("ambient", "support"))
+    region = choice("region", region, get_args(RegionName))
     if region == "support" and measure.support is None:
         raise InputError(
             f'{measure.domain} have no known support, so region = "support" cannot be used: '
@@ -79,17 +101,18 @@ class Kernel:
         measure: Measure,
         degree: int,
         mollifier: Mollifier | None = None,
-        region: str = "ambient",
+        region: RegionName = "ambient",
         *,
-        engine: str = "arb",
+        engine: EngineName = "arb",
         digits: int = 30,
     ) -> None:
         self._measure, self._given, self._region = checked_parts(measure, mollifier, region)
         self._degree = whole(degree, "the degree", 0, limits.DEGREE)
         self._defaults = settings(engine, digits)
         limits.check_memory(24 * measure.variety.dimension(self._degree), 64)
-        measure.check_degree(self._degree)
-        self._engines: dict[str, Engine] = {}
+        if isinstance(measure, FromData):
+            measure.check_degree(self._degree)
+        self._engines: dict[EngineName, Engine] = {}
         self._mollifier = self._resolved(self._degree)
 
     @property
@@ -106,11 +129,11 @@ class Kernel:
         return self._mollifier
 
     @property
-    def region(self) -> str:
+    def region(self) -> RegionName:
         return self._region
 
     @property
-    def engine(self) -> str:
+    def engine(self) -> EngineName:
         return self._defaults[0]
 
     @property
@@ -128,19 +151,51 @@ class Kernel:
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_engines": {}}
 
+    @overload
+    def __call__(  # type: ignore[overload-overlap]
+        self,
+        x: OnePoint,
+        y: OnePoint | None = None,
+        *,
+        digits: int | None = None,
+        engine: EngineName | None = None,
+    ) -> Value: ...
+    @overload
     def __call__(
-        self, x: Any, y: Any = None, *, digits: int | None = None, engine: str | None = None
+        self,
+        x: ArrayLike | Sequence[VectorLike],
+        y: Points | None = None,
+        *,
+        digits: int | None = None,
+        engine: EngineName | None = None,
+    ) -> Values: ...
+    @overload
+    def __call__(
+        self,
+        x: Points,
+        y: Points | None = None,
+        *,
+        digits: int | None = None,
+        engine: EngineName | None = None,
+    ) -> Value | Values: ...
+    def __call__(
+        self,
+        x: Points,
+        y: Points | None = None,
+        *,
+        digits: int | None = None,
+        engine: EngineName | None = None,
     ) -> Any:
         """MCD(x, y), or MCD(x, x) without y. Arrays of points broadcast against each other."""
         own, digits = self._engine(engine, digits)
         if isinstance(own, FloatEngine) and y is None and self.region == "ambient":
             columns = float_columns(x, self.measure.variety)  # floats need not become fractions
             if columns is not None and (values := own.values_at(self.mollifier, columns, digits)):
-                return arranged(values, x.shape[:-1])
-        points, shape = exact_points(x, self.measure.variety)
+                return arranged(values, np.shape(x)[:-1])  # type: ignore[arg-type]
+        points, shape = exact_points(x, self.measure.variety, self.measure.names)
         left = right = self._functionals(points, self.mollifier)
         if y is not None:
-            others, other_shape = exact_points(y, self.measure.variety)
+            others, other_shape = exact_points(y, self.measure.variety, self.measure.names)
             right = self._functionals(others, self.mollifier)
             try:
                 i, j = np.broadcast_arrays(
@@ -162,39 +217,60 @@ class Kernel:
 
     def evaluate(
         self,
-        points: Any,
+        points: Points,
         *,
-        degrees: Any = None,
+        degrees: Degrees | None = None,
         digits: int | None = None,
-        engine: str | None = None,
+        engine: EngineName | None = None,
+        density: bool = True,
     ) -> list[Result]:
         """The kernel and the density estimate: a flat list, with a `Result` for each point.
 
         With `degrees`, none above the kernel's, each point has a result for each of them.
+        Without `density`, only the kernel is computed.
         """
-        exact, _ = exact_points(points, self.measure.variety)
+        exact, _ = exact_points(points, self.measure.variety, self.measure.names)
         listed = [self.degree] if degrees is None else degree_list(degrees)
         if max(listed) > self.degree:
             raise InputError(
                 f"degree {max(listed)} is above the kernel's: give {self.degree} or less"
             )
-        return self._results(exact, {d: self._resolved(d) for d in listed}, digits, engine)
+        return self._results(exact, {d: self._resolved(d) for d in listed}, digits, engine, density)
 
-    def by_degree(self, x: Any, *, digits: int | None = None, engine: str | None = None) -> Any:
+    def by_degree(
+        self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
+    ) -> Values:
         """MCD(x, x) at the degrees 0, ..., d, from one factorisation, along a new last axis.
 
         Entry j is what the kernel of degree j gives: a default or automatic resolution follows j.
         """
-        exact, shape = exact_points(x, self.measure.variety)
+        exact, shape = exact_points(x, self.measure.variety, self.measure.names)
         mollifiers = {degree: self._resolved(degree) for degree in range(self.degree + 1)}
         own, digits = self._engine(engine, digits)
-        return arranged(
-            own.values(self._requests(exact, mollifiers), digits), (*shape, self.degree + 1)
-        )
+        values = own.values(self._requests(exact, mollifiers), digits)
+        return np.fromiter(values, object, len(values)).reshape(*shape, self.degree + 1)
 
-    def density(self, x: Any, *, digits: int | None = None, engine: str | None = None) -> Any:
+    @overload
+    def density(  # type: ignore[overload-overlap]
+        self, x: OnePoint, *, digits: int | None = None, engine: EngineName | None = None
+    ) -> Estimate: ...
+    @overload
+    def density(
+        self,
+        x: ArrayLike | Sequence[VectorLike],
+        *,
+        digits: int | None = None,
+        engine: EngineName | None = None,
+    ) -> Values: ...
+    @overload
+    def density(
+        self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
+    ) -> Value | Values: ...
+    def density(
+        self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
+    ) -> Any:
         """The estimate |phi|^2 / MCD(x, x) of the density, or None where the kernel is 0."""
-        exact, shape = exact_points(x, self.measure.variety)
+        exact, shape = exact_points(x, self.measure.variety, self.measure.names)
         if exact and not self.mollifier.has_norm:
             raise InputError(
                 "there is no density estimate without a mollifier that has a norm: give one"
@@ -202,32 +278,126 @@ class Kernel:
         results = self._results(exact, {self.degree: self.mollifier}, digits, engine)
         return arranged([result.density for result in results], shape)
 
-    def christoffel(self, x: Any, *, digits: int | None = None, engine: str | None = None) -> Any:
+    @overload
+    def christoffel(  # type: ignore[overload-overlap]
+        self, x: OnePoint, *, digits: int | None = None, engine: EngineName | None = None
+    ) -> Estimate: ...
+    @overload
+    def christoffel(
+        self,
+        x: ArrayLike | Sequence[VectorLike],
+        *,
+        digits: int | None = None,
+        engine: EngineName | None = None,
+    ) -> Values: ...
+    @overload
+    def christoffel(
+        self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
+    ) -> Value | Values: ...
+    def christoffel(
+        self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
+    ) -> Any:
         """The Christoffel function 1 / MCD(x, x), or None where the kernel is 0."""
-        values, one = np.asarray(self(x, digits=digits, engine=engine)), from_exact(1, 1, "")
-        return arranged([quotient(one, value) for value in values.flat], values.shape)
+        values = np.asarray(self(x, digits=digits, engine=engine))
+        return arranged([quotient(ONE, value) for value in values.flat], values.shape)
+
+    def floats(
+        self,
+        x: Points,
+        quantity: Literal["kernel", "log10", "density", "christoffel"] = "kernel",
+        *,
+        digits: int = 8,
+    ) -> NDArray[np.float64]:
+        """A plain float64 array in the shape of the points, for Matplotlib and SciPy.
+
+        The float engine serves where it estimates that it keeps `digits`, and Arb elsewhere, so
+        nothing here is certified. "log10" is the kernel's logarithm, which does not overflow.
+        Where the kernel is 0, the other quantities are NaN.
+
+        >>> from mcd_exact import Box
+        >>> Kernel(Box([-1, 1]), degree=1).floats(np.linspace(0, 1, 3)).round(6)
+        array([0.5  , 0.875, 2.   ])
+        """
+        name = choice("quantity", quantity, ("kernel", "log10", "density", "christoffel"))
+        if name == "density" and not (self.mollifier.has_norm and self.mollifier.homogeneous):
+            return np.asarray(self.density(x, digits=digits), dtype=float)
+        top = self.norm_squared(digits=17, engine="arb") if name == "density" else ONE
+        array, precise = self._screened(x, whole(digits, "digits", 1, limits.DIGITS))
+        with np.errstate(all="ignore"):
+            if name != "kernel":
+                array[...] = np.log10(array) if name == "log10" else float(top) / array
+        for i, value in precise.items():
+            if name == "kernel" or value.midpoint <= 0:
+                array.flat[i] = float(value) if name == "kernel" else math.nan
+            else:
+                array.flat[i] = (
+                    log10(value.midpoint)
+                    if name == "log10"
+                    else FLOATS.number(top.midpoint / value.midpoint)
+                )
+        if np.isinf(array).any():
+            warn('some values are beyond the range of float64: ask for quantity="log10"')
+        return array
+
+    def _screened(self, x: Points, digits: int) -> tuple[NDArray[np.float64], dict[int, Value]]:
+        """The kernel in floats, and by their flat places, the values that floats do not serve."""
+        variety, rough = self.measure.variety, bool(self.measure.survey.obstacle)
+        given: Any = (
+            x[..., None]
+            if isinstance(x, np.ndarray) and variety.n == 1 and x.shape[-1:] != (1,)
+            else x
+        )
+        columns = float_columns(given, variety) if self.region == "ambient" else None
+        points: Any
+        if columns is None:
+            points, shape = exact_points(x, variety, self.measure.names)
+        else:
+            points, shape = given.reshape(-1, variety.n), given.shape[:-1]
+        values, radii = np.zeros(len(points)), np.full(len(points), np.inf)
+        with collecting(), suppress(LimitError):
+            own = self._engine("float", None)[0]
+            assert isinstance(own, FloatEngine)
+            if columns is not None and own.serves(self.mollifier, columns):
+                values, radii = own.diagonal_at(self.mollifier, columns)
+            elif len(points):
+                found = self(points, digits=digits, engine="float").ravel()
+                values, radii = found.astype(float), np.array([float(v.radius) for v in found])
+        poor = np.flatnonzero(~(radii < values * 10.0 ** -min(digits, 300))).tolist()
+        if not poor:
+            return values.reshape(shape), {}
+        again = self.evaluate(
+            [points[i] for i in poor],
+            digits=digits,
+            engine="float" if rough else "arb",
+            density=False,
+        )
+        return values.reshape(shape), {i: result.kernel for i, result in zip(poor, again)}
 
     def norm_squared(
-        self, x: Any = None, *, digits: int | None = None, engine: str | None = None
+        self,
+        x: Points | None = None,
+        *,
+        digits: int | None = None,
+        engine: EngineName | None = None,
     ) -> Value:
         """|phi|^2 over the whole variety. Only a custom mollifier's depends on the point x."""
         if not self.mollifier.has_norm:
             raise InputError("this mollifier has no L2 norm: give one that has")
         point = (
-            one_point(x, self.measure.variety)
+            one_point(x, self.measure.variety, self.measure.names)
             if x is not None or not self.mollifier.homogeneous
             else None
         )
         name, digits = self._settings(engine, digits)
         return self._norm(self.mollifier, point, ENGINES[name], digits)
 
-    def moment_matrix(self, basis: str = "monomial") -> Any:
+    def moment_matrix(self, basis: BasisName = "monomial") -> Any:
         """M as an exact SymPy matrix, in the "monomial" or the "orthogonal" basis."""
         from mcd_exact.symbolic import polynomials as symbolic
 
         return symbolic.moment_matrix(self.measure, self.degree, basis)
 
-    def basis(self, basis: str = "monomial") -> list[Any]:
+    def basis(self, basis: BasisName = "monomial") -> list[Any]:
         """The polynomials that index `moment_matrix`, as SymPy expressions in x1, x2, ..."""
         from mcd_exact.symbolic import polynomials as symbolic
 
@@ -245,11 +415,13 @@ class Kernel:
             self.measure, self.degree, self._settings(None, digits)[1]
         )
 
-    def representer(self, x: Any, *, digits: int | None = None) -> Any:
+    def representer(self, x: Points, *, digits: int | None = None) -> Any:
         """The Riesz representer of l_x in V_d (Definition 2), in SymPy: exact where it can be."""
         from mcd_exact.symbolic import polynomials as symbolic
 
-        (functional,) = self._functionals([one_point(x, self.measure.variety)], self.mollifier)
+        (functional,) = self._functionals(
+            [one_point(x, self.measure.variety, self.measure.names)], self.mollifier
+        )
         return symbolic.representer(
             self.measure, self.degree, functional, self._settings(None, digits)[1]
         )
@@ -262,11 +434,11 @@ class Kernel:
             return choose(self.measure, degree, mollifier)
         return mollifier
 
-    def _settings(self, engine: str | None, digits: int | None) -> tuple[str, int]:
+    def _settings(self, engine: EngineName | None, digits: int | None) -> tuple[EngineName, int]:
         name, default = self._defaults
         return settings(name if engine is None else engine, default if digits is None else digits)
 
-    def _engine(self, engine: str | None, digits: int | None) -> tuple[Engine, int]:
+    def _engine(self, engine: EngineName | None, digits: int | None) -> tuple[Engine, int]:
         name, digits = self._settings(engine, digits)
         if name not in self._engines:
             self._engines[name] = ENGINES[name](self.measure, self.degree)
@@ -298,7 +470,8 @@ class Kernel:
         points: list[Vector],
         mollifiers: dict[int, Mollifier],
         digits: int | None,
-        engine: str | None,
+        engine: EngineName | None,
+        with_density: bool = True,
     ) -> list[Result]:
         own, digits = self._engine(engine, digits)
         values, results = iter(own.values(self._requests(points, mollifiers), digits)), []
@@ -306,7 +479,7 @@ class Kernel:
         for point in points:
             for (degree, mollifier), value in zip(mollifiers.items(), values):
                 density, where = None, None if mollifier.homogeneous else point
-                if mollifier.has_norm:
+                if with_density and mollifier.has_norm:
                     if (degree, where) not in norms:
                         norms[degree, where] = self._norm(mollifier, where, type(own), digits)
                     density = quotient(norms[degree, where], value)
@@ -314,5 +487,5 @@ class Kernel:
         return results
 
 
-def settings(engine: str, digits: int) -> tuple[str, int]:
+def settings(engine: str, digits: int) -> tuple[EngineName, int]:
     return choice("engine", engine, ENGINES), whole(digits, "digits", 1, limits.DIGITS)

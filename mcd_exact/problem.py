@@ -4,6 +4,10 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
+from mcd_exact.basics.aliases import (
+    EngineName,
+    RegionName,
+)
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import plain
 from mcd_exact.kernel import Kernel, checked_parts
@@ -29,14 +33,14 @@ class Problem:
 
     measure: Measure
     mollifier: Mollifier = field(default_factory=Point)
-    region: str = "ambient"
+    region: RegionName = "ambient"
 
     def __post_init__(self) -> None:
         _, mollifier, region = checked_parts(self.measure, self.mollifier, self.region)
         object.__setattr__(self, "mollifier", mollifier)
         object.__setattr__(self, "region", region)
 
-    def kernel(self, degree: int, *, engine: str = "arb", digits: int = 30) -> Kernel:
+    def kernel(self, degree: int, *, engine: EngineName = "arb", digits: int = 30) -> Kernel:
         return Kernel(
             self.measure, degree, self.mollifier, self.region, engine=engine, digits=digits
         )

@@ -1,20 +1,42 @@
 """A computed number that knows its error, and how to print itself without losing track of it."""
 
 import math
-from dataclasses import dataclass
+import numbers
+import operator
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, get_args, overload
 
-from mcd_exact.arithmetic import FLOATS, Balls, PiMultiple, balls
+import numpy as np
+from flint import arb, fmpq, fmpz
+
+from mcd_exact.arithmetic import (
+    FLOATS,
+    RATIONALS,
+    Balls,
+    PiMultiple,
+    accurate_number,
+    balls,
+    operations,
+)
 from mcd_exact.arithmetic.balls import to_fraction
+from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import (
     decimal_exponent,
     decimal_text,
+    log10,
     pi_multiple_text,
 )
+from mcd_exact.basics.errors import InputError, LimitError, NotExactError, quoted, warn
+from mcd_exact.basics.expressions import is_sympy, parse, text_of
+from mcd_exact.basics.formatting import formatted, precision_of
 from mcd_exact.basics.numbers import rational
 
 Status = Literal["exact", "certified", "enclosure", "estimate"]
+_ORDER = get_args(Status)  # from the strongest
 Real = Fraction | float  # a float stands for its binary value
 
 
@@ -22,7 +44,7 @@ def bits_for(digits: int) -> int:
     return math.ceil(digits * math.log2(10)) + 4
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Value:
     """A number within `radius` of `midpoint`. `status` says how far to trust that:
 
@@ -30,13 +52,20 @@ class Value:
     - "enclosure": proved, but wider than was asked, as uncertain moments make it;
     - "estimate": the radius is an estimate.
 
-    `route` names the method. `float`, `mpmath.mpf`, `format` and Jupyter take a value as it is.
-    `a < b` holds only if it holds throughout both intervals.
+    `route` names the method. Values compute with each other and with ordinary numbers, and carry
+    their error along. `a < b` holds only if it holds throughout both intervals.
 
     >>> from mcd_exact import Box, Kernel
     >>> value = Kernel(Box([[-1, 1]]), degree=10)(1, digits=6)
     >>> value, value.certified, value.contains("121/2"), value > 60
     ([60.500000 +/- ...], True, True, True)
+    >>> (2 * value).sqrt()
+    [11.000000 +/- ...]
+
+    A difference that cancels says so:
+
+    >>> (value - 60.5).status
+    'enclosure'
     """
 
     _midpoint: Real
@@ -45,6 +74,11 @@ class Value:
     status: Status
     route: str
     _closed_form: tuple[Fraction, int] | None = None  # a rational, and a power of pi
+
+    def __post_init__(self) -> None:
+        parts = (self._midpoint, self._radius)
+        if self._radius < 0 or any(isinstance(x, float) and not math.isfinite(x) for x in parts):
+            raise LimitError("a number has left the range of float64: use the arb engine")
 
     @property
     def midpoint(self) -> Fraction:
@@ -87,8 +121,18 @@ class Value:
             * sympy.pi ** self._closed_form[1]
         )
 
+    @property
+    def exact_text(self) -> str | None:
+        """`exact` as text, of any length. Python itself prints no integer beyond 4,300 digits."""
+        return self._closed_form and pi_multiple_text(*self._closed_form)
+
     def contains(self, number: Any) -> bool:
-        return self.lower <= rational(number, "the number") <= self.upper
+        if _infinite(number) is not None:
+            return False
+        other = self._beside(
+            rational(number, "the number") if isinstance(number, str) else number, 40
+        )
+        return self.lower <= other.lower and other.upper <= self.upper
 
     def overlaps(self, other: "Value") -> bool:
         return self.lower <= other.upper and other.lower <= self.upper
@@ -100,8 +144,7 @@ class Value:
 
     def as_json(self) -> dict[str, str | None]:
         value, radius = self._texts(self.digits)
-        exact = self._closed_form and pi_multiple_text(*self._closed_form)
-        return {"value": value, "radius": radius, "exact": exact}
+        return {"value": value, "radius": radius, "exact": self.exact_text}
 
     def __repr__(self) -> str:
         sign = "+/- about" if self.status == "estimate" else "+/-"
@@ -116,10 +159,19 @@ class Value:
         value, radius = map(typeset, self._texts(self.correct_digits))
         return rf"${value} \pm {radius}\quad\text{{({self.status})}}$"
 
-    def __format__(self, spec: str) -> str:
-        from decimal import Decimal
+    def _to(self, digits: int) -> "Value":
+        """With at least so many digits, if it is exact."""
+        if self._closed_form is None or digits <= self.digits:
+            return self
+        return _closed(*self._closed_form, digits, self.route)
 
-        return format(Decimal(self._texts(self.digits)[0]), spec) if spec else repr(self)
+    def __format__(self, spec: str) -> str:
+        """As for a float, but never beyond the digits that it has; with none, as `repr`."""
+        if not spec:
+            return repr(self)
+        whole = max(decimal_exponent(self.midpoint or Fraction(1)), 0)
+        own = self._to((precision_of(spec) or 0) + whole + 4 if self._radius else 0)
+        return formatted(own.midpoint, own.radius, self.digits + 2, spec) or repr(self)
 
     def __float__(self) -> float:
         middle = self._midpoint
@@ -128,26 +180,220 @@ class Value:
     def _mpmath_(self, precision: int, rounding: str) -> Any:
         import mpmath
 
-        top, bottom = self.midpoint.as_integer_ratio()
-        return mpmath.mp.make_mpf(mpmath.libmp.from_rational(top, bottom, precision, rounding))
+        top, bottom = self._to(precision // 3).midpoint.as_integer_ratio()
+        bits = max(precision, bits_for(self.digits + 2))
+        return mpmath.mp.make_mpf(mpmath.libmp.from_rational(top, bottom, bits, rounding))
 
-    def __lt__(self, other: Any) -> bool:
-        return self.upper < _ends(other)[0]
+    def _sympy_(self) -> Any:
+        import sympy
 
-    def __le__(self, other: Any) -> bool:
-        return self.upper <= _ends(other)[0]
+        if self._closed_form or not self._radius:
+            return self.exact or sympy.Rational(*self.midpoint.as_integer_ratio())
+        digits = self.correct_digits + 2 * (
+            self.radius * 10 ** (self.digits + 2) < abs(self.midpoint)
+        )
+        return sympy.Float(sympy.Rational(*self.midpoint.as_integer_ratio()), max(digits, 1))
 
-    def __gt__(self, other: Any) -> bool:
-        return self.lower > _ends(other)[1]
+    def to_arb(self) -> Any:
+        """A python-flint ball around the value, with all its digits whatever `flint.ctx.prec`."""
+        with balls(self._bits) as ctx:
+            return to_ball(self, ctx)
 
-    def __ge__(self, other: Any) -> bool:
-        return self.lower >= _ends(other)[1]
+    @property
+    def _bits(self) -> int:
+        """A precision at which rounding adds next to nothing to the radius."""
+        accuracy = log10(self.midpoint / self.radius) if self._midpoint and self._radius else 0
+        return bits_for(max(self.digits, min(math.ceil(accuracy), 2 * self.digits + 50))) + 32
+
+    def _beside(self, other: Any, more: int = 0) -> "Value":
+        """An operand as a value. Raises `TypeError` if it is no real number."""
+        digits = self.digits + more
+        if isinstance(other, Value):
+            return other
+        if isinstance(other, fmpq | fmpz):
+            return from_exact(other, digits, self.route)
+        if isinstance(other, arb):
+            return from_ball(other, digits, self.route)
+        if is_sympy(other) and other.is_number and other.is_real and not other.is_Number:
+            constant = parse(text_of(other), 0)
+            with suppress(NotExactError):
+                return from_exact(constant((), RATIONALS), digits, self.route)
+            ball = accurate_number(lambda ctx: constant((), ctx), self._bits + 4 * more)
+            return from_ball(ball, digits, self.route)
+        if isinstance(other, numbers.Real | Decimal) or hasattr(other, "_mpf_"):
+            number = rational(int(other) if isinstance(other, bool) else other, "the operand")
+            return _closed(number, 0, digits, self.route)
+        raise TypeError(f"a Value cannot be combined with {quoted(other)}: give a real number")
+
+    def _binary(self, name: str, other: Any, reflected: bool = False) -> "Value":
+        try:
+            operands = (self, self._beside(other))
+        except TypeError:
+            return NotImplemented  # type: ignore[no-any-return]
+        return _computed(name, *operands[:: -1 if reflected else 1])
+
+    def __add__(self, other: "Operand") -> "Value":
+        return self._binary("add", other)
+
+    def __radd__(self, other: "Operand") -> "Value":
+        return self._binary("add", other, reflected=True)
+
+    def __sub__(self, other: "Operand") -> "Value":
+        return self._binary("sub", other)
+
+    def __rsub__(self, other: "Operand") -> "Value":
+        return self._binary("sub", other, reflected=True)
+
+    def __mul__(self, other: "Operand") -> "Value":
+        return self._binary("mul", other)
+
+    def __rmul__(self, other: "Operand") -> "Value":
+        return self._binary("mul", other, reflected=True)
+
+    def __truediv__(self, other: "Operand") -> "Value":
+        return self._binary("truediv", other)
+
+    def __rtruediv__(self, other: "Operand") -> "Value":
+        return self._binary("truediv", other, reflected=True)
+
+    def __pow__(self, other: "Operand") -> "Value":
+        return self._binary("pow", other)
+
+    def __rpow__(self, other: "Operand") -> "Value":
+        return self._binary("pow", other, reflected=True)
+
+    def __neg__(self) -> "Value":
+        closed = self._closed_form and (-self._closed_form[0], self._closed_form[1])
+        return replace(self, _midpoint=-self._midpoint, _closed_form=closed)
+
+    def __pos__(self) -> "Value":
+        return self
+
+    conjugate = __pos__
+
+    def __abs__(self) -> "Value":
+        return -self if self._midpoint < 0 else self
+
+    def sqrt(self) -> "Value":
+        return _computed("sqrt", self)
+
+    def exp(self) -> "Value":
+        return _computed("exp", self)
+
+    def log(self) -> "Value":
+        return _computed("log", self)
+
+    def log10(self) -> "Value":
+        return _computed("log10", self)
+
+    @overload
+    def __round__(self, places: None = None) -> int: ...
+    @overload
+    def __round__(self, places: int) -> "Value": ...
+    def __round__(self, places: int | None = None) -> "int | Value":
+        """The true number, rounded. Where that could go either way, a value holds both results."""
+        limits.DIGITS.check(abs(places or 0), "the number of places")
+        own = self._to(max(decimal_exponent(self.midpoint or Fraction(1)), 0) + (places or 0) + 30)
+        low, high = (round(end, places or 0) for end in (own.lower, own.upper))
+        if places is None:
+            if high - low > 1:
+                raise InputError(
+                    f"{self!r} is too wide to round to an integer: ask for more digits"
+                )
+            if low != high:
+                warn(f"{self!r} could round to {low} or to {high}: the midpoint decides")
+            return round(own.midpoint)
+        if self.status == "exact":
+            return _closed(low, 0, self.digits, self.route)
+        rounded = proved((low + high) / 2, (high - low) / 2, self.digits, self.route)
+        return replace(rounded, status=max(rounded.status, self.status, key=_ORDER.index))
+
+    def rint(self) -> "Value":
+        return round(self, 0)
+
+    def _point(self) -> tuple[Fraction, int] | None:
+        """The number, as a rational and a power of pi, if it is known to be just that."""
+        rational = not self._radius and self.status != "estimate"
+        return (self.midpoint, 0) if rational else self._closed_form
+
+    def __eq__(self, other: object) -> bool:
+        """Whether both are known to be one number, or are the same result."""
+        if not isinstance(other, Value):
+            try:
+                return bool(self._point()) and self._point() == self._beside(other)._point()
+            except (TypeError, InputError):
+                return NotImplemented
+        return self._point() == other._point() if self._point() else vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        point = self._point()
+        return hash(self._midpoint if point is None else point if point[1] else point[0])
+
+    def _compared(self, other: Any, test: Callable[[Any, Any], bool]) -> bool:
+        if (infinite := _infinite(other)) is not None:
+            return test(0, infinite)
+        try:
+            own = self._beside(
+                rational(other, "the number") if isinstance(other, str) else other, 40
+            )
+        except TypeError:
+            return NotImplemented  # type: ignore[no-any-return]
+        if self._point() and self._point() == own._point():
+            return test(0, 0)
+        return test(self.lower, own.upper) and test(self.upper, own.lower)
+
+    def __lt__(self, other: "Operand | str") -> bool:
+        return self._compared(other, operator.lt)
+
+    def __le__(self, other: "Operand | str") -> bool:
+        return self._compared(other, operator.le)
+
+    def __gt__(self, other: "Operand | str") -> bool:
+        return self._compared(other, operator.gt)
+
+    def __ge__(self, other: "Operand | str") -> bool:
+        return self._compared(other, operator.ge)
 
 
-def _ends(other: Any) -> tuple[Fraction, Fraction]:
-    if isinstance(other, Value):
-        return other.lower, other.upper
-    return (rational(other, "the number"),) * 2
+Operand = Value | int | float | Fraction | Decimal | np.integer[Any] | np.floating[Any]
+
+
+def _infinite(number: Any) -> float | None:
+    """The number as a float, if it is infinite or NaN."""
+    floating = isinstance(number, float | np.floating | Decimal) or hasattr(number, "_mpf_")
+    if floating or (is_sympy(number) and number.is_Number):
+        with suppress(InputError, LimitError):
+            rational(number, "")
+            return None
+        return None if math.isfinite(near := float(number)) else near
+    return None
+
+
+def _computed(name: str, *operands: Value) -> Value:
+    """An operation: exact if it can be, and otherwise in balls, with the weakest status."""
+    digits = min(
+        (own.digits for own in operands if own.status != "exact"),
+        default=max(own.digits for own in operands),
+    )
+    route = max(operands, key=lambda own: _ORDER.index(own.status)).route
+    status = max((own.status for own in operands), key=_ORDER.index)
+    points = [point for own in operands if (point := own._point())]
+    if len(points) == len(operands) and (found := operations.exactly(name, *points)):
+        exact = _closed(*found, digits, route)
+        return exact if status == "exact" else replace(exact, status=status, _closed_form=None)
+    bits = max(own._bits for own in operands) + 32 * (name in ("exp", "pow"))
+    for _ in range(8):  # only exact operands gain from a higher precision
+        with balls(bits) as ctx:
+            ball = operations.in_balls(
+                name, *(to_ball(own._to(bits // 3), ctx) for own in operands)
+            )
+        value = from_ball(ball, digits, route) if ball.is_finite() else None
+        if len(points) < len(operands) or (value and value.certified):
+            break
+        bits *= 2
+    if value is None:
+        raise operations.undefined(name, *operands)
+    return replace(value, status=max(value.status, status, key=_ORDER.index))
 
 
 def proved(midpoint: Fraction, radius: Fraction, digits: int, route: str) -> Value:
@@ -157,6 +403,8 @@ def proved(midpoint: Fraction, radius: Fraction, digits: int, route: str) -> Val
 
 
 def from_ball(ball: Any, digits: int, route: str) -> Value:
+    if not ball.is_finite():
+        raise LimitError("a number has no finite enclosure: rescale the problem")
     return proved(to_fraction(ball.mid()), to_fraction(ball.rad()), digits, route)
 
 
@@ -173,10 +421,14 @@ def from_exact(number: Any, digits: int, route: str) -> Value:
 def _closed(coefficient: Fraction, power: int, digits: int, route: str) -> Value:
     midpoint, radius = coefficient, Fraction(0)
     if power:
-        with balls(bits_for(digits) + 32) as ctx:
-            ball = ctx.number(coefficient) * ctx.pi**power
-            midpoint, radius = to_fraction(ball.mid()), to_fraction(ball.rad())
+        ball = accurate_number(
+            lambda ctx: ctx.number(coefficient) * ctx.pi**power, bits_for(digits) + 16
+        )
+        midpoint, radius = to_fraction(ball.mid()), to_fraction(ball.rad())
     return Value(midpoint, radius, digits, "exact", route, (coefficient, power))
+
+
+ONE = from_exact(1, 1, "")
 
 
 def quotient(top: Value, bottom: Value) -> Value | None:

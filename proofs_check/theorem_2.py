@@ -143,7 +143,7 @@ def energy(check: Check, constant: Any = 2) -> None:
     expected="certified",
     false_variants=[{"region": "ambient"}],
 )
-def outside(check: Check, region: str = "support") -> None:
+def outside(check: Check, region: Any = "support") -> None:
     for mollifier in (BoxMollifier("1/10"), Bump("1/20")):
         for degree in (5, 50):
             case = Case(Problem(INTERVAL, mollifier, region), degree, (Rational(11, 10),))

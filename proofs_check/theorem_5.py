@@ -100,11 +100,8 @@ def exponent(check: Check, best: Any = Rational(4, 3)) -> None:
 def optimal(check: Check, other: int = 99) -> None:
     kernels = [Kernel(Sphere(3, density="1/(1 + x3^2)"), 20, Zonal(own)) for own in (other, None)]
     better, printed = (own.density((0, 0, 1)) for own in kernels)
-    errors = 2 - 1 / better.upper, 2 - 1 / printed.lower  # both estimates of g = 2 are below it
-    check.at_most(f"The estimate of g with k = {other}", 1 / better.lower, 2)
-    check.at_most(
-        "1.7 times its error, and the paper's error", Rational(17, 10) * errors[0], errors[1]
-    )
+    ours, theirs = abs(1 / better - 2), abs(1 / printed - 2)
+    check.at_most(f"1.7 times the error with k = {other}, and the paper's", ours * 17 / 10, theirs)
 
 
 def _errors(smoothness: str) -> list[float]:

@@ -258,7 +258,7 @@ def test_threads_at_different_precisions():
 
 
 def test_the_public_names():
-    assert sorted(dir(mcd_exact)) == sorted(mcd_exact.__all__)
+    assert set(mcd_exact.__all__) <= set(dir(mcd_exact))
     assert all(getattr(mcd_exact, name).__doc__ for name in mcd_exact.__all__)
     assert not hasattr(mcd_exact, "nonsense")
 

@@ -6,6 +6,9 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
+
+Name = TypeVar("Name", bound=str)
 
 
 class McdError(Exception):
@@ -14,6 +17,10 @@ class McdError(Exception):
 
 class InputError(McdError, ValueError):
     """A problem, a point, a file or an argument is not valid."""
+
+
+class DivisionError(InputError, ZeroDivisionError):
+    """A divisor is 0, or cannot be told from it."""
 
 
 class LimitError(McdError):
@@ -75,7 +82,7 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
     return InputError(f"unknown {what} {quoted(name)}: {remedy}")
 
 
-def choice(what: str, name: object, choices: Iterable[str]) -> str:
+def choice(what: str, name: object, choices: Iterable[Name]) -> Name:
     """The member of `choices` that `name` spells, in any letter case."""
     known = list(choices)
     folded = [option for option in known if option.lower() == str(name).strip().lower()]

@@ -137,6 +137,57 @@ def polynomial_degree(tree: Tree) -> int | None:
     return max(degrees) if kind == "sum" else sum(degrees)
 
 
+def is_sympy(value: Any) -> bool:
+    return type(value).__module__.startswith("sympy")
+
+
+def text_of(value: Any) -> str:
+    """Text as it is, or a SymPy expression as text that means the same, to the last bit."""
+    if not is_sympy(value):
+        return str(value)
+    import sympy
+
+    value = value.as_expr() if isinstance(value, sympy.Poly) else value
+    exact = {own: sympy.Rational(own) for own in value.atoms(sympy.Float) if own.is_finite}
+    return re.sub(r"\bE\b", "exp(1)", str(value.xreplace(exact)))
+
+
+def with_symbols(value: Any, n: int) -> tuple[str, tuple[Any, ...]]:
+    """A SymPy expression as text in n variables, and the symbol that stands for each variable.
+
+    The names x1, x2, ... and x, y, z give their places, and so does a `Lambda` or a `Poly`.
+    """
+    import sympy
+
+    standard = list(sympy.symbols(f"x1:{n + 1}"))
+    places = {own.name: i for i, own in enumerate(standard)} | dict(zip("xyz" * (n <= 3), range(n)))
+    used = sorted(value.free_symbols, key=str)
+    if isinstance(value, sympy.Lambda) or (
+        isinstance(value, sympy.Poly)
+        and len(value.gens) == n
+        and not places.keys() >= set(map(str, used))
+    ):
+        symbols, value = (
+            (value.variables, value.expr)
+            if isinstance(value, sympy.Lambda)
+            else (value.gens, value.as_expr())
+        )
+    elif places.keys() >= set(map(str, used)):
+        letters = n <= 3 and used and all(own.name in "xyz" for own in used)
+        symbols = list(sympy.symbols("x y z")[:n]) if letters else standard
+        for own in used:
+            symbols[places[own.name]] = own
+        return text_of(value), tuple(symbols)
+    else:
+        symbols = used if n == 1 else []
+    if len(symbols) != n or not value.free_symbols <= set(symbols):
+        raise InputError(
+            f"the symbols of {quoted(value)} do not say which of {n} coordinates each is: "
+            "name them x1, x2, ..., or list all the coordinates in sympy.Lambda((u, v), expression)"
+        )
+    return text_of(value.xreplace(dict(zip(symbols, standard)))), tuple(symbols)
+
+
 def parse(text: str, n: int, names: Sequence[str] = ()) -> Expression:
     """Parse an expression in `n` variables, which are x1, x2, ... unless they have `names`.
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Integral, Rational
+from numbers import Integral, Rational, Real
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from mcd_exact.basics.decimals import (
     height,
 )
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.expressions import parse
+from mcd_exact.basics.expressions import is_sympy, parse
 
 
 def rational(value: Any, name: str) -> Fraction:
@@ -42,7 +42,16 @@ def rational(value: Any, name: str) -> Fraction:
         sign, mantissa, exponent, _ = value._mpf_
         if mantissa or not exponent:
             return from_binary(int(-mantissa if sign else mantissa), exponent)
+    elif is_sympy(value) and value.is_number and value.is_real:
+        raise _irrational(name, value, f"sympy.Rational(sympy.N({str(value)[:40]}, 30))")
     raise InputError(f"{name} is {quoted(value)}: give a finite number, such as 0.25 or '1/4'")
+
+
+def _irrational(name: str, value: Any, example: str) -> InputError:
+    return InputError(
+        f"{name} is {quoted(value)}, and a rational is needed, so that the problem is exact: "
+        f"round it to the digits that matter, as in {example}"
+    )
 
 
 def _from_text(text: str, name: str) -> Fraction:
@@ -53,11 +62,11 @@ def _from_text(text: str, name: str) -> Fraction:
     except InputError as error:
         if "divides by zero" in str(error):
             raise InputError(f"{name}: {error}") from None
-        number = None
-    if number is None:
         raise InputError(
             f"{name} is {quoted(text)}: give a finite rational number, such as 0.25 or 1/4"
-        )
+        ) from None
+    if number is None:
+        raise _irrational(name, text, "3.14159265358979 for pi")
     return number
 
 
@@ -108,7 +117,8 @@ def items(value: Any, name: str) -> list[Any]:
 
 
 def vector(value: Any, name: str, length: int | None = None) -> Vector:
-    entries = items(value, name)
+    scalar = length in (None, 1) and isinstance(value, Real | Decimal)
+    entries = [value] if scalar else items(value, name)
     if length is not None and len(entries) != length:
         raise InputError(
             f"{name} {quoted(value)} has {len(entries)} "

@@ -9,7 +9,7 @@ import sympy
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, choice, quoted
-from mcd_exact.basics.expressions import Tree, parse, polynomial_degree, walk
+from mcd_exact.basics.expressions import Tree, parse, polynomial_degree, text_of, walk
 from mcd_exact.basics.numbers import whole
 from mcd_exact.closed_forms.conditions import conditions, negative_place
 from mcd_exact.closed_forms.derivation import Derivation, Working
@@ -57,7 +57,13 @@ CATALOGUE = {name: meaning for name, (*_, meaning) in _ON_THE_SPHERE.items()} | 
 
 
 def derive(
-    name: str, *, n: Any = None, k: Any = None, l: Any = None, s: Any = None, profile: Any = None
+    name: str,
+    *,
+    n: int | str | None = None,
+    k: int | str | None = None,
+    l: int | str | None = None,
+    s: int | str | None = None,
+    profile: str | None = None,
 ) -> Derivation:
     """Derive a closed form from its defining integral. Arguments left out stay symbolic.
 
@@ -90,7 +96,7 @@ def derive(
         symbol if own is False else sympy.Integer(own) for symbol, own in numbers.items()
     )
     order = 0 if s is None else whole(s, "the Sobolev order s", 0, limits.SOBOLEV)
-    text = None if profile is None else str(profile)
+    text = None if profile is None else text_of(profile)
     g = _profile("((1 + t)/2)^k" if text is None else text, values[1])
     given = {str(symbol): own for symbol, own in numbers.items() if own is not False}
     given |= {"s": order} if s is not None else {}

@@ -189,8 +189,6 @@ def _takes(function: Callable[..., Any], count: int) -> bool:
 def as_density(density: Any, n: int) -> Density:
     if isinstance(density, Density):
         return density
-    if type(density).__module__.startswith("sympy"):
-        density = str(density)
     if callable(density):
         return CallableDensity(density)
     text = density if isinstance(density, str) else rational_text(rational(density, "density"))

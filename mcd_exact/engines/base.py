@@ -111,9 +111,8 @@ class Engine(ABC):
 
     def _require_finite_mass(self) -> None:
         """Where the mass is infinite the kernel may settle all the same, on a meaningless value."""
-        masses = [
-            float(accurate_number(self.measure.written_mass, 30, effort)) for effort in range(4)
-        ]
+        written = getattr(self.measure, "written_mass", self.measure.mass)
+        masses = [float(accurate_number(written, 30, effort)) for effort in range(4)]
         gains = np.diff(masses)
         if gains[0] > masses[0] / 50 and (gains[1:] > 0.95 * gains[:-1]).all():
             raise InputError(

@@ -17,6 +17,11 @@ from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
 from mcd_exact.measures.base import Measure
+from mcd_exact.measures.capabilities import (
+    on_a_grid,
+    orthonormal_basis,
+    without_uncertainty,
+)
 from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Whole, standard_rule
 from mcd_exact.routes.dense import require_definite
 from mcd_exact.solvers.systems import Factorised, OnGrid, Scalar, System, squares, truncated
@@ -41,7 +46,7 @@ def matrix_in_basis(measure: Measure, basis: Basis, degree: int, ctx: Arithmetic
 
 def rounded_matrix(measure: Measure, basis: Basis, degree: int, effort: int = 0) -> Array:
     """M in the basis, correctly rounded: the cancellation in the change of basis is left to Arb."""
-    exact = measure.midpoint()
+    exact = without_uncertainty(measure)
     return accurately(
         lambda ctx: matrix_in_basis(exact, basis, degree, ctx), 56, 8 * degree + 32, effort=effort
     ).astype(float)
@@ -77,12 +82,12 @@ class FloatEngine(Engine):
 
     def _prepare(self, effort: int) -> Setup:
         measure, degree = self.measure, self.degree
-        if basis := measure.orthonormal_basis(degree, centered=True):
+        if basis := orthonormal_basis(measure, degree, centered=True):
             return Setup(basis, Scalar(float(self.constant(measure.mass, DIGITS))), "orthogonal")
         basis = measure.reference_basis(degree)
-        if measure.spread(degree) is not None:
+        if gridded := on_a_grid(measure, degree):
             limits.check_memory(2 * table_entries(basis, degree), 53)
-            sampled = measure.sampled(degree, Floats(53, effort))
+            sampled = gridded.sampled(degree, Floats(53, effort))
             _require_finite(sampled.values)
             transform = sampled.grid.transform(degree, FLOATS)
             return Setup(basis, OnGrid(transform, sampled.values, self.size), "Gauss grid")
@@ -205,6 +210,7 @@ class FloatEngine(Engine):
             )
         return found
 
+    @np.errstate(all="ignore")
     def diagonal_at(self, mollifier: Mollifier, x: Array) -> Array:
         """Two rows: the support locator at the columns of x, and its estimated error."""
         system, step, parts = self.setup(ANALYSIS_EFFORT).system, max(1, _ENTRIES // self.size), []
@@ -215,18 +221,21 @@ class FloatEngine(Engine):
             parts.append(self._forms(system, vectors, gross, np.full(len(gross), self.size), pairs))
         return np.hstack(parts)
 
+    def serves(self, mollifier: Mollifier, x: Array) -> bool:
+        """Whether `diagonal_at` gives what `values` would, at the columns of x."""
+        with np.errstate(all="ignore"):
+            rough = self.measure.survey.obstacle
+            return not rough and bool(self.at_centers(mollifier, x[:, :1], self.setup().basis))
+
     def values_at(self, mollifier: Mollifier, x: Array, digits: int) -> list[Value] | None:
         """`values` for the support locator at float points, if `diagonal_at` can serve."""
-        with np.errstate(all="ignore"):
-            if self.measure.survey.obstacle or not self.at_centers(
-                mollifier, x[:, :1], self.setup().basis
-            ):
-                return None
-            rows, route, digits = (
-                self.diagonal_at(mollifier, x).tolist(),
-                self.setup().route,
-                min(digits, DIGITS),
-            )
+        if not self.serves(mollifier, x):
+            return None
+        rows, route, digits = (
+            self.diagonal_at(mollifier, x).tolist(),
+            self.setup().route,
+            min(digits, DIGITS),
+        )
         values = [Value(form, radius, digits, "estimate", route) for form, radius in zip(*rows)]
         self.report(values, digits)
         return values

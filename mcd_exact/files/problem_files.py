@@ -7,6 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from mcd_exact import measures, mollifiers
+from mcd_exact.basics.aliases import (
+    PathLike,
+)
 from mcd_exact.basics.errors import InputError, McdError, choice, quoted
 from mcd_exact.basics.frozen import keyed
 from mcd_exact.basics.numbers import items, whole
@@ -65,7 +68,7 @@ def _build(
     return classes[name](**arguments)
 
 
-def parse_problem(text: str, folder: Any = ".") -> Problem:
+def parse_problem(text: str, folder: PathLike = ".") -> Problem:
     """The problem in the text of a problem file. A `file` that it names is relative to `folder`."""
     try:
         document = tomllib.loads(text, parse_float=lambda typed: _Decimal(typed.replace("_", "")))
@@ -95,7 +98,7 @@ def parse_problem(text: str, folder: Any = ".") -> Problem:
     return Problem(measure, mollifier, *regions)
 
 
-def load_problem(file: Any) -> Problem:
+def load_problem(file: PathLike) -> Problem:
     """The problem in a problem file."""
     path = as_path(file)
     text = read_text(path)

@@ -1,7 +1,7 @@
 """Points as users give them: one, or an array whose last axis holds the coordinates."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -24,12 +24,55 @@ def _split(points: Any) -> Any:
     return points
 
 
-def exact_points(points: Any, variety: Variety) -> tuple[list[Vector], tuple[int, ...]]:
+def in_order(labels: Sequence[Any], names: Sequence[str], n: int) -> list[int] | None:
+    """Where the coordinates are among labelled columns: by the data's names, or as x1, x2, ...
+
+    None if the labels do not say. Then the columns are taken as they stand, unless one would be
+    taken for another.
+    """
+    given = [" ".join(str(label).casefold().split()) for label in labels]
+    own = [" ".join(name.casefold().split()) for name in names]
+    for wanted in (own, [f"x{i + 1}" for i in range(n)], list("xyz"[:n])):
+        if len(wanted) == n and all(given.count(name) == 1 for name in wanted):
+            beyond = wanted is not own and f"x{n + 1}" in given
+            return None if beyond else [given.index(name) for name in wanted]
+        if wanted is own and any(
+            name in given[:i] + given[i + 1 :] for i, name in enumerate(own) if own.count(name) == 1
+        ):
+            raise InputError(
+                f"the points have the columns {quoted(list(labels))}, and the samples "
+                f"{quoted(list(names))}: give them the same names"
+            )
+    return None
+
+
+def _by_name(points: Any, names: Sequence[str], n: int) -> Any:
+    """A data frame, one of its rows, a record array or a dict, as a plain array."""
+    if isinstance(points, Mapping):
+        labels, table = list(points), np.stack([_nested(own) for own in points.values()], axis=-1)
+    elif fields := getattr(getattr(points, "dtype", None), "names", None):
+        labels, table = (
+            list(fields),
+            np.stack([points[own].astype(object) for own in fields], axis=-1),
+        )
+    elif hasattr(points, "columns") and hasattr(points, "to_numpy"):
+        labels, table = list(points.columns), points.to_numpy()
+    elif hasattr(points, "iloc") and n > 1:
+        labels, table = list(points.index), points.to_numpy()
+    else:
+        return points
+    order = in_order(labels, names, n)
+    return table if order is None else table[..., order]
+
+
+def exact_points(
+    points: Any, variety: Variety, names: Sequence[str] = ()
+) -> tuple[list[Vector], tuple[int, ...]]:
     """The points, checked against the variety, and the shape of the array that they form.
 
     On a line, an array whose last axis is not of length 1 holds a point in each entry.
     """
-    n, points = variety.n, _split(points)
+    n, points = variety.n, _split(_by_name(points, names, variety.n))
     array = np.asarray(points) if hasattr(points, "__array__") else _nested(points)
     if array.shape == (0,):
         return [], (0,)
@@ -72,8 +115,8 @@ def float_columns(points: Any, variety: Variety) -> Array | None:
         return located if (np.abs(located - given) < TOLERANCE / variety.n).all() else None
 
 
-def one_point(point: Any, variety: Variety) -> Vector:
-    points, _ = exact_points(point, variety)
+def one_point(point: Any, variety: Variety, names: Sequence[str] = ()) -> Vector:
+    points, _ = exact_points(point, variety, names)
     if len(points) != 1:
         raise InputError(f"{len(points)} points are given: give one")
     return points[0]

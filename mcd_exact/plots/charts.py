@@ -1,15 +1,13 @@
 """Flat coordinates on a variety, and the values to be drawn at their points."""
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Array, accurate_number
-from mcd_exact.basics.decimals import log10
-from mcd_exact.basics.errors import InputError, LimitError, collecting, warn
-from mcd_exact.geometry.shapes import holds_point
+from mcd_exact.basics.errors import InputError, collecting, warn
+from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import IdealVariety, UnitSphere
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Measure, Product, Samples
@@ -54,8 +52,8 @@ def _range(measure: Measure, degree: int, i: int) -> tuple[float, float]:
         owners = [(factor, j) for factor in measure.factors for j in range(factor.n)]
         return _range(owners[i][0], degree, owners[i][1])
     else:
-        lows, highs = zip(*(shape.bounds[i] for shape in measure.support))
-        low, high = min(lows), max(highs)
+        assert isinstance(measure.support, Shapes)
+        low, high = measure.support.bounds[i]
     return float(low - (high - low) / 5), float(high + (high - low) / 5)
 
 
@@ -75,41 +73,23 @@ def charted_points(measure: Measure, coordinates: Sequence[Array]) -> Array:
 
 
 def log_kernel(kernel: Kernel, points: Array) -> Array:
-    """log10 of the kernel, NaN where it is 0: from float64 where that keeps 3 digits, else Arb."""
-    flat = points.reshape(-1, points.shape[-1])
-    with collecting():
-        rough = bool(kernel.measure.survey.obstacle)  # then no engine can do better
-        try:
-            values = kernel(flat, digits=3, engine="float")
-            poor = np.array([1000 * value._radius > value._midpoint for value in values])
-        except LimitError:
-            if rough:
-                raise
-            values, poor = np.empty(len(flat), dtype=object), np.ones(len(flat), dtype=bool)
-        if poor.any() and not rough:
-            values[poor] = kernel(flat[poor], digits=3, engine="arb")
-    if any(value.correct_digits < 2 for value in values[poor]):
-        warn("some of the plotted values have fewer than 2 correct digits")
-    return np.array(
-        [log10(value.midpoint) if value._midpoint > 0 else math.nan for value in values]
-    ).reshape(points.shape[:-1])
+    with collecting() as warnings:
+        logs = kernel.floats(points, "log10", digits=3)
+    if warnings and not kernel.measure.survey.obstacle:
+        warn(warnings[-1])
+    return logs
 
 
 def density_estimate(kernel: Kernel, points: Array) -> Array:
-    if not kernel.mollifier.homogeneous:
-        return np.asarray(kernel.density(points, digits=3), dtype=float)
-    logs = log_kernel(kernel, points)
-    estimates: Array = 10 ** np.minimum(
-        log10(kernel.norm_squared(digits=8, engine="arb").midpoint) - logs, 300
-    )
-    return estimates
+    with collecting():
+        return np.minimum(kernel.floats(points, "density", digits=3), 1e300)
 
 
 def true_density(measure: Measure, points: Array) -> Array:
     assert isinstance(measure, DensityMeasure)
     flat = points.reshape(-1, measure.n)
     inside = np.array(
-        [holds_point(measure.support, tuple(map(Fraction, x))) for x in flat.tolist()]
+        [measure.support.contains_point(tuple(map(Fraction, x))) for x in flat.tolist()]
     )
     values, factor = (
         np.zeros(len(flat)),

@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from mcd_exact.analysis.conditioning import BASES, Conditioning
 from mcd_exact.analysis.error_norms import ErrorNorms
 from mcd_exact.arithmetic import Array
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import (
+    RowsLike,
+)
 from mcd_exact.basics.errors import InputError, choice
 from mcd_exact.basics.numbers import items, vector, whole
 from mcd_exact.geometry.varieties import IdealVariety
@@ -94,8 +97,8 @@ def plot(
     kernel: Kernel,
     ax: "Axes | None" = None,
     *,
-    quantity: str = "kernel",
-    bounds: Any = None,
+    quantity: Literal["kernel", "density"] = "kernel",
+    bounds: RowsLike | None = None,
     resolution: int | None = None,
     **style: Any,
 ) -> "Axes":
@@ -160,7 +163,9 @@ def plot(
     return ax
 
 
-def plot_errors(errors: ErrorNorms, ax: "Axes | None" = None, *, norm: str = "l2") -> "Axes":
+def plot_errors(
+    errors: ErrorNorms, ax: "Axes | None" = None, *, norm: Literal["l2", "sup"] = "l2"
+) -> "Axes":
     """The three errors of (4.2) against the degree, in the "l2" or "sup" norm."""
     from matplotlib.ticker import NullLocator
 

@@ -13,14 +13,17 @@ from mcd_exact.basics.errors import InputError, NotExactError, choice, warn
 from mcd_exact.basics.expressions import parse
 from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.measures import Measure
+from mcd_exact.measures.capabilities import (
+    without_uncertainty,
+)
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.routes.dense import Dense
 from mcd_exact.routes.vectors import monomial_vector
 from mcd_exact.value import bits_for
 
 
-def variables(n: int) -> tuple[Any, ...]:
-    return tuple(sympy.symbols(f"x1:{n + 1}"))
+def variables(measure: Measure) -> tuple[Any, ...]:
+    return measure.symbols or tuple(sympy.symbols(f"x1:{measure.n + 1}"))
 
 
 def _exact(number: Any) -> Any:
@@ -34,7 +37,7 @@ def _float(ball: Any, digits: int) -> Any:
 
 
 def _monomials(measure: Measure, degree: int) -> list[Any]:
-    x = variables(measure.n)
+    x = variables(measure)
     return [
         sympy.Mul(*map(sympy.Pow, x, row)) for row in measure.variety.monomials(degree).tolist()
     ]
@@ -92,7 +95,7 @@ def _precise_factor(measure: Measure, degree: int, digits: int) -> tuple[Dense, 
         warn("the polynomials are those of the moments as given, without their uncertainty")
     bits = bits_for(digits) + Dense.guard(measure, degree)
     while True:
-        route = Dense.prepared(measure.midpoint(), degree, bits)
+        route = Dense.prepared(without_uncertainty(measure), degree, bits)
         if route.eta * 10 ** (digits + 2) < 1:
             return route, route.ctx.bits * 3 // 10
         bits = 2 * route.ctx.bits

@@ -27,7 +27,7 @@ class Case:
     point: tuple[Any, ...]
     extra: Any = None
 
-    def kernel(self, engine: str = "arb") -> Kernel:
+    def kernel(self, engine: Any = "arb") -> Kernel:
         return self.problem.kernel(self.degree, engine=engine, digits=15)
 
     def value(self, engine: str = "arb") -> Any:
