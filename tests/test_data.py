@@ -239,7 +239,7 @@ def test_data_off_the_variety_is_reported_with_the_tolerance():
     with pytest.raises(InputError, match="row 22: the sample is off .* tolerance 1e-06"):
         Samples([*CIRCLE, (1, "0.01")], ideal="x^2 + y^2 - 1")
     with pytest.raises(InputError, match="is off"):
-        Kernel(rounded, 3)((0, 0))
+        Kernel(Samples([[t, t * t] for t in range(9)], ideal="y - x^2"), 3)((0, 1))
     with pytest.raises(InputError, match="contradicts"):
         Moments({(0, 0): 1, (2, 0): "1/2", (0, 2): "1/3"}, sphere=True)
     assert (
@@ -343,3 +343,20 @@ def test_uncertainty_that_leaves_no_digits():
         assert Kernel(Moments(table, uncertainty="1e-6"), 4)("1/3").overlaps(
             Kernel(Box([[0, 1]]), 4)("1/3")
         )
+
+
+@pytest.mark.parametrize(
+    ("rows", "ideal", "point"),
+    [
+        ([[t, t * t] for t in range(-4, 5)], "y - x^2", ("1/2", "0.2500001")),
+        (CIRCLE, "x^2 + y^2 - 1", ("0.6", "0.8000001")),
+    ],
+)
+def test_samples_and_their_moments_agree_just_off_the_variety(rows, ideal, point):
+    table = {
+        (i, j): sum(Fraction(x) ** i * Fraction(y) ** j for x, y in rows) / len(rows)
+        for i in range(5)
+        for j in range(5 - i)
+    }
+    first, second = Samples(rows, ideal=ideal), Moments(table, ideal=ideal)
+    assert Kernel(first, 2)(point).overlaps(Kernel(second, 2)(point))

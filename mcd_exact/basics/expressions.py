@@ -64,8 +64,7 @@ class Expression:
         if degree is None:
             return None
         limits.EXPRESSION_DEGREE.check(degree, f"the degree of {quoted(self.text)}")
-        used = len({node[1] for node in walk(self.tree) if node[0] == "x"})
-        limits.check_memory(math.comb(degree + used, used), 64)
+        limits.TERMS.check(_most_terms(self.tree), f"the number of terms in {quoted(self.text)}")
         ring = fmpq_mpoly_ctx.get(("x", max(self.n, 1)))
         expanded = ring.constant(0) + evaluate(self.tree, ring.gens(), _Rationals())
         return {
@@ -135,6 +134,20 @@ def polynomial_degree(tree: Tree) -> int | None:
     if len(degrees) < len(operands):
         return None
     return max(degrees) if kind == "sum" else sum(degrees)
+
+
+def _most_terms(tree: Tree) -> int:
+    """A bound on the number of a polynomial's terms, found without expanding it."""
+    kind, *operands = tree
+    if kind in ("number", "x"):
+        return 1
+    if kind == "power":
+        count = math.comb(_most_terms(operands[0]) + operands[1] - 1, operands[1])
+    else:
+        counts = list(map(_most_terms, operands))
+        count = sum(counts) if kind == "sum" else math.prod(counts)
+    used = len({node[1] for node in walk(tree) if node[0] == "x"})
+    return min(count, math.comb((polynomial_degree(tree) or 0) + used, used))
 
 
 def is_sympy(value: Any) -> bool:

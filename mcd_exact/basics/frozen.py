@@ -54,6 +54,10 @@ class Frozen(ABC):
         """Text that two objects share just when they are equal."""
         return repr(self)
 
+    def first_identity(self) -> str:
+        """`identity` as the first release had it, which its checkpoints hold."""
+        return self.identity()
+
     def replaced(self, **attributes: Any) -> Self:
         """A copy with other attributes, which are not checked."""
         twin = copy.copy(self)

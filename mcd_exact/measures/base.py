@@ -18,6 +18,7 @@ from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.tables.table import Reading
 
 
 class Measure(Frozen):
@@ -35,6 +36,11 @@ class Measure(Frozen):
     @property
     def n(self) -> int:
         return self.variety.n
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        """What was made of each file that it was read from."""
+        return ()
 
     def tag(self) -> dict[str, str]:
         return {"domain": self.domain}

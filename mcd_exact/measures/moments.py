@@ -21,7 +21,9 @@ from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, re
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.tables.layout import Options
 from mcd_exact.tables.moments import MomentTable, read_moments
+from mcd_exact.tables.table import Reading
 from mcd_exact.tables.text import as_path
 
 
@@ -51,12 +53,16 @@ class Moments(DataMeasure):
         sphere: bool = False,
         ideal: str | Sequence[str] | None = None,
         ridge: NumberLike = 0,
+        header: bool | None = None,
+        skip: int | None = None,
+        variable: str | None = None,
     ) -> None:
         if file is None and isinstance(table, str | os.PathLike):
             table, file = None, table
         if (table is None) == (file is None):
             raise InputError("moments need either a `file` or, in Python, a table: give one")
-        self.table = read_moments(file) if table is None else MomentTable.of(table)
+        self.options = Options.of(header, skip, variable)
+        self.table = read_moments(file, self.options) if table is None else MomentTable.of(table)
         self.file = None if file is None else str(as_path(file).absolute())
         named = flag(sphere, "sphere") or ideal is not None
         self._set_options(sphere, ideal if named else self.table.ideal or None, ridge)
@@ -76,11 +82,16 @@ class Moments(DataMeasure):
         source = (
             {"file": self.file} if self.file else {"table": f"<{len(self.table.entries)} moments>"}
         )
+        source |= {key: getattr(self.options, key) for key in ("header", "skip", "variable")}
         return source | {"uncertainty": self.uncertainty or None} | self._options()
 
     def identity(self) -> str:
         digest = hashlib.sha256(self.table.text().encode()).hexdigest()
         return f"Moments({digest}, {self.uncertainty}, {self._options()})"
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        return (self.table.reading,) if self.table.reading else ()
 
     def midpoint(self) -> "Moments":
         entries = {row: (value, Fraction(0)) for row, (value, _) in self.table.entries.items()}

@@ -1,15 +1,17 @@
 """The empirical measure of samples. Its moments are exact, and accumulate in a stream."""
 
+import hashlib
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from flint import arb, fmpq
 
-from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, balls
+from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, accurately
+from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import (
@@ -18,15 +20,16 @@ from mcd_exact.basics.aliases import (
     RowsLike,
     VectorLike,
 )
-from mcd_exact.basics.errors import InputError, SingularError, warn
-from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety
+from mcd_exact.basics.errors import InputError, SingularError, choice, warn
+from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety, recognised
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.power_sums import MAX_POINTS, power_sums
-from mcd_exact.tables.sources import Chunk, Ratio, SampleSource
-
-_LONGITUDE, _LATITUDE = ("lon", "lng", "long", "longitude"), ("lat", "latitude")
+from mcd_exact.tables.angles import angles_in
+from mcd_exact.tables.layout import Options
+from mcd_exact.tables.sources import Chunk, SampleSource
+from mcd_exact.tables.table import Ratio, Reading
 
 
 class Samples(DataMeasure):
@@ -34,8 +37,9 @@ class Samples(DataMeasure):
 
     The samples are the rows of `points`, or of a table or `.npy` `file`. `columns` chooses columns,
     by name or by number from 1. `weights` is a column, or a list of numbers. With `sphere`, rows
-    are unit vectors, or longitude and latitude in degrees; `ideal` lists the equations of any
-    other variety. `ridge` is added to the diagonal of the moment matrix in monomials.
+    are unit vectors, or longitude and latitude in the unit `angles`; `ideal` lists the equations of
+    any other variety. `ridge` is added to the diagonal of the moment matrix in monomials. `header`,
+    `skip` and `variable` settle what a file leaves open.
 
     >>> from mcd_exact import Kernel
     >>> Kernel(Samples([[0], [1], [3]]), degree=2)(1, engine="exact").exact
@@ -54,57 +58,79 @@ class Samples(DataMeasure):
         sphere: bool = False,
         ideal: str | Sequence[str] | None = None,
         ridge: NumberLike = 0,
+        header: bool | None = None,
+        skip: int | None = None,
+        variable: str | None = None,
+        angles: Literal["degrees", "radians"] | None = None,
     ) -> None:
-        self._set_options(sphere, ideal, ridge)
+        self.angles = angles and choice("unit of angles", angles, ("degrees", "radians"))
+        self._set_options(sphere or bool(angles), ideal, ridge)
         if file is None and isinstance(points, str | os.PathLike):
             points, file = None, points
-        self.source = SampleSource(points, file, columns, weights)
+        self.source = SampleSource(
+            points, file, columns, weights, Options.of(header, skip, variable), self.sphere
+        )
         self._sums: dict[int, Functional] = {}  # by the bits of the rounding; 0 for none
         self._distinct = [0]
         n = self.source.width
         limits.DIMENSION.check(n, "the number of columns")
-        self._angles = self._angle_columns() if self.sphere else None
+        label = None if columns or not self.source.path else str(self.source.path)
+        self._angles = (
+            angles_in(self.source.names, next(self._floats())[1], self.angles, label)
+            if self.sphere
+            else None
+        )
+        if self.angles and not self._angles:
+            raise InputError(
+                f"`angles` is given, and there are {n} columns: choose 1 or 2 in `columns`"
+            )
         self.names = () if self._angles else tuple(self.source.names)
         if self.sphere:
-            if n < 2:
-                raise InputError("samples on a sphere have one column: give two or more")
-            self.variety = UnitSphere(3 if self._angles else n)
+            if n < 2 and not self._angles:
+                raise InputError(
+                    "samples on a sphere have one column: give two or more, or set `angles`"
+                )
+            self.variety = UnitSphere(n + bool(self._angles))
             self._check_sphere()
         elif self.ideal:
             sizes = [(x.min(axis=1), x.max(axis=1)) for _, x in self._floats()]
             scale = float((np.max(sizes, axis=(0, 1)) - np.min(sizes, axis=(0, 1))).max())
-            self.variety = variety = IdealVariety(n, self.ideal, scale / 2 or 1.0)
+            variety = IdealVariety(n, self.ideal, scale / 2 or 1.0)
             variety.dimension(0)  # refuses equations that contradict each other
             self._check_ideal(variety)
+            self.variety = recognised(variety)
         else:
             self.variety = Variety(n)
 
     def arguments(self) -> dict[str, Any]:
-        return self.source.arguments() | self._options()
+        given, angles = self.source.arguments(), self._angles
+        if angles and isinstance(given.get("points"), list):  # written without their names
+            given["points"] = [[row[i] for i in angles.columns] for row in given["points"]]
+        unit = "radians" if angles and angles.radians else self.angles
+        return given | self._options() | {"angles": unit}
+
+    def first_identity(self) -> str:
+        return f"Samples({self.source.digest}, {self._options()})"
 
     def identity(self) -> str:
-        return f"Samples({self.source.digest}, {self._options()})"
+        own = self.source.options
+        how = (self.source.names, self._angles, own.header, own.skip, own.variable)
+        return self.first_identity() + hashlib.sha256(repr(how).encode()).hexdigest()
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        return (self.source.reading(str(self._angles or "")),) if self.source.path else ()
 
     def _floats(self) -> Iterator[tuple[Chunk, Array]]:
         return ((chunk, chunk.floats()) for chunk in self.source.chunks())
-
-    def _angle_columns(self) -> tuple[int, int] | None:
-        """Where the longitude and the latitude are, unless the rows are vectors."""
-        if self.source.width != 2:
-            return None
-        names = ["".join(name.replace("_", " ").split()[:1]).lower() for name in self.source.names]
-        for order in ((0, 1), (1, 0)):
-            if names and names[order[0]] in _LONGITUDE and names[order[1]] in _LATITUDE:
-                return order
-        lengths = np.hypot(*next(self._floats())[1])
-        return None if (np.abs(lengths - 1) < 0.05).all() else (0, 1)
 
     def _check_sphere(self) -> None:
         stretched = 0
         for chunk, x in self._floats():
             if self._angles:
+                pole = math.pi / 2 + TOLERANCE if self._angles.radians else 90
                 chunk.refuse(
-                    np.abs(x[self._angles[1]]) > 90,
+                    (np.abs(x[list(self._angles.columns[1:])]) > pole).any(axis=0),
                     "the latitude is beyond 90 degrees: "
                     "give longitude, then latitude, or name the columns lon and lat",
                 )
@@ -175,23 +201,29 @@ class Samples(DataMeasure):
         """Unit vectors: exact if `bits` is 0, else each coordinate within 2^(1 - bits)."""
         if self._angles and not bits:
             raise not_exact("longitudes and latitudes have irrational coordinates")
-        with balls(bits + 32) as wide:
-            ctx, unit = wide if bits else RATIONALS, 1 << bits
-            rounded: Callable[[Any], Ratio] = lambda x: (  # noqa: E731
-                (int((x * unit).mid().floor().unique_fmpz()), unit)
-                if bits
-                else (int(x.p), int(x.q))
-            )
-            vectors = []
-            for row in zip(*chunk.columns):
-                if self._angles:
-                    turns = (fmpq(*row[i]) / 180 for i in self._angles)
-                    (sine, cosine), (height, width) = map(arb.sin_cos_pi_fmpq, turns)
-                    vector = [width * cosine, width * sine, height]
-                else:
-                    vector = self.variety.locate(tuple(Fraction(*cell) for cell in row), ctx)
-                vectors.append(list(map(rounded, vector)))
-        return [list(column) for column in zip(*vectors)]
+        rows, unit = list(zip(*chunk.columns)), 1 << bits
+
+        def vectors(ctx: Arithmetic) -> Array:
+            return np.array([self._direction(row, ctx) for row in rows], dtype=object).T
+
+        if not bits:
+            return [[(int(x.p), int(x.q)) for x in column] for column in vectors(RATIONALS)]
+        # No coordinate is above 1 in size, so each radius is below 2^-bits.
+        columns = accurately(vectors, bits + 2)
+        return [[(math.floor(to_fraction(x.mid()) * unit), unit) for x in own] for own in columns]
+
+    def _direction(self, row: tuple[Ratio, ...], ctx: Arithmetic) -> list[Any]:
+        if not self._angles:
+            return self.variety.locate(tuple(Fraction(*cell) for cell in row), ctx)
+        (sine, cosine), *latitude = (
+            arb(fmpq(*row[i])).sin_cos()
+            if self._angles.radians
+            else arb.sin_cos_pi_fmpq(fmpq(*row[i]) / 180)
+            for i in self._angles.columns
+        )
+        return [
+            x for height, width in latitude for x in (width * cosine, width * sine, height)
+        ] or [cosine, sine]
 
 
 def _over_one_denominator(column: list[Ratio]) -> tuple[list[int], int]:

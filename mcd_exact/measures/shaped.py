@@ -114,7 +114,7 @@ class ShapedMeasure(DensityMeasure):
             extra = None if survey.positive else range(0, 4 * len(self.basis.stages), 4)
             return Grid.exact_for(self.basis, degree + degree_of(density.terms), extra), Fraction(0)
         if survey.obstacle:
-            return Grid.for_rough(self.basis, degree, ctx.effort), Fraction(0)
+            return Grid.for_rough(self.basis, degree, ctx.effort, survey.cuts), Fraction(0)
         error = typical_size(density, self.basis) / 2**ctx.bits
         return bounded_grid(density, self.basis, degree, error), error
 

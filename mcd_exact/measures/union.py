@@ -63,13 +63,15 @@ class Union(DensityMeasure):
         return {"parts": self.parts, **self._density_arguments()}
 
     def survey_of(self, density: Density) -> Survey:
-        obstacles = [part.survey_of(density).obstacle for part in self.parts]
-        return Survey(obstacle=next(filter(None, obstacles), None))
+        self._surveys = [part.survey_of(density) for part in self.parts]
+        rough = next((own for own in self._surveys if own.obstacle), Survey())
+        return Survey(obstacle=rough.obstacle, blind=rough.blind)
 
     def integrate(
         self, density: Density, survey: Survey, degree: int, ctx: Arithmetic
     ) -> Functional:
-        first, *rest = (part.integrate(density, survey, degree, ctx) for part in self.parts)
+        pairs = zip(self.parts, self._surveys)
+        first, *rest = (part.integrate(density, own, degree, ctx) for part, own in pairs)
         return sum(rest, first)
 
     def reference_basis(self, degree: int) -> Basis:

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -11,15 +11,22 @@ from typing import Any
 from mcd_exact.arithmetic import balls
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import number_text, rational_text
-from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.errors import InputError, quoted, warn
 from mcd_exact.basics.expressions import Expression, is_sympy, parse, text_of
 from mcd_exact.basics.frozen import keyed
 from mcd_exact.basics.numbers import is_sequence, items, rational, whole
 from mcd_exact.polynomials import monomials
-from mcd_exact.tables.reader import Table, open_table
-from mcd_exact.tables.text import as_path, open_text, read_text, reading
+from mcd_exact.tables.layout import NUMBER, Options, folded
+from mcd_exact.tables.reader import kind_of, open_table
+from mcd_exact.tables.table import Reading, Table
+from mcd_exact.tables.text import as_path, open_text, read_text
 
 FORMAT, VERSION = "mcd-exact moments", 1
+
+_BOUND = re.compile(
+    r"(abs(olute)?[ _.]*)?(uncertaint(y|ies)|err(ors?)?|radius|tol(erance)?|±|\+/?-)"
+    r"([ _]*(bar|bound)s?)?"
+)
 
 Entry = tuple[Fraction | Expression, Fraction]  # a value, and its absolute uncertainty
 
@@ -28,6 +35,7 @@ Entry = tuple[Fraction | Expression, Fraction]  # a value, and its absolute unce
 class MomentTable:
     entries: dict[tuple[int, ...], Entry] = field(default_factory=dict)
     ideal: tuple[str, ...] = ()
+    reading: Reading | None = None
 
     @staticmethod
     def of(mapping: Any) -> "MomentTable":
@@ -101,15 +109,14 @@ def _check_version(version: Any, path: Path) -> None:
         raise InputError(f"{path} has version {version}, newer than {VERSION}: upgrade mcd-exact")
 
 
-def read_moments(file: Any) -> MomentTable:
+def read_moments(file: Any, options: Options) -> MomentTable:
     path = as_path(file)
-    with reading(path), open(path, "rb") as raw:
-        binary = raw.read(6) == b"\x93NUMPY"
-    if not binary:
+    if kind_of(path) == "text":
         with open_text(path) as stream:
-            if stream.read(4096).lstrip()[:1] in ("{", "["):
+            if re.match(r'\s*(\[|\{\s*")', stream.read(4096)):
                 return _from_json(path)
-    return _from_table(open_table(path, ["value"]), path)
+    own = replace(options, expected=["value"], keys=True, may_count=True)
+    return _from_table(open_table(path, own), path)
 
 
 def _from_table(source: Table, path: Path) -> MomentTable:
@@ -119,7 +126,9 @@ def _from_table(source: Table, path: Path) -> MomentTable:
             _check_version(mark[1], path)
         if comment.lower().startswith("ideal:"):
             table.ideal += (comment[6:].strip(),)
-    radius = source.find("uncertainty")
+    radius = next(
+        (i for i, name in enumerate(source.names) if _BOUND.fullmatch(folded(name))), None
+    )
     columns = [i for i in source.data_columns() if i != radius]
     named = source.find("value")
     value = columns[-1] if named is None else named
@@ -129,7 +138,14 @@ def _from_table(source: Table, path: Path) -> MomentTable:
         exponents = series
     if not exponents:
         raise InputError(f"{path} has one column: give the exponents, then the value")
-    for line, cells in source.rows():
+    used, count = [*exponents, value, *([] if radius is None else [radius])], 0
+    for count, (line, cells) in enumerate(source.rows(), 1):
+        for i in source.data_columns() if count == 1 else ():
+            if i not in used and NUMBER.fullmatch(str(cells[i])):
+                warn(
+                    f"{source.place(line, i)} is not used: if that column bounds the errors, name "
+                    f"it uncertainty"
+                )
 
         def number(i: int, line: int = line, cells: Any = cells) -> Any:
             symbolic = i == value and "pi" in str(cells[i]).lower()
@@ -137,6 +153,9 @@ def _from_table(source: Table, path: Path) -> MomentTable:
 
         row = [rational_text(number(i)) for i in exponents]
         table.add(row, number(value), 0 if radius is None else number(radius), source.place(line))
+    table.reading = source.reading(
+        count, used, "" if radius is None else f"{source.title(radius)} bounds the errors"
+    )
     return table
 
 
@@ -169,4 +188,5 @@ def _from_json(path: Path) -> MomentTable:
         else:
             own = keyed(record, place, ["exponents", "value"], ["uncertainty"])
             table.add(own["exponents"], own["value"], own.get("uncertainty", 0), place)
+    table.reading = Reading(str(path), len(records), ("exponents", "value"))
     return table

@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,16 @@ import numpy as np
 from mcd_exact.arithmetic import FLOATS, Array
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector, rational_text
-from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.errors import InputError, warn
 from mcd_exact.basics.numbers import is_sequence, items, rational
 from mcd_exact.basics.progress import listener, track
-from mcd_exact.tables.reader import ArrayTable, Ratio, Table, open_table
+from mcd_exact.tables import angles
+from mcd_exact.tables.layout import Options, folded
+from mcd_exact.tables.reader import open_table
+from mcd_exact.tables.table import ArrayTable, Ratio, Reading, Table
 from mcd_exact.tables.text import as_path, reading
 
-__all__ = ["Chunk", "Ratio", "SampleSource", "read_points", "read_values"]
+_COUNTERS = {"index", "id", "row", "no", "no.", "nr", "#", "obs", "rownames"}
 
 
 @dataclass(frozen=True)
@@ -41,16 +44,22 @@ class Chunk:
 class SampleSource:
     """Rows that can be streamed again and again. A file is never held in memory."""
 
-    def __init__(self, points: Any, file: Any, columns: Any, weights: Any) -> None:
+    def __init__(
+        self, points: Any, file: Any, columns: Any, weights: Any, options: Options, sphere: bool
+    ) -> None:
         if (points is None) == (file is None):
             raise InputError("samples need either `points` or a `file`: give one")
         self.path: Path | None = None if file is None else as_path(file).absolute()
         if columns is not None:
             columns = items(columns, "columns") if is_sequence(columns) else [columns]
         self._given = {"columns": columns, "weights": weights}
-        self._expected = [name for name in columns or () if isinstance(name, str)]
+        names = [name for name in columns or () if isinstance(name, str)]
+        self.options = replace(options, expected=names, keys=True)
+        self._count: list[int] = []  # the number of rows, once they have all been read
         if self.path:
-            table = open_table(self.path, self._expected)
+            table = open_table(self.path, self.options)
+        elif options != Options():
+            raise InputError("`header`, `skip` and `variable` are for a file: leave them out")
         else:
             table = ArrayTable(points.copy() if hasattr(points, "ndim") else points, "points")
         self._table = None if self.path and isinstance(table, ArrayTable) else table
@@ -62,7 +71,10 @@ class SampleSource:
         self._weight = None if weights is None or self._listed else table.column(weights)
         rest = [i for i in table.data_columns() if i != self._weight]
         rest = series if len(series := table.numbered(rest)) == len(rest) else rest
-        self._columns = list(map(table.column, columns)) if columns else rest
+        longitudes, latitudes = angles.named(table.names) if sphere else ([], [])
+        if len(longitudes) == len(latitudes) == 1 and longitudes != latitudes:
+            rest = [i for i in rest if i in longitudes + latitudes]
+        self._columns = table.columns(columns) if columns else rest
         if not self._columns or len(set(self._columns)) < len(self._columns):
             raise InputError("the columns of coordinates repeat, or none is left: list each once")
         self.width = len(self._columns)
@@ -71,7 +83,26 @@ class SampleSource:
         self._content = self._hash()
         chosen = f"{self._columns}{self._weight}{[rational_text(w) for w in self._listed or ()]}"
         self.digest = hashlib.sha256((self._content + chosen).encode()).hexdigest()
-        next(self.chunks())  # most faults show in the first rows
+        first = next(self.chunks())  # most faults show in the first rows
+        for name, cells in zip(() if columns else self.names, first.columns):
+            counts = all(Fraction(*b) - Fraction(*a) == 1 for a, b in itertools.pairwise(cells[:9]))
+            if counts and folded(name) in _COUNTERS:
+                warn(
+                    f"{name!r} is taken for a coordinate, though it counts the rows: set `columns`"
+                )
+
+    def _opened(self) -> Table:
+        return self._table or open_table(self.path, self.options)
+
+    def reading(self, note: str) -> Reading:
+        table = self._opened()
+        used = self._columns + ([] if self._weight is None else [self._weight])
+        notes = [
+            note,
+            "" if self._weight is None else f"{table.title(self._weight)} holds the weights",
+        ]
+        rows = self._count[0] if self._count else sum(1 for _ in table.rows())
+        return table.reading(rows, used, "; ".join(filter(None, notes)))
 
     def _hash(self) -> str:
         if self.path:
@@ -91,7 +122,8 @@ class SampleSource:
 
     def arguments(self) -> dict[str, Any]:
         if self.path:
-            return {"file": str(self.path), **self._given}
+            keys = {key: getattr(self.options, key) for key in ("header", "skip", "variable")}
+            return {"file": str(self.path), **self._given, **keys}
         assert isinstance(self._table, ArrayTable)
         if len(self._table.cells) > 100:
             return {"points": f"<{len(self._table.cells)} rows>"}
@@ -104,20 +136,14 @@ class SampleSource:
         if self.path and self._hash() != self._content:
             raise InputError(f"{self.path} has changed since it was opened: load it again")
         chunks = self._read(size)
-        for _ in track(range(self._lines() // size), label) if label and listener.get() else ():
+        for _ in (
+            track(range(self._opened().count() // size), label) if label and listener.get() else ()
+        ):
             yield from itertools.islice(chunks, 1)
         yield from chunks
 
-    def _lines(self) -> int:
-        """About how many rows there are."""
-        table = self._table or open_table(self.path)
-        if isinstance(table, ArrayTable):
-            return len(table.cells)
-        with reading(Path(table.label)), open(table.label, "rb") as stream:
-            return sum(block.count(b"\n") for block in iter(lambda: stream.read(2**20), b""))
-
     def _read(self, size: int) -> Iterator[Chunk]:
-        table = self._table or open_table(self.path)
+        table = self._opened()
         rows, ratio, start = table.rows(), table.ratio, 0
         while block := list(itertools.islice(rows, size)):
             chosen = self._columns + ([] if self._weight is None else [self._weight])
@@ -134,31 +160,42 @@ class SampleSource:
             yield chunk
         if self._listed and start != len(self._listed):
             raise InputError(f"there are {len(self._listed)} weights: give one for each sample")
+        self._count[:] = [start]
 
 
-def _exact_rows(table: Table, columns: list[int]) -> list[Vector]:
+def _exact_rows(table: Table, columns: list[int], log: list[Reading] | None) -> list[Vector]:
     rows = []
     for line, cells in table.rows():
         rows.append(tuple(Fraction(*table.ratio(cells[i], line, i)) for i in columns))
         if len(rows) % 4096 == 0:
             limits.POINTS.check(len(rows), f"the number of rows in {table.label}")
+    if log is not None:
+        log.append(table.reading(len(rows), columns))
     return rows
 
 
-def read_points(file: Any, n: int, names: Sequence[str] = ()) -> list[Vector]:
-    table = open_table(file, ["x1"], one_column=n == 1)
-    return _exact_rows(table, table.coordinate_columns(n, table.data_columns(), names))
+def read_points(
+    file: Any, n: int, names: Sequence[str] = (), log: list[Reading] | None = None
+) -> list[Vector]:
+    """What was read is added to `log`."""
+    table = open_table(file, Options(["x1"], one_column=n == 1, may_count=n == 1))
+    return _exact_rows(table, table.coordinate_columns(n, table.data_columns(), names), log)
 
 
 def read_values(
-    file: Any, n: int, quantity: str, names: Sequence[str] = ()
+    file: Any, n: int, quantity: str, names: Sequence[str] = (), log: list[Reading] | None = None
 ) -> tuple[list[Vector], list[Fraction]]:
     """Points and values. The values are under `value` or `quantity`, or else come last."""
-    table = open_table(file, ["x1"])
+    table = open_table(file, Options(["x1"]))
     named = [i for i in (table.find("value"), table.find(quantity)) if i is not None]
     value = named[0] if named else table.width - 1
     columns = table.coordinate_columns(n, [i for i in table.data_columns() if i != value], names)
     if value in columns:
         raise InputError(f"{table.label} has no values: add a last column, named value")
-    rows = _exact_rows(table, [*columns, value])
+    if not named and len(table.data_columns()) > n + 1:
+        warn(
+            f"in {table.label} the values are taken from {table.title(value)}: name their column "
+            f"value"
+        )
+    rows = _exact_rows(table, [*columns, value], log)
     return [row[:-1] for row in rows], [row[-1] for row in rows]

@@ -1,9 +1,15 @@
 """The one place where bytes become text, and where files are written."""
 
+import bz2
 import codecs
+import gzip
 import io
+import lzma
 import os
+import re
+import shutil
 import tempfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COMPRESSED = ((rb"\x1f\x8b", gzip.open), (rb"BZh\d1AY", bz2.open), (rb"\xfd7zXZ", lzma.open))
 _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"\x89HDF", b"\x93NUMPY")
 
 
@@ -41,15 +48,25 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}. Check the path") from None
+    except (EOFError, zlib.error, lzma.LZMAError):
+        raise InputError(f"{path} is compressed, and damaged or cut short: save it again") from None
     except UnicodeError:
         raise InputError(f"{path} is not valid text in its encoding: save it as UTF-8") from None
 
 
+def _unpacked(path: Path) -> Any:
+    with open(path, "rb") as stream:
+        head = stream.read(10)
+    opener: Any = next((own for mark, own in _COMPRESSED if re.match(mark, head)), open)
+    return opener(path, "rb")
+
+
 @contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
-    """A text file in UTF-8, UTF-16, UTF-32 or a legacy code page, with any line ends."""
-    with reading(path), open(path, "rb") as raw:
-        head = raw.peek(4096)[:4096]
+    """A text file in UTF-8, UTF-16, UTF-32 or a legacy code page, perhaps compressed."""
+    with reading(path), _unpacked(path) as raw:
+        head = raw.read(4096)
+        raw.seek(0)
         encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8-sig")
         if encoding == "utf-8-sig" and b"\0" in head:
             even, odd = head[0::2].count(0), head[1::2].count(0)
@@ -70,6 +87,8 @@ def check_writable(path: Path) -> None:
     """Refuse, before the work starts, an output that could not be written after it."""
     if path.is_dir():
         raise InputError(f"{path} is a folder: give the name of a file")
+    if path.is_file() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise InputError(f"{path} is read-only: make it writable, or choose another file")
     if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
         raise InputError(
             f"cannot write {path}: give a file in a folder that exists and is writable"
@@ -90,6 +109,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
                 draft.write(data)
                 draft.flush()
                 os.fsync(draft.fileno())
+            if target.exists():
+                shutil.copymode(target, draft.name)
             os.replace(draft.name, target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Choose another place") from None
