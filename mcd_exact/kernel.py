@@ -34,6 +34,7 @@ from mcd_exact.measures.capabilities import (
 )
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.mollifiers.base import Mollification
+from mcd_exact.polynomials.monomials import check_listing
 from mcd_exact.recovery.resolution import choose
 from mcd_exact.value import ONE, Value, quotient
 
@@ -109,7 +110,8 @@ class Kernel:
         self._measure, self._given, self._region = checked_parts(measure, mollifier, region)
         self._degree = whole(degree, "the degree", 0, limits.DEGREE)
         self._defaults = settings(engine, digits)
-        limits.check_memory(24 * measure.variety.dimension(self._degree), 64)
+        limits.check_memory(24 * self.dimension, 64)
+        check_listing(measure.n, self._degree, self.dimension)
         if isinstance(measure, FromData):
             measure.check_degree(self._degree)
         self._engines: dict[EngineName, Engine] = {}
@@ -231,6 +233,7 @@ class Kernel:
         """
         exact, _ = exact_points(points, self.measure.variety, self.measure.names)
         listed = [self.degree] if degrees is None else degree_list(degrees)
+        limits.POINTS.check(len(exact) * len(listed), "the number of results")
         if max(listed) > self.degree:
             raise InputError(
                 f"degree {max(listed)} is above the kernel's: give {self.degree} or less"
@@ -245,6 +248,7 @@ class Kernel:
         Entry j is what the kernel of degree j gives: a default or automatic resolution follows j.
         """
         exact, shape = exact_points(x, self.measure.variety, self.measure.names)
+        limits.POINTS.check(len(exact) * (self.degree + 1), "the number of results")
         mollifiers = {degree: self._resolved(degree) for degree in range(self.degree + 1)}
         own, digits = self._engine(engine, digits)
         values = own.values(self._requests(exact, mollifiers), digits)

@@ -214,7 +214,7 @@ def test_arb_refuses_a_singularity_by_name(measure, name):
         (math.sqrt, lambda j: Fraction(2, 2 * j + 3)),
     ],
 )
-@pytest.mark.filterwarnings("ignore:not certified")
+@pytest.mark.filterwarnings("ignore:not certified", "ignore:a Python callable")
 def test_rough_densities_get_an_honest_estimate(density, moment, engine):
     from mcd_exact import Moments
 
@@ -227,7 +227,7 @@ def test_rough_densities_get_an_honest_estimate(density, moment, engine):
 
 def test_a_slow_quadrature_warns():
     with pytest.warns(McdWarning, match="quadrature"):
-        Kernel(Box([[0, 1]], density="abs(x - 1/3)"), 3)("1/2", engine="float")
+        Kernel(Box([[0, 1]], density="-log(x)"), 3)("1/2", engine="mpmath")
 
 
 @pytest.mark.parametrize(
@@ -240,6 +240,7 @@ def test_a_slow_quadrature_warns():
     ],
 )
 @pytest.mark.parametrize("engine", ["mpmath", "float"])
+@pytest.mark.filterwarnings("ignore:a Python callable")
 def test_callables_of_every_habit(density, engine):
     expected = Kernel(Box(SQUARE, density="exp(x*y)"), 2)("1/3,0")
     assert float(

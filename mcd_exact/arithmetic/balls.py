@@ -1,6 +1,8 @@
 """Arb's ball arithmetic, and the one place that touches its global precision."""
 
+import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -13,6 +15,7 @@ from flint import acb, arb, arb_mat, fmpq
 from mcd_exact.arithmetic.base import Arithmetic, Array, Number
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import from_binary
+from mcd_exact.basics.errors import McdError
 from mcd_exact.basics.progress import track
 
 _LOCK = threading.RLock()
@@ -79,6 +82,31 @@ class Balls(Arithmetic):
         return self.pack(result.entries()).reshape(result.nrows(), result.ncols())
 
 
+class _Disturbances:
+    """Another thread may change the precision at any time. That widens balls, and breaks none.
+
+    Raising the precision does not help against it, so that is not tried for ever.
+    """
+
+    def __init__(self) -> None:
+        self.least, self.count, self.time = 0, 0, -math.inf
+
+    def note(self, bits: int, disturbed: bool) -> None:
+        if not disturbed:
+            return
+        recent, self.time = time.monotonic() - self.time < 5, time.monotonic()
+        self.least, self.count = (min(self.least, bits), self.count + 1) if recent else (bits, 1)
+        if self.count > 3 and bits > 16 * self.least + 2048:
+            self.time = -math.inf
+            raise McdError(
+                "another thread keeps changing python-flint's precision, which is global: "
+                "let it wait, or give it a process of its own"
+            )
+
+
+_DISTURBANCES = _Disturbances()
+
+
 @contextmanager
 def balls(bits: int, effort: int = 0) -> Iterator[Balls]:
     """Work in Arb at `bits` bits. Threads take turns, and the caller's precision comes back."""
@@ -88,6 +116,7 @@ def balls(bits: int, effort: int = 0) -> Iterator[Balls]:
         try:
             flint.ctx.prec = bits
             yield Balls(bits, effort)
+            _DISTURBANCES.note(bits, flint.ctx.prec != bits)
         finally:
             flint.ctx.prec = saved
 

@@ -1,14 +1,15 @@
 """A tower's orthonormal basis: its values at points, and a functional's values on it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from mcd_exact.arithmetic import Arithmetic, Array, Number
+from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number
 from mcd_exact.bases.frames import Frame, Linear
 from mcd_exact.bases.stages import IntervalStage, SignStage, SphereStage, Stage
 from mcd_exact.bases.weights import Weight
@@ -27,6 +28,22 @@ class Recurrence:
     a: Array
     beta: Array
     symmetric: bool  # every a_k is 0
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def steepness(self) -> float:
+        """For floats: how much steeper than Legendre's the polynomials are, at the last's zeros."""
+        from scipy.linalg import eigvalsh_tridiagonal
+
+        reach = np.abs(self.a).max() + self.beta[1:].max()
+        if not np.isfinite(reach):
+            return math.inf
+        first = replace(self, alpha=self.alpha[:299])
+        zeros = eigvalsh_tridiagonal(self.a[:300] / reach, self.beta[1:300] / reach)
+        stepped = first.values((zeros + 1e-30j) * reach, 1)  # the imaginary part is a derivative
+        slopes = 1e30 * np.abs(stepped.imag).max(axis=0) / np.abs(stepped.real).max(axis=0)
+        steepest = slopes[np.isfinite(slopes)].max(initial=0) / len(zeros) ** 2
+        return float(max(reach / self.beta[1:].min() / 4, steepest))
 
     def values(self, t: Any, start: Any, s: Any = None, s_squared: Any = None) -> Array:
         """start * q_k, along a new first axis. S is 1 unless it is given."""
@@ -107,6 +124,23 @@ class Basis:
     def stage_recurrence(self, j: int, level: int, degree: int, ctx: Arithmetic) -> Recurrence:
         stage = self.stages[j]
         return recurrence(stage.weight(level), stage.highest(degree - level) + 1, ctx)
+
+    def magnification(self, degree: int) -> float:
+        """About how much a thin shape magnifies the rounding of a point's coordinates, at least 1.
+
+        That is the frame's condition number, times how steep a stage's polynomials are.
+        """
+        forward, backward = (
+            np.array(
+                [[abs(c or 0) for c in row] for row in self.frame.matrix(FLOATS, inverse)], float
+            )
+            for inverse in (False, True)
+        )
+        worst = 1.0
+        for j in range(len(self.stages) if degree else 0):
+            worst = max(worst, self.stage_recurrence(j, 0, max(degree, 2), FLOATS).steepness)
+        frame = (backward @ forward).sum(axis=1).max() / self.n
+        return float(np.nan_to_num(worst * max(frame, 1), nan=1e300, posinf=1e300))
 
     def stage_rows(self, j: int, degree: int) -> tuple[range, Array]:
         """Stage j's levels, and each polynomial's row once those levels' values are stacked."""

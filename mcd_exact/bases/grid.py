@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,9 @@ from mcd_exact.basics.expressions import power
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 
+Cuts = tuple[tuple[Fraction, ...], ...]  # for each stage, where its interval is divided
+Panel = tuple[Fraction, Fraction, int]  # an interval, and its number of nodes
+
 
 @lru_cache(maxsize=16)
 def smoothed_legendre(count: int, ctx: Arithmetic) -> Rule:
@@ -33,12 +38,13 @@ def smoothed_legendre(count: int, ctx: Arithmetic) -> Rule:
 class Grid:
     """A rule for the uniform probability on a basis' shape, with `counts[j]` nodes in stage j.
 
-    The rules are Gauss's unless `smoothed`: those suit rough integrands, and are exact for none.
+    The rules are Gauss's unless there are `panels`: those suit rough integrands, and are exact for
+    none.
     """
 
     basis: Basis
     counts: tuple[int, ...]
-    smoothed: bool = False
+    panels: tuple[tuple[Panel, ...], ...] = ()
 
     @staticmethod
     def exact_for(basis: Basis, degree: int, extra: Sequence[int] | None = None) -> "Grid":
@@ -50,13 +56,29 @@ class Grid:
         return Grid(basis, tuple(map(_admissible, basis.stages, counts)))
 
     @staticmethod
-    def with_count(basis: Basis, count: int, smoothed: bool = False) -> "Grid":
-        return Grid(basis, tuple(_admissible(stage, count) for stage in basis.stages), smoothed)
+    def with_count(basis: Basis, count: int) -> "Grid":
+        return Grid(basis, tuple(_admissible(stage, count) for stage in basis.stages))
 
     @staticmethod
-    def for_rough(basis: Basis, degree: int, effort: int) -> "Grid":
-        extra = 16 if basis.sweeps < 3 else 6 if basis.sweeps == 3 else 2
-        return Grid.with_count(basis, degree + extra * 2**effort, smoothed=True)
+    def for_rough(basis: Basis, degree: int, effort: int, cuts: Cuts = ()) -> "Grid":
+        extra, panels = (16 if basis.sweeps < 3 else 6 if basis.sweeps == 3 else 2) * 2**effort, []
+        for stage, own in zip(basis.stages, cuts or [()] * len(basis.stages)):
+            low, high = stage.interval
+            more = extra if basis.sweeps == 1 else max(2 * extra // (len(own) + 2), 2 + 2**effort)
+            # Polynomials oscillate like cos(degree * angle), so a short panel needs fewer nodes.
+            panels.append(
+                tuple(
+                    (
+                        a,
+                        b,
+                        _admissible(
+                            stage, math.ceil(degree * math.sqrt((b - a) / (high - low))) + more
+                        ),
+                    )
+                    for a, b in pairwise([low, *own, high])
+                )
+            )
+        return Grid(basis, tuple(sum(count for *_, count in own) for own in panels), tuple(panels))
 
     @property
     def size(self) -> int:
@@ -65,11 +87,13 @@ class Grid:
     def rule(self, j: int, ctx: Arithmetic) -> Rule:
         limits.NODES.check(self.size, "the number of quadrature nodes needed")
         stage = self.basis.stages[j]
-        if not self.smoothed or isinstance(stage, SignStage):
+        if not self.panels or isinstance(stage, SignStage):
             return stage.weight(0).gauss(self.counts[j], ctx)
-        low, high = stage.interval
-        nodes, weights = smoothed_legendre(self.counts[j], ctx)
-        nodes = nodes * ctx.number((high - low) / 2) + ctx.number((high + low) / 2)
+        parts = []
+        for low, high, count in self.panels[j]:
+            (t, shares), half = smoothed_legendre(count, ctx), ctx.number((high - low) / 2)
+            parts.append((t * half + ctx.number((high + low) / 2), shares * half))
+        nodes, weights = map(np.concatenate, zip(*parts))
         weights = weights * stage.profile(nodes, ctx)
         return nodes, weights / weights.sum()
 

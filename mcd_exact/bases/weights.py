@@ -39,6 +39,8 @@ class Weight(ABC):
         a, b = self.recurrence(count + 1, ctx)
         center, width = a[0].mid(), b[1].sqrt().mid()
         a, b = (a[:count] - center) / width, np.concatenate([b[:1], b[1:count] / (width * width)])
+        if not all(entry.is_finite() for entry in (*a, *b)) or not min(b) > 0:
+            raise PrecisionTooLow
         before, last = arb_poly([]), arb_poly([1])
         for k in range(count):
             before, last = last, arb_poly([-a[k], 1]) * last - before * b[k]
@@ -49,9 +51,10 @@ class Weight(ABC):
                 node = (node - last(node).mid() / slope(node).mid()).mid()
             rounded = node + blur((1 + abs(node)) * arb((1, 8 - ctx.bits)))
             reach = (4 * abs(last(rounded) / slope(node))).abs_upper()
-            if not last((node - reach).mid()) * last((node + reach).mid()) < 0:
+            low, high = (node - reach).mid(), (node + reach).mid()
+            if not last(low) * last(high) < 0:
                 raise PrecisionTooLow
-            nodes.append(node + blur(2 * reach))
+            nodes.append(low.union(high))
         if not all(left < right for left, right in pairwise(nodes)):
             raise PrecisionTooLow
         weights = [mass / (before(node) * slope(node)) for node in nodes]

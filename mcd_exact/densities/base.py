@@ -5,7 +5,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import mpmath
@@ -14,12 +14,13 @@ from flint import arb
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Multiprecision
 from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.grid import Grid
+from mcd_exact.bases.grid import Cuts, Grid
 from mcd_exact.bases.stages import Stage
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import Expression, Terms, Tree, evaluate, parse
 from mcd_exact.basics.numbers import rational
+from mcd_exact.densities.features import cuts
 from mcd_exact.densities.search import Range, search_range
 from mcd_exact.polynomials.functional import Functional
 
@@ -32,6 +33,8 @@ class Survey:
 
     positive: bool = False  # proved to be
     obstacle: str | None = None  # why its integrals cannot be certified
+    cuts: Cuts = ()  # for its quadrature, then
+    blind: bool = False  # it is known only where it is sampled
 
 
 class Density(ABC):
@@ -118,7 +121,13 @@ class ExpressionDensity(Density):
             raise InputError(
                 f"{name} is 0 or undefined on the support: give one with positive mass"
             )
-        return Survey(found.positive, obstacle)
+        if obstacle is None:
+            return Survey(found.positive)
+        operands = [
+            partial(evaluate, own)
+            for own in dict.fromkeys(tree for _, tree in self.expression.hazards())
+        ]
+        return Survey(found.positive, obstacle, cuts(self.expression, operands, basis))
 
 
 @dataclass(frozen=True)
@@ -131,7 +140,9 @@ class CallableDensity(Density):
         grid = Grid.for_rough(basis, 0, 0)
         if grid.size < 10**5:
             grid.sample(self, FLOATS)
-        return Survey(False, "the density is a Python callable, whose error has no bound")
+        return Survey(
+            False, "the density is a Python callable, whose error has no bound", blind=True
+        )
 
     def __call__(self, x: Sequence[Any], ctx: Any) -> Array:
         coordinates = np.broadcast_arrays(*(np.asarray(t, dtype=ctx.dtype) for t in x))

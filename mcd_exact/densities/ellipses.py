@@ -134,7 +134,7 @@ class _Ellipse:
             negated, _, cell = heapq.heappop(covered)
             for half in halves(cell, self.best_split(cell)):
                 heapq.heappush(covered, (max(-self.size(half), negated), next(order), half))
-        return -covered[0][0]
+        return max(negated.abs_upper() for negated, *_ in covered)
 
 
 @lru_cache(maxsize=512)

@@ -99,15 +99,19 @@ def whole_shape(basis: Basis) -> list[Cell]:
 
 def halves(cell: Cell, i: int) -> list[Cell]:
     # Radii round up, so the nominal half-width is recovered from the dyadic midpoint.
-    quarter = arb((1, cell[i].mid().man_exp()[1] - 1))
-    return [(*cell[:i], arb(cell[i].mid() + s * quarter, quarter), *cell[i + 1 :]) for s in (-1, 1)]
+    mantissa, exponent = map(int, cell[i].mid().man_exp())
+    quarter = arb((1, exponent - 1))
+    return [
+        (*cell[:i], arb(arb((2 * mantissa + s, exponent - 1)), quarter), *cell[i + 1 :])
+        for s in (-1, 1)
+    ]
 
 
 def charted(basis: Basis, parameters: Sequence[Any], ctx: Functions) -> list[tuple[Any, Any]]:
     return [stage.chart(p, ctx) for stage, p in zip(basis.stages, parameters)]
 
 
-class _Search:
+class Search:
     def __init__(self, function: Callable[[list[Any], Any], Any], basis: Basis, ctx: Balls) -> None:
         self.function, self.basis, self.jets = function, basis, _Jets(ctx)
         self.free = [j for j, stage in enumerate(basis.stages) if not isinstance(stage, SignStage)]
@@ -132,15 +136,22 @@ class _Search:
         self.ever_positive |= value > 0
         return value
 
-    def bound(self, cell: Cell) -> tuple[Any, int]:
-        """A lower bound on the cell, and the parameter that is best to split."""
+    def enclosure(self, cell: Cell) -> tuple[Any, int]:
+        """The values on the cell, and the parameter that is best to split."""
         jet, center = self.jet(cell), self.probe(tuple(p.mid() for p in cell))
         moves = {i: (part * arb(0, cell[i].rad())) for i, part in jet.gradient.items()}
-        enclosures = [e for e in (jet.value, center + sum(moves.values())) if e.is_finite()]
-        lower = max((e.lower() for e in enclosures), default=arb.neg_inf())
+        direct, centred = arb(jet.value), arb(center + sum(moves.values()))
+        if direct.is_finite() and centred.is_finite():
+            direct = direct.intersection(centred)
+        ball = direct if direct.is_finite() else centred
         if moves and all(move.is_finite() for move in moves.values()):
-            return lower, max(moves, key=lambda i: moves[i].rad())
-        return lower, max(moves or self.free, key=lambda i: cell[i].rad())
+            return ball, max(moves, key=lambda i: moves[i].rad())
+        return ball, max(moves or self.free, key=lambda i: cell[i].rad())
+
+    def bound(self, cell: Cell) -> tuple[Any, int]:
+        """A lower bound on the cell, and the parameter that is best to split."""
+        ball, i = self.enclosure(cell)
+        return ball.lower() if ball.is_finite() else arb.neg_inf(), i
 
     def descend(self, cell: Cell) -> None:
         """Look for a thin negative dip, by steps that would reach the bottom of a parabola."""
@@ -176,4 +187,4 @@ class _Search:
 def search_range(function: Callable[[list[Any], Any], Any], basis: Basis) -> Range:
     """Search `function(x, ctx)` on the basis' shape."""
     with balls(_BITS) as ctx:
-        return _Search(function, basis, ctx).run()
+        return Search(function, basis, ctx).run()

@@ -5,6 +5,8 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from mcd_exact.arithmetic import PrecisionTooLow, balls
 from mcd_exact.basics.errors import InputError, LimitError, NotExactError
 from mcd_exact.basics.progress import track
@@ -19,6 +21,7 @@ from mcd_exact.routes.orthogonal import Orthogonal
 from mcd_exact.value import Value, bits_for, from_ball
 
 ROUTES: tuple[type[Route], ...] = (Orthogonal, MatrixFree, Dense)
+_FAILURES = (Unsuitable, np.linalg.LinAlgError, ArithmeticError)  # then the next route takes over
 
 
 class ArbEngine(Engine):
@@ -47,7 +50,7 @@ class ArbEngine(Engine):
     @cached_property
     def _float_certificate(self) -> float_certificate.FloatCertificate | None:
         if MatrixFree in self.routes and MatrixFree.guard(self.measure, self.degree) is not None:
-            with suppress(Unsuitable, PrecisionTooLow):
+            with suppress(PrecisionTooLow, *_FAILURES), np.errstate(all="ignore"):
                 return float_certificate.FloatCertificate(self.measure, self.degree)
         return None
 
@@ -64,7 +67,10 @@ class ArbEngine(Engine):
         values, size = {}, max(1, 2_000_000 // self.size)
         for start in track(range(0, len(eligible), size), "points"):
             batch = eligible[start : start + size]
-            middles, radii = self._float_certificate.enclose([requests[i].left for i in batch])
+            try:
+                middles, radii = self._float_certificate.enclose([requests[i].left for i in batch])
+            except _FAILURES:
+                break
             for i, middle, radius in zip(batch, middles.tolist(), radii.tolist()):
                 if radius * 2.5 * 10**digits <= middle:
                     values[i] = Value(middle, radius, digits, "certified", "matrix-free in float64")
@@ -83,6 +89,7 @@ class ArbEngine(Engine):
             solutions = route.solve(distinct, ctx)
             return [solutions[a].pair(solutions[b]) for a, b in pairs], ctx.bits
 
+    @np.errstate(all="ignore")
     def _in_balls(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
         values: dict[int, Value] = {}
         for kind in self.routes:
@@ -91,7 +98,9 @@ class ArbEngine(Engine):
                     self.guards[kind] = kind.guard(self.measure, self.degree)
                 try:
                     self._by_route(kind, requests, values, digits, effort)
-                except Unsuitable:
+                except _FAILURES:
+                    if kind is self.routes[-1]:
+                        raise
                     self.guards[kind] = None
         return [values[i] for i in range(len(requests))]
 

@@ -124,6 +124,11 @@ class Engine(ABC):
         wanted = self.wanted(digits)
         if self.measure.uncertain and any(value.status == "estimate" for value in values):
             warn("this engine leaves the moments' uncertainty out of its radius: arb includes it")
+        if self.measure.survey.blind and values:
+            warn(
+                "a Python callable is known only where it was sampled, so the radius cannot tell "
+                "of a peak between the nodes: give the density as an expression, if it has one"
+            )
         short = [
             value
             for value in values

@@ -186,11 +186,12 @@ class FloatEngine(Engine):
         ]
 
     def _forms(
-        self, system: System, vectors: Array, gross: Array, lengths: Array, pairs: Array
+        self, setup: Setup, vectors: Array, gross: Array, lengths: Array, pairs: Array
     ) -> tuple[Array, Array]:
         """The values, and first-order estimates of their errors."""
+        system = setup.system
         (forms, u), (a, b) = system.forms(vectors, lengths, pairs), pairs.T
-        rounding = 2.0**-52 * (16 + (self.degree + 1) ** 2)
+        rounding = 2.0**-52 * (16 + (self.degree + 1) ** 2) * setup.basis.magnification(self.degree)
         radii = rounding * (gross[a] * u[b] + gross[b] * u[a] + system.norm * u[a] * u[b])
         radii += 1e-300  # underflow
         _require_finite(forms + radii)
@@ -213,12 +214,12 @@ class FloatEngine(Engine):
     @np.errstate(all="ignore")
     def diagonal_at(self, mollifier: Mollifier, x: Array) -> Array:
         """Two rows: the support locator at the columns of x, and its estimated error."""
-        system, step, parts = self.setup(ANALYSIS_EFFORT).system, max(1, _ENTRIES // self.size), []
-        system.expect(x.shape[1])
+        setup, step, parts = self.setup(ANALYSIS_EFFORT), max(1, _ENTRIES // self.size), []
+        setup.system.expect(x.shape[1])
         for start in track(range(0, x.shape[1], step), "points"):
             vectors, gross = self.vectors_at(mollifier, x[:, start : start + step])
             pairs = np.repeat(np.arange(len(gross))[:, None], 2, axis=1)
-            parts.append(self._forms(system, vectors, gross, np.full(len(gross), self.size), pairs))
+            parts.append(self._forms(setup, vectors, gross, np.full(len(gross), self.size), pairs))
         return np.hstack(parts)
 
     def serves(self, mollifier: Mollifier, x: Array) -> bool:
@@ -251,7 +252,7 @@ class FloatEngine(Engine):
             if (lengths < self.size).any():
                 share = np.sqrt(squares(truncated(vectors, lengths)) / (squares(vectors) + 1e-300))
                 vectors, gross = truncated(vectors, lengths), gross * share
-            forms, radii = self._forms(setup.system, vectors, gross, lengths, np.array(pairs))
+            forms, radii = self._forms(setup, vectors, gross, lengths, np.array(pairs))
             values += [
                 Value(form, radius, digits, "estimate", setup.route)
                 for form, radius in zip(forms.tolist(), radii.tolist())

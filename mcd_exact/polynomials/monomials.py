@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array
+from mcd_exact.basics import limits
 
 
 def count(n: int, degree: int) -> int:
@@ -15,11 +16,17 @@ def count(n: int, degree: int) -> int:
     return math.comb(degree + n, n) if degree >= 0 else 0
 
 
+def check_listing(n: int, degree: int, rows: int) -> None:
+    """Refuse so many rows of exponents, with the shorter lists that they are built from."""
+    limits.check_memory(rows * n * (n // (degree + 1) + 4), 53)
+
+
 @lru_cache(maxsize=128)
 def exponents(n: int, degree: int) -> Array:
     """One row for each monomial. The rows for a lower degree come first."""
     if n == 0:
         return np.zeros((1, 0), dtype=np.int64)
+    check_listing(n, degree, count(n, degree))
     tails = exponents(n - 1, degree)
     totals = tails.sum(axis=1)
     sizes = [count(n - 1, total) for total in range(degree + 1)]

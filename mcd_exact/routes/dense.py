@@ -21,7 +21,7 @@ from mcd_exact.routes.vectors import columns, monomial_vector
 from mcd_exact.solvers.systems import truncated
 
 
-class _BadPivot(Exception):
+class _BadPivot(PrecisionTooLow):
     def __init__(self, index: int) -> None:
         super().__init__(index)
         self.index = index

@@ -126,4 +126,6 @@ class FloatCertificate:
             usable &= (
                 1e-100 < self.unit < 1e100 and system.values.min() > 0 and forward + backward < 1e-6
             )
-            return value / self.unit, np.where(usable, radius / self.unit, math.inf)
+            value, radius = value / self.unit, radius / self.unit
+            usable &= (radius > 1e-290) & (np.abs(value) + radius < 1e300)
+            return np.where(usable, value, 0), np.where(usable, radius, math.inf)

@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -82,9 +83,12 @@ class Factorised(System):
         self.matrix, self.norm = matrix, spectrum[1] or float(np.abs(matrix).sum(axis=0).max())
         if spectrum[0] * _MILD > self.norm:
             # NumPy alone: SciPy's BLAS has threads of its own, which compete with NumPy's.
-            self.definite, self.condition = len(matrix), self.norm / spectrum[0]
-            self.inverse = _invert_lower(np.linalg.cholesky(matrix))
-            return
+            with suppress(
+                np.linalg.LinAlgError
+            ):  # as when rounding has spoilt a thin shape's basis
+                self.inverse = _invert_lower(np.linalg.cholesky(matrix))
+                self.definite, self.condition = len(matrix), self.norm / spectrum[0]
+                return
         from scipy.linalg import lapack
 
         factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=True)
