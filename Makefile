@@ -1,15 +1,28 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+CASES ?= 5000
+SEED ?= 0
 
-.PHONY: demo test lint bench notebooks
+.PHONY: demo test test-lowest search lint bench notebooks
 
 demo: $(VENV)/.has-base
 	$(BIN)/mcd-exact demo
 	$(BIN)/mcd-exact verify --jobs 2
 
 test: $(VENV)/.has-test
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+	$(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+
+# The tests, with the oldest release that pyproject.toml allows of each dependency.
+test-lowest: $(VENV)/.has-base
+	$(BIN)/pip install -q uv
+	$(BIN)/uv venv -q --clear --python $(BIN)/python $(VENV)/lowest
+	$(BIN)/uv pip install -q --python $(VENV)/lowest/bin/python --resolution lowest-direct -e '.[test]'
+	$(ONE_THREAD) $(VENV)/lowest/bin/pytest -q -n auto --maxprocesses 8 --dist worksteal
+
+search: $(VENV)/.has-base
+	$(ONE_THREAD) $(BIN)/python tests/extremes.py $(CASES) $(SEED)
 
 lint: $(VENV)/.has-test
 	$(BIN)/ruff check

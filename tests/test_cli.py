@@ -149,7 +149,7 @@ def test_problem_files_in_any_encoding_and_case(write, encoding):
         (BOX + "density = [1]", "density"),
         (BOX + "normalize = 1", "true or false"),
         (BOX.replace("[0, 1]", "[1, 1]"), "empty"),
-        (BOX.replace("[[0, 1]]", "[0, 1]"), "pairs"),
+        (BOX.replace("[[0, 1]]", "[0, 1, 2]"), "pairs"),
         (BOX.replace("[0, 1]", "[0, inf]"), "finite"),
         (BOX.replace("[0, 1]", "[0, 1979-05-27]"), "finite"),
         ('[measure]\ndomain = "simplex"\nvertices = [[0, 0], [1, 1], [2, 2]]', "flat"),

@@ -5,9 +5,10 @@ import shutil
 from fractions import Fraction
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from mcd_exact import Kernel, Moments, example, load_problem, sweep
+from mcd_exact import InputError, Kernel, Moments, Problem, Samples, example, load_problem, sweep
 
 STORED = Path(__file__).parent / "stored"
 
@@ -38,3 +39,14 @@ def test_json_results_keep_their_keys_and_values(run):
     assert stored.items() <= fresh.items() and old.keys() <= new.keys()
     gap = abs(Fraction(old["kernel"]["value"]) - Fraction(new["kernel"]["value"]))
     assert gap <= Fraction(old["kernel"]["radius"]) + Fraction(new["kernel"]["radius"])
+
+
+def test_a_checkpoint_of_a_data_frame_resumes_and_minds_the_names(tmp_path):
+    path = Path(shutil.copy(STORED / "sweep-frame-1.jsonl", tmp_path))
+    frame = pd.DataFrame({"a": [0, 1, 2, 4, 3], "b": [1, 0, 5, 2, 2]}, dtype=float)
+    (result,) = sweep(Problem(Samples(frame)), [1], ["1,2"], digits=10, checkpoint=path)
+    assert path.read_bytes() == (STORED / "sweep-frame-1.jsonl").read_bytes()
+    assert result.kernel.overlaps(Kernel(Samples(frame), 1)("1,2"))
+    swapped = Problem(Samples(frame.set_axis(["y", "x"], axis=1)))
+    with pytest.raises(InputError, match="another"):
+        sweep(swapped, [1], ["1,2"], digits=10, checkpoint=path)

@@ -57,9 +57,15 @@ def pool(jobs: int, executor: Executor | None = None) -> Iterator[Executor | Non
             os.environ.pop(name, None)
 
 
-def _with_warnings(function: Callable[..., T], arguments: tuple[Any, ...]) -> tuple[T, list[str]]:
-    with collecting() as messages:
-        return function(*arguments), messages
+class _Task:
+    """A call and its warnings. It is opaque, as Dask runs a tuple that starts with a callable."""
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self.function, self.arguments = function, arguments
+
+    def __call__(self) -> tuple[Any, list[str]]:
+        with collecting() as messages:
+            return self.function(*self.arguments), messages
 
 
 def as_finished(
@@ -83,7 +89,7 @@ def as_finished(
     futures = {}
     try:
         for i, task in enumerate(tasks):
-            futures[executor.submit(_with_warnings, function, task)] = i
+            futures[executor.submit(_Task(function, task))] = i
         finished = as_completed(futures)
         for _ in track(range(len(tasks)), label):
             future = next(finished)

@@ -41,13 +41,30 @@ def _evaluate(kernel: Kernel, key: str, points: list[Vector], density: bool) -> 
     return results
 
 
-def _fingerprint(problem: Problem, engine: str, digits: int) -> str:
-    identity = f"{problem.measure.identity()} {problem.mollifier.identity()} {problem.region}"
-    if "<" in identity:  # only a function's repr has one
+def _fingerprints(problem: Problem, engine: str, digits: int) -> list[str]:
+    """Today's, and the first release's, which did not say how a table was read."""
+    rest = f"{problem.mollifier.identity()} {problem.region} {engine} {digits}"
+    texts = [
+        f"{own} {rest}" for own in (problem.measure.identity(), problem.measure.first_identity())
+    ]
+    if "<" in texts[0]:  # only a function's repr has one
         raise InputError(
             "a checkpoint cannot tell one Python function from another: give an expression"
         )
-    return hashlib.sha256(f"{identity} {engine} {digits}".encode()).hexdigest()
+    return [hashlib.sha256(text.encode()).hexdigest() for text in texts]
+
+
+def _resumed(log: Checkpoint, problem: Problem, engine: EngineName) -> list[Result]:
+    """Under a fingerprint that leaves the reading open, some results are computed again to tell."""
+    results = log.read()
+    for old in sorted(results, key=lambda own: own.degree)[-3:] if log.is_of_first_release else ():
+        with collecting():
+            new = problem.kernel(old.degree, engine=engine)(old.point, digits=old.kernel.digits)
+        if not new.overlaps(old.kernel):
+            raise InputError(
+                f"{log.path} belongs to another reading of this data: choose another file"
+            )
+    return results
 
 
 def sweep(
@@ -117,9 +134,14 @@ def _in_tasks(
         log = (
             None
             if checkpoint is None
-            else stack.enter_context(Checkpoint(checkpoint, _fingerprint(problem, engine, digits)))
+            else stack.enter_context(
+                Checkpoint(checkpoint, *_fingerprints(problem, engine, digits))
+            )
         )
-        done = {(result.degree, result.point): result for result in (log.read() if log else ())}
+        done = {
+            (result.degree, result.point): result
+            for result in (_resumed(log, problem, engine) if log else ())
+        }
         tasks, run = [], uuid.uuid4().hex
         for degree, kernel in kernels.items() if workers else reversed(kernels.items()):
             missing = [point for point in dict.fromkeys(exact) if (degree, point) not in done]

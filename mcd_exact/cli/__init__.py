@@ -1,7 +1,9 @@
 """The `mcd-exact` command. Each command imports what it needs, so that `--help` is quick."""
 
+import io
 import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -51,8 +53,26 @@ for _command in (
     app.command()(_command)
 
 
+class _Output(io.TextIOWrapper):
+    """Standard output that outlives its reader, so that the exit status stays the command's own."""
+
+    def write(self, text: str) -> int:
+        with suppress(BrokenPipeError):
+            super().write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        try:
+            super().flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
+
+
 def main() -> None:
     sys.set_int_max_str_digits(0)  # the package's own limits bound what is read
+    if sys.stdout is sys.__stdout__ and sys.stdout is not None:
+        lines = sys.stdout.line_buffering
+        sys.stdout = _Output(sys.stdout.buffer, sys.stdout.encoding, line_buffering=bool(lines))
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -61,8 +81,7 @@ def main() -> None:
             app(prog_name="mcd-exact")
         finally:
             sys.stdout.flush()
-    except OSError as error:  # of standard output: a closed pipe, or a full disk
+    except OSError as error:  # of standard output: a full disk
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            print(f"error: cannot write the results: {error.strerror}", file=sys.stderr)
+        print(f"error: cannot write the results: {error.strerror}", file=sys.stderr)
         sys.exit(2)

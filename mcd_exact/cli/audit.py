@@ -34,11 +34,13 @@ def audit(
 
         kernel = terminal.load(problem_file).kernel(whole(degree, "the degree"))
         name: Any = choice("quantity", quantity, ("kernel", "density"))
+        readings: list[Any] = []
         points, given = read_values(
             values,
             kernel.measure.n,
             name,
             kernel.measure.names,
+            readings,
         )
         with terminal.workers(jobs, scheduler) as executor:
             found = audit(
@@ -50,6 +52,7 @@ def audit(
                 up_to_scale=up_to_scale,
                 executor=executor,
             )
+        readings[:0] = kernel.measure.readings
 
     def record(row: AuditRow) -> dict[str, Any]:
         return {
@@ -77,7 +80,7 @@ def audit(
         print(
             terminal.json_text(
                 {
-                    **summary,
+                    **terminal.with_readings(summary, readings),
                     **verdict,
                     "worst": record(found.worst),
                     "results": list(map(record, found.rows)),
@@ -100,6 +103,7 @@ def audit(
                 [["point", "value", "reference", "relative error", "correct digits"], *rows]
             )
         )
+        terminal.print_readings(readings)
         print(f"\n{found}.")
     if not found:
         raise typer.Exit(1)

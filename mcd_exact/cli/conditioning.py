@@ -26,9 +26,11 @@ def conditioning(
         from mcd_exact.basics.numbers import whole
         from mcd_exact.plots import drawing
 
+        problem = terminal.load(problem_file)
         figure, least = terminal.new_figure(plot), whole(safe_digits, "--safe-digits")
         with terminal.workers(jobs, scheduler) as executor:
-            found = conditioning(terminal.load(problem_file), degrees, at, executor=executor)
+            found = conditioning(problem, degrees, at, executor=executor)
+        readings = problem.measure.readings
         safe = {basis: found.last_safe_degree(basis, least) for basis in BASES}
         if plot:
             drawing.plot_conditioning(found, figure.subplots())
@@ -58,7 +60,7 @@ def conditioning(
             "safe_digits": least,
             "last_safe_degree": safe,
         }
-        print(terminal.json_text({**summary, "results": records}))
+        print(terminal.json_text({**terminal.with_readings(summary, readings), "results": records}))
         return
     header = ["degree", "kernel", "monomial: cond", "digits", "orthogonal: cond", "digits"]
     rows = [
@@ -70,6 +72,7 @@ def conditioning(
         for row, own in zip(found.rows, records)
     ]
     print(terminal.table([header, *rows]))
+    terminal.print_readings(readings)
     against = "certified" if all(row.kernel.certified for row in found.rows) else "estimated"
     print(f"\nDigits are measured against the {against} kernel. Condition numbers are estimates.")
     print(

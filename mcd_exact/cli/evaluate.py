@@ -71,7 +71,8 @@ def evaluate(
             from mcd_exact.plots.charts import chart
 
             chart(problem.measure, 0)
-        exact, labels = _points(problem.measure, at or [], points, grid)
+        readings: list[Any] = []
+        exact, labels = _points(problem.measure, at or [], points, grid, len(degrees), readings)
         if not (exact or plot):
             raise InputError("there is no point: give --at, --points or --grid")
         name, figures = settings(engine, whole(digits, "digits", 1))
@@ -84,20 +85,26 @@ def evaluate(
                 else []
             )
         rows = list(zip((label for label in labels for _ in degrees), results))
-        if out:
-            write_atomically(
-                out,
-                _csv(top, rows) if as_csv else terminal.json_text(_document(kernels, rows)) + "\n",
+        readings[:0] = problem.measure.readings
+        if json or (out and not as_csv):
+            document = terminal.json_text(
+                terminal.with_readings(_document(kernels, rows), readings)
             )
+        if out:
+            write_atomically(out, _csv(top, rows) if as_csv else document + "\n")
         if plot:
             _draw(figure, [kernels[d] for d in degrees], plot)
     if problem.mollifier.automatic:
         for d in degrees:
             terminal.note(f"chosen for degree {d}, by a heuristic", kernels[d].mollifier)
     if json:
-        print(terminal.json_text(_document(kernels, rows)))
+        print(document)
     elif rows and not out:
         print(_text(kernels, rows))
+        terminal.print_readings(readings)
+    else:
+        for own in readings:
+            terminal.note("read", own)
     for path in filter(None, (out, plot)):
         terminal.note("written", path)
 
@@ -117,7 +124,12 @@ def _with_ridge(problem: "Problem", ridge: str | None) -> "Problem":
 
 
 def _points(
-    measure: "Measure", at: list[str], file: Path | None, grid: str | None
+    measure: "Measure",
+    at: list[str],
+    file: Path | None,
+    grid: str | None,
+    repeats: int,
+    log: list[Any],
 ) -> tuple[list["Vector"], list[list[str]]]:
     """The points, and their coordinates as text: as typed, where they were."""
     from mcd_exact.basics.decimals import number_text
@@ -126,8 +138,8 @@ def _points(
 
     labels = [[part.strip() for part in text.split(",")] for text in at]
     exact = [vector(own, "the point", measure.n) for own in labels]
-    exact += read_points(file, measure.n, measure.names) if file else []
-    exact += _grid(measure, grid) if grid is not None else []
+    exact += read_points(file, measure.n, measure.names, log) if file else []
+    exact += _grid(measure, grid, repeats) if grid is not None else []
     typed = itertools.chain(labels, itertools.repeat([""] * measure.n))
     return exact, [
         [
@@ -138,7 +150,7 @@ def _points(
     ]
 
 
-def _grid(measure: "Measure", text: str) -> list["Vector"]:
+def _grid(measure: "Measure", text: str, repeats: int) -> list["Vector"]:
     from fractions import Fraction
 
     import numpy as np
@@ -158,7 +170,8 @@ def _grid(measure: "Measure", text: str) -> list["Vector"]:
         (rational(a, "a grid's end"), rational(b, "a grid's end"), whole(c, "a grid's count", 1))
         for a, b, c in ranges
     ]
-    limits.POINTS.check(math.prod(count for *_, count in ends), "the number of points")
+    size = math.prod(count for *_, count in ends)
+    limits.POINTS.check(size * repeats, f"the number of {'results' if repeats > 1 else 'points'}")
     nodes = list(
         itertools.product(
             *([a + (b - a) * i / max(count - 1, 1) for i in range(count)] for a, b, count in ends)
@@ -218,6 +231,7 @@ def _csv(kernel: "Kernel", rows: Rows) -> str:
             "degree",
             *(n + end for n in names for end in ("", "_radius")),
             "status",
+            *(f"{name}_exact" for name in names if kernel.engine == "exact"),
         ]
     )
     for label, result in rows:
@@ -230,6 +244,7 @@ def _csv(kernel: "Kernel", rows: Rows) -> str:
                 result.degree,
                 *(own.get(key) for own in values for key in ("value", "radius")),
                 result.kernel.status,
+                *(own.get("exact") for own in values if kernel.engine == "exact"),
             ]
         )
     return text.getvalue()

@@ -59,6 +59,9 @@ def moments(
             write_atomically(
                 out, table.text() if as_csv else terminal.json_text(table.document()) + "\n"
             )
+        readings = measure.readings
+    for own in () if json else readings:
+        terminal.note("read", own)
     if json:
         matrix = {"matrix": [[value for value, _ in row] for row in rows]}
         radii = {} if exact else {"radius": [[radius for _, radius in row] for row in rows]}
@@ -70,7 +73,7 @@ def moments(
                     "basis": list(map(str, polynomials)),
                     **matrix,
                     **radii,
-                    **table.document(),
+                    **terminal.with_readings(table.document(), readings),
                 }
             )
         )

@@ -3,20 +3,21 @@
 import json
 import os
 import sys
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mcd_exact.basics import progress
 from mcd_exact.basics.errors import InputError, McdError, choice, collecting
+from mcd_exact.cli import progress
 
 if TYPE_CHECKING:
     from mcd_exact.problem import Problem
+    from mcd_exact.tables.table import Reading
 
 
 def option(name: str, metavar: str, text: str) -> Any:
@@ -37,64 +38,20 @@ Scheduler = Annotated[
 ]
 
 
+def printable(message: object) -> str:
+    """Control characters in users' text do not reach the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(message))
+
+
 def note(label: str, message: object) -> None:
-    """One line on standard error. Control characters in users' text do not reach the terminal."""
-    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(message))
-    print(f"{label}: {text}", file=sys.stderr)
-
-
-class _Bars:
-    """A bar for each running loop that is older than half a second. A loop costs two list calls."""
-
-    def __init__(self) -> None:
-        self.start, self.loops = time.monotonic(), list[list[Any]]()
-
-    def track(self, items: Sequence[Any], label: str) -> Iterable[Any]:
-        self.loops.append(loop := [object(), label, len(items), time.monotonic(), 0])
-        try:
-            for loop[4], item in enumerate(items):
-                yield item
-        finally:
-            self.loops.remove(loop)
-
-    def __rich__(self) -> Any:
-        from rich.progress_bar import ProgressBar
-        from rich.table import Table
-
-        table, now = Table.grid(padding=(0, 1)), time.monotonic()
-        for _, label, total, start, done in list(self.loops):
-            if now - start > 0.5:
-                table.add_row(
-                    label,
-                    ProgressBar(total, done, width=30),
-                    f"{done}/{total}",
-                    f"{now - start:.0f} s",
-                )
-        if not table.rows and now - self.start > 1:
-            table.add_row("working", ProgressBar(None, width=30), f"{now - self.start:.0f} s")
-        return table
+    print(f"{label}: {printable(message)}", file=sys.stderr)
 
 
 @contextmanager
 def working() -> Iterator[None]:
     """Run a command's work. Afterwards it has either finished, or exited with one message."""
     try:
-        with collecting() as warnings, ExitStack() as stack:
-            if sys.stderr.isatty():
-                from rich.console import Console
-                from rich.live import Live
-
-                bars = _Bars()
-                stack.enter_context(
-                    Live(
-                        bars,
-                        console=Console(stderr=True),
-                        transient=True,
-                        redirect_stdout=False,
-                        refresh_per_second=8,
-                    )
-                )
-                stack.callback(progress.listener.reset, progress.listener.set(bars.track))
+        with collecting() as warnings, progress.shown():
             yield
     except KeyboardInterrupt:
         note("stopped", "interrupted; no file is left half-written")
@@ -104,6 +61,8 @@ def working() -> Iterator[None]:
             MemoryError: "out of memory: ask for less",
             OverflowError: "a number leaves the range of float64: rescale the problem",
         }
+        for message in dict.fromkeys(warnings):  # a guess may be what led to the error
+            note("warning", message)
         note("error", remedies.get(type(error), error))
         raise typer.Exit(2) from None
     for message in dict.fromkeys(warnings):
@@ -181,3 +140,12 @@ def table(rows: Iterable[Sequence[object]]) -> str:
 
 def json_text(document: dict[str, Any]) -> str:
     return json.dumps(document, indent=1, allow_nan=False)
+
+
+def with_readings(document: dict[str, Any], readings: Sequence["Reading"]) -> dict[str, Any]:
+    return document | ({"read": list(map(asdict, readings))} if readings else {})
+
+
+def print_readings(readings: Sequence["Reading"]) -> None:
+    for own in readings:
+        print(f"Read {printable(own)}.")

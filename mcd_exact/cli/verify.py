@@ -51,6 +51,7 @@ def verify(
         chosen, found = selected(ids or None, among), []
         if report:
             check_writable(report)
+            pages.check_target(report)
         if not only_list:
             with terminal.workers(jobs, scheduler) as executor:
                 running = outcomes(chosen, examples, seed, executor)

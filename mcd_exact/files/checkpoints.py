@@ -13,7 +13,7 @@ from mcd_exact.arithmetic import PiMultiple
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError
 from mcd_exact.kernel import Result
-from mcd_exact.tables.text import as_path, write_atomically
+from mcd_exact.tables.text import as_path, check_writable, write_atomically
 from mcd_exact.value import Value
 
 FORMAT, VERSION = "mcd-exact sweep", 1
@@ -48,13 +48,18 @@ def _restored(stored: dict[str, Any]) -> Value:
 
 
 class Checkpoint:
-    """Open it with `with`. `fingerprint` stands for the problem, the engine and the digits."""
+    """Open it with `with`. `fingerprint` stands for the problem, the engine and the digits.
 
-    def __init__(self, file: Any, fingerprint: str) -> None:
+    `first` is the fingerprint that the first release gave them.
+    """
+
+    def __init__(self, file: Any, fingerprint: str, first: str) -> None:
         self.path = as_path(file)
         self.header = {"format": FORMAT, "version": VERSION, "fingerprint": fingerprint}
+        self.first, self.is_of_first_release = self.header | {"fingerprint": first}, False
 
     def __enter__(self) -> Self:
+        check_writable(self.path)
         if not self.path.is_file() or self.path.stat().st_size == 0:
             write_atomically(self.path, json.dumps(self.header) + "\n")
         try:
@@ -88,7 +93,8 @@ class Checkpoint:
             raise InputError(f"{self.path} is not a sweep's checkpoint: choose another file")
         if header.get("version") != VERSION:
             raise InputError(f"{self.path} has a version other than {VERSION}: upgrade mcd-exact")
-        if header != self.header:
+        self.is_of_first_release = header != self.header
+        if header not in (self.header, self.first):
             raise InputError(
                 f"{self.path} belongs to another problem, engine or number of digits: "
                 "choose another file"

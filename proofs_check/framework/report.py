@@ -4,6 +4,7 @@ import base64
 import io
 import os
 import platform
+import shutil
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
@@ -81,13 +82,33 @@ def page(outcomes: Sequence[Outcome]) -> str:
     )
 
 
+def check_target(file: Any) -> None:
+    """Refuse to replace what is not a page, or is read-only."""
+    path = Path(file)
+    if not path.is_file():
+        return
+    with open(path, "rb") as stream:
+        start = stream.read(64).lstrip().lower()
+    if (
+        path.suffix.lower() not in (".html", ".htm")
+        and start
+        and not start.startswith(b"<!doctype html")
+    ):
+        raise InputError(f"{file} exists and is not a page: give a name that ends in .html")
+    if not path.stat().st_mode & 0o222:
+        raise InputError(f"{file} is read-only: make it writable, or choose another file")
+
+
 def write_report(outcomes: Sequence[Outcome], file: Any) -> None:
     """Write the page for the outcomes of `verify`, atomically."""
-    text, path = page(list(outcomes)), Path(file).resolve()
+    path = Path(file).resolve()
     try:
+        check_target(file)
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".mcd-exact-") as folder:
-            Path(folder, "draft").write_text(text, encoding="utf-8")
-            if path.exists() and not path.is_file():
+            Path(folder, "draft").write_text(page(list(outcomes)), encoding="utf-8")
+            if path.is_file():
+                shutil.copymode(path, Path(folder, "draft"))
+            elif path.exists():
                 raise OSError(0, "it is not a regular file")
             os.replace(Path(folder, "draft"), path)
     except OSError as error:
