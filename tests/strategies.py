@@ -1,6 +1,7 @@
 """Random problems, from every family of measures and mollifiers."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from hypothesis import strategies as st
@@ -11,6 +12,7 @@ from mcd_exact import (
     BoxMollifier,
     Bump,
     Cap,
+    Mixture,
     Point,
     PolynomialMollifier,
     Problem,
@@ -106,6 +108,37 @@ def euclidean(draw):
 
 
 @st.composite
+def weighted(draw):
+    """A classical weight, times a polynomial or an analytic factor."""
+    a, b, c = (draw(fractions(-5, 9, 6)) for _ in range(3))
+    shift, n = draw(fractions(-3, 3, 3)), draw(st.integers(1, 2))
+    y = f"(x1 - ({shift}))"
+    factor = draw(st.sampled_from(["1", f"(1 + (x1 - x{n}/2)^2)", "exp(x1/3)"]))
+    last, radius = [[0, 1]] * (n - 1), " + ".join([f"{y}^2", "x2^2"][:n])
+    side = f"*x2^({c})" * (n - 1)
+    center, corners = [shift, 0][:n], [[0, 0], [2, 0], [0, 1]]
+    kind, arguments, weight = draw(
+        st.sampled_from(
+            [
+                (Box, [[[shift, shift + 2], *last]], f"{y}^({a})*(2 - {y})^({b}){side}"),
+                (Box, [[[-2, 2], *last]], f"abs({y})^({a}){side}"),
+                (Box, [[[shift, "inf"], *last]], f"{y}^({a})*exp(-2*x1){side}"),
+                (Box, [[["-inf", shift], *last]], f"(-{y})^({a})*exp(-x1^2){side}"),
+                (Box, [[["-inf", "inf"]] * n], f"exp(-{y}^2 - (x{n} - {c}*x1)^2/3)"),
+                (Ball, [center, 2], f"(4 - ({radius}))^({a})*({radius})^({(b + 1) / 2})"),
+                (partial(Ball, inner_radius=1), [center, 2], f"(4 - ({radius}))^({a})"),
+                (Simplex, [corners], f"x1^({a})*x2^({b})*(2 - x1 - 2*x2)^({c})"),
+            ]
+        )
+    )
+    measure = kind(*arguments, density=f"{weight}*{factor}", normalize=draw(st.booleans()))
+    if draw(st.integers(0, 3)) == 0:
+        measure = Mixture([measure, Samples([draw(vectors(measure.n))])], [1, "1/3"])
+    region = draw(st.sampled_from(["ambient", "support"])) if measure.n == 1 else "ambient"
+    return Problem(measure, draw(local_mollifiers()), region), vectors(measure.n)
+
+
+@st.composite
 def spherical(draw):
     n, options = draw(st.integers(2, 4)), {}
     if draw(st.booleans()):
@@ -160,7 +193,9 @@ def data(draw):
 def cases(draw, families=None):
     """A problem, a degree and two points."""
     problem, points = draw(
-        st.one_of(euclidean(), spherical(), products(), data()) if families is None else families
+        st.one_of(euclidean(), weighted(), spherical(), products(), data())
+        if families is None
+        else families
     )
     return (
         problem,

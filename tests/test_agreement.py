@@ -21,6 +21,7 @@ from strategies import (
     spherical,
     spherical_mollifiers,
     vectors,
+    weighted,
 )
 
 from mcd_exact import (
@@ -40,7 +41,7 @@ from mcd_exact.routes.dense import Dense
 pytestmark = pytest.mark.filterwarnings(
     "ignore:the kernel cannot be told", "ignore:float64 has lost"
 )
-FAMILIES = pytest.mark.parametrize("family", [euclidean, spherical, products, data])
+FAMILIES = pytest.mark.parametrize("family", [euclidean, weighted, spherical, products, data])
 
 
 @FAMILIES
@@ -59,7 +60,7 @@ def test_the_four_engines_agree(family, draws):
             ), engine
 
 
-@pytest.mark.parametrize("family", [euclidean, spherical, products])
+@pytest.mark.parametrize("family", [euclidean, weighted, spherical, products])
 @given(st.data())
 def test_the_fast_routes_agree_with_the_general_one(family, draws):
     problem, degree, x, y = draws.draw(cases(family()))

@@ -183,10 +183,10 @@ def test_an_exponential_on_the_sphere_is_von_mises_fisher(n):
 @pytest.mark.parametrize(
     ("measure", "name"),
     [
-        (Box([[0, 1]], density="sqrt(x)"), "sqrt"),
+        (Box([[0, 1]], density="sqrt(sin(x))"), "sqrt"),
         (Box([[0, 1]], density="-log(x)"), "log"),
-        (Box([[-1, 1]], density="1/x^2"), "division"),
-        (Ball([0, 0], 1, density="sqrt(1 - x^2 - y^2)"), "sqrt"),
+        (Box([[0, 1]], density="sin(x)/x"), "division"),
+        (Ball([0, 0], 1, density="sqrt(1 - x^4 - y^2)"), "sqrt"),
         (Box([[0, 1]], density=np.exp), "callable"),
     ],
 )
@@ -249,9 +249,7 @@ def test_callables_of_every_habit(density, engine):
 
 
 @pytest.mark.parametrize("engine", ["mpmath", "float"])
-@pytest.mark.parametrize(
-    "measure", [Box([[0, 1]], density="1/x"), Box([[-1, 1]], density="1/x^2", normalize=True)]
-)
-def test_an_infinite_mass_is_refused(measure, engine):
+@pytest.mark.parametrize("density", ["1/sin(x)", lambda x: 1 / x])
+def test_a_mass_that_does_not_settle_gets_no_estimate(density, engine):
     with pytest.raises(InputError, match="finite mass"):
-        Kernel(measure, 2)("1/2", engine=engine)
+        Kernel(Box([[0, 1]], density=density, normalize=True), 2)("1/2", engine=engine)

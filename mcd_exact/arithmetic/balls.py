@@ -25,6 +25,7 @@ _SPECIAL: dict[str, Callable[..., Number]] = {
     "abs": abs,
     "betainc": lambda a, b, zero, x: x.beta_lower(a, b),
     "hyp0f1": lambda a, x: x.hypgeom_0f1(a),
+    "hyp1f1": lambda a, b, x: x.hypgeom_1f1(a, b),
     "hyperu": lambda a, b, x: x.hypgeom_u(a, b),
 }
 

@@ -37,7 +37,7 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def scalar_function(self, name: str) -> Callable[..., Number]:
-        """exp, log, sin, cos, acos, sqrt, abs, betainc, hyp0f1 or hyperu, as mpmath has them."""
+        """An elementary function, gamma, betainc, hyp0f1, hyp1f1 or hyperu, as mpmath has them."""
 
     @abstractmethod
     def from_ball(self, ball: Any) -> Number:

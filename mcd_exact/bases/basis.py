@@ -1,10 +1,9 @@
 """A tower's orthonormal basis: its values at points, and a functional's values on it."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,21 +28,10 @@ class Recurrence:
     beta: Array
     symmetric: bool  # every a_k is 0
 
-    @cached_property
-    @np.errstate(all="ignore")
-    def steepness(self) -> float:
-        """For floats: how much steeper than Legendre's the polynomials are, at the last's zeros."""
-        from scipy.linalg import eigvalsh_tridiagonal
-
-        reach = np.abs(self.a).max() + self.beta[1:].max()
-        if not np.isfinite(reach):
-            return math.inf
-        first = replace(self, alpha=self.alpha[:299])
-        zeros = eigvalsh_tridiagonal(self.a[:300] / reach, self.beta[1:300] / reach)
-        stepped = first.values((zeros + 1e-30j) * reach, 1)  # the imaginary part is a derivative
-        slopes = 1e30 * np.abs(stepped.imag).max(axis=0) / np.abs(stepped.real).max(axis=0)
-        steepest = slopes[np.isfinite(slopes)].max(initial=0) / len(zeros) ** 2
-        return float(max(reach / self.beta[1:].min() / 4, steepest))
+    @property
+    def reach(self) -> float:
+        """For floats: about the largest zero."""
+        return float(np.abs(self.a).max() + self.beta[1:].max())
 
     def values(self, t: Any, start: Any, s: Any = None, s_squared: Any = None) -> Array:
         """start * q_k, along a new first axis. S is 1 unless it is given."""
@@ -128,7 +116,7 @@ class Basis:
     def magnification(self, degree: int) -> float:
         """About how much a thin shape magnifies the rounding of a point's coordinates, at least 1.
 
-        That is the frame's condition number, times how steep a stage's polynomials are.
+        That is the frame's condition number, times how small a stage's polynomials find its range.
         """
         forward, backward = (
             np.array(
@@ -138,7 +126,8 @@ class Basis:
         )
         worst = 1.0
         for j in range(len(self.stages) if degree else 0):
-            worst = max(worst, self.stage_recurrence(j, 0, max(degree, 2), FLOATS).steepness)
+            own = self.stage_recurrence(j, 0, max(degree, 2), FLOATS)
+            worst = max(worst, own.reach / own.beta[1:].min() / 4)
         frame = (backward @ forward).sum(axis=1).max() / self.n
         return float(np.nan_to_num(worst * max(frame, 1), nan=1e300, posinf=1e300))
 

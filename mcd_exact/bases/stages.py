@@ -97,13 +97,14 @@ class SignStage(Stage):
 @dataclass(frozen=True)
 class SimplexStage(Stage):
     outer: int  # how many stages of the block come after it
+    exponents: tuple[Fraction, Fraction] = (Fraction(0), Fraction(0))  # of t and 1 - t, in a weight
 
     @property
     def interval(self) -> tuple[Fraction, Fraction]:
         return Fraction(0), Fraction(1)
 
     def weight(self, level: int) -> Weight:
-        return Jacobi(self.inner, level)
+        return Jacobi(self.exponents[0], self.exponents[1] + self.inner, level)
 
     def forms(self, n: int) -> tuple[Terms, Terms, Terms]:
         own = self.start + self.inner

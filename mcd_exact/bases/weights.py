@@ -13,7 +13,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_poly, fmpq
+from flint import acb_poly, arb, arb_poly, fmpq
 
 from mcd_exact.arithmetic import Arithmetic, Array, Balls, PrecisionTooLow, accurately, blur
 from mcd_exact.arithmetic.balls import entrywise_accuracy, normwise_accuracy
@@ -33,32 +33,50 @@ class Weight(ABC):
         return nodes, weights
 
     def enclose_gauss(self, count: int, ctx: Balls) -> Array:
-        """Nodes by Newton's method, each proved by a change of sign; Christoffel's weights."""
-        from scipy.linalg import eigvalsh_tridiagonal
+        return gauss_from(*self.recurrence(count, ctx), ctx)
 
-        a, b = self.recurrence(count + 1, ctx)
-        center, width = a[0].mid(), b[1].sqrt().mid()
-        a, b = (a[:count] - center) / width, np.concatenate([b[:1], b[1:count] / (width * width)])
-        if not all(entry.is_finite() for entry in (*a, *b)) or not min(b) > 0:
+
+def gauss_from(a: Array, b: Array, ctx: Balls) -> Array:
+    """Nodes by Newton's method, each proved by a change of sign; Christoffel's weights."""
+    if (count := len(a)) == 1:
+        return np.array([a, b])
+    center, width = a[0].mid(), b[1].sqrt().mid()
+    a, b = (a - center) / width, np.concatenate([b[:1], b[1:] / (width * width)])
+    if not all(entry.is_finite() for entry in (*a, *b)) or not min(b) > 0:
+        raise PrecisionTooLow
+    before, last = arb_poly([]), arb_poly([1])
+    for k in range(count):
+        before, last = last, arb_poly([-a[k], 1]) * last - before * b[k]
+    slope, mass, nodes = last.derivative(), np.prod(b), []
+    for node in _guesses(a, b, last):
+        for _ in range(max(ctx.bits // 40, 1).bit_length() + 1):
+            node = (node - last(node).mid() / slope(node).mid()).mid()
+        rounded = node + blur((1 + abs(node)) * arb((1, 8 - ctx.bits)))
+        reach = (4 * abs(last(rounded) / slope(node))).abs_upper()
+        low, high = (node - reach).mid(), (node + reach).mid()
+        if not last(low) * last(high) < 0:
             raise PrecisionTooLow
-        before, last = arb_poly([]), arb_poly([1])
-        for k in range(count):
-            before, last = last, arb_poly([-a[k], 1]) * last - before * b[k]
-        slope, mass, nodes = last.derivative(), np.prod(b), []
-        for guess in eigvalsh_tridiagonal(a.astype(float), np.sqrt(b[1:].astype(float))):
-            node = arb(guess)
-            for _ in range(max(ctx.bits // 40, 1).bit_length() + 1):
-                node = (node - last(node).mid() / slope(node).mid()).mid()
-            rounded = node + blur((1 + abs(node)) * arb((1, 8 - ctx.bits)))
-            reach = (4 * abs(last(rounded) / slope(node))).abs_upper()
-            low, high = (node - reach).mid(), (node + reach).mid()
-            if not last(low) * last(high) < 0:
-                raise PrecisionTooLow
-            nodes.append(low.union(high))
-        if not all(left < right for left, right in pairwise(nodes)):
-            raise PrecisionTooLow
-        weights = [mass / (before(node) * slope(node)) for node in nodes]
-        return np.array([ctx.pack(nodes) * width + center, ctx.pack(weights)])
+        nodes.append(low.union(high))
+    if not all(left < right for left, right in pairwise(nodes)):
+        raise PrecisionTooLow
+    weights = [mass / (before(node) * slope(node)) for node in nodes]
+    return np.array([ctx.pack(nodes) * width + center, ctx.pack(weights)])
+
+
+def _guesses(a: Array, b: Array, polynomial: Any) -> list[Any]:
+    """The Jacobi matrix's eigenvalues in float64; or Arb's roots, if floats cannot part them."""
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    with np.errstate(all="ignore"):
+        diagonal, beside = a.astype(float), np.sqrt(b[1:].astype(float))
+    if np.isfinite([*diagonal, *beside]).all():
+        found = eigvalsh_tridiagonal(diagonal, beside)
+        if np.diff(found).min() > 1e-10 * np.abs(found).max():
+            return list(map(arb, found))
+    try:
+        return sorted(root.real.mid() for root in acb_poly(polynomial).roots(tol=1e-40))
+    except ValueError:
+        raise PrecisionTooLow from None
 
 
 @lru_cache(maxsize=64)
@@ -106,18 +124,21 @@ LEGENDRE, CHEBYSHEV = Gegenbauer(0), Gegenbauer(-1)
 
 @dataclass(frozen=True)
 class Jacobi(Weight):
-    """(1 - t)^(base + 2 level) on [0, 1], scaled to have mass 1 at level 0."""
+    """t^low (1 - t)^(high + 2 level) on [0, 1], scaled to have mass 1 at level 0."""
 
-    base: int
+    low: Fraction
+    high: Fraction
     level: int
 
     def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
-        m = self.base + 2 * self.level
-        a, b = [Fraction(1, m + 2)], [Fraction(self.base + 1, m + 1)]
+        p, q = self.low, self.high + 2 * self.level
+        steps = (self.high + j + 1 for j in range(2 * self.level))
+        a, b = [(p + 1) / (p + q + 2)], [math.prod(own / (own + p + 1) for own in steps)]
         for k in range(1, count):
-            s = 2 * k + m
-            a.append(Fraction(s * (s + 2) - m * m, 2 * s * (s + 2)))
-            b.append(Fraction((k * (k + m)) ** 2, s * s * (s * s - 1)))
+            s = 2 * k + p + q
+            a.append((1 + (p * p - q * q) / (s * (s + 2))) / 2)
+            last = (k + p + q) / (s - 1) if k > 1 else 1
+            b.append(k * (k + p) * (k + q) * last / (s * s * (s + 1)))
         return ctx.array(a), ctx.array(b)
 
 

@@ -95,12 +95,51 @@ class _Rationals:
         raise AssertionError("a polynomial calls no function")
 
 
+class Symbolic:
+    """Evaluates a tree to a SymPy expression, without any text in between."""
+
+    def __init__(self) -> None:
+        import sympy
+
+        self.sympy, self.pi = sympy, sympy.pi
+
+    def number(self, value: Fraction | int) -> Any:
+        return self.sympy.Rational(value.numerator, value.denominator)
+
+    def function(self, name: str, argument: Any) -> Any:
+        return getattr(self.sympy, "Abs" if name == "abs" else name)(argument)
+
+
 def walk(tree: Tree) -> Iterator[Tree]:
     """Every node, children before parents."""
     for operand in tree[1:]:
         if isinstance(operand, tuple):
             yield from walk(operand)
     yield tree
+
+
+def number(value: Fraction | int) -> Tree:
+    return ("number", Fraction(value))
+
+
+def variables_in(tree: Tree) -> set[int]:
+    return {node[1] for node in walk(tree) if node[0] == "x"}
+
+
+def substituted(tree: Tree, old: Tree, new: Tree) -> Tree:
+    if tree == old:
+        return new
+    return tuple(substituted(own, old, new) if isinstance(own, tuple) else own for own in tree)
+
+
+def parity(tree: Tree) -> int | None:
+    """0 if the form shows that x -> -x changes nothing, and 1 if it changes only the sign."""
+    kind, own = tree[0], [parity(operand) for operand in tree[1:] if isinstance(operand, tuple)]
+    if None in own or not any(own):
+        return None if None in own else int(kind == "x")
+    if kind in ("product", "power"):
+        return int(own.count(1) * (tree[2] if kind == "power" else 1) % 2)
+    return {"sum": 1 if all(own) else None, "sin": 1, "cos": 0, "abs": 0}.get(kind)
 
 
 def evaluate(tree: Tree, x: Sequence[Any], ctx: Functions) -> Any:
@@ -111,6 +150,8 @@ def evaluate(tree: Tree, x: Sequence[Any], ctx: Functions) -> Any:
         return x[operands[0]]
     if kind == "pi":
         return ctx.pi
+    if kind == "constant":  # not from the parser: a function of the arithmetic
+        return operands[0](ctx)
     if kind == "power":
         return power(evaluate(operands[0], x, ctx), operands[1])
     values = [evaluate(operand, x, ctx) for operand in operands]
@@ -146,12 +187,19 @@ def _most_terms(tree: Tree) -> int:
     else:
         counts = list(map(_most_terms, operands))
         count = sum(counts) if kind == "sum" else math.prod(counts)
-    used = len({node[1] for node in walk(tree) if node[0] == "x"})
+    used = len(variables_in(tree))
     return min(count, math.comb((polynomial_degree(tree) or 0) + used, used))
 
 
 def is_sympy(value: Any) -> bool:
     return type(value).__module__.startswith("sympy")
+
+
+def has_symbols(point: Any) -> bool:
+    """Whether this is a SymPy expression with symbols, or a short sequence that has one."""
+    if isinstance(point, list | tuple):
+        return any(is_sympy(own) and has_symbols(own) for own in point[:64])
+    return is_sympy(point) and bool(getattr(point, "free_symbols", None))
 
 
 def text_of(value: Any) -> str:

@@ -1,6 +1,7 @@
 """The base of measures and mollifiers: immutable objects defined by exact data."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -20,7 +21,7 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, Fraction):
         return int(value) if value.denominator == 1 and abs(value) < 2**53 else rational_text(value)
-    return value
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
 
 
 def keyed(

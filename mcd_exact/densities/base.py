@@ -59,6 +59,10 @@ class Density(ABC):
         """The values that must avoid a pole or a branch cut for the density to be analytic."""
         return iter(())
 
+    def cuts(self, basis: Basis) -> Cuts:
+        """Where to divide its quadrature, if it is rough."""
+        return ()
+
     def size_on_ellipse(self, stage: Stage, eta: Any) -> Any:
         """A closed-form bound for `ellipses.size_on_ellipse`, or None."""
         return None
@@ -93,41 +97,57 @@ class ExpressionDensity(Density):
     def operands(self, x: Sequence[Any], ctx: Any) -> Iterator[Any]:
         return (evaluate(operand, x, ctx) for _, operand in self.expression.hazards())
 
-    def survey(self, basis: Basis) -> Survey:
-        def range_of(tree: Tree, sign: int = 1) -> Range:
-            return search_range(lambda x, ctx: evaluate(tree, x, ctx) * sign, basis)
+    @property
+    def _name(self) -> str:
+        return f"the density {quoted(self.expression.text)}"
 
-        name, obstacle = f"the density {quoted(self.expression.text)}", None
+    def survey(self, basis: Basis) -> Survey:
         if self.terms == {}:
-            raise InputError(f"{name} is 0: give one with positive mass")
-        if (self.expression.rational() or 0) > 0:
-            return Survey(positive=True)
-        for operation, operand in self.expression.hazards():
-            found = range_of(operand)
-            either_sign = operation in ("division", "abs")
-            if found.witness and not either_sign:
-                remedy = "the density must be real"
-                raise _negative(f"the argument of {operation} in {name}", found.witness, remedy)
-            if not (found.positive or (either_sign and range_of(operand, -1).positive)):
-                subject = "a denominator" if operation == "division" else f"{operation}'s argument"
-                obstacle = obstacle or (
-                    f"{name} has a singularity of {operation} on the support "
-                    f"({subject} is not proved to stay away from 0)"
-                )
-        found = range_of(self.expression.tree)
-        if found.witness:
-            raise _negative(name, found.witness, "give one that is nonnegative there")
+            raise InputError(f"{self._name} is 0: give one with positive mass")
+        obstacle = self.obstacle(basis, refusing=True)
+        found = self._range(basis)
         if not found.ever_positive:
             raise InputError(
-                f"{name} is 0 or undefined on the support: give one with positive mass"
+                f"{self._name} is 0 or undefined on the support: give one with positive mass"
             )
-        if obstacle is None:
-            return Survey(found.positive)
-        operands = [
-            partial(evaluate, own)
-            for own in dict.fromkeys(tree for _, tree in self.expression.hazards())
-        ]
-        return Survey(found.positive, obstacle, cuts(self.expression, operands, basis))
+        return Survey(found.positive, obstacle)
+
+    def obstacle(self, basis: Basis, refusing: bool = False) -> str | None:
+        """A singularity that may be on the shape. `refusing` raises where it is not real."""
+        obstacle = None
+        for operation, operand in self.expression.hazards():
+            found, either_sign = _range_of(operand, basis), operation in ("division", "abs")
+            if refusing and found.witness and not either_sign:
+                what = f"the argument of {operation} in {self._name}"
+                raise _negative(what, found.witness, "the density must be real")
+            if not (found.positive or (either_sign and _range_of(operand, basis, -1).positive)):
+                subject = "a denominator" if operation == "division" else f"{operation}'s argument"
+                obstacle = obstacle or (
+                    f"{self._name} has a singularity of {operation} on the support "
+                    f"({subject} is not proved to stay away from 0)"
+                )
+        return obstacle
+
+    def _range(self, basis: Basis) -> Range:
+        if (self.expression.rational() or 0) > 0:
+            return Range(positive=True)
+        found = _range_of(self.expression.tree, basis)
+        if found.witness:
+            raise _negative(self._name, found.witness, "give one that is nonnegative there")
+        return found
+
+    def positive(self, basis: Basis) -> bool:
+        """Whether it is proved positive. Raises `InputError` where it is proved negative."""
+        return self._range(basis).positive
+
+    def cuts(self, basis: Basis) -> Cuts:
+        trees = dict.fromkeys(tree for _, tree in self.expression.hazards())
+        return cuts(self.expression, [partial(evaluate, own) for own in trees], basis)
+
+
+@lru_cache(maxsize=256)
+def _range_of(tree: Tree, basis: Basis, sign: int = 1) -> Range:
+    return search_range(lambda x, ctx: evaluate(tree, x, ctx) * sign, basis)
 
 
 @dataclass(frozen=True)

@@ -202,11 +202,16 @@ def bounded_grid(density: Density, basis: Basis, degree: int, tolerance: Fractio
     return grid
 
 
-def typical_size(density: Density, basis: Basis) -> Fraction:
-    """About the mean of f, to make tolerances relative."""
+def mean_size(density: Density, basis: Basis) -> Any:
+    """About the mean of |f|."""
     with balls(_BITS) as ctx:
         grid = Grid.exact_for(basis, 6 if len(basis.stages) < 6 else 1)
-        mean = grid.sample(density, ctx).dot(grid.weights(ctx)).abs_upper()
-        if not mean.is_finite():
-            raise LimitError("the density is too large to be represented: scale it down")
-        return to_fraction(mean) or Fraction(1)
+        return abs(grid.sample(density, ctx)).dot(grid.weights(ctx)).abs_upper()
+
+
+def typical_size(density: Density, basis: Basis, floor: Fraction = Fraction(0)) -> Fraction:
+    """What tolerances are relative to: `floor` where that is given, and else `mean_size`."""
+    mean = mean_size(density, basis)
+    if not mean.is_finite():
+        raise LimitError("the density is too large to be represented: scale it down")
+    return floor or to_fraction(mean) or Fraction(1)

@@ -69,6 +69,7 @@ class Jet:
 class _Jets:
     def __init__(self, ctx: Balls) -> None:
         self.number, self.pi, self.ctx = ctx.number, ctx.pi, ctx
+        self.from_ball, self.bits = ctx.from_ball, ctx.bits
 
     def function(self, name: str, argument: Any) -> Any:
         if not isinstance(argument, Jet):
@@ -166,7 +167,7 @@ class Search:
                 at[i] = min(max((at[i] - step * slope).mid(), arb(0)), arb(1))
 
     def run(self) -> Range:
-        order = itertools.count()
+        order, singular = itertools.count(), False
         heap = [(*self.bound(cell), next(order), cell) for cell in whole_shape(self.basis)]
         heapq.heapify(heap)
         for _ in range(_SPLITS):
@@ -174,10 +175,13 @@ class Search:
             if self.witness or lower > 0:
                 break
             heapq.heappop(heap)
+            if heap and not lower.is_finite() and cell[i].rad() < 2.0**-100:
+                singular = True  # left behind, so that the rest of the shape is searched too
+                continue
             for half in halves(cell, i):
                 heapq.heappush(heap, (*self.bound(half), next(order), half))
         if heap[0][0] > 0:
-            return Range(positive=True)
+            return Range(positive=not singular)
         for *_, cell in sorted(heap)[:: max(len(heap) // (4 * _DESCENTS), 1)][:_DESCENTS]:
             if not self.witness:
                 self.descend(cell)

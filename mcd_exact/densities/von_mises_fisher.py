@@ -57,11 +57,11 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Mixture(Density):
+class VonMisesFisher(Density):
     parts: tuple[Part, ...]
 
     @staticmethod
-    def read(entries: Any, n: int) -> "Mixture":
+    def read(entries: Any, n: int) -> "VonMisesFisher":
         """From tables with the keys mean, kappa and weight."""
         parts = []
         for entry in items(
@@ -76,7 +76,9 @@ class Mixture(Density):
             limits.POWER.check(int(kappa), "kappa")
             parts.append((mean, kappa, positive(table.get("weight", 1), "weight")))
         total = sum(weight for *_, weight in parts)
-        return Mixture(tuple(Part(mean, kappa, weight / total) for mean, kappa, weight in parts))
+        return VonMisesFisher(
+            tuple(Part(mean, kappa, weight / total) for mean, kappa, weight in parts)
+        )
 
     def __call__(self, x: Sequence[Any], ctx: Any) -> Any:
         first, *rest = (

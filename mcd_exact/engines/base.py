@@ -110,14 +110,14 @@ class Engine(ABC):
         return results
 
     def _require_finite_mass(self) -> None:
-        """Where the mass is infinite the kernel may settle all the same, on a meaningless value."""
+        """With an infinite mass that no proof has found, the kernel may settle all the same."""
         written = getattr(self.measure, "written_mass", self.measure.mass)
         masses = [float(accurate_number(written, 30, effort)) for effort in range(4)]
         gains = np.diff(masses)
         if gains[0] > masses[0] / 50 and (gains[1:] > 0.95 * gains[:-1]).all():
             raise InputError(
                 f"{self.measure.survey.obstacle}, and its integral keeps growing as the quadrature "
-                "is refined: give a density of finite mass"
+                "is refined, so there is no estimate: check that it has a finite mass"
             )
 
     def report(self, values: Sequence[Value], digits: int) -> None:

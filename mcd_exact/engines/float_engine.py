@@ -11,6 +11,7 @@ from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Floats, accurately
 from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import table_entries
+from mcd_exact.bases.stages import LineStage
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import LimitError
@@ -90,7 +91,8 @@ class FloatEngine(Engine):
             sampled = gridded.sampled(degree, Floats(53, effort))
             _require_finite(sampled.values)
             transform = sampled.grid.transform(degree, FLOATS)
-            return Setup(basis, OnGrid(transform, sampled.values, self.size), "Gauss grid")
+            system = OnGrid(transform, sampled.values, self.size)
+            return Setup(sampled.grid.basis, system, "Gauss grid")
         self.check_dense(128)
         matrix = _require_finite(rounded_matrix(measure, basis, degree, effort))
         return Setup(basis, Factorised(matrix), "dense")
@@ -125,6 +127,19 @@ class FloatEngine(Engine):
         self, mollifier: Mollifier, centers: Array, basis: Basis
     ) -> tuple[Array, Array] | None:
         """l at offsets from the basis' origin, if the mollifier is diagonal or has a rule."""
+        found = self._at_centers(mollifier, centers, basis)
+        if not (found and isinstance(basis.stages[0], LineStage) and basis.n == 1 and self.degree):
+            return found
+        # At an atom or on a narrow interval the polynomials are steep, which magnifies rounding.
+        step = basis.stage_recurrence(0, 0, max(self.degree, 2), FLOATS).reach * 2.0**-44
+        moved = self._at_centers(mollifier, centers + step, basis)
+        assert moved is not None
+        slopes = np.sqrt(squares(moved[0] - found[0])) * 2.0**44
+        return found[0], found[1] + slopes / (self.degree + 1) ** 2
+
+    def _at_centers(
+        self, mollifier: Mollifier, centers: Array, basis: Basis
+    ) -> tuple[Array, Array] | None:
         variety, degree = self.measure.variety, self.degree
         multipliers = mollifier.diagonal(variety, basis, degree, FLOATS)
         if multipliers is not None:

@@ -54,6 +54,10 @@ class Shape(ABC):
         """The shape, if it is on a line."""
         return list(self.bounds)
 
+    def within(self, probe: "Shape") -> "Shape":
+        """A bounded shape that is the same as this one around the probe."""
+        return self
+
 
 class Polytope(Shape):
     @property
@@ -84,6 +88,23 @@ class Cuboid(Polytope):
     @property
     def bounds(self) -> tuple[tuple[Any, Any], ...]:
         return self.sides
+
+    @property
+    def bounded(self) -> bool:
+        """An unbounded side ends in an infinite float. Only `within` makes that fit to compute."""
+        return not any(isinstance(end, float) for side in self.sides for end in side)
+
+    def within(self, probe: Shape) -> Shape:
+        if self.bounded:
+            return self
+        ends = [end for side in (*self.sides, *probe.bounds) for end in side]
+        far = Fraction(1)
+        while any(not -far < end < far for end in ends if not isinstance(end, float)):
+            far *= 2 * far
+        return Cuboid(tuple((max(low, -far), min(high, far)) for low, high in self.sides))
+
+    def contains_point(self, point: Vector) -> bool:
+        return all(low <= x <= high for x, (low, high) in zip(point, self.sides))
 
     @property
     def volume(self) -> Any:

@@ -60,7 +60,7 @@ class Ball(ShapedMeasure):
         size = self.shape.radius**self.n - self.shape.hole**self.n
         return unit_ball_volume(self.n, ctx) * ctx.number(size)
 
-    def uniform_moments(self, degree: int, ctx: Arithmetic) -> Functional:
+    def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         radial = shell_moments(self.n, self.shape.hole / self.shape.radius, 0, degree // 2, ctx)
         return self.basis.frame.push(radial_moments(self.n, radial, degree, ctx), ctx)
 

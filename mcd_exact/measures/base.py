@@ -1,6 +1,7 @@
 """What every measure has: a variety and moments. `capabilities` has what only some have."""
 
 from abc import abstractmethod
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, ClassVar
 
@@ -28,6 +29,7 @@ class Measure(Frozen):
     variety: Variety
     survey = Survey()
     support: Support | None = None  # where it is known
+    nonnegative = True  # known to be a measure, as a table of moments is not
     definite = True  # M is positive definite at every degree
     uncertain = False  # the moments are known only within an uncertainty
     names: tuple[str, ...] = ()  # of the coordinates, where the data has named them
@@ -38,9 +40,21 @@ class Measure(Frozen):
         return self.variety.n
 
     @property
+    def symmetric(self) -> bool:
+        """On a line: whether x -> -x is known to preserve it."""
+        return False
+
+    @property
     def readings(self) -> tuple[Reading, ...]:
         """What was made of each file that it was read from."""
         return ()
+
+    @property
+    def files(self) -> list[str]:
+        """Those that it, or a part of it, reads."""
+        given = self.arguments()
+        own = [given["file"]] if given.get("file") else []
+        return own + [file for part in given.get("parts", ()) for file in part.files]
 
     def tag(self) -> dict[str, str]:
         return {"domain": self.domain}
@@ -75,9 +89,13 @@ def line_basis(measure: Measure, degree: int, centered: bool) -> Basis | None:
 
 
 def _probability_moments(measure: Measure, degree: int, ctx: Arithmetic) -> Array:
-    try:  # exact zeros reveal a symmetry, which halves the work
-        values = ctx.array(split_pi(measure.moments(degree, RATIONALS).values)[0])
-    except NotExactError:
-        values = measure.moments(degree, ctx).values
+    values = None
+    if not measure.uncertain:  # exact zeros reveal a symmetry, which halves the work
+        with suppress(NotExactError):
+            values = ctx.array(split_pi(measure.moments(degree, RATIONALS).values)[0])
+    if values is None:
+        values = measure.moments(degree, ctx).values.copy()
+        if measure.symmetric:
+            values[1::2] = ctx.number(0)
     scaled: Array = values / values[0]
     return scaled

@@ -14,6 +14,7 @@ from mcd_exact.basics.aliases import (
 )
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import items
+from mcd_exact.geometry.shapes import Cuboid, Shape
 from mcd_exact.geometry.supports import ProductSupport, Shapes
 from mcd_exact.geometry.varieties import ProductVariety
 from mcd_exact.measures.box import Box
@@ -59,11 +60,16 @@ class Product(ShapedMeasure):
     def arguments(self) -> dict[str, Any]:
         return {"factors": self.factors, **self._density_arguments()}
 
+    @property
+    def outline(self) -> Shape | None:
+        boxes = [own.shape.sides for own in self.factors if isinstance(own, Box)]
+        return Cuboid(sum(boxes, ())) if len(boxes) == len(self.factors) else None
+
     def volume(self, ctx: Arithmetic) -> Number:
         return math.prod(factor.volume(ctx) for factor in self.factors)
 
-    def uniform_moments(self, degree: int, ctx: Arithmetic) -> Functional:
-        return tensor_product([factor.uniform_moments(degree, ctx) for factor in self.factors])
+    def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
+        return tensor_product([factor.reference_moments(degree, ctx) for factor in self.factors])
 
     def interior(self, margin: Fraction) -> list[ShapedMeasure]:
         inner: list[Any] = [own for factor in self.factors for own in factor.interior(margin)]

@@ -2,27 +2,30 @@
 
 import math
 from abc import abstractmethod
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number, accurate_number, accurately
-from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Grid
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError
-from mcd_exact.basics.expressions import is_sympy, with_symbols
+from mcd_exact.basics.expressions import is_sympy, parity, with_symbols
 from mcd_exact.basics.numbers import flag
+from mcd_exact.classical.decompose import decomposed, is_narrow
+from mcd_exact.classical.pieces import InPieces, Piece
+from mcd_exact.classical.terms import NotClassical
 from mcd_exact.densities.base import CallableDensity, Density, ExpressionDensity, Survey, as_density
-from mcd_exact.densities.ellipses import bounded_grid, typical_size
-from mcd_exact.geometry.supports import Support
+from mcd_exact.geometry.shapes import Shape
+from mcd_exact.geometry.supports import Shapes, Support
 from mcd_exact.measures.base import Measure, line_basis
 from mcd_exact.measures.capabilities import MAX_SPREAD, Sampled
-from mcd_exact.polynomials import monomials
-from mcd_exact.polynomials.functional import Functional, degree_of
+from mcd_exact.polynomials.functional import Functional
 
 
 class DensityMeasure(Measure):
@@ -44,6 +47,15 @@ class DensityMeasure(Measure):
         elif isinstance(self.density, ExpressionDensity) and self.density.expression.text != "1":
             text = self.density.expression.text
         return {"density": text, "normalize": self.normalize or None}
+
+    @property
+    def symmetric(self) -> bool:
+        if self.n > 1 or not isinstance(self.density, ExpressionDensity):
+            return False
+        parts = self.support.parts if isinstance(self.support, Shapes) else ()
+        ends = sorted(end for shape in parts for side in shape.intervals() for end in side)
+        mirrored = bool(ends) and ends == [-end for end in reversed(ends)]
+        return mirrored and parity(self.density.expression.tree) == 0
 
     def require_plain(self, role: str) -> None:
         if self.normalize or self.density.terms != {(0,) * self.n: 1}:
@@ -86,94 +98,108 @@ class ShapedMeasure(DensityMeasure):
         """The reference measure of the support."""
 
     @abstractmethod
-    def uniform_moments(self, degree: int, ctx: Arithmetic) -> Functional:
+    def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         """The moments of the uniform probability on the support."""
 
+    @property
+    def outline(self) -> Shape | None:
+        """The support, if it is one shape in R^n."""
+        return self.support.parts[0] if isinstance(self.support, Shapes) else None
+
     def survey_of(self, density: Density) -> Survey:
-        return density.survey(self.basis)
+        survey = density.survey(self.basis)
+        hard = survey.obstacle or (self.n == 1 and is_narrow(*self._pieces(density, survey)))
+        if hard and isinstance(density, ExpressionDensity) and self.outline:
+            with suppress(NotClassical):
+                return decomposed(density.expression, self.outline)
+        return replace(survey, cuts=density.cuts(self.basis)) if survey.obstacle else survey
+
+    def _pieces(self, density: Density, survey: Survey) -> tuple[Piece, ...]:
+        if isinstance(survey, InPieces):
+            return survey.pieces
+        return (Piece(self, self.volume, density, survey),)
+
+    @property
+    def piece(self) -> Piece | None:
+        """The whole measure as one piece that has a grid, if it is one."""
+        first, *others = self._pieces(self.density, self.survey)
+        return first if first.has_grid and not others else None
 
     def reference_basis(self, degree: int) -> Basis:
         return self.basis
 
+    @cached_property
+    def _classical_basis(self) -> Basis | None:
+        piece, density = self.piece, self.density
+        mixed = piece and not piece.pure and density.terms is not None
+        if mixed and isinstance(density, ExpressionDensity) and self.outline:
+            with suppress(NotClassical):
+                first, *others = decomposed(density.expression, self.outline, signed=False).pieces
+                piece = None if others else first
+        return piece.reference.basis if piece and piece.pure else None
+
     def orthonormal_basis(self, degree: int, centered: bool = False) -> Basis | None:
-        terms = self.density.terms
-        if terms is not None and degree_of(terms) == 0:
-            return self.basis
-        if self.n > 1 or self.survey.obstacle:
-            return None
-        if terms is None and (self.spread(degree) or math.inf) <= MAX_SPREAD:
+        if self._classical_basis or self.n > 1 or self.survey.obstacle:
+            return self._classical_basis
+        if not self.has_closed_moments and (self.spread(degree) or math.inf) <= MAX_SPREAD:
             return None  # the grid needs fewer digits of f than the moments do
         return line_basis(self, degree, centered)
-
-    def _grid(
-        self, density: Density, survey: Survey, degree: int, ctx: Arithmetic
-    ) -> tuple[Grid, Fraction]:
-        """A grid for f times polynomials of this degree, and its error where that is bounded."""
-        if density.terms is not None:
-            # Unequal counts keep the nodes off the diagonals, where a density may vanish.
-            extra = None if survey.positive else range(0, 4 * len(self.basis.stages), 4)
-            return Grid.exact_for(self.basis, degree + degree_of(density.terms), extra), Fraction(0)
-        if survey.obstacle:
-            return Grid.for_rough(self.basis, degree, ctx.effort, survey.cuts), Fraction(0)
-        error = typical_size(density, self.basis) / 2**ctx.bits
-        return bounded_grid(density, self.basis, degree, error), error
 
     def integrate(
         self, density: Density, survey: Survey, degree: int, ctx: Arithmetic
     ) -> Functional:
-        if density.terms is not None:
-            highest = degree + degree_of(density.terms)
-            limits.check_memory(4 * monomials.count(self.n, highest), max(ctx.bits, 64))
-            terms = {by: ctx.number(c) for by, c in density.terms.items()}
-            return self.uniform_moments(highest, ctx).times(terms, degree).scaled(self.volume(ctx))
-        if ctx.exact:
-            raise not_exact("its density is not a polynomial with rational coefficients")
-        grid, error = self._grid(density, survey, degree, ctx)
-        sums = grid.moments(grid.sample(density, ctx), degree, ctx)
-        # Monomials in the standard coordinates are at most 1 in size.
-        local = Functional(self.n, degree, ctx.widened(sums.values, ctx.number(error)))
-        return self.basis.frame.push(local, ctx).scaled(self.volume(ctx))
+        pieces = self._pieces(density, survey)
+        first, *rest = (own.means(degree, ctx).scaled(own.mass(ctx)) for own in pieces)
+        return sum(rest, first)
+
+    def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
+        if self.normalize and isinstance(self.survey, InPieces) and self.piece:
+            means = self.piece.means(degree, ctx)  # exact, even where the mass is irrational
+            return means.scaled(1 / means.values[0])
+        return super().integrals(degree, ctx)
 
     @property
     def has_closed_moments(self) -> bool:
-        return self.density.terms is not None
+        return all(own.factor.terms is not None for own in self._pieces(self.density, self.survey))
 
     def spread(self, degree: int) -> float | None:
-        if self.survey.obstacle:
-            return math.inf
+        if self.survey.obstacle or not (piece := self.piece):
+            return math.inf if self.survey.obstacle else None
         if not self.has_closed_moments:
-            grid = Grid.exact_for(self.basis, min(2 * degree + 2, 40 if self.n < 5 else 2))
+            basis = piece.reference.basis
+            grid = Grid.exact_for(basis, min(2 * degree + 2, 40 if self.n < 5 else 2))
         else:
-            grid, _ = self._grid(self.density, self.survey, 2 * degree, FLOATS)
+            grid, _ = piece.grid(2 * degree, FLOATS)
             # In many dimensions and at a low degree, a product grid costs more than M itself.
             fair = min(self.variety.dimension(degree) ** 2, limits.NODES.value)
             if grid.size > max(20_000, fair):
                 return None
         with np.errstate(all="ignore"):
-            values = grid.sample(self.density, FLOATS)
+            values = grid.sample(piece.factor, FLOATS)
             return float(values.max() / values.min()) if 0 < values.min() < math.inf else math.inf
 
     def sampled(self, degree: int, ctx: Arithmetic) -> Sampled:
-        grid, bound = self._grid(self.density, self.survey, 2 * degree, ctx)
+        piece = self.piece
+        assert piece is not None
+        grid, bound = piece.grid(2 * degree, ctx)
         limits.check_memory(8 * grid.size, ctx.bits)
-        values, error = self._values(grid, ctx), ctx.number(bound)
+        values, error = _values(piece.factor, grid, ctx), ctx.number(bound)
         if self.normalize:
             scale = 1 / ctx.widened(values.dot(grid.weights(ctx)), error)
         else:
-            scale = ctx.from_ball(accurate_number(self.volume, ctx.bits))
+            scale = ctx.from_ball(accurate_number(piece.mass, ctx.bits))
         return Sampled(grid, values * scale, error * scale)
 
-    def _values(self, grid: Grid, ctx: Arithmetic) -> Array:
-        """f at the nodes. Where float64 would cancel, as far from the origin, Arb's are rounded."""
-        if ctx.rigorous or isinstance(self.density, CallableDensity):
-            return grid.sample(self.density, ctx)
 
-        def rounded(own: Grid) -> Array:
-            return accurately(partial(own.sample, self.density), 56).astype(float)
+def _values(factor: Density, grid: Grid, ctx: Arithmetic) -> Array:
+    """At the nodes. Where float64 would cancel, as far from the origin, Arb's are rounded."""
+    if ctx.rigorous or isinstance(factor, CallableDensity):
+        return grid.sample(factor, ctx)
 
-        probes = Grid.with_count(self.basis, 4 if self.n < 4 else 2)
-        expected = rounded(probes)
-        sound = np.allclose(
-            probes.sample(self.density, ctx), expected, 1e-14, 1e-15 * expected.max()
-        )
-        return grid.sample(self.density, ctx) if sound else rounded(grid)
+    def rounded(own: Grid) -> Array:
+        return accurately(partial(own.sample, factor), 56).astype(float)
+
+    probes = Grid.with_count(grid.basis, 4 if grid.basis.n < 4 else 2)
+    expected = rounded(probes)
+    sound = np.allclose(probes.sample(factor, ctx), expected, 1e-14, 1e-15 * expected.max())
+    return grid.sample(factor, ctx) if sound else rounded(grid)

@@ -54,7 +54,7 @@ class Simplex(ShapedMeasure):
     def volume(self, ctx: Arithmetic) -> Number:
         return ctx.number(self.shape.volume)
 
-    def uniform_moments(self, degree: int, ctx: Arithmetic) -> Functional:
+    def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         return self.shape.uniform_moments(degree, ctx)
 
     def interior(self, margin: Fraction) -> list[ShapedMeasure]:

@@ -18,7 +18,7 @@ from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import keyed
 from mcd_exact.basics.numbers import is_integer, rational, vector, whole
 from mcd_exact.densities.base import Density, Survey
-from mcd_exact.densities.von_mises_fisher import Mixture
+from mcd_exact.densities.von_mises_fisher import VonMisesFisher
 from mcd_exact.geometry.shapes import CapShape
 from mcd_exact.geometry.varieties import UnitSphere
 from mcd_exact.measures.shaped import ShapedMeasure
@@ -66,7 +66,7 @@ class Sphere(ShapedMeasure):
         if von_mises_fisher is not None:
             if not (is_integer(density) and density == 1):
                 raise InputError("both density and von_mises_fisher are given: keep one")
-            density = Mixture.read(von_mises_fisher, n)
+            density = VonMisesFisher.read(von_mises_fisher, n)
         self._set_density(density, normalize)
 
     @property
@@ -75,13 +75,17 @@ class Sphere(ShapedMeasure):
 
     def arguments(self) -> dict[str, Any]:
         cap = None if self._whole else {"axis": self.shape.axis, "min_cosine": self.shape.cosine}
-        parts = list(map(asdict, self.density.parts)) if isinstance(self.density, Mixture) else None
+        parts = (
+            list(map(asdict, self.density.parts))
+            if isinstance(self.density, VonMisesFisher)
+            else None
+        )
         return {"n": self.n, "cap": cap, "von_mises_fisher": parts, **self._density_arguments()}
 
     def volume(self, ctx: Arithmetic) -> Number:
         return ctx.number(1) if self._whole else cap_area(self.n, self.shape.cosine, ctx)
 
-    def uniform_moments(self, degree: int, ctx: Arithmetic) -> Functional:
+    def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         if self._whole:
             return radial_moments(self.n, ctx.full(degree + 1, 1), degree, ctx)
         multipliers = cap_multipliers(self.n, self.shape.cosine, degree, ctx)
@@ -89,7 +93,9 @@ class Sphere(ShapedMeasure):
 
     @property
     def has_closed_moments(self) -> bool:
-        return super().has_closed_moments or (self._whole and isinstance(self.density, Mixture))
+        return super().has_closed_moments or (
+            self._whole and isinstance(self.density, VonMisesFisher)
+        )
 
     def integrate(
         self, density: Density, survey: Survey, degree: int, ctx: Arithmetic

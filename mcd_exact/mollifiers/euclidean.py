@@ -66,9 +66,10 @@ class EuclideanMollifier(Mollifier):
             support = Shapes((Cuboid(tuple(side for sides in boxes for side in sides)),))
         assert isinstance(support, Shapes)
         reach = self.reach(point)
-        if any(shape.contains(reach) for shape in support.parts):
+        parts = [shape.within(reach) for shape in support.parts]
+        if any(shape.contains(reach) for shape in parts):
             return Whole(self, variety, point)
-        shapes = tuple(shape for shape in support.parts if meet(shape, reach))
+        shapes = tuple(shape for shape in parts if meet(shape, reach))
         if not shapes:
             return Vanishing(variety.n)
         if len(shapes) > 1 and _tiled(Cuboid(reach.bounds), shapes):

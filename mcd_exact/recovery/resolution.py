@@ -17,6 +17,7 @@ from mcd_exact.bases.grid import Grid
 from mcd_exact.bases.stages import IntervalStage, SignStage, SphereStage
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
+from mcd_exact.classical.pieces import InPieces
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import (
@@ -33,7 +34,7 @@ _MAX_NODES, _WORK = 8000, 4e9  # the latter in multiplications, for each candida
 def _pilot_coefficients(measure: Measure, basis: Basis, degree: int) -> Array:
     """The integrals of the basis against the measure."""
     gridded = on_a_grid(measure, degree // 2)
-    if gridded is None:
+    if gridded is None or isinstance(measure.survey, InPieces):
         exact = without_uncertainty(measure)
         integrals = accurately(
             lambda ctx: basis.apply(exact.moments(degree, ctx), ctx),

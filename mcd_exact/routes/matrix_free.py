@@ -45,10 +45,10 @@ class MatrixFree(Route):
 
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         super().__init__(measure, degree, ctx)
-        self.basis = measure.reference_basis(degree)
-        limits.check_memory(table_entries(self.basis, degree), ctx.bits)
+        limits.check_memory(table_entries(measure.reference_basis(degree), degree), ctx.bits)
         assert isinstance(measure, Gridded)
         self.sampled = sampled = measure.sampled(degree, ctx)
+        self.basis = sampled.grid.basis
         if not all(value.is_finite() for value in sampled.values):
             raise PrecisionTooLow
         self.floor = (min(value.lower() for value in sampled.values) - sampled.error).lower()
