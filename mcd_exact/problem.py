@@ -36,7 +36,8 @@ class Problem:
     region: RegionName = "ambient"
 
     def __post_init__(self) -> None:
-        _, mollifier, region = checked_parts(self.measure, self.mollifier, self.region)
+        measure, mollifier, region = checked_parts(self.measure, self.mollifier, self.region)
+        object.__setattr__(self, "measure", measure)
         object.__setattr__(self, "mollifier", mollifier)
         object.__setattr__(self, "region", region)
 
@@ -66,7 +67,7 @@ def _toml(value: Any) -> str:
 
 
 def as_problem(problem: Any) -> Problem:
-    if isinstance(problem, Measure):
+    if isinstance(problem, Measure) or hasattr(problem, "pdf"):
         return Problem(problem)
     if not isinstance(problem, Problem):
         raise InputError(f"the problem is {quoted(problem)}: give a Problem, as from load_problem")

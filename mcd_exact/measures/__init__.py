@@ -3,6 +3,7 @@
 from mcd_exact.measures.ball import Ball
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.box import Box
+from mcd_exact.measures.mixture import Mixture
 from mcd_exact.measures.moments import Moments
 from mcd_exact.measures.product import Product
 from mcd_exact.measures.samples import Samples
@@ -10,4 +11,15 @@ from mcd_exact.measures.simplex import Simplex
 from mcd_exact.measures.sphere import Sphere
 from mcd_exact.measures.union import Union
 
-__all__ = ["Ball", "Box", "Measure", "Moments", "Product", "Samples", "Simplex", "Sphere", "Union"]
+__all__ = [
+    "Ball",
+    "Box",
+    "Measure",
+    "Mixture",
+    "Moments",
+    "Product",
+    "Samples",
+    "Simplex",
+    "Sphere",
+    "Union",
+]

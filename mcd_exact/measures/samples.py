@@ -1,6 +1,7 @@
 """The empirical measure of samples. Its moments are exact, and accumulate in a stream."""
 
 import hashlib
+import itertools
 import math
 import os
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,8 @@ from mcd_exact.basics.aliases import (
     VectorLike,
 )
 from mcd_exact.basics.errors import InputError, SingularError, choice, warn
+from mcd_exact.geometry.shapes import Cuboid
+from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety, recognised
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.polynomials import monomials
@@ -120,6 +123,16 @@ class Samples(DataMeasure):
     @property
     def readings(self) -> tuple[Reading, ...]:
         return (self.source.reading(str(self._angles or "")),) if self.source.path else ()
+
+    def atoms(self) -> Shapes | None:
+        """The points, as boxes of no width, if they are in R^n and no more than a thousand."""
+        first, *more = itertools.islice(self.source.chunks(1000), 2)
+        if more or self.variety.rules:
+            return None
+        rows = itertools.compress(zip(*first.columns), (top for top, _ in first.weights))
+        return Shapes(
+            tuple(Cuboid(tuple((Fraction(*x), Fraction(*x)) for x in row)) for row in rows)
+        )
 
     def _floats(self) -> Iterator[tuple[Chunk, Array]]:
         return ((chunk, chunk.floats()) for chunk in self.source.chunks())
