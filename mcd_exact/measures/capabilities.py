@@ -61,7 +61,7 @@ class FromData(Protocol):
     def useful_bits(self, degree: int) -> float:
         """The precision beyond which a matrix that will not factorise is given up on."""
 
-    def why_singular(self, polynomial: str, defect: Defect) -> str:
+    def why_singular(self, polynomial: str, defect: Defect, least: str, ridge: str) -> str:
         """The cause and the remedy, when `polynomial` shows that M is not positive definite."""
 
 

@@ -106,7 +106,7 @@ class DataMeasure(Measure):
                 bounds.append(((center - half) * unit, (center + half) * unit))
         return bounds
 
-    def why_singular(self, polynomial: str, defect: Defect) -> str:
+    def why_singular(self, polynomial: str, defect: Defect, least: str, ridge: str) -> str:
         if defect in ("negative", "null"):
             integral = (
                 "a negative integral"
@@ -114,17 +114,18 @@ class DataMeasure(Measure):
                 else "integral 0, yet other multiples do not"
             )
             return (
-                "it is indefinite, so these are not the moments of a measure "
-                f"(the square of {polynomial} has {integral}). Give correct moments, "
-                "with more digits"
+                f"it is indefinite{f', with a least eigenvalue of about {least}' * bool(least)}, "
+                f"so these are not the moments of a measure (the square of {polynomial} has "
+                f"{integral}). Set `ridge = {ridge}`, which works; give more accurate moments"
             )
         if self.uncertain:
             return (
                 "within the uncertainty it may be singular, so the data supports no digits "
-                f"(the square of {polynomial} may have integral 0). Give more accurate moments"
+                f"(the square of {polynomial} may have integral 0). Set `ridge = {ridge}`, which "
+                f"works; give more accurate moments"
             )
         how = "vanishes" if defect == "singular" else "vanishes, to hundreds of digits,"
         return (
             f"it is singular, because the polynomial {polynomial} {how} on the data. "
-            "Name the data's variety with `ideal`"
+            "Name the data's variety with `ideal`, set any positive `ridge`"
         )

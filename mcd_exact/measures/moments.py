@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,23 +12,29 @@ from mcd_exact.arithmetic import Arithmetic, Array, balls
 from mcd_exact.basics.aliases import (
     NumberLike,
     PathLike,
+    RowsLike,
+    VectorLike,
 )
 from mcd_exact.basics.decimals import height
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.expressions import Expression
+from mcd_exact.basics.expressions import Expression, is_sympy
 from mcd_exact.basics.numbers import flag, rational
 from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, recognised
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.tables.layout import Options
+from mcd_exact.tables.moment_arrays import Arrangement, array_in, from_array
 from mcd_exact.tables.moments import MomentTable, read_moments
-from mcd_exact.tables.table import Reading
+from mcd_exact.tables.table import ArrayTable, Reading
 from mcd_exact.tables.text import as_path
 
 
 class Moments(DataMeasure):
     """The measure with the moments in `table`, a mapping from exponents to values, or in `file`.
+
+    Moments without their exponents are a `layout = "vector"` or a whole `"matrix"`, in `n`
+    variables. For n > 1, `order` or `exponents` says which monomial each place has.
 
     `uncertainty` is an absolute error that each moment may have. `sphere`, `ideal` and `ridge` are
     as for `Samples`; moments that the variety's equations imply may be left out.
@@ -43,10 +49,11 @@ class Moments(DataMeasure):
     """
 
     domain = "moments"
+    nonnegative = False
 
     def __init__(
         self,
-        table: Mapping[Any, Any] | PathLike | None = None,
+        table: Mapping[Any, Any] | VectorLike | RowsLike | PathLike | None = None,
         *,
         file: PathLike | None = None,
         uncertainty: NumberLike = 0,
@@ -56,19 +63,24 @@ class Moments(DataMeasure):
         header: bool | None = None,
         skip: int | None = None,
         variable: str | None = None,
+        layout: Literal["vector", "matrix"] | None = None,
+        n: int | None = None,
+        order: str | None = None,
+        exponents: RowsLike | None = None,
     ) -> None:
         if file is None and isinstance(table, str | os.PathLike):
             table, file = None, table
         if (table is None) == (file is None):
             raise InputError("moments need either a `file` or, in Python, a table: give one")
         self.options = Options.of(header, skip, variable)
-        self.table = read_moments(file, self.options) if table is None else MomentTable.of(table)
-        self.file = None if file is None else str(as_path(file).absolute())
-        named = flag(sphere, "sphere") or ideal is not None
-        self._set_options(sphere, ideal if named else self.table.ideal or None, ridge)
+        self.arrangement = Arrangement.of(layout, n, order, exponents)
         self.uncertainty = rational(uncertainty, "uncertainty")
         if self.uncertainty < 0:
             raise InputError(f"uncertainty is {quoted(uncertainty)}: give 0 or more")
+        self.table = self._read(table, file)
+        self.file = None if file is None else str(as_path(file).absolute())
+        named = flag(sphere, "sphere") or ideal is not None
+        self._set_options(sphere, ideal if named else self.table.ideal or None, ridge)
         self.uncertain = bool(self.uncertainty or any(r for _, r in self.table.entries.values()))
         n = self.table.n
         if self.sphere and n < 2:
@@ -78,11 +90,24 @@ class Moments(DataMeasure):
         )
         self._check_variety()
 
+    def _read(self, table: Any, file: Any) -> MomentTable:
+        if isinstance(table, Mapping):
+            if self.arrangement:
+                raise InputError("a mapping has its exponents: leave out `layout`, `n` and `order`")
+            return MomentTable.of(table)
+        if table is not None:
+            rows = table.tolist() if is_sympy(table) and hasattr(table, "tolist") else table
+            return from_array(ArrayTable(rows, "the moments"), self.arrangement, self.uncertainty)
+        if not self.arrangement:
+            return read_moments(file, self.options)
+        return from_array(array_in(file, self.options), self.arrangement, self.uncertainty)
+
     def arguments(self) -> dict[str, Any]:
         source = (
             {"file": self.file} if self.file else {"table": f"<{len(self.table.entries)} moments>"}
         )
         source |= {key: getattr(self.options, key) for key in ("header", "skip", "variable")}
+        source |= vars(self.arrangement) if self.file else {}
         return source | {"uncertainty": self.uncertainty or None} | self._options()
 
     def identity(self) -> str:
@@ -91,7 +116,7 @@ class Moments(DataMeasure):
 
     @property
     def readings(self) -> tuple[Reading, ...]:
-        return (self.table.reading,) if self.table.reading else ()
+        return (self.table.reading,) if self.file and self.table.reading else ()
 
     def midpoint(self) -> "Moments":
         entries = {row: (value, Fraction(0)) for row, (value, _) in self.table.entries.items()}
@@ -155,19 +180,21 @@ class Moments(DataMeasure):
         return []
 
     def check_degree(self, degree: int) -> None:
-        if missing := self._missing(2 * degree):
+        self._require(2 * degree, f"degree {degree} needs")
+
+    def _require(self, degree: int, subject: str) -> None:
+        if missing := self._missing(degree):
             names = ", ".join(map(monomials.name, missing[:8])) + (" and more" * (len(missing) > 8))
             highest = (sum(missing[0]) - 1) // 2
             remedy = (
                 f"the highest degree that it allows is {highest}" if highest >= 0 else "add them"
             )
             raise InputError(
-                f"degree {degree} needs the moments of {names}, which are missing: "
-                f"for this table, {remedy}"
+                f"{subject} the moments of {names}, which are missing: for this table, {remedy}"
             )
 
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
-        self.check_degree((degree + 1) // 2)
+        self._require(degree, "this needs")
         values: Array = ctx.full(monomials.count(self.n, degree), 0)
         rows = list(map(tuple, monomials.exponents(self.n, degree).tolist()))
         for place, row in enumerate(rows):

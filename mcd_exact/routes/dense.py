@@ -18,31 +18,8 @@ from mcd_exact.measures.base import Measure
 from mcd_exact.routes.certificate import Route, Solution, Wanted
 from mcd_exact.routes.diagnosis import diagnose
 from mcd_exact.routes.vectors import columns, monomial_vector
+from mcd_exact.solvers.cholesky import BadPivot, inverse_cholesky
 from mcd_exact.solvers.systems import truncated
-
-
-class _BadPivot(PrecisionTooLow):
-    def __init__(self, index: int) -> None:
-        super().__init__(index)
-        self.index = index
-
-
-def inverse_cholesky(matrix: Array, least: Array, ctx: Balls, start: int = 0) -> Array:
-    """An approximate W, lower triangular with W M W^T = I, by halves: the work is in products.
-
-    A pivot that is not above its entry of `least` is lost in rounding.
-    """
-    if len(matrix) == 1:
-        if not matrix[0, 0] > least[start]:
-            raise _BadPivot(start)
-        return np.array([[matrix[0, 0].rsqrt().mid()]])
-    half = len(matrix) // 2
-    first = inverse_cholesky(matrix[:half, :half], least, ctx, start)
-    below = midpoints(ctx.product(matrix[half:, :half], first.T))
-    schur = midpoints(matrix[half:, half:] - ctx.product(below, below.T))
-    second = inverse_cholesky(schur, least, ctx, start + half)
-    corner = midpoints(-ctx.product(second, midpoints(ctx.product(below, first))))
-    return np.block([[first, ctx.full(corner.T.shape, 0)], [corner, second]])
 
 
 def _spectral_bound(matrix: Array) -> Any:
@@ -78,7 +55,7 @@ class Dense(Route):
         least = np.abs(middle.diagonal()) * arb((1, 16 - ctx.bits))
         try:
             self.factor = inverse_cholesky(middle, least, ctx)
-        except _BadPivot as bad:
+        except BadPivot as bad:
             j = bad.index
             before = inverse_cholesky(middle[:j, :j], least * 0, ctx) if j else middle[:0, :0]
             projection = before.T @ (before @ middle[:j, j]) if j else middle[:0, 0]

@@ -1,22 +1,26 @@
 """Why a moment matrix would not factorise: too little precision, or the measure itself."""
 
+import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from flint import fmpq_mat, nmod_mat
 
-from mcd_exact.arithmetic import RATIONALS, Array, Balls, PiMultiple
+from mcd_exact.arithmetic import RATIONALS, Array, Balls, PiMultiple, balls
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.arithmetic.rationals import split_pi
-from mcd_exact.basics.decimals import decimal_text, height, rational_text
+from mcd_exact.basics.decimals import decimal_text, height, log10, rational_text
 from mcd_exact.basics.errors import NotExactError, SingularError
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import (
     Defect,
     FromData,
+    ridge_of,
 )
 from mcd_exact.polynomials import monomials
+from mcd_exact.solvers.cholesky import least_shift
 
 _PRIME = 2**61 - 1
 
@@ -41,7 +45,7 @@ def diagnose(measure: Measure, degree: int, matrix: Array, suspect: Array, ctx: 
     lower = int(rows[-1].sum()) - 1
     polynomial = _polynomial_text(suspect, rows, matrix)
     why = (
-        measure.why_singular(polynomial, defect)
+        measure.why_singular(polynomial, defect, *_spectrum(measure, degree, defect, ctx))
         if isinstance(measure, FromData)
         else f"the square of {polynomial} has no positive integral, so the density is negative "
         "somewhere on the support. Give one that is nonnegative"
@@ -50,6 +54,19 @@ def diagnose(measure: Measure, degree: int, matrix: Array, suspect: Array, ctx: 
         f"the moment matrix of degree {degree} has no inverse to certify: {why}"
         + (f", or use degree {lower} or less" if lower >= 0 else "")
     )
+
+
+def _spectrum(measure: Measure, degree: int, defect: Defect, ctx: Balls) -> tuple[str, str]:
+    """About the least eigenvalue, if that is negative; and a ridge well beyond it and the radii."""
+    if defect not in ("negative", "null") and not measure.uncertain:
+        return "", ""
+    with balls(ctx.bits + 128) as wide:
+        matrix = measure.moment_matrix(degree, wide)
+        shift, doubt = least_shift(matrix, wide), len(matrix) * max(x.rad() for x in matrix.flat)
+        ridge = to_fraction((3 * (shift + doubt) / 2).upper()) + ridge_of(measure)
+        least = f"-{shift.str(2, radius=False)}" if shift > doubt / len(matrix) ** 2 / 1000 else ""
+    exponent = math.floor(log10(ridge))
+    return least, f"{math.ceil(ridge / Fraction(10) ** exponent)}e{exponent}"
 
 
 def _exact_null_vector(measure: Measure, degree: int, size: int) -> tuple[Array, Defect] | None:

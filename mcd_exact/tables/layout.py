@@ -23,7 +23,8 @@ _MARKED = re.compile(r'"?[#%][^\s,;|]')
 _LIKE_A_NUMBER = re.compile(r"[-+\u2212($]*\.?\d")
 _ROW_OF_BRACES = re.compile(r"\{([^{}]*)\}")
 GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}  # 1,234
-_WITH_PI = re.compile(r"[-+\d*/()^]*pi[-+\d*/()^]*")
+CONSTANT = re.compile(r"\bpi\b|\b(exp|log|sin|cos|sqrt|abs) *\(|\^ *\(", re.IGNORECASE)
+_ARITHMETIC = re.compile(r"([-+\d.*/()^ ]|pi|exp|log|sin|cos|sqrt|abs)+", re.IGNORECASE)
 _ONE_WITH_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eEdD][-+]?\d+)?")
 _OPEN_QUOTE = re.compile(r'(?:[^"]*+"[^"]*+")*+(?:[^"]*[,;\t|])? *"[^"]*')
 _MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "?", "-"}
@@ -96,7 +97,10 @@ def split(text: str, separator: str) -> list[str]:
 
 
 def _numeric(cells: Sequence[str]) -> tuple[bool, ...]:
-    return tuple(bool(NUMBER.fullmatch(cell) or _WITH_PI.fullmatch(cell)) for cell in cells)
+    return tuple(
+        bool(NUMBER.fullmatch(c) or (CONSTANT.search(c) and _ARITHMETIC.fullmatch(c)))
+        for c in cells
+    )
 
 
 @dataclass(frozen=True)

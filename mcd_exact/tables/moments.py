@@ -16,7 +16,7 @@ from mcd_exact.basics.expressions import Expression, is_sympy, parse, text_of
 from mcd_exact.basics.frozen import keyed
 from mcd_exact.basics.numbers import is_sequence, items, rational, whole
 from mcd_exact.polynomials import monomials
-from mcd_exact.tables.layout import NUMBER, Options, folded
+from mcd_exact.tables.layout import CONSTANT, NUMBER, Options, folded
 from mcd_exact.tables.reader import kind_of, open_table
 from mcd_exact.tables.table import Reading, Table
 from mcd_exact.tables.text import as_path, open_text, read_text
@@ -93,9 +93,11 @@ class MomentTable:
 
 
 def _value(value: Any, place: str) -> Fraction | Expression:
+    if isinstance(value, Expression):
+        return value
     if is_sympy(value) and not value.is_Number:
         value = text_of(value)
-    if not (isinstance(value, str) and "pi" in value.lower()):
+    if not (isinstance(value, str) and CONSTANT.search(value)):
         return rational(value, f"the value at {place}")
     expression = parse(value, 0)
     with balls(256) as ctx:
@@ -104,19 +106,37 @@ def _value(value: Any, place: str) -> Fraction | Expression:
     return expression
 
 
+def cell_value(source: Table, cell: Any, line: int, column: int) -> Fraction | Expression:
+    """A number, or a constant such as exp(1/2)."""
+    if is_sympy(cell) or (isinstance(cell, str) and CONSTANT.search(cell)):
+        return _value(cell, source.place(line, column))
+    return Fraction(*source.ratio(cell, line, column))
+
+
 def _check_version(version: Any, path: Path) -> None:
     if whole(version, f"the version of {path}", 1) > VERSION:
         raise InputError(f"{path} has version {version}, newer than {VERSION}: upgrade mcd-exact")
 
 
+def is_json(path: Path) -> bool:
+    if kind_of(path) != "text":
+        return False
+    with open_text(path) as stream:
+        return path.suffix.lower() == ".json" or bool(
+            re.match(r'\s*(\[|\{\s*")', stream.read(4096))
+        )
+
+
 def read_moments(file: Any, options: Options) -> MomentTable:
-    path = as_path(file)
-    if kind_of(path) == "text":
-        with open_text(path) as stream:
-            if re.match(r'\s*(\[|\{\s*")', stream.read(4096)):
-                return _from_json(path)
+    if is_json(path := as_path(file)):
+        return _from_json(path)
     own = replace(options, expected=["value"], keys=True, may_count=True)
-    return _from_table(open_table(path, own), path)
+    source = open_table(path, own)
+    try:
+        return _from_table(source, path)
+    except InputError as error:
+        hint = "" if source.names else ". For a vector or a matrix, set `layout`"
+        raise type(error)(f"{error}{hint}") from None
 
 
 def _from_table(source: Table, path: Path) -> MomentTable:
@@ -148,18 +168,20 @@ def _from_table(source: Table, path: Path) -> MomentTable:
                 )
 
         def number(i: int, line: int = line, cells: Any = cells) -> Any:
-            symbolic = i == value and "pi" in str(cells[i]).lower()
-            return cells[i] if symbolic else Fraction(*source.ratio(cells[i], line, i))
+            return Fraction(*source.ratio(cells[i], line, i))
 
         row = [rational_text(number(i)) for i in exponents]
-        table.add(row, number(value), 0 if radius is None else number(radius), source.place(line))
+        moment = cell_value(source, cells[value], line, value)
+        table.add(row, moment, 0 if radius is None else number(radius), source.place(line))
     table.reading = source.reading(
         count, used, "" if radius is None else f"{source.title(radius)} bounds the errors"
     )
     return table
 
 
-def _from_json(path: Path) -> MomentTable:
+def read_json(path: Path) -> Any:
+    """Numbers stay text, so that they are read exactly."""
+
     def refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found = {key.strip().lower(): value for key, value in pairs}
         if len(found) < len(pairs):
@@ -167,11 +189,15 @@ def _from_json(path: Path) -> MomentTable:
         return found
 
     try:
-        document = json.loads(
+        return json.loads(
             read_text(path), parse_float=str, parse_int=str, object_pairs_hook=refuse_repeats
         )
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON ({error}): correct it") from None
+
+
+def _from_json(path: Path) -> MomentTable:
+    document = read_json(path)
     table, records = MomentTable(), document
     if isinstance(document, dict) and "moments" in document:
         _check_version(document.get("version", 1), path)

@@ -187,7 +187,8 @@ def read_values(
 ) -> tuple[list[Vector], list[Fraction]]:
     """Points and values. The values are under `value` or `quantity`, or else come last."""
     table = open_table(file, Options(["x1"]))
-    named = [i for i in (table.find("value"), table.find(quantity)) if i is not None]
+    titles = ["value", quantity, *["weight", "weights"] * (quantity == "christoffel")]
+    named = [i for i in map(table.find, titles) if i is not None]
     value = named[0] if named else table.width - 1
     columns = table.coordinate_columns(n, [i for i in table.data_columns() if i != value], names)
     if value in columns:
