@@ -7,6 +7,8 @@ from .analysis.decomposition import Decomposition as Decomposition
 from .analysis.decomposition import errors_at as errors_at
 from .analysis.error_norms import ErrorNorms as ErrorNorms
 from .analysis.error_norms import error_norms as error_norms
+from .analysis.gauss import GaussRule as GaussRule
+from .analysis.gauss import gauss as gauss
 from .analysis.results import as_table as as_table
 from .analysis.sweep import sweep as sweep
 from .basics.errors import InputError as InputError
@@ -25,6 +27,7 @@ from .kernel import Result as Result
 from .measures import Ball as Ball
 from .measures import Box as Box
 from .measures import Measure as Measure
+from .measures import Mixture as Mixture
 from .measures import Moments as Moments
 from .measures import Product as Product
 from .measures import Samples as Samples

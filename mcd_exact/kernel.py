@@ -24,6 +24,7 @@ from mcd_exact.basics.aliases import (
 )
 from mcd_exact.basics.decimals import Vector, log10
 from mcd_exact.basics.errors import InputError, LimitError, choice, collecting, quoted, warn
+from mcd_exact.basics.expressions import has_symbols
 from mcd_exact.basics.numbers import degree_list, whole
 from mcd_exact.engines import ENGINES, Engine, Request
 from mcd_exact.engines.float_engine import FloatEngine
@@ -32,6 +33,7 @@ from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import (
     FromData,
 )
+from mcd_exact.measures.distributions import Distribution, as_measure
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.polynomials.monomials import check_listing
@@ -57,14 +59,14 @@ def checked_parts(
 ) -> tuple[Measure, Mollifier, RegionName]:
     """A measure, a mollifier and a region that go together."""
     mollifier = Point() if mollifier is None else mollifier
-    if not isinstance(measure, Measure):
-        raise InputError(f"the measure is {quoted(measure)}: give one such as Box([[0, 1]])")
+    measure = as_measure(measure)
     if not isinstance(mollifier, Mollifier):
         raise InputError(f"the mollifier is {quoted(mollifier)}: give one such as Bump('1/10')")
     region = choice("region", region, get_args(RegionName))
     if region == "support" and measure.support is None:
         raise InputError(
-            f'{measure.domain} have no known support, so region = "support" cannot be used: '
+            f'there is no known support of the {measure.domain}, so region = "support" cannot be '
+            "used: "
             'use region = "ambient"'
         )
     mollifier.fitted(measure.variety, 1)
@@ -99,7 +101,7 @@ class Kernel:
 
     def __init__(
         self,
-        measure: Measure,
+        measure: Measure | Distribution,
         degree: int,
         mollifier: Mollifier | None = None,
         region: RegionName = "ambient",
@@ -111,9 +113,9 @@ class Kernel:
         self._degree = whole(degree, "the degree", 0, limits.DEGREE)
         self._defaults = settings(engine, digits)
         limits.check_memory(24 * self.dimension, 64)
-        check_listing(measure.n, self._degree, self.dimension)
-        if isinstance(measure, FromData):
-            measure.check_degree(self._degree)
+        check_listing(self._measure.n, self._degree, self.dimension)
+        if isinstance(self._measure, FromData):
+            self._measure.check_degree(self._degree)
         self._engines: dict[EngineName, Engine] = {}
         self._mollifier = self._resolved(self._degree)
 
@@ -188,7 +190,18 @@ class Kernel:
         digits: int | None = None,
         engine: EngineName | None = None,
     ) -> Any:
-        """MCD(x, y), or MCD(x, x) without y. Arrays of points broadcast against each other."""
+        """MCD(x, y), or MCD(x, x) without y. Arrays of points broadcast against each other.
+
+        A point with SymPy symbols gives a polynomial: exact where the moments are, and otherwise
+        with floats that are long enough to leave `digits` in its values.
+
+        >>> import sympy
+        >>> from mcd_exact import Box
+        >>> Kernel(Box([-1, 1]), 1)(*sympy.symbols("x y"))
+        3*x*y/2 + 1/2
+        """
+        if has_symbols(x) or has_symbols(y):
+            return self._polynomial(x, y, self._settings(engine, digits)[1])
         own, digits = self._engine(engine, digits)
         if isinstance(own, FloatEngine) and y is None and self.region == "ambient":
             columns = float_columns(x, self.measure.variety)  # floats need not become fractions
@@ -429,6 +442,13 @@ class Kernel:
         return symbolic.representer(
             self.measure, self.degree, functional, self._settings(None, digits)[1]
         )
+
+    def _polynomial(self, x: Any, y: Any, digits: int) -> Any:
+        from mcd_exact.symbolic.kernel_polynomial import kernel_polynomial
+
+        if self.region == "support":
+            raise InputError('over the support the kernel is no polynomial: use region = "ambient"')
+        return kernel_polynomial(self.measure, self.degree, self.mollifier, x, y, digits)
 
     def _resolved(self, degree: int) -> Mollifier:
         if degree == self.degree and hasattr(self, "_mollifier"):

@@ -24,7 +24,9 @@ from mcd_exact.basics.errors import InputError, McdError, choice, quoted
 from mcd_exact.basics.numbers import positive, rational
 from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel
-from mcd_exact.value import Value
+from mcd_exact.value import ONE, Value, quotient
+
+QUANTITIES: Any = ("kernel", "density", "christoffel")
 
 
 @dataclass(frozen=True)
@@ -120,12 +122,14 @@ def audit(
     points: Points,
     values: VectorLike | Callable[..., Any],
     *,
-    quantity: Literal["kernel", "density"] = "kernel",
+    quantity: Literal["kernel", "density", "christoffel"] = "kernel",
     rtol: NumberLike = "1e-8",
     up_to_scale: bool = False,
     executor: Executor | None = None,
 ) -> Audit:
-    """Compare `values` at `points` with the certified "kernel" or "density".
+    """Compare `values` at `points` with the certified "kernel", "density" or "christoffel".
+
+    The last is 1 / kernel. At degree N - 1 it gives the weights of the Gauss rule with N nodes.
 
     `values` is an array, or a function of one float64 point, or of an array with a row for each.
     `up_to_scale` allows one positive factor that is common to all the values. An `executor` shares
@@ -143,7 +147,7 @@ def audit(
             f"the kernel is {quoted(kernel)}: give a Kernel, as from problem.kernel(10)"
         )
     quantity, tolerance = (
-        choice("quantity", quantity, ("kernel", "density")),
+        choice("quantity", quantity, QUANTITIES),
         positive(rtol, "rtol"),
     )
     if quantity == "density" and not kernel.mollifier.has_norm:
@@ -167,11 +171,15 @@ def audit(
         results = evaluate(
             kernel, [kernel.degree], exact, "arb", digits, workers, density=quantity == "density"
         )
-    references = [getattr(result, quantity) for result in results]
+    references: list[Any] = [
+        quotient(ONE, own.kernel) if quantity == "christoffel" else getattr(own, quantity)
+        for own in results
+    ]
     for point, reference in zip(exact, references):
         if reference is None:
             raise InputError(
-                f"there is no density at {point_text(point)}, where the kernel is 0: leave it out"
+                f"there is no {quantity} at {point_text(point)}, where the kernel is 0: leave it "
+                f"out"
             )
 
     scales = [Fraction(1)]

@@ -47,7 +47,7 @@ class Truth:
     def __init__(self, measure: Any, mollifier: Mollifier) -> None:
         if not isinstance(measure, DensityMeasure):
             raise InputError(
-                f"{measure.domain} have no known density to compare with: "
+                f"there is no known density of the {measure.domain} to compare with: "
                 "give a measure that has one"
             )
         if not (mollifier.has_norm and mollifier.homogeneous):

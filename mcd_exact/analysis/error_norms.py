@@ -24,7 +24,7 @@ from mcd_exact.basics.errors import InputError, choice, quoted, warn
 from mcd_exact.basics.numbers import degree_list, positive, rational
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.kernel import Kernel
-from mcd_exact.measures import Measure
+from mcd_exact.measures import Box, Measure
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.mollifiers import BoxMollifier, Cap, Mollifier, Zonal
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
@@ -166,6 +166,8 @@ def error_norms(
         raise InputError(
             f"no point is {float(inset):.4g} inside the support: use a narrower local mollifier"
         )
+    if isinstance(measure, Box) and not measure.shape.bounded:
+        warn("the paper's theorems assume a compact support, so its slopes need not hold here")
     widest = max(kernels, key=lambda kernel: kernel.mollifier.scale(measure.n))
     for shape in shapes:
         _require_inside(Truth(measure, widest.mollifier), shape)

@@ -9,7 +9,17 @@ from typing import Annotated
 import typer
 
 from mcd_exact import __version__
-from mcd_exact.cli import audit, conditioning, derive, errors, evaluate, moments, tour, verify
+from mcd_exact.cli import (
+    audit,
+    conditioning,
+    derive,
+    errors,
+    evaluate,
+    gauss,
+    moments,
+    tour,
+    verify,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -41,6 +51,7 @@ def _options(
 app.command("eval")(evaluate.evaluate)
 for _command in (
     moments.moments,
+    gauss.gauss,
     derive.derive,
     verify.verify,
     audit.audit,

@@ -16,7 +16,9 @@ def audit(
         Path, typer.Argument(metavar="VALUES", help="A table with the columns x1, ..., xn, value.")
     ],
     degree: Degree,
-    quantity: Annotated[str, option("--quantity", "NAME", "kernel or density.")] = "kernel",
+    quantity: Annotated[
+        str, option("--quantity", "NAME", "kernel, density or christoffel.")
+    ] = "kernel",
     rtol: Annotated[str, option("--rtol", "R", "The largest relative error that passes.")] = "1e-8",
     up_to_scale: Annotated[
         bool, typer.Option("--up-to-scale", help="Allow one common factor.")
@@ -27,13 +29,13 @@ def audit(
 ) -> None:
     """Compare another program's values with certified ones. Exits with 1 beyond --rtol."""
     with terminal.working():
-        from mcd_exact.analysis.audit import AuditRow, audit
+        from mcd_exact.analysis.audit import QUANTITIES, AuditRow, audit
         from mcd_exact.basics.decimals import decimal_text, number_text
         from mcd_exact.basics.numbers import whole
         from mcd_exact.tables.sources import read_values
 
         kernel = terminal.load(problem_file).kernel(whole(degree, "the degree"))
-        name: Any = choice("quantity", quantity, ("kernel", "density"))
+        name: Any = choice("quantity", quantity, QUANTITIES)
         readings: list[Any] = []
         points, given = read_values(
             values,

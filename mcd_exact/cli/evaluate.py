@@ -64,8 +64,9 @@ def evaluate(
 
         problem, degrees = _with_ridge(terminal.load(problem_file), ridge), degree_list(degree)
         if out:
-            data = problem.measure.arguments().get("file")
-            as_csv = terminal.output_format(out, points, checkpoint, data) == "csv"
+            as_csv = (
+                terminal.output_format(out, points, checkpoint, *problem.measure.files) == "csv"
+            )
         figure = terminal.new_figure(plot)
         if figure:
             from mcd_exact.plots.charts import chart

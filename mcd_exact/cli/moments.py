@@ -42,7 +42,7 @@ def moments(
         )
         figures = None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
         if out:
-            as_csv = terminal.output_format(out, measure.arguments().get("file")) == "csv"
+            as_csv = terminal.output_format(out, *measure.files) == "csv"
         if json or not out:
             change = symbolic.change_of_basis(measure, d, basis)
             polynomials = symbolic.basis_polynomials(measure, d, change)

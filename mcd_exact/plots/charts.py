@@ -10,7 +10,7 @@ from mcd_exact.basics.errors import InputError, collecting, warn
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import IdealVariety, UnitSphere
 from mcd_exact.kernel import Kernel
-from mcd_exact.measures import Measure, Product, Samples
+from mcd_exact.measures import Box, Measure, Product, Samples
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.measures.shaped import DensityMeasure
 
@@ -51,6 +51,8 @@ def _range(measure: Measure, degree: int, i: int) -> tuple[float, float]:
     elif isinstance(measure, Product):
         owners = [(factor, j) for factor in measure.factors for j in range(factor.n)]
         return _range(owners[i][0], degree, owners[i][1])
+    elif isinstance(measure, Box):
+        low, high = measure.window.sides[i]
     else:
         assert isinstance(measure.support, Shapes)
         low, high = measure.support.bounds[i]

@@ -1,23 +1,28 @@
 """Moment matrices and polynomials as SymPy objects."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import sympy
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
 
-from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, PiMultiple, balls
+from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Balls, PiMultiple, accurately, balls
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, NotExactError, choice, warn
 from mcd_exact.basics.expressions import parse
 from mcd_exact.engines.exact_engine import ExactEngine
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import (
+    ridge_of,
     without_uncertainty,
 )
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.routes.dense import Dense
+from mcd_exact.routes.line import Line
 from mcd_exact.routes.vectors import monomial_vector
 from mcd_exact.value import bits_for
 
@@ -26,12 +31,12 @@ def variables(measure: Measure) -> tuple[Any, ...]:
     return measure.symbols or tuple(sympy.symbols(f"x1:{measure.n + 1}"))
 
 
-def _exact(number: Any) -> Any:
+def as_exact(number: Any) -> Any:
     multiple = PiMultiple.of(number)
     return sympy.Rational(*multiple.fraction.as_integer_ratio()) * sympy.pi**multiple.power
 
 
-def _float(ball: Any, digits: int) -> Any:
+def as_float(ball: Any, digits: int) -> Any:
     mantissa, exponent = ball.mid().man_exp()
     return sympy.Float(sympy.Integer(int(mantissa)) * sympy.Integer(2) ** int(exponent), digits)
 
@@ -63,7 +68,9 @@ def change_of_basis(measure: Measure, degree: int, basis: str) -> Array | None:
 def basis_polynomials(measure: Measure, degree: int, change: Array | None) -> list[Any]:
     monomials = _monomials(measure, degree)
     return (
-        monomials if change is None else [_combined(map(_exact, row), monomials) for row in change]
+        monomials
+        if change is None
+        else [_combined(map(as_exact, row), monomials) for row in change]
     )
 
 
@@ -79,15 +86,15 @@ def moment_matrix(measure: Measure, degree: int, basis: str) -> Any:
     if measure.uncertain:
         raise not_exact("its moments are uncertain")
     matrix = in_basis(measure, degree, change_of_basis(measure, degree, basis), RATIONALS)
-    return sympy.Matrix(*matrix.shape, [_exact(entry) for entry in matrix.flat])
+    return sympy.Matrix(*matrix.shape, [as_exact(entry) for entry in matrix.flat])
 
 
 def from_text(text: str) -> Any:
     """A decimal as a SymPy float; any other constant exactly."""
-    return sympy.Float(text) if "." in text else _exact(parse(text, 0)((), RATIONALS))
+    return sympy.Float(text) if "." in text else as_exact(parse(text, 0)((), RATIONALS))
 
 
-def _precise_factor(measure: Measure, degree: int, digits: int) -> tuple[Dense, int]:
+def precise_factor(measure: Measure, degree: int, digits: int) -> tuple[Dense, int]:
     """The general route, and the decimal digits that coefficients need for `digits` in values."""
     if measure.survey.obstacle:
         raise InputError(f"{measure.survey.obstacle}, so it has no polynomials of known accuracy")
@@ -101,13 +108,56 @@ def _precise_factor(measure: Measure, degree: int, digits: int) -> tuple[Dense, 
         bits = 2 * route.ctx.bits
 
 
+def _normalised(monic: Any, norm_squared: Any) -> Any:
+    """A root of a long number is left as it is, since SymPy would try to factorise it."""
+    short = PiMultiple.of(norm_squared).fraction.numerator.bit_length() < 2000
+    return monic * sympy.Pow(as_exact(norm_squared), -sympy.S.Half, evaluate=short)
+
+
+def _monic(alpha: Array, beta: Array, ctx: Arithmetic) -> Iterator[tuple[Array, Any]]:
+    """The coefficients and the squared norm of each polynomial of a recurrence."""
+    before, last, norm = ctx.full(len(alpha) + 1, 0), ctx.full(len(alpha) + 1, 0), 1
+    last[0] = ctx.number(1)
+    for j, (a, b) in enumerate(zip(alpha, beta)):
+        yield last[: j + 1], (norm := norm * b)
+        before, last = last, np.roll(last, 1) - last * a - (before * b if j else 0)
+
+
+def _on_a_line(line: Line, monomials: list[Any], digits: int) -> list[Any]:
+    if line.exact and line.exact[1][0] is not None:
+        found = _monic(*line.exact, RATIONALS)
+        return [_normalised(_combined(map(as_exact, row), monomials), own) for row, own in found]
+
+    def rows(ctx: Balls) -> Array:
+        found = [row / ctx.sqrt(own) for row, own in _monic(*line.recurrence(ctx), ctx)]
+        return np.concatenate(found)
+
+    def lost(ctx: Balls) -> Array:
+        """Values on the support are about 1, and are sums of terms of up to this size."""
+        (alpha, beta), sizes = line.recurrence(ctx), np.abs(rows(ctx)[-len(monomials) :])
+        reach = max(map(abs, alpha)) + 2 * max(beta[1:], default=beta[0]).sqrt()
+        return ctx.pack([sizes.dot(ctx.powers(reach, len(sizes) - 1)) * beta[0].sqrt() + 2])
+
+    figures = digits + 3 + int(float(accurately(lost, 8)[0].log_base(10)))
+    flat = iter(accurately(rows, 2 * bits_for(figures)))
+    return [
+        _combined(
+            (0 if c.contains(0) else as_float(c, figures) for c in islice(flat, j + 1)), monomials
+        )
+        for j in range(len(monomials))
+    ]
+
+
 def orthonormal_polynomials(measure: Measure, degree: int, digits: int) -> list[Any]:
+    check_size(measure, degree)
     monomials = _monomials(measure, degree)
+    if measure.variety == Variety(1) and measure.nonnegative and not ridge_of(measure):
+        return _on_a_line(Line(measure, degree + 1, exact_up_to=degree + 1), monomials, digits)
     try:
         matrix, power = ExactEngine(measure, degree).matrix
     except NotExactError:
-        route, figures = _precise_factor(measure, degree, digits)
-        return [_combined((_float(c, figures) for c in row), monomials) for row in route.factor]
+        route, figures = precise_factor(measure, degree, digits)
+        return [_combined((as_float(c, figures) for c in row), monomials) for row in route.factor]
     # Fraction-free elimination of [M | I] leaves multiples of the polynomials on the right.
     size = len(matrix)
     both = np.hstack([matrix, RATIONALS.array(np.eye(size, dtype=int).tolist())])
@@ -115,9 +165,8 @@ def orthonormal_polynomials(measure: Measure, degree: int, digits: int) -> list[
     polynomials = []
     for j, row in enumerate(rows):
         monic = [sympy.Rational(int(c), int(row[size + j])) for c in row[size:]]
-        norm_squared = sympy.Rational(int(row[j]), int(row[size + j])) * sympy.pi**power
-        root = sympy.Pow(norm_squared, -sympy.S.Half, evaluate=int(row[j]).bit_length() < 2000)
-        polynomials.append(_combined(monic, monomials) * root)
+        norm_squared = PiMultiple(fmpq(row[j], row[size + j]), power)
+        polynomials.append(_normalised(_combined(monic, monomials), norm_squared))
     return polynomials
 
 
@@ -127,7 +176,7 @@ def representer(measure: Measure, degree: int, functional: Mollification, digits
     try:
         vector = monomial_vector(functional, degree, measure, RATIONALS)
         return _combined(
-            map(_exact, ExactEngine(measure, degree).solve(vector[:, None]).flat), monomials
+            map(as_exact, ExactEngine(measure, degree).solve(vector[:, None]).flat), monomials
         )
     except NotExactError:
         if functional.estimated:
@@ -136,9 +185,9 @@ def representer(measure: Measure, degree: int, functional: Mollification, digits
             )
     asked = digits
     while True:
-        route, figures = _precise_factor(measure, degree, asked)
+        route, figures = precise_factor(measure, degree, asked)
         with balls(route.ctx.bits, effort=2) as ctx:
             (solution,) = route.solve([(functional, degree)], ctx)
             if solution.slack**2 * 100**digits <= abs(solution.l.dot(solution.u)):
-                return _combined((_float(c, figures) for c in solution.u), monomials)
+                return _combined((as_float(c, figures) for c in solution.u), monomials)
         asked *= 2
