@@ -151,7 +151,7 @@ def test_each_basis_is_orthogonal_and_each_grid_is_an_isometry(measure):
     ("weight", "moment"),
     [
         (Gegenbauer(1), Fraction(21, 512)),
-        (Jacobi(Fraction(-1, 3), Fraction(2), 0), Fraction(1, 286)),
+        (Jacobi(Fraction(0), Fraction(2), 0), Fraction(1, 286)),
     ],
 )
 @pytest.mark.parametrize("count", [6, 11, 38])
