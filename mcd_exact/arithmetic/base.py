@@ -67,6 +67,10 @@ class Arithmetic(ABC):
         source = np.asarray(values, dtype=object)
         return self.pack(map(self.number, source.flat)).reshape(source.shape)
 
+    def ratios(self, pairs: Iterable[tuple[int, int]]) -> Array:
+        """Numerators over denominators."""
+        return self.pack(self.number(top) / bottom for top, bottom in pairs)
+
     def from_balls(self, source: Array) -> Array:
         return self.pack(map(self.from_ball, source.flat)).reshape(source.shape)
 

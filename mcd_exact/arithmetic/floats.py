@@ -1,7 +1,7 @@
 """float64, through NumPy."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -18,6 +18,13 @@ class Floats(Arithmetic):
             return int(value.numerator) / int(value.denominator)
         except OverflowError:
             return math.inf if value > 0 else -math.inf
+
+    def ratios(self, pairs: Iterable[tuple[int, int]]) -> Array:
+        listed = list(pairs)
+        try:
+            return np.array([top / bottom for top, bottom in listed])
+        except OverflowError:
+            return self.pack(self.number(Fraction(*pair)) for pair in listed)
 
     @property
     def pi(self) -> float:
