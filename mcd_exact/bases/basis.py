@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number
 from mcd_exact.bases.frames import Frame, Linear
-from mcd_exact.bases.stages import IntervalStage, SignStage, SphereStage, Stage
+from mcd_exact.bases.stages import IntervalStage, LineStage, SignStage, SphereStage, Stage
 from mcd_exact.bases.weights import Weight
 from mcd_exact.basics.expressions import Terms
 from mcd_exact.basics.progress import track
@@ -118,18 +118,20 @@ class Basis:
 
         That is the frame's condition number, times how small a stage's polynomials find its range.
         """
-        forward, backward = (
-            np.array(
-                [[abs(c or 0) for c in row] for row in self.frame.matrix(FLOATS, inverse)], float
-            )
-            for inverse in (False, True)
-        )
         worst = 1.0
         for j in range(len(self.stages) if degree else 0):
             own = self.stage_recurrence(j, 0, max(degree, 2), FLOATS)
             worst = max(worst, own.reach / own.beta[1:].min() / 4)
-        frame = (backward @ forward).sum(axis=1).max() / self.n
-        return float(np.nan_to_num(worst * max(frame, 1), nan=1e300, posinf=1e300))
+        return float(np.nan_to_num(worst * self.frame.condition, nan=1e300, posinf=1e300))
+
+    def twin(self, degree: int) -> "Twin | None":
+        """Where rounding may cost more than `magnification` says: a basis to measure that by.
+
+        On a line the polynomials are steep at an atom and on a narrow interval.
+        """
+        if self.n > 1 or not (degree and isinstance(self.stages[0], LineStage)):
+            return None
+        return Twin(_Shifted(self.stages, self.frame), None, 2.0**-7)
 
     def stage_rows(self, j: int, degree: int) -> tuple[range, Array]:
         """Stage j's levels, and each polynomial's row once those levels' values are stacked."""
@@ -176,6 +178,20 @@ class Basis:
     def coefficients(self, normal_forms: Array, degree: int, ctx: Arithmetic) -> Array:
         """A row for each polynomial: its coefficients in the monomials of V_d."""
         return self.apply(Functional(self.n, degree, normal_forms), ctx)
+
+
+class Twin(NamedTuple):
+    """A vector's error is about `factor` times its gap from `change` times the twin's vector."""
+
+    basis: Basis
+    change: Array | None
+    factor: float
+
+
+class _Shifted(Basis):
+    def values(self, y: Sequence[Array], degree: int, ctx: Arithmetic) -> Array:
+        step = self.stage_recurrence(0, 0, max(degree, 2), FLOATS).reach * 2.0**-44
+        return super().values([y[0] + step], degree, ctx)
 
 
 def _run(

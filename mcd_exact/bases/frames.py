@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mat
 
-from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, PiMultiple
+from mcd_exact.arithmetic import FLOATS, RATIONALS, Arithmetic, Array, PiMultiple
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.expressions import Functions
 from mcd_exact.polynomials.functional import Functional
@@ -100,6 +100,15 @@ class Frame:
             own = (block.inverse() if inverse else block).matrix(ctx)
             rows += [[None] * before + row + [None] * after for row in own]
         return rows
+
+    def sizes(self, inverse: bool = False) -> Array:
+        """The absolute values of the matrix's entries, in float64."""
+        return np.array([[abs(c or 0) for c in row] for row in self.matrix(FLOATS, inverse)], float)
+
+    @property
+    def condition(self) -> float:
+        """How the way into the frame magnifies the rounding of coordinates, at least 1."""
+        return max(float((self.sizes(True) @ self.sizes()).sum(axis=1).max()) / len(self.origin), 1)
 
     def outward(self, y: Sequence[Any], ctx: Functions) -> list[Any]:
         """The user's coordinates of the standard point y."""

@@ -5,10 +5,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Protocol
 
-from mcd_exact.arithmetic import Arithmetic, Number
+import numpy as np
+
+from mcd_exact.arithmetic import Arithmetic, Array, Number, accurately
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame
@@ -18,7 +20,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.expressions import Expression, Terms, Tree
 from mcd_exact.classical.constants import ONE, Constant
 from mcd_exact.classical.terms import Term
-from mcd_exact.densities.base import Density, ExpressionDensity, Survey
+from mcd_exact.densities.base import CallableDensity, Density, ExpressionDensity, Survey
 from mcd_exact.densities.ellipses import bounded_grid, typical_size
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, degree_of, tensor_product
@@ -87,6 +89,21 @@ class Piece:
             return Grid.for_rough(basis, degree, ctx.effort, self.survey.cuts), Fraction(0)
         error = typical_size(self.factor, basis, self.floor) / 2**ctx.bits
         return bounded_grid(self.factor, basis, degree, error), error
+
+    def values(self, grid: Grid, ctx: Arithmetic) -> Array:
+        """The factor. Where float64 would cancel, as far from the origin, Arb's are rounded."""
+        if ctx.rigorous or isinstance(self.factor, CallableDensity):
+            return grid.sample(self.factor, ctx)
+
+        def rounded(own: Grid) -> Array:
+            return accurately(partial(own.sample, self.factor), 56).astype(float)
+
+        probes = Grid.with_count(grid.basis, 4 if grid.basis.n < 4 else 2)
+        expected = rounded(probes)
+        sound = np.allclose(
+            probes.sample(self.factor, ctx), expected, 1e-14, 1e-15 * expected.max()
+        )
+        return grid.sample(self.factor, ctx) if sound else rounded(grid)
 
     def means(self, degree: int, ctx: Arithmetic) -> Functional:
         """The moments, over `mass`."""

@@ -40,6 +40,11 @@ class Measure(Frozen):
         return self.variety.n
 
     @property
+    def has_closed_moments(self) -> bool:
+        """Whether its moments need no quadrature."""
+        return True
+
+    @property
     def symmetric(self) -> bool:
         """On a line: whether x -> -x is known to preserve it."""
         return False

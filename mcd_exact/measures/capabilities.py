@@ -7,7 +7,9 @@ from typing import Literal, Protocol, runtime_checkable
 from mcd_exact.arithmetic import Arithmetic, Array, Number
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Grid
+from mcd_exact.basics.decimals import Vector
 from mcd_exact.measures.base import Measure
+from mcd_exact.measures.nodes import Nodes
 
 MAX_SPREAD = 1e11  # beyond this max f / min f, float64 cannot precondition M
 
@@ -44,6 +46,15 @@ class Gridded(Protocol):
 
     def sampled(self, degree: int, ctx: Arithmetic) -> Sampled:
         """A product with M that does not form M."""
+
+
+@runtime_checkable
+class Nodal(Protocol):
+    def node_count(self, degree: int, bits: int) -> int | None:
+        """About how many nodes give M to this precision. None if there are no such nodes."""
+
+    def nodes(self, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
+        """Those nodes, in any arithmetic."""
 
 
 @runtime_checkable

@@ -9,15 +9,17 @@ from typing import Any
 from mcd_exact.arithmetic import Arithmetic
 from mcd_exact.bases.basis import Basis
 from mcd_exact.basics.aliases import VectorLike
+from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, SingularError
 from mcd_exact.basics.frozen import plain
 from mcd_exact.basics.numbers import is_sequence, items, rational
 from mcd_exact.densities.base import Survey
 from mcd_exact.geometry.supports import joined
 from mcd_exact.measures.base import Measure, line_basis
-from mcd_exact.measures.capabilities import FromData, ridge_of, without_uncertainty
+from mcd_exact.measures.capabilities import FromData, Nodal, ridge_of, without_uncertainty
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.measures.distributions import Distribution, as_measure
+from mcd_exact.measures.nodes import Nodes, together
 from mcd_exact.measures.samples import Samples
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.tables.table import Reading
@@ -88,6 +90,22 @@ class Mixture(DataMeasure):
     def orthonormal_basis(self, degree: int, centered: bool = False) -> Basis | None:
         fit = self.definite and not self.survey.obstacle
         return line_basis(self, degree, centered) if fit else None
+
+    @property
+    def has_closed_moments(self) -> bool:
+        return all(part.has_closed_moments for part in self.parts)
+
+    def node_count(self, degree: int, bits: int) -> int | None:
+        counts = [isinstance(own, Nodal) and own.node_count(degree, bits) for own in self.parts]
+        return sum(filter(None, counts)) if all(counts) and not self.ridge else None
+
+    def nodes(self, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
+        parts = (
+            own.nodes(degree, ctx, origin, bits) for own in self.parts if isinstance(own, Nodal)
+        )
+        return together(
+            [own.scaled(ctx.number(w)) for own, w in zip(parts, self.weights, strict=True)]
+        )
 
     def midpoint(self) -> Measure:
         parts = tuple(map(without_uncertainty, self.parts))

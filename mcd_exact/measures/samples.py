@@ -21,11 +21,13 @@ from mcd_exact.basics.aliases import (
     RowsLike,
     VectorLike,
 )
+from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, SingularError, choice, warn
 from mcd_exact.geometry.shapes import Cuboid
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety, recognised
 from mcd_exact.measures.data import DataMeasure
+from mcd_exact.measures.nodes import Nodes
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.power_sums import MAX_POINTS, power_sums
@@ -196,6 +198,24 @@ class Samples(DataMeasure):
         if bits:
             values = ctx.widened(values, ctx.number(Fraction(4 * degree, 2**bits)))
         return Functional(self.n, degree, values)
+
+    def node_count(self, degree: int, bits: int) -> int | None:
+        """Samples that are only near their variety do not serve, and nor does a ridge."""
+        return None if self.ridge or self.ideal else self.source.count()
+
+    def nodes(self, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
+        offsets, weights = [], []
+        for chunk in self.source.chunks():
+            columns = self._directions(chunk, ctx.bits + 32) if self.sphere else chunk.columns
+            pairs = zip(columns, (x.as_integer_ratio() for x in origin))
+            offsets.append(
+                [ctx.ratios((a * q - p * b, b * q) for a, b in own) for own, (p, q) in pairs]
+            )
+            weights.append(ctx.ratios(chunk.weights))
+        x, shares = np.hstack(offsets), np.concatenate(weights)
+        if self.sphere and ctx.rigorous:
+            x = ctx.widened(x, ctx.number(Fraction(1, 2**ctx.bits)))
+        return Nodes(x, shares / shares.sum())
 
     def _accumulate(self, degree: int, bits: int) -> Functional:
         rows = monomials.exponents(self.n, degree)

@@ -5,16 +5,23 @@ from abc import abstractmethod
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number, accurate_number, accurately
+from mcd_exact.arithmetic import (
+    FLOATS,
+    Arithmetic,
+    Floats,
+    Number,
+    accurate_number,
+)
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Grid
 from mcd_exact.basics import limits
-from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import InputError, LimitError
 from mcd_exact.basics.expressions import is_sympy, parity, with_symbols
 from mcd_exact.basics.numbers import flag
 from mcd_exact.classical.decompose import decomposed, is_narrow
@@ -25,6 +32,7 @@ from mcd_exact.geometry.shapes import Shape
 from mcd_exact.geometry.supports import Shapes, Support
 from mcd_exact.measures.base import Measure, line_basis
 from mcd_exact.measures.capabilities import MAX_SPREAD, Sampled
+from mcd_exact.measures.nodes import Nodes, on_grid, together
 from mcd_exact.polynomials.functional import Functional
 
 
@@ -80,6 +88,29 @@ class DensityMeasure(Measure):
         moments = self.integrate(self.density, self.survey, degree, ctx)
         return moments.scaled(1 / moments.values[0]) if self.normalize else moments
 
+    @property
+    @abstractmethod
+    def pieces(self) -> tuple[Piece, ...]: ...
+
+    @property
+    def has_closed_moments(self) -> bool:
+        return all(own.factor.terms is not None for own in self.pieces)
+
+    def node_count(self, degree: int, bits: int) -> int | None:
+        if self.survey.obstacle or not all(own.has_grid for own in self.pieces):
+            return None
+        try:
+            return sum(own.grid(2 * degree, Floats(bits))[0].size for own in self.pieces)
+        except LimitError:
+            return None
+
+    def nodes(self, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
+        found = together([on_grid(own, degree, ctx, origin, bits) for own in self.pieces])
+        if not self.normalize:
+            return found
+        # The nodes' mass is within the same relative error of the true one.
+        return replace(found.scaled(1 / found.weights.sum()), error=3 * found.error)
+
     def normalization(self, ctx: Arithmetic) -> Number:
         """The factor that takes the density as written to the measure's density."""
         return 1 / self.written_mass(ctx) if self.normalize else ctx.number(1)
@@ -108,21 +139,25 @@ class ShapedMeasure(DensityMeasure):
 
     def survey_of(self, density: Density) -> Survey:
         survey = density.survey(self.basis)
-        hard = survey.obstacle or (self.n == 1 and is_narrow(*self._pieces(density, survey)))
+        hard = survey.obstacle or (self.n == 1 and is_narrow(*self.pieces_of(density, survey)))
         if hard and isinstance(density, ExpressionDensity) and self.outline:
             with suppress(NotClassical):
                 return decomposed(density.expression, self.outline)
         return replace(survey, cuts=density.cuts(self.basis)) if survey.obstacle else survey
 
-    def _pieces(self, density: Density, survey: Survey) -> tuple[Piece, ...]:
+    def pieces_of(self, density: Density, survey: Survey) -> tuple[Piece, ...]:
         if isinstance(survey, InPieces):
             return survey.pieces
         return (Piece(self, self.volume, density, survey),)
 
     @property
+    def pieces(self) -> tuple[Piece, ...]:
+        return self.pieces_of(self.density, self.survey)
+
+    @property
     def piece(self) -> Piece | None:
         """The whole measure as one piece that has a grid, if it is one."""
-        first, *others = self._pieces(self.density, self.survey)
+        first, *others = self.pieces
         return first if first.has_grid and not others else None
 
     def reference_basis(self, degree: int) -> Basis:
@@ -148,7 +183,7 @@ class ShapedMeasure(DensityMeasure):
     def integrate(
         self, density: Density, survey: Survey, degree: int, ctx: Arithmetic
     ) -> Functional:
-        pieces = self._pieces(density, survey)
+        pieces = self.pieces_of(density, survey)
         first, *rest = (own.means(degree, ctx).scaled(own.mass(ctx)) for own in pieces)
         return sum(rest, first)
 
@@ -157,10 +192,6 @@ class ShapedMeasure(DensityMeasure):
             means = self.piece.means(degree, ctx)  # exact, even where the mass is irrational
             return means.scaled(1 / means.values[0])
         return super().integrals(degree, ctx)
-
-    @property
-    def has_closed_moments(self) -> bool:
-        return all(own.factor.terms is not None for own in self._pieces(self.density, self.survey))
 
     def spread(self, degree: int) -> float | None:
         if self.survey.obstacle or not (piece := self.piece):
@@ -183,23 +214,9 @@ class ShapedMeasure(DensityMeasure):
         assert piece is not None
         grid, bound = piece.grid(2 * degree, ctx)
         limits.check_memory(8 * grid.size, ctx.bits)
-        values, error = _values(piece.factor, grid, ctx), ctx.number(bound)
+        values, error = piece.values(grid, ctx), ctx.number(bound)
         if self.normalize:
             scale = 1 / ctx.widened(values.dot(grid.weights(ctx)), error)
         else:
             scale = ctx.from_ball(accurate_number(piece.mass, ctx.bits))
         return Sampled(grid, values * scale, error * scale)
-
-
-def _values(factor: Density, grid: Grid, ctx: Arithmetic) -> Array:
-    """At the nodes. Where float64 would cancel, as far from the origin, Arb's are rounded."""
-    if ctx.rigorous or isinstance(factor, CallableDensity):
-        return grid.sample(factor, ctx)
-
-    def rounded(own: Grid) -> Array:
-        return accurately(partial(own.sample, factor), 56).astype(float)
-
-    probes = Grid.with_count(grid.basis, 4 if grid.basis.n < 4 else 2)
-    expected = rounded(probes)
-    sound = np.allclose(probes.sample(factor, ctx), expected, 1e-14, 1e-15 * expected.max())
-    return grid.sample(factor, ctx) if sound else rounded(grid)

@@ -12,6 +12,7 @@ from mcd_exact.basics.aliases import (
 )
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import items
+from mcd_exact.classical.pieces import Piece
 from mcd_exact.densities.base import Density, Survey
 from mcd_exact.geometry.shapes import meet
 from mcd_exact.geometry.supports import Shapes
@@ -66,6 +67,11 @@ class Union(DensityMeasure):
         self._surveys = [part.survey_of(density) for part in self.parts]
         rough = next((own for own in self._surveys if own.obstacle), Survey())
         return Survey(obstacle=rough.obstacle, blind=rough.blind)
+
+    @property
+    def pieces(self) -> tuple[Piece, ...]:
+        pairs = zip(self.parts, self._surveys)
+        return tuple(piece for part, own in pairs for piece in part.pieces_of(self.density, own))
 
     def integrate(
         self, density: Density, survey: Survey, degree: int, ctx: Arithmetic

@@ -33,7 +33,7 @@ class Chunk:
     weights: list[Ratio]
 
     def floats(self) -> Array:
-        return np.array([[FLOATS.number(Fraction(*cell)) for cell in own] for own in self.columns])
+        return np.array([FLOATS.ratios(own) for own in self.columns])
 
     def refuse(self, faulty: Any, cause: str) -> None:
         """Raise an error at the first row that `faulty` marks."""
@@ -55,6 +55,7 @@ class SampleSource:
         self._given = {"columns": columns, "weights": weights}
         names = [name for name in columns or () if isinstance(name, str)]
         self.options = replace(options, expected=names, keys=True)
+        self._about = 0
         self._count: list[int] = []  # the number of rows, once they have all been read
         if self.path:
             table = open_table(self.path, self.options)
@@ -93,6 +94,11 @@ class SampleSource:
 
     def _opened(self) -> Table:
         return self._table or open_table(self.path, self.options)
+
+    def count(self) -> int:
+        """About how many rows there are."""
+        self._about = self._about or (self._count[0] if self._count else self._opened().count())
+        return self._about
 
     def reading(self, note: str) -> Reading:
         table = self._opened()
@@ -147,8 +153,11 @@ class SampleSource:
         rows, ratio, start = table.rows(), table.ratio, 0
         while block := list(itertools.islice(rows, size)):
             chosen = self._columns + ([] if self._weight is None else [self._weight])
-            cells = [[ratio(row[i], line, i) for i in chosen] for line, row in block]
-            columns = list(map(list, zip(*cells)))
+            try:
+                columns = [[float.as_integer_ratio(row[i]) for _, row in block] for i in chosen]
+            except (TypeError, ValueError, OverflowError):  # not all are finite floats
+                cells = [[ratio(row[i], line, i) for i in chosen] for line, row in block]
+                columns = list(map(list, zip(*cells)))
             weights = [(1, 1)] * len(block) if self._weight is None else columns.pop()
             if self._listed:
                 weights = [w.as_integer_ratio() for w in self._listed[start : start + len(block)]]
