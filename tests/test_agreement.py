@@ -4,6 +4,7 @@ import pickle
 from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -36,6 +37,7 @@ from mcd_exact import (
     parse_problem,
 )
 from mcd_exact.engines import ArbEngine, Request
+from mcd_exact.routes.choice import Arnoldi, MatrixFree, Orthogonal
 from mcd_exact.routes.dense import Dense
 
 pytestmark = pytest.mark.filterwarnings(
@@ -60,7 +62,7 @@ def test_the_four_engines_agree(family, draws):
             ), engine
 
 
-@pytest.mark.parametrize("family", [euclidean, weighted, spherical, products])
+@pytest.mark.parametrize("family", [euclidean, weighted, spherical, products, data])
 @given(st.data())
 def test_the_fast_routes_agree_with_the_general_one(family, draws):
     problem, degree, x, y = draws.draw(cases(family()))
@@ -74,9 +76,11 @@ def test_the_fast_routes_agree_with_the_general_one(family, draws):
         Request(left, right, degree),
         Request(right, right, degree // 2),
     ]
-    fast = ArbEngine(problem.measure, degree).values(requests, 25)
     general = ArbEngine(problem.measure, degree, [Dense]).values(requests, 25)
-    assert all(a.overlaps(b) for a, b in zip(fast, general))
+    for route in (Orthogonal, MatrixFree, Arnoldi):
+        with mock.patch.object(route, "cost", staticmethod(lambda work: 0)):
+            fast = ArbEngine(problem.measure, degree, [route, Dense]).values(requests, 25)
+        assert all(a.overlaps(b) for a, b in zip(fast, general)), route
 
 
 @given(cases())

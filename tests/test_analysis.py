@@ -101,6 +101,10 @@ def test_conditioning_where_the_orthogonal_basis_fails_too(run, write):
         '[measure]\ndomain = "union"\nparts = [{ domain = "box", bounds = [[0, 1], [0, 1]] }, '
         '{ domain = "box", bounds = [[4, 5], [4, 5]] }]',
     )
+    found = run("conditioning gap.toml --degrees 2,12 --at 0.5,0.5 --json").json
+    assert found["last_safe_degree"] == {"monomial": 2, "orthogonal": 12}
+    run("moments gap.toml --degree 12 --out gap.csv")  # a table of moments has no nodes
+    write("gap.toml", '[measure]\ndomain = "moments"\nfile = "gap.csv"')
     document = run(
         "conditioning gap.toml --degrees 2,12 --at 0.5,0.5 --json --plot digits.png"
     ).json

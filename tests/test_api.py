@@ -166,7 +166,7 @@ def test_a_kernel_that_is_exactly_zero_off_the_diagonal():
 
 
 def test_the_float_engine_warns_when_it_has_lost_its_digits():
-    kernel = Kernel(Union([Box([[0, 1]] * 2), Box([[4, 5]] * 2)]), 12)
+    kernel = Kernel(Union([Box([[0, 1]] * 2), Box([[400, 401]] * 2)]), 12)
     with pytest.warns(McdWarning, match="float64 has lost its digits.*estimated"):
         value = kernel("1/2,1/2", engine="float")
     assert value.correct_digits < 8 and value.contains(kernel("1/2,1/2").midpoint)

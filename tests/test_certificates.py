@@ -31,6 +31,7 @@ from mcd_exact.bases.weights import Gegenbauer, Jacobi
 from mcd_exact.densities.ellipses import bounded_grid
 from mcd_exact.engines import ArbEngine, Request
 from mcd_exact.mollifiers.base import Whole
+from mcd_exact.routes.certificate import Work
 from mcd_exact.routes.dense import Dense
 from mcd_exact.routes.float_certificate import FloatCertificate
 from mcd_exact.routes.matrix_free import MatrixFree
@@ -76,14 +77,18 @@ def test_a_wrong_solution_widens_the_enclosure_and_never_moves_it(
 def test_so_does_one_in_the_float_certificate(monkeypatch, spoil):
     honest = OnGrid.solve
     monkeypatch.setattr(OnGrid, "solve", lambda *arguments: spoil(honest(*arguments)))
-    (middle,), (radius,) = FloatCertificate(KERNEL.measure, 5).enclose(FUNCTIONALS[:1])
+    (middle,), (radius,) = FloatCertificate(
+        Work(KERNEL.measure, 5, 40, 1, KERNEL.mollifier)
+    ).enclose(FUNCTIONALS[:1])
     assert radius > 1e-7
     assert abs(middle - float(KERNEL(X, engine="exact"))) <= radius
 
 
 def test_the_engine_falls_back_when_float64_is_no_help(monkeypatch):
     monkeypatch.setattr(OnGrid, "solve", lambda self, columns, lengths: columns * np.nan)
-    (value,) = ArbEngine(KERNEL.measure, 5).values([Request(FUNCTIONALS[0], FUNCTIONALS[0], 5)], 30)
+    monkeypatch.setattr(MatrixFree, "cost", staticmethod(lambda work: 0))
+    engine = ArbEngine(KERNEL.measure, 5, [MatrixFree, Dense])
+    (value,) = engine.values([Request(FUNCTIONALS[0], FUNCTIONALS[0], 5)], 30)
     assert value.certified and value.route == "dense"
     assert value.contains(KERNEL(X, engine="exact").midpoint)
 
@@ -103,7 +108,8 @@ def unit_rows(seed, *sizes):
         (Kernel(Box([[-1, 1]] * 2, density="3 + x1"), 6, Bump("1/4")), [2]),
     ],
 )
-def test_the_float_certificate_agrees_with_arb(kernel, sizes):
+def test_the_float_certificate_agrees_with_arb(monkeypatch, kernel, sizes):
+    monkeypatch.setattr(FloatCertificate, "cost", staticmethod(lambda work: 0))
     points = unit_rows(0, *sizes)
     points[0] = np.concatenate([np.eye(n)[-1] for n in sizes])  # a pole, where angles are undefined
     quick, precise = kernel(points, digits=10), kernel(points, digits=25)

@@ -37,7 +37,7 @@ from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.routes.dense import Dense
-from mcd_exact.routes.matrix_free import power_of_two_above
+from mcd_exact.routes.refined import power_of_two_above
 from mcd_exact.solvers.cholesky import inverse_cholesky
 from mcd_exact.solvers.systems import Factorised, OnGrid
 from mcd_exact.value import Value

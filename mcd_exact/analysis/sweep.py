@@ -25,7 +25,7 @@ from mcd_exact.files.checkpoints import Checkpoint
 from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel, Result, settings
 from mcd_exact.problem import Problem, as_problem
-from mcd_exact.routes import float_certificate
+from mcd_exact.routes.certificate import Bulk
 
 _latest = threading.local()  # a worker keeps its last kernel, and with it the factorisation
 
@@ -128,7 +128,7 @@ def _in_tasks(
 ) -> list[Result]:
     limits.POINTS.check(len(exact) * len(listed), "the number of results")
     kernels = {d: problem.kernel(d, engine=engine, digits=digits) for d in reversed(listed)}
-    in_bulk = engine == "float" or digits <= float_certificate.MAX_DIGITS
+    in_bulk = engine == "float" or digits <= Bulk.MAX_DIGITS
     size = min(1024, max(math.ceil(len(exact) / 16), 64 if in_bulk else 1))
     with ExitStack() as stack:
         log = (

@@ -1,8 +1,8 @@
-"""Rigorous enclosures. The first route that applies is taken, and precision rises by itself."""
+"""Rigorous enclosures. The cheapest route that applies is taken, and precision rises by itself."""
 
+import math
 from collections.abc import Sequence
-from contextlib import suppress
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,11 @@ from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
 from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.measures.base import Measure
-from mcd_exact.routes import float_certificate
-from mcd_exact.routes.certificate import Route, Unsuitable
-from mcd_exact.routes.dense import Dense
-from mcd_exact.routes.matrix_free import MatrixFree
-from mcd_exact.routes.orthogonal import Orthogonal
+from mcd_exact.mollifiers import BoxMollifier
+from mcd_exact.mollifiers.base import Whole
+from mcd_exact.routes.certificate import Bulk, Route, Unsuitable, Work
+from mcd_exact.routes.choice import BULK, FAILURES, ROUTES, by_cost
 from mcd_exact.value import Value, bits_for, from_ball
-
-ROUTES: tuple[type[Route], ...] = (Orthogonal, MatrixFree, Dense)
-_FAILURES = (Unsuitable, np.linalg.LinAlgError, ArithmeticError)  # then the next route takes over
 
 
 class ArbEngine(Engine):
@@ -36,23 +32,52 @@ class ArbEngine(Engine):
         super().__init__(measure, degree)
         self.routes = routes
         self.guards: dict[type[Route], int | None] = {}
+        self.failed: set[type] = set()
         self.ready: Route | None = None
+        self.bulk: tuple[Bulk, int] | None = None  # with the bits that it was made for
 
+    def _work(self, requests: Sequence[Request], digits: int) -> Work:
+        wholes = [own.left for own in requests if isinstance(own.left, Whole)]
+        mollifier = wholes[0].mollifier if wholes else BoxMollifier(1)  # any but a point
+        whole = 2 * len(wholes) > len(requests)
+        return Work(self.measure, self.degree, bits_for(digits), len(requests), mollifier, whole)
+
+    def _plan(self, work: Work) -> list[tuple[float, type[Route]]]:
+        """The routes to try. One that is set up already goes first, unless it is much dearer."""
+        ready = self.ready if self.ready and work.bits <= self.ready.ctx.bits else None
+        if ready and type(ready) in self.failed:
+            ready = None
+        if ready and work.count < 16:
+            return [(0.0, type(ready)), (math.inf, self.routes[-1])]
+        plan = by_cost(work, [kind for kind in self.routes if kind not in self.failed])
+        if ready and (rest := ready.cost(work) - ready.cost(replace(work, count=0))) < plan[0][0]:
+            return [(rest, type(ready)), *plan]
+        return plan
+
+    @np.errstate(all="ignore")
     def compute(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
         values = self._in_floats(requests, digits)
-        pending = [i for i in range(len(requests)) if i not in values]
-        size = max(1, min(256, 40_000 // self.size))
-        for start in track(range(0, len(pending), size), "points"):
-            batch = pending[start : start + size]
-            values |= zip(batch, self._in_balls([requests[i] for i in batch], digits, effort))
+        if pending := [i for i in range(len(requests)) if i not in values]:
+            plan = self._plan(self._work([requests[i] for i in pending], digits))
+            size = max(1, min(256, 100_000 // self.size))
+            for start in track(range(0, len(pending), size), "points"):
+                batch = pending[start : start + size]
+                found = self._in_balls([requests[i] for i in batch], plan, digits, effort)
+                values |= zip(batch, found)
         return [values[i] for i in range(len(requests))]
 
-    @cached_property
-    def _float_certificate(self) -> float_certificate.FloatCertificate | None:
-        if MatrixFree in self.routes and MatrixFree.guard(self.measure, self.degree) is not None:
-            with suppress(PrecisionTooLow, *_FAILURES), np.errstate(all="ignore"):
-                return float_certificate.FloatCertificate(self.measure, self.degree)
-        return None
+    def _bulk_for(self, work: Work) -> Bulk | None:
+        if self.bulk and work.bits <= self.bulk[1]:
+            return self.bulk[0]
+        cost, kind = min(((own.cost(work), own) for own in BULK), key=lambda own: own[0])
+        if kind in self.failed or not cost < self._plan(work)[0][0]:
+            return None
+        try:
+            self.bulk = kind(work), work.bits
+        except (PrecisionTooLow, *FAILURES):
+            self.failed.add(kind)
+            return None
+        return self.bulk[0]
 
     def _in_floats(self, requests: Sequence[Request], digits: int) -> dict[int, Value]:
         """The values that float64 can certify, where there are enough to be worth trying."""
@@ -61,19 +86,20 @@ class ArbEngine(Engine):
             for i, (left, right, degree) in enumerate(requests)
             if left is right and degree == self.degree and not left.estimated
         ]
-        pays = float_certificate.pays(self.measure, self.degree, digits, len(eligible))
-        if not pays or self._float_certificate is None:
+        if digits > Bulk.MAX_DIGITS or len(eligible) < Bulk.MIN_POINTS or self.routes != ROUTES:
             return {}
+        bulk = self._bulk_for(self._work([requests[i] for i in eligible], digits))
         values, size = {}, max(1, 2_000_000 // self.size)
-        for start in track(range(0, len(eligible), size), "points"):
+        for start in track(range(0, len(eligible) if bulk else 0, size), "points"):
+            assert bulk is not None
             batch = eligible[start : start + size]
             try:
-                middles, radii = self._float_certificate.enclose([requests[i].left for i in batch])
-            except _FAILURES:
+                middles, radii = bulk.enclose([requests[i].left for i in batch])
+            except (PrecisionTooLow, *FAILURES):
                 break
             for i, middle, radius in zip(batch, middles.tolist(), radii.tolist()):
                 if radius * 2.5 * 10**digits <= middle:
-                    values[i] = Value(middle, radius, digits, "certified", "matrix-free in float64")
+                    values[i] = Value(middle, radius, digits, "certified", bulk.name)
         return values
 
     def _enclose(
@@ -82,26 +108,32 @@ class ArbEngine(Engine):
         """The balls, and the precision that was used: `bits` or more."""
         route = self.ready
         if not (isinstance(route, kind) and bits <= route.ctx.bits <= 16 * bits):
-            self.ready = route = None  # frees its tables before the next are made
-            self.ready = route = kind.prepared(self.measure, self.degree, bits)
+            route = (
+                route.raised(bits) if isinstance(route, kind) and bits > route.ctx.bits else None
+            )
+            self.ready = None  # frees its tables before the next are made
+            self.ready = route = route or kind.prepared(self.measure, self.degree, bits)
         distinct, pairs = functionals(requests)
         with balls(route.ctx.bits, effort) as ctx:
             solutions = route.solve(distinct, ctx)
             return [solutions[a].pair(solutions[b]) for a, b in pairs], ctx.bits
 
-    @np.errstate(all="ignore")
-    def _in_balls(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
+    def _in_balls(
+        self,
+        requests: Sequence[Request],
+        plan: list[tuple[float, type[Route]]],
+        digits: int,
+        effort: int,
+    ) -> list[Value]:
         values: dict[int, Value] = {}
-        for kind in self.routes:
-            if len(values) < len(requests):
-                if kind not in self.guards:
-                    self.guards[kind] = kind.guard(self.measure, self.degree)
+        for _, kind in plan:
+            if len(values) < len(requests) and kind not in self.failed:
                 try:
                     self._by_route(kind, requests, values, digits, effort)
-                except _FAILURES:
+                except FAILURES:
                     if kind is self.routes[-1]:
                         raise
-                    self.guards[kind] = None
+                    self.failed.add(kind)
         return [values[i] for i in range(len(requests))]
 
     def _by_route(
@@ -113,6 +145,8 @@ class ArbEngine(Engine):
         effort: int,
     ) -> None:
         """Fill in `values`, raising the precision for as long as that helps."""
+        if kind not in self.guards:
+            self.guards[kind] = kind.guard(self.measure, self.degree)
         goal, guard, widths = bits_for(digits), self.guards[kind], dict[int, Any]()
         if guard is None:
             return

@@ -136,7 +136,7 @@ class Engine(ABC):
         ]
         if not short:
             return
-        worst = min(short, key=lambda value: value.correct_digits)
+        worst = min(short, key=lambda own: abs(own.midpoint) / own.radius)
         left = f"{worst.correct_digits} digit{'s' * (worst.correct_digits != 1)}"
         where = f" at {len(short)} of {len(values)} values" if len(values) > 1 else ""
         if worst.route.endswith("quadrature"):

@@ -9,7 +9,7 @@ from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Number, PiMultipl
 from mcd_exact.arithmetic.rationals import not_exact, split_pi
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
-from mcd_exact.routes.dense import require_definite
+from mcd_exact.routes.choice import require_definite
 from mcd_exact.routes.vectors import columns, monomial_vector
 from mcd_exact.value import Value, from_exact
 

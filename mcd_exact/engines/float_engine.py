@@ -1,6 +1,8 @@
 """float64, vectorised, in a well-conditioned basis, with an estimate of what rounding has cost."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -11,12 +13,13 @@ from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Floats, accurately
 from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import table_entries
-from mcd_exact.bases.stages import LineStage
+from mcd_exact.bases.weights import FromMoments
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
+from mcd_exact.engines.fitted_basis import FittedBasis
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import (
     on_a_grid,
@@ -24,7 +27,9 @@ from mcd_exact.measures.capabilities import (
     without_uncertainty,
 )
 from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Whole, standard_rule
-from mcd_exact.routes.dense import require_definite
+from mcd_exact.routes.choice import require_definite
+from mcd_exact.routes.sketch import Sketch, node_count
+from mcd_exact.solvers.arnoldi import Breakdown
 from mcd_exact.solvers.systems import Factorised, OnGrid, Scalar, System, squares, truncated
 from mcd_exact.value import Value
 
@@ -58,7 +63,6 @@ class FloatEngine(Engine):
 
     def __init__(self, measure: Measure, degree: int) -> None:
         super().__init__(measure, degree)
-        require_definite(measure, degree)
         self.setups: dict[int, Setup] = {}
 
     def wanted(self, digits: int) -> int:
@@ -83,10 +87,26 @@ class FloatEngine(Engine):
 
     def _prepare(self, effort: int) -> Setup:
         measure, degree = self.measure, self.degree
-        if basis := orthonormal_basis(measure, degree, centered=True):
+        basis, gridded = orthonormal_basis(measure, degree, centered=True), None
+        slow = (
+            basis
+            and measure.n == 1
+            and degree > 60
+            and isinstance(basis.stages[0].weight(0), FromMoments)
+        )
+        if slow or not basis:
+            gridded = on_a_grid(measure, degree)
+        if basis and not (gridded and (gridded.spread(degree) or math.inf) < 100):
             return Setup(basis, Scalar(float(self.constant(measure.mass, DIGITS))), "orthogonal")
+        if not gridded and node_count(measure, degree, 53):
+            with suppress(Breakdown, np.linalg.LinAlgError):
+                fitted = FittedBasis.of(Sketch.of(measure, degree), measure.variety)
+                if fitted.suspect:
+                    require_definite(measure, degree)
+                return Setup(fitted, Scalar(fitted.sketch.mass), "Arnoldi")
+        require_definite(measure, degree)
         basis = measure.reference_basis(degree)
-        if gridded := on_a_grid(measure, degree):
+        if gridded:
             limits.check_memory(2 * table_entries(basis, degree), 53)
             sampled = gridded.sampled(degree, Floats(53, effort))
             _require_finite(sampled.values)
@@ -121,31 +141,18 @@ class FloatEngine(Engine):
                 values = self._basis_at(list(part), basis, degree)
                 total[:, batch] += values @ shares
                 gross[:, batch] += np.abs(values) @ np.abs(shares)
-        return total, np.sqrt(squares(gross))
+        return total, gross
 
     def at_centers(
         self, mollifier: Mollifier, centers: Array, basis: Basis
     ) -> tuple[Array, Array] | None:
         """l at offsets from the basis' origin, if the mollifier is diagonal or has a rule."""
-        found = self._at_centers(mollifier, centers, basis)
-        if not (found and isinstance(basis.stages[0], LineStage) and basis.n == 1 and self.degree):
-            return found
-        # At an atom or on a narrow interval the polynomials are steep, which magnifies rounding.
-        step = basis.stage_recurrence(0, 0, max(self.degree, 2), FLOATS).reach * 2.0**-44
-        moved = self._at_centers(mollifier, centers + step, basis)
-        assert moved is not None
-        slopes = np.sqrt(squares(moved[0] - found[0])) * 2.0**44
-        return found[0], found[1] + slopes / (self.degree + 1) ** 2
-
-    def _at_centers(
-        self, mollifier: Mollifier, centers: Array, basis: Basis
-    ) -> tuple[Array, Array] | None:
         variety, degree = self.measure.variety, self.degree
         multipliers = mollifier.diagonal(variety, basis, degree, FLOATS)
         if multipliers is not None:
             vectors = self._basis_at(list(centers), basis, degree)
             vectors *= multipliers[:, None]
-            return vectors, np.sqrt(squares(vectors))
+            return vectors, vectors
         rule = standard_rule(mollifier, variety, degree, FLOATS)
         if rule is None:
             return None
@@ -159,7 +166,7 @@ class FloatEngine(Engine):
             )
             for i in range(0, centers.shape[1], step)
         ]
-        return np.hstack([part for part, _ in parts]), np.concatenate([gross for _, gross in parts])
+        return np.hstack([part for part, _ in parts]), np.hstack([gross for _, gross in parts])
 
     def _single(
         self, functional: Mollification, basis: Basis, degree: int, effort: int
@@ -170,13 +177,33 @@ class FloatEngine(Engine):
             return self._summed(nodes[:, None], weights, basis, degree)
         compute = partial(functional.in_basis, basis, degree)
         vector = accurately(compute, 56, 4 * degree + 16, effort=effort).astype(float)[:, None]
-        return vector, np.sqrt(squares(vector))
+        return vector, vector
 
     def vectors(
         self, wanted: Sequence[tuple[Mollification, int]], effort: int = 0
     ) -> tuple[Array, Array]:
-        """The columns l, at the engine's degree, and the size that their errors scale with."""
-        basis, groups = self.setup(effort).basis, dict[int, list[int]]()
+        """The columns l, at the engine's degree, and the sizes that their errors scale with."""
+        return self._with_noise(partial(self._vectors, wanted, effort), self.setup(effort).basis)
+
+    def _with_noise(
+        self, compute: Callable[[Basis], tuple[Array, Array]], basis: Basis
+    ) -> tuple[Array, Array]:
+        vectors, gross = compute(basis)
+        if twin := basis.twin(self.degree):
+            other, size = compute(twin.basis)[0], len(vectors)
+            noise = other if twin.change is None else twin.change[:size, :size] @ other
+            noise -= vectors
+            noise *= twin.factor / self._rounding(basis)
+            gross = np.add(np.abs(noise, out=noise), np.abs(gross), out=noise)
+        return vectors, gross
+
+    def _rounding(self, basis: Basis) -> float:
+        return 2.0**-52 * (16 + (self.degree + 1) ** 2) * basis.magnification(self.degree)
+
+    def _vectors(
+        self, wanted: Sequence[tuple[Mollification, int]], effort: int, basis: Basis
+    ) -> tuple[Array, Array]:
+        groups: dict[int, list[int]] = {}
         for j, (functional, _) in enumerate(wanted):
             key = functional.mollifier if isinstance(functional, Whole) else functional
             groups.setdefault(id(key), []).append(j)
@@ -196,9 +223,8 @@ class FloatEngine(Engine):
                 [found] if found else [self._single(f, basis, self.degree, effort) for f in own]
             )
         order = np.argsort([j for group in groups.values() for j in group])
-        return np.hstack([v for v, _ in parts])[:, order], np.concatenate([g for _, g in parts])[
-            order
-        ]
+        vectors, gross = (np.hstack(own)[:, order] for own in zip(*parts))
+        return vectors, gross
 
     def _forms(
         self, setup: Setup, vectors: Array, gross: Array, lengths: Array, pairs: Array
@@ -206,10 +232,13 @@ class FloatEngine(Engine):
         """The values, and first-order estimates of their errors."""
         system = setup.system
         (forms, u), (a, b) = system.forms(vectors, lengths, pairs), pairs.T
-        rounding = 2.0**-52 * (16 + (self.degree + 1) ** 2) * setup.basis.magnification(self.degree)
+        rounding, gross = self._rounding(setup.basis), np.sqrt(squares(truncated(gross, lengths)))
         radii = rounding * (gross[a] * u[b] + gross[b] * u[a] + system.norm * u[a] * u[b])
         radii += 1e-300  # underflow
         _require_finite(forms + radii)
+        if isinstance(setup.basis, FittedBasis):  # its errors grow without any bound
+            lost = rounding * gross > system.norm * u / 4
+            radii = np.where(lost[a] | lost[b], np.maximum(radii, 1e300), radii)
         # Once first order fails, nothing is known.
         return forms, np.where(radii > np.abs(forms) / 100, np.maximum(radii, np.abs(forms)), radii)
 
@@ -218,13 +247,16 @@ class FloatEngine(Engine):
         basis = self.setup(ANALYSIS_EFFORT).basis
         head = float_points([basis.frame.origin])
         tail = float_points([[c - Fraction(float(c)) for c in basis.frame.origin]])
-        found = self.at_centers(mollifier, x - head - tail, basis)
-        if found is None:
+
+        def compute(own: Basis) -> tuple[Array, Array]:
+            if found := self.at_centers(mollifier, x - head - tail, own):
+                return found
             raise LimitError(
                 "this mollifier has no quadrature rule of a fair size: use a built-in one, "
                 "or a lower degree"
             )
-        return found
+
+        return self._with_noise(compute, basis)
 
     @np.errstate(all="ignore")
     def diagonal_at(self, mollifier: Mollifier, x: Array) -> Array:
@@ -233,8 +265,8 @@ class FloatEngine(Engine):
         setup.system.expect(x.shape[1])
         for start in track(range(0, x.shape[1], step), "points"):
             vectors, gross = self.vectors_at(mollifier, x[:, start : start + step])
-            pairs = np.repeat(np.arange(len(gross))[:, None], 2, axis=1)
-            parts.append(self._forms(setup, vectors, gross, np.full(len(gross), self.size), pairs))
+            pairs = np.repeat(np.arange(vectors.shape[1])[:, None], 2, axis=1)
+            parts.append(self._forms(setup, vectors, gross, np.full(len(pairs), self.size), pairs))
         return np.hstack(parts)
 
     def serves(self, mollifier: Mollifier, x: Array) -> bool:
@@ -264,9 +296,7 @@ class FloatEngine(Engine):
             distinct, pairs = functionals(requests[start : start + step])
             vectors, gross = self.vectors(distinct, effort)
             lengths = dimensions[[degree for _, degree in distinct]]
-            if (lengths < self.size).any():
-                share = np.sqrt(squares(truncated(vectors, lengths)) / (squares(vectors) + 1e-300))
-                vectors, gross = truncated(vectors, lengths), gross * share
+            vectors = truncated(vectors, lengths)
             forms, radii = self._forms(setup, vectors, gross, lengths, np.array(pairs))
             values += [
                 Value(form, radius, digits, "estimate", setup.route)

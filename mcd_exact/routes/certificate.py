@@ -18,7 +18,7 @@ from flint import arb
 from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, accurately, balls, blur, norm_above
 from mcd_exact.bases.basis import Basis
 from mcd_exact.measures.base import Measure
-from mcd_exact.mollifiers.base import Mollification
+from mcd_exact.mollifiers.base import Mollification, Mollifier
 from mcd_exact.routes.vectors import columns
 
 Wanted = Sequence[tuple[Mollification, int]]
@@ -46,6 +46,45 @@ class Solution:
         return value + (bound / 2 + blur(bound / 2) if other is self else blur(bound))
 
 
+@dataclass(frozen=True)
+class Work:
+    """What is asked: `count` functionals of a mollifier, most of them `whole` or most not."""
+
+    measure: Measure
+    degree: int
+    bits: int
+    count: int
+    mollifier: Mollifier
+    whole: bool = True
+
+    @property
+    def size(self) -> int:
+        return self.measure.variety.dimension(self.degree)
+
+    @property
+    def sweeps(self) -> int:
+        return max(self.measure.n - len(self.measure.variety.rules), 1)
+
+
+class Bulk(ABC):
+    """A certificate in float64, for a few digits of the diagonal at many points."""
+
+    name: ClassVar[str]
+    MAX_DIGITS, MIN_POINTS = 12, 48
+
+    @staticmethod
+    @abstractmethod
+    def cost(work: Work) -> float:
+        """As for a `Route`, and infinite if it does not apply."""
+
+    @abstractmethod
+    def __init__(self, work: Work) -> None: ...
+
+    @abstractmethod
+    def enclose(self, functionals: Sequence[Mollification]) -> tuple[Array, Array]:
+        """Midpoints and radii. A point that it cannot serve gets an infinite radius."""
+
+
 class Route(ABC):
     """One way to solve with M, set up at one precision. Use it within `balls(ctx.bits)`."""
 
@@ -59,6 +98,15 @@ class Route(ABC):
     @abstractmethod
     def guard(measure: Measure, degree: int) -> int | None:
         """The bits that it expects to lose, or None if it does not apply."""
+
+    @staticmethod
+    @abstractmethod
+    def cost(work: Work) -> float:
+        """About how long it takes. That is quicker to find than `guard`, and may be infinite."""
+
+    def raised(self, bits: int) -> Self | None:
+        """The route at a higher precision, if that needs no fresh start."""
+        return None
 
     @classmethod
     def prepared(cls, measure: Measure, degree: int, bits: int) -> Self:

@@ -4,6 +4,8 @@ If |W M W^T - I| <= eta < 1, then M is positive definite, and so is each leading
 r^T M^-1 r <= |W r|^2 / (1 - eta). One factor serves all points and all lower degrees.
 """
 
+import copy
+import math
 from bisect import bisect
 from functools import partial
 from typing import Any
@@ -11,11 +13,13 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, norm_above
+from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, balls, norm_above
 from mcd_exact.arithmetic.balls import midpoints
+from mcd_exact.arithmetic.fixed import log2_above
 from mcd_exact.basics import limits
 from mcd_exact.measures.base import Measure
-from mcd_exact.routes.certificate import Route, Solution, Wanted
+from mcd_exact.routes import costs
+from mcd_exact.routes.certificate import Route, Solution, Wanted, Work
 from mcd_exact.routes.diagnosis import diagnose
 from mcd_exact.routes.vectors import columns, monomial_vector
 from mcd_exact.solvers.cholesky import BadPivot, inverse_cholesky
@@ -44,6 +48,10 @@ class Dense(Route):
     def guard(measure: Measure, degree: int) -> int:
         return 32 + 6 * degree
 
+    @staticmethod
+    def cost(work: Work) -> float:
+        return costs.dense(work) if work.size <= limits.UNKNOWNS.value else math.inf
+
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         super().__init__(measure, degree, ctx)
         limits.UNKNOWNS.check(self.size, f"the order of the dense matrix for degree {degree}")
@@ -70,22 +78,29 @@ class Dense(Route):
             j = min(j, self.size - 1)
             diagnose(measure, degree, self.matrix, self.factor[j, : j + 1], ctx)
             raise PrecisionTooLow
+        self.first_bits, self.rounds = ctx.bits, 1
+
+    def raised(self, bits: int) -> "Dense | None":
+        """W and eta speak of the true M, so they still hold, and only M is computed again."""
+        if not (self.eta < 2.0**-16 and bits <= 4 * self.first_bits):
+            return None
+        twin = copy.copy(self)  # a round of refinement gains a factor eta^2 in the kernel
+        twin.rounds = 1 + math.ceil((bits - self.first_bits) / max(-2 * log2_above(self.eta), 32))
+        with balls(bits) as twin.ctx:
+            twin.matrix = self.measure.moment_matrix(self.degree, twin.ctx)
+        return twin
 
     def propose(self, vectors: Array, lengths: Array) -> Array:
-        halves = truncated(self.ctx.product(self.factor, midpoints(vectors)), lengths)
+        halves = truncated(self.ctx.product(self.factor, midpoints(vectors + arb(0))), lengths)
         return midpoints(self.ctx.product(halves.T, self.factor).T)
 
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
         vector = partial(monomial_vector, measure=self.measure, ctx=ctx)
         vectors, lengths = columns(wanted, vector, self.measure, self.size, ctx)
-        u = truncated(self.propose(vectors, lengths), lengths)
-        residuals = truncated(vectors - ctx.product(self.matrix, u), lengths)
+        u, residuals = ctx.full(vectors.shape, 0), vectors
+        for _ in range(self.rounds):
+            u = truncated(midpoints(u + self.propose(residuals, lengths)), lengths)
+            residuals = truncated(vectors - ctx.product(self.matrix, u), lengths)
         reduced = truncated(ctx.product(self.factor, residuals), lengths)
         slacks = [norm_above(column) / (1 - self.eta).sqrt() for column in reduced.T]
         return list(map(Solution, vectors.T, u.T, residuals.T, slacks))
-
-
-def require_definite(measure: Measure, degree: int) -> None:
-    """Raise a `SingularError` unless M is positive definite, where that is in doubt."""
-    if not measure.definite:
-        Dense.prepared(measure, degree, 64 + Dense.guard(measure, degree))

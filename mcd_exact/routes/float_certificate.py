@@ -6,6 +6,7 @@ standard model: a sum of k products errs by at most gamma_k times the sum of the
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,34 +14,29 @@ from mcd_exact.arithmetic import FLOATS, Array, Balls, balls
 from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.bases.float_harmonics import UNIT, FloatHarmonics, gamma, rounded
 from mcd_exact.bases.transform import Table, Transform
-from mcd_exact.measures.base import Measure
-from mcd_exact.measures.capabilities import (
-    orthonormal_basis,
-)
 from mcd_exact.mollifiers.base import Mollification, Whole
+from mcd_exact.routes import costs
+from mcd_exact.routes.certificate import Bulk, Work
 from mcd_exact.routes.matrix_free import MatrixFree
 from mcd_exact.solvers.systems import OnGrid, squares
 
-MAX_DIGITS = 12
-_MIN_POINTS, _MAX_DEGREE = 48, 200
+_MAX_DEGREE = 200
 _BITS = 80
 _SAFETY = 1 + 2.0**-16  # covers the rounding in the bounds themselves
 
 
-def pays(measure: Measure, degree: int, digits: int, points: int) -> bool:
-    """Whether float64 can give these digits, and the points repay the tables that it needs."""
-    least = max(_MIN_POINTS, measure.variety.dimension(degree) // 20)
-    if digits > MAX_DIGITS or points < least or degree > _MAX_DEGREE:
-        return False
-    # With an orthonormal basis there is no solve to save, and only harmonics get a faster l.
-    basis = orthonormal_basis(measure, degree)
-    return basis is None or FloatHarmonics.serves(basis)
+class FloatCertificate(Bulk):
+    name = "matrix-free in float64"
 
+    @staticmethod
+    def cost(work: Work) -> float:
+        measure, degree = work.measure, work.degree
+        if degree > _MAX_DEGREE or MatrixFree.guard(measure, degree) is None:
+            return math.inf
+        return costs.matrix_free(replace(work, bits=_BITS), in_floats=True)
 
-class FloatCertificate:
-    """Encloses the diagonal at full degree. Points that it cannot serve get an infinite radius."""
-
-    def __init__(self, measure: Measure, degree: int) -> None:
+    def __init__(self, work: Work) -> None:
+        measure, degree = work.measure, work.degree
         with balls(_BITS) as ctx:
             self.route = route = MatrixFree(measure, degree, ctx)
             sampled, unit = route.sampled, route.unit
@@ -93,7 +89,6 @@ class FloatCertificate:
         return None if found is None else rounded(found)
 
     def enclose(self, functionals: Sequence[Mollification]) -> tuple[Array, Array]:
-        """Midpoints and radii."""
         system, size = self.system, self.route.size
         with np.errstate(all="ignore"):
             l, l_error = self._vectors(functionals)

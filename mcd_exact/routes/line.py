@@ -8,7 +8,7 @@ from mcd_exact.bases.weights import FromMoments, Rule
 from mcd_exact.basics.errors import InputError, NotExactError
 from mcd_exact.measures.base import Measure, line_basis
 from mcd_exact.measures.capabilities import FromData, orthonormal_basis, ridge_of
-from mcd_exact.routes.dense import require_definite
+from mcd_exact.routes.choice import require_definite
 
 
 class Line:

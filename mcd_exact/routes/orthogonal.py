@@ -1,5 +1,7 @@
 """Lemma 1(2a): with a basis that is orthonormal for the measure, there is nothing to solve."""
 
+import math
+
 from flint import arb
 
 from mcd_exact.arithmetic import Balls, accurate_number
@@ -7,7 +9,8 @@ from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import (
     orthonormal_basis,
 )
-from mcd_exact.routes.certificate import Route, Solution, Wanted
+from mcd_exact.routes import costs
+from mcd_exact.routes.certificate import Route, Solution, Wanted, Work
 
 
 class Orthogonal(Route):
@@ -18,6 +21,11 @@ class Orthogonal(Route):
     @staticmethod
     def guard(measure: Measure, degree: int) -> int | None:
         return None if orthonormal_basis(measure, degree) is None else 16
+
+    @staticmethod
+    def cost(work: Work) -> float:
+        basis = orthonormal_basis(work.measure, work.degree)
+        return costs.orthogonal(work, basis) if basis else math.inf
 
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
         basis = orthonormal_basis(self.measure, self.degree)
