@@ -30,7 +30,7 @@ lint: $(VENV)/.has-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: $(VENV)/.has-base
+bench: $(VENV)/.has-test
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 notebooks: $(VENV)/.has-notebooks

@@ -4,6 +4,8 @@ Each function prepares its input and returns the work to be timed, which returns
 The monomial baselines are given their moment matrix for free.
 """
 
+import math
+
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
@@ -148,5 +150,25 @@ def plain_vandermonde(path, degree, point):
     def work():
         rows, l = vandermonde(np.loadtxt(path, delimiter=",")), vandermonde(np.array([point]))[0]
         return float(l @ np.linalg.solve(rows.T @ rows / len(rows), l))
+
+    return work
+
+
+def plain_arnoldi(samples, degree, points):
+    """Vandermonde with Arnoldi, by blocks. The points ride along with weight 0."""
+
+    def work():
+        (count, n), y = samples.shape, np.vstack([samples, points])
+        y = (y - samples.mean(axis=0)) / samples.std(axis=0)
+        vectors = block = np.ones((len(y), 1))
+        for k in range(1, degree + 1):
+            rest = np.hstack([block * y[:, [i]] for i in range(n)])
+            for _ in range(2):
+                rest -= vectors @ (vectors[:count].T @ rest[:count] / count)
+            _, sizes, mix = np.linalg.svd(rest[:count], full_matrices=False)
+            size = math.comb(k + n - 1, k)
+            block = rest @ (mix[:size].T / sizes[:size] * math.sqrt(count))
+            vectors = np.hstack([vectors, block])
+        return (vectors[count:] ** 2).sum(axis=1)
 
     return work

@@ -1,8 +1,13 @@
 """The product's side of each benchmark. Loading the problem is part of the work."""
 
 import math
+import warnings
 
 import mcd_exact
+from mcd_exact.engines import ArbEngine
+from mcd_exact.routes.certificate import Work
+from mcd_exact.routes.choice import ROUTES
+from mcd_exact.value import bits_for
 
 
 def one_point(name, degree, point, digits=50, engine="arb"):
@@ -39,5 +44,39 @@ def sweep(degrees, points, jobs):
     def work():
         results = mcd_exact.sweep(mcd_exact.example("f3"), degrees, points, digits=50, jobs=jobs)
         return sum(float(result.kernel) for result in results)
+
+    return work
+
+
+def at_samples(samples, degree, points, digits, engine="arb"):
+    def work():
+        with warnings.catch_warnings(action="ignore"):
+            kernel = mcd_exact.Kernel(mcd_exact.Samples(samples), degree)
+            values = kernel(points, digits=digits, engine=engine)
+        assert engine == "float" or all(value.certified for value in values)
+        return values
+
+    return work
+
+
+def _problem(text):
+    return mcd_exact.parse_problem(text) if "=" in text else mcd_exact.example(text)
+
+
+def rivals(text, degree, digits, points, limit):
+    kernel = _problem(text).kernel(degree)
+    work = Work(kernel.measure, degree, bits_for(digits), len(points), kernel.mollifier)
+    fit = (own for own in ROUTES if own.guard(kernel.measure, degree) is not None)
+    return [own for own in fit if own.cost(work) < limit]
+
+
+def by_route(text, degree, digits, points, routes=None):
+    """The values, by these routes or by the engine's own choice."""
+
+    def work():
+        kernel = _problem(text).kernel(degree)
+        if routes:
+            kernel._engines["arb"] = ArbEngine(kernel.measure, degree, routes)
+        return kernel(points, digits=digits)
 
     return work

@@ -6,20 +6,25 @@ times, and the median counts. Each baseline must agree with the product, or the 
 """
 
 import importlib
+import itertools
 import math
 import multiprocessing
+import os
 import resource
 import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import baselines
 import numpy as np
+import problems
 import product
+
+from mcd_exact.routes.choice import Dense, MatrixFree
 
 POINTS = {
     "f3": "2/3,1/3,2/3",
@@ -98,7 +103,10 @@ def faster(work, run, label, baseline, target, tolerance=1e-12):
 
 
 def within(work, run, label, other, target, megabytes=math.inf):
-    ratio, memory = run.seconds / other.seconds, ", 1 GB" * (megabytes < math.inf)
+    ratio, memory = (
+        run.seconds / other.seconds,
+        f", {megabytes / 1000:g} GB" * (megabytes < math.inf),
+    )
     met = ratio <= target and run.megabytes < megabytes
     row(work, run, f"{label}: {other}", f"{ratio:.2g}x the time", f"at most {target}x{memory}", met)
 
@@ -204,6 +212,94 @@ def samples():
             )
 
 
+@cache
+def with_peer(name, degree, count):
+    samples = problems.data_sets()[name]
+    x = problems.around(samples, count)
+    return samples, x, measure(baselines.plain_arnoldi, samples, degree, x)
+
+
+def digits_kept(found, true):
+    """At the median point."""
+    return -math.log10(max(np.median(np.abs(np.array(found, float) / true - 1)), 1e-16))
+
+
+def certified_data(name, degree, count, figures, target, megabytes=math.inf):
+    samples, x, peer = with_peer(name, degree, count)
+    run = measure(product.at_samples, samples, degree, x, figures)
+    kept = digits_kept(peer.result, run.result.astype(float))
+    work = f"{name}, degree {degree}, {f'{count:,} points, ' * (count > 1)}{figures} digits"
+    label = f"Arnoldi, {min(max(kept, 0), figures):.0f} digits{' or more' * (kept > figures)}"
+    within(work, run, label, peer, target, megabytes)
+
+
+def data():
+    for name in ("airports", "Seattle", "clustered, 2D", "skewed, 2D", "outliers, 2D"):
+        certified_data(name, 30 - 5 * (name == "Seattle"), 1, 12, 8)
+    for name in ("clustered, 3D", "skewed, 3D", "outliers, 3D"):
+        certified_data(name, 12, 1, 12, 8)
+    for name in ("airports", "outliers, 2D"):
+        certified_data(name, 50, 1, 12, 15, 1500)
+    for name in ("airports", "clustered, 2D", "skewed, 2D", "outliers, 2D"):
+        certified_data(name, 15, 10_000, 6, 12)
+    samples, x, _ = with_peer("airports", 30, 1)
+    run = once(product.at_samples, samples, 70, x, 12)
+    row("airports, degree 70, 12 digits", run, "", "", "runs", True)
+
+
+def floats():
+    cases = [("airports", 10), ("airports", 30), ("Seattle", 20), ("clustered, 2D", 30)]
+    cases += [("skewed, 2D", 30), ("outliers, 2D", 15), ("clustered, 3D", 12), ("skewed, 3D", 12)]
+    for name, degree in cases:
+        samples, x, peer = with_peer(name, degree, 100)
+        run = measure(product.at_samples, samples, degree, x, 15, "float")
+        true = product.at_samples(samples, degree, x, 18)()
+        own, theirs = (digits_kept(r.result, true.astype(float)) for r in (run, peer))
+        held = sum(a.overlaps(b) for a, b in zip(run.result, true))
+        ratio, work = run.seconds / peer.seconds, f"{name}, degree {degree}, 100 points, float"
+        figure = f"{ratio:.2g}x the time; {own:.1f} digits to {theirs:.1f}; {held} radii hold"
+        met = ratio <= 2 and own >= theirs - 1 and held == len(x)
+        row(work, run, f"Arnoldi: {peer}", figure, "at most 2x, one digit fewer", met)
+
+
+def shapes():
+    """Beside the routes that these had before Arnoldi's."""
+    x = np.random.default_rng(0).dirichlet([1, 1, 1], 2000)[:, :2]
+    for work, arguments, route, target in [
+        ("an L-shape, degree 30, 15 digits", (problems.L_SHAPE, 30, 15, [(0.5, 0.25)]), Dense, 4),
+        (
+            "`triangle-box`, degree 20, 2,000 points, 6 digits",
+            ("triangle-box", 20, 6, x),
+            MatrixFree,
+            15,
+        ),
+    ]:
+        runs = [measure(product.by_route, *arguments, own) for own in (None, [route])]
+        run, other = (replace(own, result=own.result.astype(float).sum()) for own in runs)
+        faster(work, run, f"`{route.name}`", other, target, 1e-5)
+
+
+def routes():
+    """Each route by itself, but for those that are predicted to take over 20 times as long."""
+    for name, text, n, degrees in problems.GRID:
+        ratios = []
+        for degree, (figures, count) in itertools.product(degrees, problems.WORK):
+            arguments = (text, degree, figures, problems.points_in(text, n, count))
+            chosen, times = once(product.by_route, *arguments).seconds, []
+            for route in product.rivals(*arguments, limit=20 * chosen):
+                times.append(once(product.by_route, *arguments, [route]).seconds)
+            ratios.append(chosen / min(chosen, *times, math.inf))
+        figure = f"at worst {max(ratios):.2g}x the time"
+        row(
+            f"{name}: {len(ratios)} requests",
+            "",
+            "the best route",
+            figure,
+            "at most 3x",
+            max(ratios) <= 3,
+        )
+
+
 def cores():
     one, two = (measure(product.sweep, range(20, 60, 2), directions(8), jobs) for jobs in (1, 2))
     agree(one, two, 1e-14)
@@ -220,12 +316,30 @@ def cores():
 
 GROUPS = {
     own.__name__: own
-    for own in (sphere, digits, plane, line, exact, points, errors, samples, cores)
+    for own in (
+        sphere,
+        digits,
+        plane,
+        line,
+        exact,
+        points,
+        errors,
+        samples,
+        data,
+        floats,
+        shapes,
+        routes,
+        cores,
+    )
 }
+
+ONE_THREAD = ("data", "floats", "shapes", "routes")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(GROUPS):
         sys.exit(f"unknown group {unknown.pop()!r}: choose from {', '.join(GROUPS)}")
     print("| work | mcd-exact | compared with | ratio | target | |\n" + "| --- " * 6 + "|")
     for name in sys.argv[1:] or GROUPS:
+        for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # new processes inherit these
+            os.environ[variable] = "1" if name in ONE_THREAD else str(os.cpu_count())
         GROUPS[name]()
