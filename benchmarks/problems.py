@@ -1,11 +1,12 @@
 """The benchmarks' data sets and problems."""
 
 import numpy as np
-from vega_datasets import local_data
 
 
 def data_sets():
     """Two public tables, as `vega_datasets` ships them, and seeded sets of 4,000 points."""
+    from vega_datasets import local_data
+
     draw = np.random.default_rng(0)
     sets = {
         "airports": local_data.airports()[["longitude", "latitude"]].to_numpy(),

@@ -5,11 +5,13 @@ Imports are done before the clock starts. Work that takes under two seconds is m
 times, and the median counts. Each baseline must agree with the product, or the run stops.
 """
 
+import gc
 import importlib
 import itertools
 import math
 import multiprocessing
 import os
+import re
 import resource
 import sys
 import tempfile
@@ -49,11 +51,18 @@ def _timed(prepare, arguments):
     for module in ("mcd_exact.files.problem_files", "mcd_exact.analysis.error_norms"):
         importlib.import_module(module)
     work = prepare(*arguments)
+    gc.collect()  # or the imports' garbage is charged to the work
     start = time.perf_counter()
     result = work()
     seconds = time.perf_counter() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Run(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), result)
+    return Run(seconds, _peak_megabytes(), result)
+
+
+def _peak_megabytes():
+    """On Linux, `ru_maxrss` would count the parent process too."""
+    if sys.platform == "linux":
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def once(prepare, *arguments):
@@ -229,7 +238,7 @@ def certified_data(name, degree, count, figures, target, megabytes=math.inf):
     run = measure(product.at_samples, samples, degree, x, figures)
     kept = digits_kept(peer.result, run.result.astype(float))
     work = f"{name}, degree {degree}, {f'{count:,} points, ' * (count > 1)}{figures} digits"
-    label = f"Arnoldi, {min(max(kept, 0), figures):.0f} digits{' or more' * (kept > figures)}"
+    label = f"Arnoldi, keeping {min(max(kept, 0), figures):.0f}{' or more' * (kept > figures)}"
     within(work, run, label, peer, target, megabytes)
 
 

@@ -96,20 +96,16 @@ def test_conditioning_against_hilberts_matrix():
 
 
 def test_conditioning_where_the_orthogonal_basis_fails_too(run, write):
-    write(
-        "gap.toml",
-        '[measure]\ndomain = "union"\nparts = [{ domain = "box", bounds = [[0, 1], [0, 1]] }, '
-        '{ domain = "box", bounds = [[4, 5], [4, 5]] }]',
-    )
-    found = run("conditioning gap.toml --degrees 2,12 --at 0.5,0.5 --json").json
-    assert found["last_safe_degree"] == {"monomial": 2, "orthogonal": 12}
-    run("moments gap.toml --degree 12 --out gap.csv")  # a table of moments has no nodes
-    write("gap.toml", '[measure]\ndomain = "moments"\nfile = "gap.csv"')
-    document = run(
-        "conditioning gap.toml --degrees 2,12 --at 0.5,0.5 --json --plot digits.png"
-    ).json
-    assert document["last_safe_degree"] == {"monomial": 2, "orthogonal": 2}
-    assert float(document["results"][1]["orthogonal"]["condition_number"]) > 1e16
+    def conditioned(ridge):
+        parts = [[x, y] for x in range(6) for y in range(6)]
+        rows = parts + [[x + 400, y - 3 * x + 40] for x, y in parts] + [[9, 300]]
+        write("gap.toml", f'[measure]\ndomain = "samples"\npoints = {rows}\nridge = {ridge}')
+        return run("conditioning gap.toml --degrees 1,7 --at 2.5,2.5 --json --plot digits.png").json
+
+    assert conditioned(0)["last_safe_degree"] == {"monomial": 1, "orthogonal": 7}
+    document = conditioned(1e-30)  # with a ridge there are no nodes, and the basis is a box's
+    assert document["last_safe_degree"] == {"monomial": 1, "orthogonal": 1}
+    assert float(document["results"][1]["orthogonal"]["condition_number"]) > 1e12
     assert "last safe degree" in run("conditioning f3 --degrees 1:16:5 --at 1,0,0").out
 
 

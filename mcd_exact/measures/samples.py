@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from flint import arb, fmpq
 
-from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, accurately
+from mcd_exact.arithmetic import FLOATS, RATIONALS, Arithmetic, Array, accurately
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.basics import limits
@@ -126,6 +126,15 @@ class Samples(DataMeasure):
     def readings(self) -> tuple[Reading, ...]:
         return (self.source.reading(str(self._angles or "")),) if self.source.path else ()
 
+    def some(self, most: int) -> Array:
+        """For a picture: evenly spaced rows, as columns of floats."""
+        step, parts = self.source.count() // most + 1, []
+        for chunk, x in self._floats():
+            if self.sphere:
+                x = np.array([FLOATS.ratios(own) for own in self._directions(chunk, 56)])
+            parts.append(x[:, ::step])
+        return np.hstack(parts)
+
     def atoms(self) -> Shapes | None:
         """The points, as boxes of no width, if they are in R^n and no more than a thousand."""
         first, *more = itertools.islice(self.source.chunks(1000), 2)
@@ -204,6 +213,10 @@ class Samples(DataMeasure):
         return None if self.ridge or self.ideal else self.source.count()
 
     def nodes(self, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
+        plain = None if ctx.rigorous or self.sphere else self.source.plain_floats()
+        if plain is not None:  # the same numbers, without a fraction for each
+            head, tail = FLOATS.array([origin, [c - Fraction(float(c)) for c in origin]])[..., None]
+            return Nodes(plain - head - tail, np.full(plain.shape[1], 1 / plain.shape[1]))
         offsets, weights = [], []
         for chunk in self.source.chunks():
             columns = self._directions(chunk, ctx.bits + 32) if self.sphere else chunk.columns

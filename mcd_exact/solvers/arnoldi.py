@@ -99,22 +99,29 @@ def quantiles(rows: Array, share: float) -> Array:
 
 
 def frame_for(origin: Vector, offsets: Array) -> Frame:
-    """Coordinates in which nine nodes in ten are within the unit cube. A thin cloud is sheared."""
+    """Coordinates in which the bulk of the nodes is round, and nine in ten are in the unit cube.
 
-    def scales(rows: Array) -> Array:
-        sizes = quantiles(np.abs(rows), 0.9)
-        sizes = np.where(sizes > 0, sizes, np.abs(rows).max(axis=1))
-        if not ((sizes > 1e-290) & (sizes < 1e290)).all():
-            raise Breakdown
-        return np.diag(2.0 ** np.ceil(np.log2(sizes)))
-
-    matrix = scales(offsets)
-    scaled = offsets / matrix.diagonal()[:, None]
-    bulk = scaled[:, np.abs(scaled).max(axis=0) <= 1]
-    if bulk.shape[1] > len(bulk):
-        axes, sizes, _ = np.linalg.svd(bulk, full_matrices=False)
-        if not sizes[-1] > 1e-12 * sizes[0]:
-            raise Breakdown
-        if sizes[0] > 6 * sizes[-1]:
-            matrix = matrix @ axes @ scales(axes.T @ scaled)
-    return Frame(origin, (Linear(tuple(tuple(map(Fraction, row)) for row in matrix.tolist())),))
+    Arnoldi's method loses fewest digits there. An unsheared map has few bits, to save limbs.
+    """
+    sizes = quantiles(np.abs(offsets), 0.9)
+    sizes = np.where(sizes > 0, sizes, np.abs(offsets).max(axis=1))
+    if not ((sizes > 1e-290) & (sizes < 1e290)).all():
+        raise Breakdown
+    scaled = offsets / sizes[:, None]
+    bulk = scaled[:, np.abs(scaled).max(axis=0) <= 16]
+    bulk = bulk - bulk.mean(axis=1, keepdims=True)
+    spreads = np.linalg.norm(bulk, axis=1)
+    if not spreads.all():
+        raise Breakdown
+    axes, lengths, _ = np.linalg.svd(bulk / spreads[:, None], full_matrices=False)
+    if not lengths[-1] > 1e-12 * lengths[0]:
+        raise Breakdown
+    sheared = lengths[0] > 1.5 * lengths[-1]
+    inward = ((axes / lengths).T if sheared else np.eye(len(sizes))) / (spreads * sizes)
+    inward /= quantiles(np.abs(inward @ offsets), 0.9).max() or 1
+    if not sheared:
+        fractions, exponents = np.frexp(inward)
+        inward = np.ldexp(np.rint(64 * fractions), exponents - 6)
+    return Frame(
+        origin, (Linear(tuple(tuple(map(Fraction, row)) for row in inward.tolist())).inverse(),)
+    )

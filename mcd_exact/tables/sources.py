@@ -100,6 +100,15 @@ class SampleSource:
         self._about = self._about or (self._count[0] if self._count else self._opened().count())
         return self._about
 
+    def plain_floats(self) -> Array | None:
+        """The columns, if they are finite float64s in memory and have no weights."""
+        cells = self._table.cells if isinstance(self._table, ArrayTable) else None
+        weighted = self._listed or self._weight is not None
+        if weighted or not (isinstance(cells, np.ndarray) and cells.dtype == np.float64):
+            return None
+        columns: Array = cells.T[self._columns]
+        return columns if np.isfinite(columns).all() else None
+
     def reading(self, note: str) -> Reading:
         table = self._opened()
         used = self._columns + ([] if self._weight is None else [self._weight])

@@ -163,8 +163,8 @@ class ArrayTable(Table):
         return len(self.cells)
 
     def rows(self) -> Iterator[Row]:
-        for start in range(0, len(self.cells), 4096):
-            block = self.cells[start : start + 4096]
+        for start in range(0, len(self.cells), 1024):
+            block = self.cells[start : start + 1024]
             listed = block.tolist() if isinstance(block, np.ndarray) else block
             for number, row in enumerate(listed, start + 1):
                 if len(row) != self.width:
