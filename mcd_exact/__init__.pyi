@@ -23,7 +23,6 @@ from .files.problem_files import example as example
 from .files.problem_files import load_problem as load_problem
 from .files.problem_files import parse_problem as parse_problem
 from .kernel import Kernel as Kernel
-from .kernel import Result as Result
 from .measures import Ball as Ball
 from .measures import Box as Box
 from .measures import Measure as Measure
@@ -43,10 +42,11 @@ from .mollifiers import Point as Point
 from .mollifiers import PolynomialMollifier as PolynomialMollifier
 from .mollifiers import ProductMollifier as ProductMollifier
 from .mollifiers import Zonal as Zonal
+from .plots.analyses import plot_conditioning as plot_conditioning
+from .plots.analyses import plot_errors as plot_errors
 from .plots.drawing import plot as plot
-from .plots.drawing import plot_conditioning as plot_conditioning
-from .plots.drawing import plot_errors as plot_errors
 from .problem import Problem as Problem
+from .recovery.result import Result as Result
 from .value import Value as Value
 
 __version__: str

@@ -3,20 +3,22 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any, Literal, get_args, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcd_exact.arithmetic import FLOATS
+from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import (
     ArrayLike,
     BasisName,
     Degrees,
     EngineName,
+    EstimatorName,
     OnePoint,
     Points,
     RegionName,
@@ -29,6 +31,7 @@ from mcd_exact.basics.numbers import degree_list, whole
 from mcd_exact.engines import ENGINES, Engine, Request
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.geometry.points import arranged, exact_points, float_columns, one_point
+from mcd_exact.geometry.supports import Support
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import (
     FromData,
@@ -37,27 +40,20 @@ from mcd_exact.measures.distributions import Distribution, as_measure
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.polynomials.monomials import check_listing
+from mcd_exact.recovery.estimates import Estimates
+from mcd_exact.recovery.mixed import Search
 from mcd_exact.recovery.resolution import choose
+from mcd_exact.recovery.result import Result as Result
 from mcd_exact.value import ONE, Value, quotient
 
 Values = NDArray[Any]  # of `Value`, in the shape of the points
 Estimate = Value | Any  # None where the kernel is 0, which callers need not rule out to be typed
 
 
-@dataclass(frozen=True)
-class Result:
-    """The kernel's diagonal at a point, and the density estimate where there is one."""
-
-    point: Vector
-    degree: int
-    kernel: Value
-    density: Value | None
-
-
 def checked_parts(
-    measure: Any, mollifier: Any, region: Any
-) -> tuple[Measure, Mollifier, RegionName]:
-    """A measure, a mollifier and a region that go together."""
+    measure: Any, mollifier: Any, region: Any, estimator: Any
+) -> tuple[Measure, Mollifier, RegionName, EstimatorName]:
+    """A measure, a mollifier, a region and an estimator that go together."""
     mollifier = Point() if mollifier is None else mollifier
     measure = as_measure(measure)
     if not isinstance(mollifier, Mollifier):
@@ -70,7 +66,13 @@ def checked_parts(
             'use region = "ambient"'
         )
     mollifier.fitted(measure.variety, 1)
-    return measure, mollifier, region
+    estimator = choice("estimator", estimator, get_args(EstimatorName))
+    if estimator == "mixed" and not mollifier.has_peak:
+        raise InputError(
+            "the mixed estimator needs a mollifier that has a value at its centre: give one, such "
+            'as polynomial with epsilon = "auto"'
+        )
+    return measure, mollifier, region, estimator
 
 
 class Kernel:
@@ -80,6 +82,9 @@ class Kernel:
     integrates those against the `mollifier` at z: over the whole variety if `region` is "ambient"
     (the support locator SMCD), over the support if it is "support" (the density estimator DMCD).
     Without a mollifier this is the classical kernel.
+
+    The density's `estimator` is the paper's |phi|^2 / MCD(x, x) ("diagonal"), or the "mixed"
+    phi_x(x) / (l_x^T M^-1 b(x)), where b(x) evaluates at x. That one is not in the paper.
 
     `engine` ("arb", "mpmath", "exact" or "float") and `digits` are the defaults for every method.
     Methods take one point or an array of them, and return one `Value` or an array of them.
@@ -108,8 +113,11 @@ class Kernel:
         *,
         engine: EngineName = "arb",
         digits: int = 30,
+        estimator: EstimatorName = "diagonal",
     ) -> None:
-        self._measure, self._given, self._region = checked_parts(measure, mollifier, region)
+        parts = checked_parts(measure, mollifier, region, estimator)
+        self._measure, self._given, self._region, self._estimator = parts
+        self._searches: dict[int, Search] = {}
         self._degree = whole(degree, "the degree", 0, limits.DEGREE)
         self._defaults = settings(engine, digits)
         limits.check_memory(24 * self.dimension, 64)
@@ -129,12 +137,20 @@ class Kernel:
 
     @property
     def mollifier(self) -> Mollifier:
-        """The mollifier, with its default or automatic resolution filled in."""
+        """With its resolution filled in, unless the mixed estimator chooses that at each point."""
         return self._mollifier
 
     @property
     def region(self) -> RegionName:
         return self._region
+
+    @property
+    def estimator(self) -> EstimatorName:
+        return self._estimator
+
+    @property
+    def has_density(self) -> bool:
+        return self.estimator == "mixed" or self.mollifier.has_norm
 
     @property
     def engine(self) -> EngineName:
@@ -150,10 +166,11 @@ class Kernel:
         return self.measure.variety.dimension(self.degree)
 
     def __repr__(self) -> str:
-        return f"Kernel({self.measure}, {self.degree}, {self.mollifier}, {self.region!r})"
+        mixed = ", estimator='mixed'" * (self.estimator == "mixed")
+        return f"Kernel({self.measure}, {self.degree}, {self.mollifier}, {self.region!r}{mixed})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_engines": {}}
+        return self.__dict__ | {"_engines": {}, "_searches": {}}
 
     @overload
     def __call__(  # type: ignore[overload-overlap]
@@ -203,15 +220,15 @@ class Kernel:
         if has_symbols(x) or has_symbols(y):
             return self._polynomial(x, y, self._settings(engine, digits)[1])
         own, digits = self._engine(engine, digits)
-        if isinstance(own, FloatEngine) and y is None and self.region == "ambient":
+        if isinstance(own, FloatEngine) and y is None and self._is_plain:
             columns = float_columns(x, self.measure.variety)  # floats need not become fractions
             if columns is not None and (values := own.values_at(self.mollifier, columns, digits)):
                 return arranged(values, np.shape(x)[:-1])  # type: ignore[arg-type]
         points, shape = exact_points(x, self.measure.variety, self.measure.names)
-        left = right = self._functionals(points, self.mollifier)
+        left = right = self._functionals(points)
         if y is not None:
             others, other_shape = exact_points(y, self.measure.variety, self.measure.names)
-            right = self._functionals(others, self.mollifier)
+            right = self._functionals(others)
             try:
                 i, j = np.broadcast_arrays(
                     *(np.arange(math.prod(s)).reshape(s) for s in (shape, other_shape))
@@ -242,7 +259,8 @@ class Kernel:
         """The kernel and the density estimate: a flat list, with a `Result` for each point.
 
         With `degrees`, none above the kernel's, each point has a result for each of them.
-        Without `density`, only the kernel is computed.
+        Without `density`, only the kernel is computed. Up to 32 of the results are examined for
+        `caveats`.
         """
         exact, _ = exact_points(points, self.measure.variety, self.measure.names)
         listed = [self.degree] if degrees is None else degree_list(degrees)
@@ -251,7 +269,10 @@ class Kernel:
             raise InputError(
                 f"degree {max(listed)} is above the kernel's: give {self.degree} or less"
             )
-        return self._results(exact, {d: self._resolved(d) for d in listed}, digits, engine, density)
+        estimator = self.estimator if density and self.has_density else None
+        return self._estimates(exact, listed, digits, engine).results(
+            estimator, lambda: self._engine("float", None)[0], self.mollifier.automatic
+        )
 
     def by_degree(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
@@ -262,9 +283,8 @@ class Kernel:
         """
         exact, shape = exact_points(x, self.measure.variety, self.measure.names)
         limits.POINTS.check(len(exact) * (self.degree + 1), "the number of results")
-        mollifiers = {degree: self._resolved(degree) for degree in range(self.degree + 1)}
-        own, digits = self._engine(engine, digits)
-        values = own.values(self._requests(exact, mollifiers), digits)
+        results = self._estimates(exact, range(self.degree + 1), digits, engine).results(None)
+        values = [result.kernel for result in results]
         return np.fromiter(values, object, len(values)).reshape(*shape, self.degree + 1)
 
     @overload
@@ -286,13 +306,13 @@ class Kernel:
     def density(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
     ) -> Any:
-        """The estimate |phi|^2 / MCD(x, x) of the density, or None where the kernel is 0."""
+        """The estimate of the density, or None where its divisor is 0. `evaluate` adds caveats."""
         exact, shape = exact_points(x, self.measure.variety, self.measure.names)
-        if exact and not self.mollifier.has_norm:
+        if exact and not self.has_density:
             raise InputError(
                 "there is no density estimate without a mollifier that has a norm: give one"
             )
-        results = self._results(exact, {self.degree: self.mollifier}, digits, engine)
+        results = self._estimates(exact, [self.degree], digits, engine).results(self.estimator)
         return arranged([result.density for result in results], shape)
 
     @overload
@@ -336,6 +356,8 @@ class Kernel:
         array([0.5  , 0.875, 2.   ])
         """
         name = choice("quantity", quantity, ("kernel", "log10", "density", "christoffel"))
+        if name == "density" and self.estimator == "mixed":
+            return self._mixed_floats(x, digits)
         if name == "density" and not (self.mollifier.has_norm and self.mollifier.homogeneous):
             return np.asarray(self.density(x, digits=digits), dtype=float)
         top = self.norm_squared(digits=17, engine="arb") if name == "density" else ONE
@@ -356,6 +378,18 @@ class Kernel:
             warn('some values are beyond the range of float64: ask for quantity="log10"')
         return array
 
+    def _mixed_floats(self, x: Points, digits: int) -> NDArray[np.float64]:
+        points, shape = exact_points(x, self.measure.variety, self.measure.names)
+        values: list[Any] = [None] * len(points)
+        with collecting(), suppress(LimitError):
+            values = list(self.density(points, engine="float"))
+        poor = [i for i, own in enumerate(values) if own is None or own.correct_digits < digits]
+        if poor and not self.measure.survey.obstacle:
+            again = self.density([points[i] for i in poor], digits=digits, engine="arb")
+            for i, value in zip(poor, again):
+                values[i] = value
+        return np.array(values, dtype=float).reshape(shape)
+
     def _screened(self, x: Points, digits: int) -> tuple[NDArray[np.float64], dict[int, Value]]:
         """The kernel in floats, and by their flat places, the values that floats do not serve."""
         variety, rough = self.measure.variety, bool(self.measure.survey.obstacle)
@@ -364,7 +398,7 @@ class Kernel:
             if isinstance(x, np.ndarray) and variety.n == 1 and x.shape[-1:] != (1,)
             else x
         )
-        columns = float_columns(given, variety) if self.region == "ambient" else None
+        columns = float_columns(given, variety) if self._is_plain else None
         points: Any
         if columns is None:
             points, shape = exact_points(x, variety, self.measure.names)
@@ -397,16 +431,18 @@ class Kernel:
         digits: int | None = None,
         engine: EngineName | None = None,
     ) -> Value:
-        """|phi|^2 over the whole variety. Only a custom mollifier's depends on the point x."""
+        """|phi|^2 over the whole variety. It needs x only where the mollifier changes with it."""
         if not self.mollifier.has_norm:
             raise InputError("this mollifier has no L2 norm: give one that has")
         point = (
             one_point(x, self.measure.variety, self.measure.names)
-            if x is not None or not self.mollifier.homogeneous
+            if x is not None or not self.mollifier.homogeneous or self.mollifier.automatic
             else None
         )
         name, digits = self._settings(engine, digits)
-        return self._norm(self.mollifier, point, ENGINES[name], digits)
+        at = point or (Fraction(0),) * self.measure.n
+        (own,) = self._at([at], self.mollifier, self.degree)
+        return ENGINES[name].constant(partial(own.norm_squared, self.measure.variety, at), digits)
 
     def moment_matrix(self, basis: BasisName = "monomial") -> Any:
         """M as an exact SymPy matrix, in the "monomial" or the "orthogonal" basis."""
@@ -436,9 +472,7 @@ class Kernel:
         """The Riesz representer of l_x in V_d (Definition 2), in SymPy: exact where it can be."""
         from mcd_exact.symbolic import polynomials as symbolic
 
-        (functional,) = self._functionals(
-            [one_point(x, self.measure.variety, self.measure.names)], self.mollifier
-        )
+        (functional,) = self._functionals([one_point(x, self.measure.variety, self.measure.names)])
         return symbolic.representer(
             self.measure, self.degree, functional, self._settings(None, digits)[1]
         )
@@ -446,16 +480,19 @@ class Kernel:
     def _polynomial(self, x: Any, y: Any, digits: int) -> Any:
         from mcd_exact.symbolic.kernel_polynomial import kernel_polynomial
 
-        if self.region == "support":
-            raise InputError('over the support the kernel is no polynomial: use region = "ambient"')
+        if not self._is_plain:
+            raise InputError(
+                "the kernel is no polynomial over the support, or with a mollifier for each point: "
+                'use region = "ambient" and a fixed mollifier'
+            )
         return kernel_polynomial(self.measure, self.degree, self.mollifier, x, y, digits)
 
     def _resolved(self, degree: int) -> Mollifier:
         if degree == self.degree and hasattr(self, "_mollifier"):
             return self._mollifier
         mollifier = self._given.fitted(self.measure.variety, degree)
-        if mollifier.automatic:
-            return choose(self.measure, degree, mollifier)
+        if mollifier.automatic and self.estimator == "diagonal":
+            return choose(self.measure, degree, mollifier.with_power(2))
         return mollifier
 
     def _settings(self, engine: EngineName | None, digits: int | None) -> tuple[EngineName, int]:
@@ -468,47 +505,41 @@ class Kernel:
             self._engines[name] = ENGINES[name](self.measure, self.degree)
         return self._engines[name], digits
 
-    def _functionals(self, points: list[Vector], mollifier: Mollifier) -> list[Mollification]:
-        variety, support = (
-            self.measure.variety,
-            self.measure.support if self.region == "support" else None,
+    @property
+    def _is_plain(self) -> bool:
+        """Whether one mollifier serves every point, whole."""
+        return self.region == "ambient" and not self.mollifier.automatic
+
+    @property
+    def _support(self) -> Support | None:
+        return self.measure.support if self.region == "support" else None
+
+    def _at(self, points: list[Vector], mollifier: Mollifier, degree: int) -> list[Mollifier]:
+        if not (mollifier.automatic and points):
+            return [mollifier] * len(points)
+        if degree not in self._searches:
+            own = self._engine("float", None)[0] if degree == self.degree else None
+            own = own if isinstance(own, FloatEngine) else FloatEngine(self.measure, degree)
+            self._searches = {degree: Search(own, mollifier)}
+        return self._searches[degree].choose(
+            self.measure.variety.locate_floats(float_points(points))
         )
-        return [mollifier.functional(variety, point, support) for point in points]
 
-    def _requests(self, points: list[Vector], mollifiers: dict[int, Mollifier]) -> list[Request]:
-        """Point by point, then by degree. Degrees with one mollifier share their functionals."""
-        shared = {own: self._functionals(points, own) for own in set(mollifiers.values())}
-        rows = [(degree, shared[own]) for degree, own in mollifiers.items()]
-        return [Request(row[i], row[i], degree) for i in range(len(points)) for degree, row in rows]
+    def _functionals(self, points: list[Vector]) -> list[Mollification]:
+        pairs = zip(self._at(points, self.mollifier, self.degree), points)
+        return [own.functional(self.measure.variety, point, self._support) for own, point in pairs]
 
-    def _norm(
-        self, mollifier: Mollifier, point: Vector | None, engine: type[Engine], digits: int
-    ) -> Value:
-        at = point or (Fraction(0),) * self.measure.n
-        return engine.constant(
-            lambda ctx: mollifier.norm_squared(self.measure.variety, at, ctx), digits
-        )
-
-    def _results(
+    def _estimates(
         self,
         points: list[Vector],
-        mollifiers: dict[int, Mollifier],
+        degrees: Sequence[int],
         digits: int | None,
         engine: EngineName | None,
-        with_density: bool = True,
-    ) -> list[Result]:
-        own, digits = self._engine(engine, digits)
-        values, results = iter(own.values(self._requests(points, mollifiers), digits)), []
-        norms: dict[tuple[int, Vector | None], Value] = {}
-        for point in points:
-            for (degree, mollifier), value in zip(mollifiers.items(), values):
-                density, where = None, None if mollifier.homogeneous else point
-                if with_density and mollifier.has_norm:
-                    if (degree, where) not in norms:
-                        norms[degree, where] = self._norm(mollifier, where, type(own), digits)
-                    density = quotient(norms[degree, where], value)
-                results.append(Result(point, degree, value, density))
-        return results
+    ) -> Estimates:
+        same: dict[Mollifier, Mollifier] = {}  # equal ones become one object
+        resolved = {d: same.setdefault(own := self._resolved(d), own) for d in degrees}
+        mollifiers = {d: self._at(points, own, d) for d, own in resolved.items()}
+        return Estimates(*self._engine(engine, digits), points, mollifiers, self._support)
 
 
 def settings(engine: str, digits: int) -> tuple[EngineName, int]:

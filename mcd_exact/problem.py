@@ -6,6 +6,7 @@ from typing import Any
 
 from mcd_exact.basics.aliases import (
     EngineName,
+    EstimatorName,
     RegionName,
 )
 from mcd_exact.basics.errors import InputError, quoted
@@ -34,21 +35,27 @@ class Problem:
     measure: Measure
     mollifier: Mollifier = field(default_factory=Point)
     region: RegionName = "ambient"
+    estimator: EstimatorName = "diagonal"
 
     def __post_init__(self) -> None:
-        measure, mollifier, region = checked_parts(self.measure, self.mollifier, self.region)
-        object.__setattr__(self, "measure", measure)
-        object.__setattr__(self, "mollifier", mollifier)
-        object.__setattr__(self, "region", region)
+        for name, part in zip(vars(self), checked_parts(*vars(self).values())):
+            object.__setattr__(self, name, part)
 
     def kernel(self, degree: int, *, engine: EngineName = "arb", digits: int = 30) -> Kernel:
         return Kernel(
-            self.measure, degree, self.mollifier, self.region, engine=engine, digits=digits
+            self.measure,
+            degree,
+            self.mollifier,
+            self.region,
+            engine=engine,
+            digits=digits,
+            estimator=self.estimator,
         )
 
     def to_toml(self) -> str:
         """The problem file."""
-        region = {"region": self.region} if self.region != "ambient" else {}
+        region: dict[str, str] = {"region": self.region} if self.region != "ambient" else {}
+        region |= {"estimator": self.estimator} if self.estimator != "diagonal" else {}
         tables = {"measure": plain(self.measure), "mollifier": plain(self.mollifier) | region}
         return "\n".join(
             "".join([f"[{name}]\n", *(f"{key} = {_toml(own)}\n" for key, own in table.items())])

@@ -150,7 +150,7 @@ def audit(
         choice("quantity", quantity, QUANTITIES),
         positive(rtol, "rtol"),
     )
-    if quantity == "density" and not kernel.mollifier.has_norm:
+    if quantity == "density" and not kernel.has_density:
         raise InputError("there is no density estimate without a mollifier: audit the kernel")
     exact, _ = exact_points(points, kernel.measure.variety, kernel.measure.names)
     if len(set(exact)) < 1 + bool(up_to_scale):
@@ -178,13 +178,13 @@ def audit(
     for point, reference in zip(exact, references):
         if reference is None:
             raise InputError(
-                f"there is no {quantity} at {point_text(point)}, where the kernel is 0: leave it "
+                f"there is no {quantity} at {point_text(point)}, where its divisor is 0: leave it "
                 f"out"
             )
 
     scales = [Fraction(1)]
     if up_to_scale and (
-        ratios := [g / r.midpoint for g, r in zip(given, references) if g and g > 0 < r.midpoint]
+        ratios := [g / r.midpoint for g, r in zip(given, references) if g and g * r.midpoint > 0]
     ):
         # The median singles out a stray value; the midrange passes whenever any factor does.
         scales = [statistics.median(ratios), (min(ratios) + max(ratios)) / 2]

@@ -23,7 +23,8 @@ from mcd_exact.basics.numbers import whole
 from mcd_exact.geometry.points import one_point
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures.shaped import DensityMeasure
-from mcd_exact.mollifiers.base import Mollifier, Whole, standard_rule
+from mcd_exact.mollifiers import Point
+from mcd_exact.mollifiers.base import Mollifier, standard_rule
 from mcd_exact.polynomials.functional import degree_of
 from mcd_exact.value import Value, bits_for, from_ball, to_ball
 
@@ -44,7 +45,7 @@ class Decomposition:
 class Truth:
     """A measure's known density, and the limit of a mollifier's estimate of its reciprocal."""
 
-    def __init__(self, measure: Any, mollifier: Mollifier) -> None:
+    def __init__(self, measure: Any, mollifier: Mollifier, estimator: str = "diagonal") -> None:
         if not isinstance(measure, DensityMeasure):
             raise InputError(
                 f"there is no known density of the {measure.domain} to compare with: "
@@ -55,13 +56,13 @@ class Truth:
                 "the error decomposition needs a built-in mollifier with a norm: give one"
             )
         self.measure, self.mollifier = measure, mollifier
-        self.constant = measure.density.terms is not None and degree_of(measure.density.terms) == 0
+        flat = measure.density.terms is not None and degree_of(measure.density.terms) == 0
+        self.unbiased = flat or estimator == "mixed"  # then the limit is g itself
         self._factors: dict[Arithmetic, Any] = {}
 
     def require_inside(self, point: Vector) -> None:
-        if not isinstance(
-            self.mollifier.clipped(self.measure.variety, point, self.measure.support), Whole
-        ):
+        own = Point() if self.mollifier.automatic else self.mollifier
+        if not own.fits(self.measure.variety, point, self.measure.support):
             where = ", ".join(f"{float(x):.4g}" for x in point)
             raise InputError(
                 f"the mollifier at ({where}) reaches beyond the support, "
@@ -111,7 +112,7 @@ def errors_at(kernel: Kernel, point: Points, *, digits: int = 15) -> Decompositi
             f"the kernel is {quoted(kernel)}: give a Kernel, as from problem.kernel(10)"
         )
     truth, digits = (
-        Truth(kernel.measure, kernel.mollifier),
+        Truth(kernel.measure, kernel.mollifier, kernel.estimator),
         whole(digits, "digits", 1, limits.DIGITS),
     )
     x = one_point(point, kernel.measure.variety)
@@ -134,15 +135,14 @@ def decompose(kernel: Kernel, truth: Truth, point: Vector, digits: int) -> Decom
     working, orders = digits + 24, truth.orders
     while True:
         with collecting():
-            value, norm = (
-                kernel(point, digits=working, engine=engine),
-                kernel.norm_squared(digits=working, engine="arb"),
-            )
+            value = kernel.density(point, digits=working, engine=engine)
+        if value is None:
+            raise InputError(f"there is no estimate at {point_text(point)}: raise the degree")
         with balls(bits_for(working) + 32) as ctx:
             x = [ctx.pack([t]) for t in kernel.measure.variety.locate(point, ctx)]
-            estimate, g = to_ball(value, ctx) / to_ball(norm, ctx), truth.reciprocal(x, ctx)[0]
+            estimate, g = 1 / to_ball(value, ctx), truth.reciprocal(x, ctx)[0]
             limit, approximation, settled = g, ctx.number(0), True
-            if not truth.constant:
+            if not truth.unbiased:
                 limit, orders, settled = _settled_limit(
                     truth, x, orders, g, estimate, digits, working, ctx
                 )
@@ -153,8 +153,8 @@ def decompose(kernel: Kernel, truth: Truth, point: Vector, digits: int) -> Decom
         if done or not settled or not value.certified or working > 2 * digits + 200:
             proved = [
                 value.certified,
-                truth.constant and value.certified,
-                truth.constant,
+                truth.unbiased and value.certified,
+                truth.unbiased,
                 value.certified,
             ]
             return Decomposition(*(_labelled(own, sure) for own, sure in zip(values, proved)))

@@ -15,7 +15,7 @@ import numpy as np
 from mcd_exact.analysis.decomposition import PARTS, Truth, decompose
 from mcd_exact.analysis.norms import TOLERANCE, Method
 from mcd_exact.arithmetic import FLOATS, Array, Floats
-from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.errors import InputError, collecting
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
 from mcd_exact.kernel import Kernel
@@ -29,13 +29,16 @@ class ErrorFields:
     """The four errors at float points, and the rounding in them, by each method in turn."""
 
     def __init__(self, kernel: Kernel, probes: Array, top: FloatEngine | None) -> None:
-        self.kernel, self.truth = kernel, Truth(kernel.measure, kernel.mollifier)
+        self.kernel, self.truth = kernel, Truth(kernel.measure, kernel.mollifier, kernel.estimator)
         self.engine = (
             top.lowered(kernel.degree) if top else FloatEngine(kernel.measure, kernel.degree)
         )
         self.engine.setup(ANALYSIS_EFFORT).system.expect(1000)
-        self.norm_squared = float(kernel.norm_squared(digits=17, engine="float"))
-        self.order, self.limit_error = (0, 0.0) if self.truth.constant else self._order(probes)
+        self.mixed = kernel.estimator == "mixed"
+        self.norm_squared = (
+            1.0 if self.mixed else float(kernel.norm_squared(digits=17, engine="float"))
+        )
+        self.order, self.limit_error = (0, 0.0) if self.truth.unbiased else self._order(probes)
 
     def _order(self, probes: Array) -> tuple[int, float]:
         """A rule for the limit that is fine enough at the probes, and its relative error."""
@@ -56,10 +59,19 @@ class ErrorFields:
             )
         return orders[-1], change
 
+    def _estimate(self, x: Array) -> Array:
+        """Of 1/f, and its rounding."""
+        if not self.mixed:
+            return self.engine.diagonal_at(self.kernel.mollifier, x) / self.norm_squared
+        with collecting():
+            found = self.kernel.density(x.T, engine="float")
+        f, radii = np.array([[own, own.radius] if own else [np.inf, 0] for own in found], float).T
+        return np.array([1 / f, radii / f**2])
+
     def by_difference(self, x: Array) -> tuple[Array, Array]:
-        estimate, rounding = self.engine.diagonal_at(self.kernel.mollifier, x) / self.norm_squared
+        estimate, rounding = self._estimate(x)
         limit = g = self.truth.reciprocal(list(x), FLOATS)
-        if not self.truth.constant:
+        if not self.truth.unbiased:
             step = max(
                 1, 10**5 // (self.order // 2 + 2) ** self.kernel.measure.reference_basis(0).sweeps
             )
@@ -67,7 +79,7 @@ class ErrorFields:
             limit = np.concatenate([self.truth.limit(own, self.order, FLOATS) for own in batches])
         # The engine allows d^2 roundings, for points at an edge. Inside, about d are seen.
         growth = self.kernel.degree + 4
-        rounding = rounding / growth**2 + 2.0**-52 * growth * estimate
+        rounding = rounding / growth**2 + 2.0**-52 * growth * np.abs(estimate)
         doubt = self.limit_error * limit
         parts = [estimate - g, limit - estimate, limit - g, 1 / estimate - 1 / g]
         return np.abs(parts), np.array([rounding, rounding + doubt, doubt, rounding / estimate**2])
@@ -115,6 +127,6 @@ class ErrorFields:
         cancels = noise[1].sum() > 10 * TOLERANCE * parts[1].sum()
         return (
             self.by_residual
-            if cancels and isinstance(self.kernel.mollifier, Zonal)
+            if cancels and isinstance(self.kernel.mollifier, Zonal) and not self.mixed
             else self.by_difference
         )

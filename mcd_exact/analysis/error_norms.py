@@ -3,7 +3,7 @@
 import math
 import statistics
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -29,6 +29,7 @@ from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.mollifiers import BoxMollifier, Cap, Mollifier, Zonal
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
 from mcd_exact.problem import Problem, as_problem
+from mcd_exact.recovery.mixed import half_width
 from mcd_exact.solvers.systems import MAX_FACTORISED
 from mcd_exact.value import Value
 
@@ -43,7 +44,7 @@ class ErrorRow:
 
 @dataclass(frozen=True)
 class ErrorNorms:
-    """A row for each degree, over the shapes `over`. `predicted` has the paper's slopes."""
+    """A row for each degree, over the shapes `over`. `predicted` has the paper's slopes, if any."""
 
     rows: tuple[ErrorRow, ...]
     over: tuple[ShapedMeasure, ...]
@@ -97,6 +98,8 @@ def _predicted(
 ) -> dict[str, float]:
     """With a resolution like d^-gamma, the approximation error is like d^(-2 gamma), and the
     projection error is at most like d^(-2 s (1 - gamma)) for the Sobolev order s."""
+    if problem.estimator == "mixed":
+        return {}
     n, last = problem.measure.n, kernels[-1].mollifier
     if coupling:
         gamma = float(coupling / (coupling + 1))
@@ -120,12 +123,15 @@ def coupled_kernels(problem: Problem, degrees: Any, coupling: Any) -> list[Kerne
     listed, given = degree_list(degrees), problem.mollifier
     Truth(problem.measure, given)  # refuses what has no decomposition, before any work
     if coupling is None:
-        return [Kernel(problem.measure, degree, given) for degree in reversed(listed)][::-1]
+        return [replace(problem, region="ambient").kernel(d) for d in reversed(listed)][::-1]
     order = positive(coupling, "coupling")
     if not isinstance(given, EuclideanMollifier | Cap) or given.automatic or not listed[0]:
         raise InputError("a coupling scales a given epsilon at positive degrees: give both")
     first, gamma = given.scale(problem.measure.n), float(order / (order + 1))
-    return [Kernel(problem.measure, d, given.at_scale(first * d**-gamma)) for d in listed]
+    return [
+        Kernel(problem.measure, d, given.at_scale(first * d**-gamma), estimator=problem.estimator)
+        for d in listed
+    ]
 
 
 def error_norms(
@@ -159,7 +165,8 @@ def error_norms(
         raise InputError(
             f"over is {quoted(over)}: give a shape in {measure.variety}, and then no margin"
         )
-    reach = max(kernel.mollifier.reach_radius(measure.n) for kernel in kernels)
+    fixed = [kernel.mollifier for kernel in kernels if not kernel.mollifier.automatic]
+    reach = max((own.reach_radius(measure.n) for own in fixed), default=half_width(measure) / 3)
     inset = Fraction(f"{reach:.12g}") if margin is None else rational(margin, "margin")
     shapes = (over,) if over else tuple(measure.interior(inset))
     if not shapes:
@@ -168,9 +175,9 @@ def error_norms(
         )
     if isinstance(measure, Box) and not measure.shape.bounded:
         warn("the paper's theorems assume a compact support, so its slopes need not hold here")
-    widest = max(kernels, key=lambda kernel: kernel.mollifier.scale(measure.n))
+    widest = max(fixed, key=lambda own: own.scale(measure.n), default=problem.mollifier)
     for shape in shapes:
-        _require_inside(Truth(measure, widest.mollifier), shape)
+        _require_inside(Truth(measure, widest), shape)
     shared = jobs == 1 and executor is None and kernels[-1].dimension <= MAX_FACTORISED
     top = FloatEngine(measure, kernels[-1].degree) if shared else None
     rows = in_order(_row, [(kernel, shapes, top) for kernel in kernels], "degrees", jobs, executor)

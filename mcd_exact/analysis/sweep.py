@@ -44,6 +44,7 @@ def _evaluate(kernel: Kernel, key: str, points: list[Vector], density: bool) -> 
 def _fingerprints(problem: Problem, engine: str, digits: int) -> list[str]:
     """Today's, and the first release's, which did not say how a table was read."""
     rest = f"{problem.mollifier.identity()} {problem.region} {engine} {digits}"
+    rest += " mixed" * (problem.estimator == "mixed")
     texts = [
         f"{own} {rest}" for own in (problem.measure.identity(), problem.measure.first_identity())
     ]
@@ -111,7 +112,7 @@ def evaluate(
         return kernel.evaluate(
             points, degrees=degrees, digits=digits, engine=engine, density=density
         )
-    problem = Problem(kernel.measure, kernel._given, kernel.region)
+    problem = Problem(kernel.measure, kernel._given, kernel.region, kernel.estimator)
     found = _in_tasks(problem, degrees, points, engine, digits, workers, checkpoint, density)
     return [result for i in range(len(points)) for result in found[i :: len(points)]]
 

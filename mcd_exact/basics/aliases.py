@@ -29,4 +29,5 @@ PathLike = str | os.PathLike[str]
 
 EngineName = Literal["arb", "mpmath", "exact", "float"]
 RegionName = Literal["ambient", "support"]
+EstimatorName = Literal["diagonal", "mixed"]
 BasisName = Literal["monomial", "orthogonal"]

@@ -1,5 +1,6 @@
 """Reading numbers exactly: text means what was typed, a float means its binary value."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from decimal import Decimal
@@ -127,6 +128,17 @@ def vector(value: Any, name: str, length: int | None = None) -> Vector:
     if length is None:
         limits.DIMENSION.check(len(entries), f"the dimension of {name}")
     return tuple(rational(entry, f"a coordinate of {name}") for entry in entries)
+
+
+def bare(point: str) -> str:
+    """Without brackets around the whole, so that a point can be typed as it is printed.
+
+    >>> bare("(1/2, 3)"), bare("(1+1)/3, (2)")
+    ('1/2, 3', '(1+1)/3, (2)')
+    """
+    text = point.strip()
+    depths = list(itertools.accumulate((c in "([") - (c in ")]") for c in text))
+    return text[1:-1] if len(text) > 2 and all(depths[:-1]) and not depths[-1] else text
 
 
 def degree_list(degrees: Any) -> list[int]:

@@ -112,9 +112,11 @@ class Checkpoint:
                         own["degree"],
                         _restored(own["kernel"]),
                         density,
+                        None if own.get("caveats") is None else tuple(own["caveats"]),
+                        own.get("chosen"),
                     )
                 )
-            except (ValueError, KeyError, TypeError, ZeroDivisionError):
+            except (ValueError, KeyError, TypeError, ZeroDivisionError, AttributeError):
                 raise InputError(
                     f"{self.path}, line {number} is damaged: "
                     "delete that line to have it computed again"
@@ -130,6 +132,11 @@ class Checkpoint:
                 "point": list(map(rational_text, r.point)),
                 "kernel": _stored(r.kernel),
                 "density": _stored(r.density),
+                **{
+                    key: own
+                    for key in ("caveats", "chosen")
+                    if (own := getattr(r, key)) is not None
+                },
             }
             for r in results
         )

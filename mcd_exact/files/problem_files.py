@@ -26,6 +26,7 @@ def _classes(package: Any, tag: str) -> dict[str, Any]:
 
 _DOMAINS, _KINDS = _classes(measures, "domain"), _classes(mollifiers, "kind")
 del _KINDS["custom"]
+_CHOICES = ("region", "estimator")
 _PYTHON_ONLY = {"self", "table"}
 
 
@@ -77,25 +78,21 @@ def parse_problem(text: str, folder: PathLike = ".") -> Problem:
             f"not valid TOML ({str(error)[:120]}): correct that; "
             'fractions and expressions go in quotes, as in "1/2"'
         ) from None
-    top = keyed(document, "the problem file", ["measure"], ["mollifier", "region", "version"])
+    top = keyed(document, "the problem file", ["measure"], ["mollifier", *_CHOICES, "version"])
     if whole(top.get("version", VERSION), "version", 1) > VERSION:
         raise InputError(f"version {top['version']} is newer than {VERSION}: upgrade mcd-exact")
-    table = top.get("mollifier", {})
-    regions = [top["region"]] if "region" in top else []
-    if isinstance(table, dict):
-        regions += [table.pop(key) for key in list(table) if key.lower() == "region"]
-    if len(regions) > 1:
-        raise InputError("region is given twice: keep the one in [mollifier]")
+    table, choices = top.get("mollifier", {}), {key: top[key] for key in _CHOICES if key in top}
+    for key in list(table) if isinstance(table, dict) else ():
+        if key.lower() in choices:
+            raise InputError(f"{key.lower()} is given twice: keep the one in [mollifier]")
+        if key.lower() in _CHOICES:
+            choices[key.lower()] = table.pop(key)
     measure = _build(top["measure"], "[measure]", "domain", _DOMAINS, as_path(folder))
-    mollifier = _build(
-        {"kind": "point"} if table == {} else table,
-        "[mollifier]",
-        "kind",
-        _KINDS,
-        Path(),
-        ["region"],
-    )
-    return Problem(measure, mollifier, *regions)
+    return Problem(measure, mollifier_from({"kind": "point"} if table == {} else table), **choices)
+
+
+def mollifier_from(table: Any, what: str = "[mollifier]") -> Any:
+    return _build(table, what, "kind", _KINDS, Path(), _CHOICES)
 
 
 def load_problem(file: PathLike) -> Problem:
@@ -108,12 +105,15 @@ def load_problem(file: PathLike) -> Problem:
         raise type(error)(f"{path}: {error}") from None
 
 
+def shipped(name: str) -> Path:
+    """A folder that the wheel holds within the package, and a checkout beside it."""
+    package = Path(__file__).parent.parent
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
 def examples() -> dict[str, str]:
     """The text of each example problem that ships with the package, by name."""
-    package = Path(__file__).parent.parent
-    folder = (
-        package / "examples" if (package / "examples").is_dir() else package.parent / "examples"
-    )
+    folder = shipped("examples")
     return {path.stem: read_text(path) for path in sorted(folder.glob("*.toml"))}
 
 

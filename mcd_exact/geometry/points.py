@@ -11,14 +11,14 @@ from mcd_exact.arithmetic import Array
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.numbers import rational
+from mcd_exact.basics.numbers import bare, rational
 from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, Variety
 
 
 def _split(points: Any) -> Any:
     """Text such as "2/3,-1/3" is a point."""
     if isinstance(points, str):
-        return points.strip().strip("[]").split(",") if "," in points else points
+        return bare(points).strip("[]").split(",") if "," in points else points
     if isinstance(points, list | tuple) and any(isinstance(p, str) and "," in p for p in points):
         return list(map(_split, points))
     return points

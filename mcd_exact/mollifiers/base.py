@@ -131,6 +131,10 @@ class Mollifier(Frozen):
         """The mollifier of this kind whose `scale` is about this."""
         return self
 
+    def with_power(self, power: int) -> "Mollifier":
+        """With this power, if it has one that is still to be chosen."""
+        return self
+
     @abstractmethod
     def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
         """The moments of phi_z, over the whole variety."""
@@ -142,6 +146,14 @@ class Mollifier(Frozen):
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
         """The squared L2 norm of phi_z over the whole variety."""
         raise NotImplementedError
+
+    @property
+    def has_peak(self) -> bool:
+        return self.has_norm
+
+    def peak(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
+        """phi_z(z). For a mollifier that is constant on its support, that is the squared norm."""
+        return self.norm_squared(variety, point, ctx)
 
     def diagonal(
         self, variety: Variety, basis: Basis, degree: int, ctx: Arithmetic, start: int = 0
@@ -160,6 +172,10 @@ class Mollifier(Frozen):
     @abstractmethod
     def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
         """The functional l over a measure's support alone."""
+
+    def fits(self, variety: Variety, point: Vector, support: Support) -> bool:
+        """Whether phi_z lies within the support."""
+        return isinstance(self.clipped(variety, point, support), Whole)
 
     def functional(
         self, variety: Variety, point: Vector, support: Support | None = None

@@ -40,6 +40,9 @@ class Bump(RadialMollifier):
         heights: Array = np.exp(-self._steepness / (1 - r_squared))
         return heights
 
+    def at_center(self, ctx: Arithmetic) -> Number:
+        return ctx.function("exp", ctx.number(-self._steepness))
+
     def tail(self, start: Fraction, degree: int, ctx: Arithmetic) -> Array:
         """Three integrals, then the recurrence from the derivative of r^k (1 - r^2)^2 profile."""
         if ctx.exact:

@@ -19,7 +19,8 @@ class CustomMollifier(Mollifier):
     """The mollifier whose integral of y^exponents, at z, is `moment(z, exponents)`.
 
     z is a tuple of `Fraction`. The result is a number, or a constant expression such as "pi/4", and
-    is taken to be exact. `norm_squared`, such a number or a function of z, enables the density.
+    is taken to be exact. `norm_squared`, such a number or a function of z, enables the density;
+    `peak`, the mollifier's value at z itself, enables the mixed estimate.
 
     >>> from mcd_exact import Box, Kernel
     >>> def on_unit_step(z, exponents):  # uniform on [z, z + 1]
@@ -33,14 +34,18 @@ class CustomMollifier(Mollifier):
     homogeneous = False
 
     def __init__(
-        self, moment: Callable[[Vector, tuple[int, ...]], Any], norm_squared: Any = None
+        self,
+        moment: Callable[[Vector, tuple[int, ...]], Any],
+        norm_squared: Any = None,
+        *,
+        peak: Any = None,
     ) -> None:
         if not callable(moment):
             raise InputError(f"moment is {quoted(moment)}: give a function of (point, exponents)")
-        self._moment, self._norm = moment, norm_squared
+        self._moment, self._norm, self._peak = moment, norm_squared, peak
 
     def arguments(self) -> dict[str, Any]:
-        return {"moment": self._moment, "norm_squared": self._norm}
+        return {"moment": self._moment, "norm_squared": self._norm, "peak": self._peak}
 
     def fitted(self, variety: Variety, degree: int) -> Mollifier:
         return self
@@ -60,15 +65,24 @@ class CustomMollifier(Mollifier):
         return self._norm is not None
 
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
-        symbolic = is_sympy(self._norm)
-        norm = self._norm(point) if callable(self._norm) and not symbolic else self._norm
-        return _constant(norm, "norm_squared", ctx)
+        return _constant(_at(self._norm, point), "norm_squared", ctx)
+
+    @property
+    def has_peak(self) -> bool:
+        return self._peak is not None
+
+    def peak(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
+        return _constant(_at(self._peak, point), "peak", ctx)
 
     def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
         raise InputError(
             'a custom mollifier cannot be cut to the support: use region = "ambient", '
             "with the moments of the part that you want"
         )
+
+
+def _at(given: Any, point: Vector) -> Any:
+    return given(point) if callable(given) and not is_sympy(given) else given
 
 
 def _constant(value: Any, name: str, ctx: Arithmetic) -> Number:

@@ -60,6 +60,11 @@ class EuclideanMollifier(Mollifier):
     def closed_form(self, point: Vector, shapes: Sequence[Shape]) -> Mollification | None:
         """l over the shapes that phi_z straddles, where that needs no quadrature."""
 
+    def fits(self, variety: Variety, point: Vector, support: Support) -> bool:
+        if not (isinstance(support, Shapes) and len(support.parts) == 1):
+            return support.contains_point(point) and super().fits(variety, point, support)
+        return support.parts[0].within(reach := self.reach(point)).contains(reach)
+
     def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
         if isinstance(support, ProductSupport):  # of boxes alone
             boxes = (own.bounds for own in support.factors if isinstance(own, Shapes))

@@ -10,7 +10,7 @@ from mcd_exact.basics.aliases import (
 )
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import rational
-from mcd_exact.mollifiers.base import resolution
+from mcd_exact.mollifiers.base import Mollifier, is_auto, resolution
 from mcd_exact.mollifiers.radial import RadialMollifier
 from mcd_exact.polynomials.closed_moments import cap_integrals
 
@@ -24,11 +24,25 @@ class PolynomialMollifier(RadialMollifier):
 
     kind = "polynomial"
 
-    def __init__(self, epsilon: NumberLike, power: NumberLike) -> None:
-        self.epsilon, self.power = resolution(epsilon), rational(power, "power")
-        if self.power < 0:
-            raise InputError(f"power is {quoted(power)}: give 0 or more")
-        limits.POWER.check(int(self.power), "power")
+    def __init__(self, epsilon: NumberLike, power: NumberLike = "auto") -> None:
+        self.epsilon = resolution(epsilon)
+        own: Any = "auto" if is_auto(power) else rational(power, "power")
+        self.power = own
+        if self.power != "auto":
+            if self.power < 0:
+                raise InputError(f"power is {quoted(power)}: give 0 or more")
+            limits.POWER.check(int(self.power), "power")
+
+    @property
+    def automatic(self) -> bool:
+        return "auto" in (self.epsilon, self.power)
+
+    def at_scale(self, scale: float) -> Mollifier:
+        fixed = self.power == "auto" and self.epsilon != "auto"
+        return self if fixed else super().at_scale(scale)
+
+    def with_power(self, power: int) -> Mollifier:
+        return self.replaced(power=Fraction(max(power, 1))) if self.power == "auto" else self
 
     def arguments(self) -> dict[str, Any]:
         return {"epsilon": self.epsilon, "power": self.power}

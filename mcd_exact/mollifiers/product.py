@@ -57,6 +57,9 @@ class ProductMollifier(Mollifier):
     def at_scale(self, scale: float) -> Mollifier:
         return ProductMollifier([f.at_scale(scale) if f.automatic else f for f in self.factors])
 
+    def with_power(self, power: int) -> Mollifier:
+        return ProductMollifier([factor.with_power(power) for factor in self.factors])
+
     def squared(self) -> Mollifier:
         return ProductMollifier([factor.squared() for factor in self.factors])
 
@@ -75,6 +78,9 @@ class ProductMollifier(Mollifier):
         return math.prod(
             factor.norm_squared(own, point[block], ctx) for factor, own, block in pairs
         )
+
+    def peak(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
+        return math.prod(f.peak(own, point[block], ctx) for f, own, block in self._paired(variety))
 
     def diagonal(
         self, variety: Variety, basis: Basis, degree: int, ctx: Arithmetic, start: int = 0

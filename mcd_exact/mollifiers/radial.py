@@ -56,6 +56,13 @@ class RadialMollifier(EuclideanMollifier):
         mass = self._mass(variety.n, ctx)
         return self.squared()._mass(variety.n, ctx) / (mass * mass)
 
+    def peak(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
+        return self.at_center(ctx) / self._mass(variety.n, ctx)
+
+    def at_center(self, ctx: Arithmetic) -> Number:
+        """The profile at r = 0."""
+        return ctx.number(1)
+
     def rule(self, variety: Variety, degree: int, ctx: Arithmetic) -> Rule:
         squares, shares = FromMoments(self._even_moments, (variety.n,)).gauss(degree // 4 + 1, ctx)
         directions, weights = sphere_rule(variety.n, degree, ctx)

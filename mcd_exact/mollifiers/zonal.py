@@ -94,13 +94,24 @@ class Zonal(SphericalMollifier):
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
         return _norm_squared(variety.n, self.k, ctx)
 
+    def peak(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
+        return _peak(variety.n, self.k, ctx)
+
     def heights(self, n: int, angles: Array) -> Array:
-        # The peak is (n - 1)_k / ((n - 1) / 2)_k.
         log_peak = math.fsum(math.log1p((n - 1) / (n - 1 + 2 * j)) for j in range(self.k))
         with np.errstate(divide="ignore"):
             falls = np.log1p(-(np.sin(angles / 2) ** 2)) if self.k else 0 * angles
         heights: Array = np.exp(log_peak + self.k * falls)
         return heights
+
+
+@lru_cache(maxsize=64)
+def _peak(n: int, k: int, ctx: Arithmetic) -> Number:
+    """1 / E r^k, which is (n - 1)_k / ((n - 1) / 2)_k."""
+    value = ctx.number(1)
+    for j in range(k):
+        value = value * (2 * (n - 1 + j)) / (n - 1 + 2 * j)
+    return value
 
 
 @lru_cache(maxsize=64)

@@ -19,13 +19,14 @@ from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
 from mcd_exact.classical.pieces import InPieces
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
-from mcd_exact.measures import Measure
+from mcd_exact.measures import Box, Measure
 from mcd_exact.measures.capabilities import (
     on_a_grid,
     without_uncertainty,
 )
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.mollifiers import Mollifier
+from mcd_exact.recovery.truth import true_floats
 
 _EDGE = 0.2  # the share of each bounded stage's interval that is left out, at either end
 _MAX_NODES, _WORK = 8000, 4e9  # the latter in multiplications, for each candidate
@@ -62,7 +63,8 @@ def _volume(measure: Measure, basis: Basis) -> float:
 
 @lru_cache(maxsize=256)
 def choose(measure: Measure, degree: int, mollifier: Mollifier) -> Mollifier:
-    basis = measure.reference_basis(degree)
+    unbounded = measure if isinstance(measure, Box) and not measure.shape.bounded else None
+    basis = unbounded.basis if unbounded else measure.reference_basis(degree)
     grid = Grid.with_count(
         basis, max(2, min(3 * degree // 2 + 8, int(_MAX_NODES ** (1 / basis.sweeps) / 1.4)))
     )
@@ -73,11 +75,13 @@ def choose(measure: Measure, degree: int, mollifier: Mollifier) -> Mollifier:
             share = (grid.rule(j, FLOATS)[0] - low) / (high - low)
             np.moveaxis(kept, j, 0)[np.abs(share - 0.5) > 0.5 - _EDGE] = False
     weights = grid.weights(FLOATS)
-    pilot = grid.transform(2 * degree, FLOATS).synthesise(
-        _pilot_coefficients(measure, basis, 2 * degree)[:, None]
-    )
-    pilot = (pilot[:, 0] / np.sqrt(weights) / _volume(measure, basis))[kept.ravel()]
     nodes = grid.nodes(FLOATS)
+    if unbounded:  # Lebesgue measure has no polynomials there, and the density is known
+        pilot = true_floats(measure, nodes.T)[kept.ravel()]
+    else:
+        coefficients = _pilot_coefficients(measure, basis, 2 * degree)
+        pilot = grid.transform(2 * degree, FLOATS).synthesise(coefficients[:, None])
+        pilot = (pilot[:, 0] / np.sqrt(weights) / _volume(measure, basis))[kept.ravel()]
     size = float(np.ptp(nodes, axis=1).min()) / 2
     x, weights = nodes[:, kept.ravel()], weights[kept.ravel()]
     affordable = max(400, int(_WORK / measure.variety.dimension(degree) ** 2))

@@ -1,0 +1,43 @@
+"""What is found at one point and one degree."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.value import Value
+
+Caveat = Literal["outside", "unsettled", "negative", "undefined"]
+
+ADVICE: dict[Caveat, str] = {
+    "outside": (
+        "the mollifier reaches past the support or the data, so the estimate is meaningless: stay "
+        "further inside, or use a narrower mollifier or `auto`"
+    ),
+    "unsettled": (
+        "the estimate has not settled in the degree: use a wider mollifier, a higher degree, or "
+        "`auto`"
+    ),
+    "negative": "the mixed estimate is negative: use a higher degree, or `auto`",
+    "undefined": "there is no estimate, because its divisor is 0 or cannot be told from 0",
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """The kernel's diagonal at a point, and the density estimate where there is one.
+
+    `caveats` are reasons to doubt the estimate, found by a heuristic, or None if this result was
+    not examined. `chosen` has the keys of the mollifier, where `auto` chose one for this point.
+    """
+
+    point: Vector
+    degree: int
+    kernel: Value
+    density: Value | None
+    caveats: tuple[Caveat, ...] | None = field(default=None, compare=False)
+    chosen: dict[str, Any] | None = field(default=None, compare=False)
+
+    @property
+    def advice(self) -> str | None:
+        """The caveats in words, with their remedies."""
+        return "; ".join(ADVICE[own] for own in self.caveats or ()) or None
