@@ -25,7 +25,7 @@ Values = dict[str, Any]
 Integral = Callable[[Any], Any]
 
 
-def _polynomial(expression: Any) -> Any:
+def polynomial(expression: Any) -> Any:
     return fmpq_poly([fmpq(c.p, c.q) for c in sympy.Poly(expression, t).all_coeffs()[::-1]])
 
 
@@ -82,7 +82,7 @@ def _distances(
     }
 
 
-def _maximum(expression: Any) -> Any:
+def maximum(expression: Any) -> Any:
     """Of the size of a polynomial on [-1, 1], exactly."""
     slope = sympy.Poly(expression, t).diff()
     inner = [root for root in (slope.real_roots() if slope.degree() > 0 else []) if abs(root) < 1]
@@ -90,13 +90,13 @@ def _maximum(expression: Any) -> Any:
 
 
 def _largest_density(g: Any) -> Any:
-    return 1 / (_maximum(g) - _maximum(_maximum(g) - g))
+    return 1 / (maximum(g) - maximum(maximum(g) - g))
 
 
 @cache
 def on_the_sphere(n: int, g: Any, k: int, d: int) -> Values:
     """At the pole x = e_1, with the zonal mollifier."""
-    mean, own = sphere_mean(n), _polynomial(g)
+    mean, own = sphere_mean(n), polynomial(g)
     phi = (1 + T) ** k / mean((1 + T) ** k)
 
     def gradient(p: Any) -> Any:
@@ -126,21 +126,21 @@ def on_the_sphere(n: int, g: Any, k: int, d: int) -> Values:
         "g": g.subs(t, 1),
         "spread": mean((1 - T) * phi**2) / mean(phi**2),
         "M": _largest_density(g),
-        "G0": _maximum(g),
-        "G1": sympy.sqrt(_maximum((1 - t**2) * g.diff(t) ** 2)),
-        "G2": _maximum(along + (n - 2) * across),
-        "Lambda": max(_maximum(along), _maximum(across) * int(n > 2)),
+        "G0": maximum(g),
+        "G1": sympy.sqrt(maximum((1 - t**2) * g.diff(t) ** 2)),
+        "G2": maximum(along + (n - 2) * across),
+        "Lambda": max(maximum(along), maximum(across) * int(n > 2)),
     }
 
 
-def _at(polynomial: Any, z: Any) -> Any:
-    return sum((z**j * arb(c) for j, c in enumerate(polynomial.coeffs()) if j), arb(polynomial[0]))
+def _at(p: Any, z: Any) -> Any:
+    return sum((z**j * arb(c) for j, c in enumerate(p.coeffs()) if j), arb(p[0]))
 
 
 @cache
 def on_the_interval(g: Any, x: Any, epsilon: Any, power: int, k: int, d: int) -> Values:
     """On [-1, 1], with the profile (1 - r^2)^power and the Sobolev order k."""
-    own, center, width = _polynomial(g), fmpq(x.p, x.q), fmpq(epsilon.p, epsilon.q)
+    own, center, width = polynomial(g), fmpq(x.p, x.q), fmpq(epsilon.p, epsilon.q)
     local, whole = _between(center - width, center + width), _between(-1, 1)
     profile = (1 - T**2) ** power / whole((1 - T**2) ** power)
     phi = profile((T - center) / width) / width
@@ -164,8 +164,8 @@ def on_the_interval(g: Any, x: Any, epsilon: Any, power: int, k: int, d: int) ->
         "K": Kernel(measure, d, PolynomialMollifier(epsilon, power))(x, digits=40),
         "g": g.subs(t, x),
         "M": _largest_density(g),
-        "A": sum(math.comb(k, j) * _maximum(g.diff(t, j)) * sizes[j] for j in range(k + 1)),
-        "Lambda": _maximum(g.diff(t, 2)),
+        "A": sum(math.comb(k, j) * maximum(g.diff(t, j)) * sizes[j] for j in range(k + 1)),
+        "Lambda": maximum(g.diff(t, 2)),
         "v": whole(T**2 * profile**2) / whole(profile**2),
         "variance": local((T - center) ** 2 * phi**2) / local(phi**2),
     }

@@ -228,7 +228,7 @@ def test_a_beta_integral_that_sympy_gets_wrong():
     )
 
 
-@pytest.mark.parametrize("name", CATALOGUE)
+@pytest.mark.parametrize("name", sorted(set(CATALOGUE) - {"harmonic_tail"}))  # that one is a sum
 def test_every_derivation_shows_its_steps(run, name):
     order = " --s 3" * name.endswith("_s")
     document = run(f"derive {name}{order} --steps --json").json

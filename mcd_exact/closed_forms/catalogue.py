@@ -35,6 +35,11 @@ _ON_THE_SPHERE: dict[str, tuple[Callable[[Zonal], Any], str, str]] = {
         "kgl",
         "the normalised zonal mollifier's multiplier of degree l",
     ),
+    "harmonic_tail": (
+        Zonal.harmonic_tail,
+        "kl",
+        "the share of |phi|^2 in the harmonics above degree l; without n, on the 2-sphere",
+    ),
     "harmonic_dimension": (
         Zonal.harmonic_dimension,
         "l",

@@ -18,6 +18,7 @@ _SYMBOLS = {
     "laplace_s": "ratio",
     "epsilon_k": "ε_k",
     "funk_hecke": "λ_l",
+    "harmonic_tail": "T",
     "harmonic_dimension": "N_l",
     "space_dimension": "dim V_l",
     "mass": "mass",

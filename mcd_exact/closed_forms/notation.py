@@ -49,8 +49,12 @@ class _Blackboard(StrPrinter):  # type: ignore[misc]
         body = self.parenthesize(integral.function, PRECEDENCE["Mul"], strict=True)
         return f"∫[{low}, {high}] {body} d{variable}"
 
+    def _print_Sum(self, total: Any) -> str:
+        variable, low, high = map(self._print, total.limits[0])
+        return f"Σ[{variable} = {low}, {high}] {self._print(total.function)}"
+
     def parenthesize(self, item: Any, level: int, strict: bool = False) -> str:
-        if isinstance(item, sympy.Integral):
+        if isinstance(item, sympy.Integral | sympy.Sum):
             return f"({self._print(item)})"
         return str(super().parenthesize(item, level, strict))
 

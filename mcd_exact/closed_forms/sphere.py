@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 from sympy import Integer, Integral
+from sympy.concrete.gosper import gosper_term
 
 from mcd_exact.basics.errors import InputError
 from mcd_exact.closed_forms.derivation import Working
@@ -15,6 +16,8 @@ from mcd_exact.closed_forms.gammas import (
     Beta,
     Gamma,
     Gegenbauer,
+    K,
+    L,
     R,
     T,
     cancelled,
@@ -246,6 +249,42 @@ class Zonal:
             sympy.Add(*(c * sympy.ff(p, self.l) * R ** (p - self.l) for p, c in powers)) / 2**self.l
         )
         return self._by_rodrigues(derivative, _in_r(self.g))
+
+    def harmonic_tail(self) -> Any:
+        """By Parseval, |phi|^2 is the sum over j of N_j lambda_j^2."""
+        j, n = sympy.Symbol("j"), Integer(3) if self.n.is_Symbol else self.n
+        if n != 3 and not (self.l.is_Integer and self.l <= 60):
+            raise InputError(
+                "harmonic_tail has a closed form for n = 3: give that, or an l up to 60"
+            )
+
+        def quietly(method: Any, l: Any) -> Any:
+            return method(replace(self, work=Working(), n=n, l=l))
+
+        def part(degree: Any) -> Any:
+            return (
+                quietly(Zonal.harmonic_dimension, degree) * quietly(Zonal.funk_hecke, degree) ** 2
+            )
+
+        self.work.uses("Parseval's identity, and the Funk-Hecke formula")
+        norm = quietly(Zonal.norm_squared, self.l)
+        if n != 3:
+            head = sympy.Add(*(part(Integer(own)) for own in range(self.l + 1)))
+            return self.work.step("Take the harmonics up to l from 1", factored(1 - head / norm))
+        general = replace(self, work=Working(), n=n, l=L, g=((1 + T) / 2) ** K)
+        term = ((2 * L + 1) * general.funk_hecke() ** 2 / general.norm_squared()).subs(L, j)
+        k = max(powers_of(_in_r(self.g), R))
+        self.work.step(
+            "Sum the squared multipliers, times 2j + 1 harmonics, over |φ|^2",
+            1 - sympy.Sum(term.subs(K, k), (j, 0, self.l)),
+        )
+        primitive = cancelled((gosper_term(term, j) * term).replace(sympy.gamma, Gamma))
+        action = "The sum telescopes, as Gosper's algorithm finds, and its first end is -1"
+        self.work.step(action, (-primitive).subs(j, self.l + 1).subs(K, k))
+        root = (K - L) * general.funk_hecke() / (K + 1)
+        return self.work.step(
+            "That is ((k - l) λ_l / (k + 1))^2", (root**2).subs({K: k, L: self.l})
+        )
 
     def _dimension(self, weight: Any) -> Any:
         l, a = self.l, self.a

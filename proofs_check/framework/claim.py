@@ -13,6 +13,7 @@ from proofs_check.framework.logic.decision import SECONDS
 from proofs_check.framework.wording import written
 
 EXAMPLES = 25  # tried by each random search, unless more are asked for
+OURS = "Beyond the paper: ours, not the paper's"  # the source of such claims
 ERRATA = {  # the kinds, with their headings
     "statement": "Statements that are false as printed",
     "slip": "Slips within the proofs of true statements",

@@ -37,12 +37,14 @@ _FILES = (  # in the paper's order
     "section_5",
     "lemma_7",
     "theorem_6",
+    "beyond_rates",
+    "beyond_mixed",
 )
 
 
 @cache
 def paper_claims() -> tuple[Claim, ...]:
-    """Every claim about the paper, in its order."""
+    """Every claim about the paper, in its order, and then ours that go beyond it."""
     modules = (vars(import_module(f"proofs_check.{name}")) for name in _FILES)
     return tuple(item for module in modules for item in module.values() if isinstance(item, Claim))
 
