@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from mcd_exact import Box, Kernel, Samples, example, plot
+from mcd_exact.plots import panels
 from proofs_check import claim, verify, write_report
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -34,7 +35,8 @@ def test_a_map_has_its_axes_the_right_way_round():
     image = (
         plot(kernel, Figure().subplots(), quantity="density", resolution=4).images[0].get_array()
     )
-    lon, lat = np.radians([45, -67.5])
+    angle = np.arcsin(-0.75)  # Mollweide's, at the point (1/2, -3/4) of the map
+    lon, lat = np.pi / 4 / np.cos(angle), np.arcsin((2 * angle + np.sin(2 * angle)) / np.pi)
     assert image[0, 2] == pytest.approx(
         float(
             kernel.density(
@@ -42,6 +44,23 @@ def test_a_map_has_its_axes_the_right_way_round():
             )
         )
     )
+
+
+def test_an_estimate_is_masked_where_the_mollifier_leaves_the_support():
+    ax = plot(example("interval-box-support").kernel(10), Figure().subplots(), quantity="density")
+    x, y = next(line for line in ax.lines if line.get_label() == "degree 10").get_data()
+    assert (np.isfinite(y) == (np.abs(x - 0.5) < 0.4)).all() and ax.get_ylim()[1] < 3
+    assert any("meaningless" in text.get_text() for text in ax.get_legend().get_texts())
+
+
+def test_a_map_has_every_degree_and_the_error(run, monkeypatch):
+    figures = []
+    monkeypatch.setattr(panels, "save", lambda figure, _: figures.append(figure))
+    run("eval annulus-polynomial --degree 2,4 --mollifier box --epsilon 0.1 --plot a.png")
+    maps = [ax for ax in figures[0].axes if ax.images]
+    assert [ax.get_title()[-1] for ax in maps] == list("22e244e4")
+    estimate, truth, error = (ax.images[0].get_array() for ax in maps[5:])
+    assert np.ma.allclose(estimate - truth, error) and all(len(ax.lines) == 2 for ax in maps)
 
 
 def test_a_plot_turns_to_arb_where_float64_overflows():

@@ -1,20 +1,23 @@
 """Flat coordinates on a variety, and the values to be drawn at their points."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from mcd_exact.arithmetic import FLOATS, Array, accurate_number
+from mcd_exact.arithmetic import Array
 from mcd_exact.basics.errors import InputError, collecting, warn
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import IdealVariety, UnitSphere
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Box, Measure, Product, Samples
 from mcd_exact.measures.data import DataMeasure
-from mcd_exact.measures.shaped import DensityMeasure
+from mcd_exact.mollifiers import Point, Zonal
+from mcd_exact.recovery.caveats import ABOVE_CLASSICAL, lower_degrees
 
 Axis = tuple[str, float, float]  # a label and a range
+WORLD = [("Mollweide's equal-area map; the grid is 60° by 30°", -2.0, 2.0), ("", -1.0, 1.0)]
 
 
 def chart(measure: Measure, degree: int) -> list[Axis]:
@@ -74,6 +77,40 @@ def charted_points(measure: Measure, coordinates: Sequence[Array]) -> Array:
     return np.stack(x, axis=-1)
 
 
+def mollweide(longitude: Array, latitude: Array) -> tuple[Array, Array]:
+    """From degrees to the ellipse of half-axes 2 and 1."""
+    angles = np.linspace(-math.pi / 2, math.pi / 2, 2001)
+    sines = (2 * angles + np.sin(2 * angles)) / math.pi
+    angle = np.interp(np.sin(np.radians(latitude)), sines, angles)
+    return longitude / 90 * np.cos(angle), np.sin(angle)
+
+
+def points_on(measure: Measure, axes: Sequence[Axis], grid: Sequence[Array]) -> Array:
+    """`charted_points`, also for the map of the world. Beyond its edge the map continues."""
+    if list(axes) != WORLD:
+        return charted_points(measure, grid)
+    angle = np.arcsin(grid[1])
+    latitude = np.degrees(np.arcsin((2 * angle + np.sin(2 * angle)) / math.pi))
+    return charted_points(measure, [90 * grid[0] / np.cos(angle), latitude])
+
+
+def leaves_support(kernel: Kernel, points: Array) -> Array:
+    """Where the estimate is meaningless: by geometry, or else by the kernel's growth."""
+    measure, mollifier, support = kernel.measure, kernel.mollifier, kernel.measure.support
+    own = Point() if mollifier.automatic else mollifier
+    if support and (own is not mollifier or own.reach_radius(measure.n) or isinstance(own, Zonal)):
+        rows = (tuple(map(Fraction, x)) for x in points.reshape(-1, measure.n).tolist())
+        inside = [own.fits(measure.variety, x, support) for x in rows]
+        return ~np.reshape(inside, points.shape[:-1])
+    if support or kernel.degree < 3:
+        return np.zeros(points.shape[:-1], dtype=bool)
+    degrees = kernel.degree, lower_degrees(kernel.degree, False)[0]
+    logs = [log_kernel(Kernel(measure, d, own), points) for d in degrees]
+    most = 2 * math.log10(kernel.dimension / measure.variety.dimension(degrees[1]))
+    classical = log_kernel(Kernel(measure, kernel.degree), points) + math.log10(ABOVE_CLASSICAL)
+    return np.asarray((logs[0] - logs[1] > most) | (logs[0] > classical))
+
+
 def log_kernel(kernel: Kernel, points: Array) -> Array:
     with collecting() as warnings:
         logs = kernel.floats(points, "log10", digits=3)
@@ -85,21 +122,6 @@ def log_kernel(kernel: Kernel, points: Array) -> Array:
 def density_estimate(kernel: Kernel, points: Array) -> Array:
     with collecting():
         return np.minimum(kernel.floats(points, "density", digits=3), 1e300)
-
-
-def true_density(measure: Measure, points: Array) -> Array:
-    assert isinstance(measure, DensityMeasure)
-    flat = points.reshape(-1, measure.n)
-    inside = np.array(
-        [measure.support.contains_point(tuple(map(Fraction, x))) for x in flat.tolist()]
-    )
-    values, factor = (
-        np.zeros(len(flat)),
-        float(accurate_number(measure.normalization, 53, effort=2)),
-    )
-    with np.errstate(all="ignore"):
-        values[inside] = measure.density(list(flat[inside].T), FLOATS) * factor
-    return values.reshape(points.shape[:-1])
 
 
 def cell_centres(axes: Sequence[Axis], count: int) -> list[Array]:

@@ -20,41 +20,47 @@ from mcd_exact.files.problem_files import example
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Box
 from mcd_exact.mollifiers import Bump, PolynomialMollifier
-from mcd_exact.plots import charts, drawing
+from mcd_exact.plots import analyses, charts, drawing, maps
 from mcd_exact.plots.drawing import BLUE, GREEN, PURPLE, VERMILION
 from mcd_exact.problem import Problem
+from mcd_exact.recovery.truth import true_floats
 from mcd_exact.tables.text import check_writable, make_folder, write_atomically
 
 Data = dict[str, Any]  # columns, by name
 
 
 def f3_estimates(figure: Figure) -> Data:
+    """The estimates look alike, so their errors are drawn beneath them."""
     problem = example("f3")
-    axes = charts.chart(problem.measure, 0)
-    longitude, latitude = charts.cell_centres(axes, 90)
-    points = charts.charted_points(problem.measure, [longitude, latitude])
-    maps = {"f3": charts.true_density(problem.measure, points)}
-    titles = ["the density $f_3$"]
-    for degree in (10, 20, 30):
+    figure.set_size_inches(12, 4)
+    panels, data = figure.subplots(2, 4), Data()
+    for above, below, degree in zip(*panels[:, 1:], (10, 20, 30)):
         kernel: Any = problem.kernel(degree)
-        maps[f"degree_{degree}"] = charts.density_estimate(kernel, points)
-        titles.append(f"estimate at degree {degree}, k = {kernel.mollifier.k}")
-    figure.set_size_inches(10, 5.2)
-    panels, top = (
-        figure.subplots(2, 2, sharex=True, sharey=True),
-        max(own.max() for own in maps.values()),
+        field = drawing.Field(kernel, resolution=90)
+        image = maps.draw_map(above, field.axes, field.estimate, vmin=0, vmax=2.3)
+        error = maps.draw_map(
+            below, field.axes, field.values("error"), vmin=-0.25, vmax=0.25, cmap="RdBu_r"
+        )
+        above.set_title(f"degree {degree}, k = {kernel.mollifier.k}")
+        data[f"degree_{degree}"] = field.estimate
+    maps.draw_map(panels[0, 0], field.axes, field.truth, vmin=0, vmax=2.3)
+    panels[0, 0].set_title("the density $f_3$")
+    panels[1, 0].set_axis_off()
+    panels[1, 0].text(
+        0.5, 0.5, "Mollweide's\nequal-area maps\nof the sphere", ha="center", va="center"
     )
-    for ax, values, title in zip(panels.flat, maps.values(), titles):
-        image = drawing.draw_map(ax, axes, values, vmin=0, vmax=top)
-        ax.set_title(title)
-        ax.label_outer()
-    figure.colorbar(image, ax=panels, label="density", shrink=0.85)
-    return {"longitude": longitude, "latitude": latitude, **maps}
+    for ax in panels.flat:
+        ax.set_xlabel("")
+    figure.colorbar(image, ax=panels[0], label="density", shrink=0.85)
+    figure.colorbar(error, ax=panels[1], label="estimate - $f_3$", shrink=0.85)
+    x1, x2, x3 = np.moveaxis(field.points, -1, 0)
+    angles = {"longitude": np.degrees(np.arctan2(x2, x1)), "latitude": np.degrees(np.arcsin(x3))}
+    return angles | {"f3": field.truth} | data
 
 
 def f3_errors(figure: Figure) -> Data:
     errors = error_norms(example("f3"), range(5, 41, 5))
-    drawing.plot_errors(errors, figure.subplots()).set_title(
+    analyses.plot_errors(errors, figure.subplots()).set_title(
         "Recovering $f_3$, with $k = \\lfloor d^{4/3} \\rfloor$"
     )
     return {"degree": [row.degree for row in errors.rows]} | {
@@ -74,7 +80,7 @@ def _dichotomy(
     degrees, mollified = np.arange(31), problem.kernel(30, digits=8)
     classical = Kernel(problem.measure, 30, digits=8).by_degree(points).astype(float)
     smoothed, mass = mollified.by_degree(points).astype(float), 1 / classical[0, 0]
-    least = charts.true_density(
+    least = true_floats(
         problem.measure, np.array([[float(Fraction(x)) for x in points[0].split(",")]])
     )[0]
     base = 1 + 3 * near_squared / (4 * (far_squared - near_squared))
@@ -131,7 +137,7 @@ def annulus_support(figure: Figure) -> Data:
         logs = charts.log_kernel(kernel, np.stack([x1, x2], axis=-1)) - math.log10(
             kernel.norm_squared()
         )
-        image = drawing.draw_map(ax, axes, logs, vmin=-2, vmax=4, cmap="cividis_r")
+        image = maps.draw_map(ax, axes, logs, vmin=-2, vmax=4, cmap="cividis_r")
         ax.contour(x1, x2, logs, [0], colors="black", linewidths=1.2)
         for radius in (0.5, 1):
             ax.add_patch(
@@ -155,7 +161,7 @@ def euclidean_recovery(figure: Figure) -> Data:
         Box([[-1, 1]], density="1 + sin(4*x1)/2", normalize=True),
         np.linspace(-0.9, 0.9, 181)[:, None],
     )
-    data: Data = {"x1": x, "density": charts.true_density(measure, x)}
+    data: Data = {"x1": x, "density": true_floats(measure, x)}
     figure.set_size_inches(10, 4)
     left, right = figure.subplots(1, 2, sharey=True)
     for degree, colour, dashes in ((20, GREEN, ":"), (80, PURPLE, "-."), (320, BLUE, "-")):
@@ -180,7 +186,7 @@ def euclidean_recovery(figure: Figure) -> Data:
 
 def float64_digits(figure: Figure) -> Data:
     found = conditioning(example("interval-box"), range(1, 41), "1/2")
-    drawing.plot_conditioning(found, figure.subplots()).set_title(
+    analyses.plot_conditioning(found, figure.subplots()).set_title(
         "f = 1/2 + x on [0, 1], with the box of $\\epsilon = 1/10$, at 1/2"
     )
     data: Data = {"degree": [row.degree for row in found.rows]}
