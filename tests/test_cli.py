@@ -12,6 +12,7 @@ import pytest
 import sympy
 
 from mcd_exact import Box, example, load_problem
+from mcd_exact.cli import app
 
 BOX = '[measure]\ndomain = "box"\nbounds = [[0, 1]]\n'
 SPHERE = '[measure]\ndomain = "sphere"\nn = 3\n'
@@ -46,7 +47,7 @@ def test_each_engine_says_what_it_is(run, engine, certified, exact):
 
 
 def test_warnings_go_to_standard_error(run):
-    ran = run("eval f3 --degree 2 --at 1,1,0 --json")
+    ran = run("eval f3 --degree 30 --at 1,1,0 --json")
     assert ran.json["certified"] and ran.err.count("\n") == 1 and "direction" in ran.err
 
 
@@ -247,3 +248,32 @@ def test_the_data_is_not_overwritten_under_another_spelling(run, write, tmp_path
     write("p.toml", '[measure]\ndomain = "samples"\nfile = "s.csv"\n')
     assert "also an input" in run(f"{command} p.toml --degree 1 --out sub/../s.csv", status=2).err
     assert data.read_text() == "x\n1\n2\n4\n"
+
+
+def test_a_table_is_a_problem_and_options_override_the_file(run, write):
+    write("rows.csv", "name,a,b\np,0,0\nq,1,0\nr,0,1\n")
+    for columns in ("a,b", "2,3"):
+        found = run(f"eval rows.csv --columns {columns} --degrees 1 --json --at", "(1, 0)").json
+        assert float(found["results"][0]["kernel"]["value"]) == 3
+    for problem, options, expected in [
+        ("triangle-box", "--epsilon 0.1", {"kind": "box", "epsilon": "1/10"}),
+        ("square-bump", "--mollifier polynomial --power 3 --epsilon 1", {"power": 3, "epsilon": 1}),
+        ("triangle-box", "--mollifier point", {"kind": "point"}),
+        ("circle-zonal", "--k 7", {"k": 7}),
+    ]:
+        found = run(f"eval {problem} --degree 1 --at 0,1 --json {options}").json
+        assert expected.items() <= found["mollifier"].items()
+    assert "'k'" in run("eval triangle-box --degree 1 --at 0,0 --k 3", status=2).err
+    assert "data file" in run("eval f3 --degree 1 --at 1,0,0 --columns a", status=2).err
+
+
+def test_many_points_print_as_a_table(run):
+    header, *rows, footer = run("eval interval-classical --degree 1 --grid 0:1:5").out.splitlines()
+    assert header.split() == ["point", "kernel"] and len(rows) == 5 and "certified" in footer
+
+
+@pytest.mark.parametrize(
+    "command", [own.name or own.callback.__name__ for own in app.registered_commands]
+)
+def test_each_help_has_an_example(run, command):
+    assert f"\n    mcd-exact {command}" in run(f"{command} --help").out

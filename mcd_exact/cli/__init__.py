@@ -59,6 +59,7 @@ for _command in (
     errors.errors,
     tour.figures,
     tour.examples,
+    tour.lessons,
     tour.demo,
 ):
     app.command()(_command)

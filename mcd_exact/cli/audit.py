@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from mcd_exact.basics.errors import choice
-from mcd_exact.cli import terminal
+from mcd_exact.cli import problems, terminal
+from mcd_exact.cli.problems import Epsilon, Estimator, Kind, Power, ZonalDegree
 from mcd_exact.cli.terminal import Degree, Jobs, Json, ProblemFile, Scheduler, option
 
 
@@ -23,18 +24,32 @@ def audit(
     up_to_scale: Annotated[
         bool, typer.Option("--up-to-scale", help="Allow one common factor.")
     ] = False,
+    mollifier: Kind = None,
+    epsilon: Epsilon = None,
+    k: ZonalDegree = None,
+    power: Power = None,
+    estimator: Estimator = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Compare another program's values with certified ones. Exits with 1 beyond --rtol."""
+    """Compare another program's values with certified ones. Exits with 1 beyond --rtol.
+
+    \b
+    Example:
+      mcd-exact audit interval-classical mine.csv --degree 10
+    """
     with terminal.working():
         from mcd_exact.analysis.audit import QUANTITIES, AuditRow, audit
         from mcd_exact.basics.decimals import decimal_text, number_text
         from mcd_exact.basics.numbers import whole
         from mcd_exact.tables.sources import read_values
 
-        kernel = terminal.load(problem_file).kernel(whole(degree, "the degree"))
+        problem = problems.load(problem_file)
+        problem = problems.overridden(
+            problem, mollifier, estimator, epsilon=epsilon, k=k, power=power
+        )
+        kernel = problem.kernel(whole(degree, "the degree"))
         name: Any = choice("quantity", quantity, QUANTITIES)
         readings: list[Any] = []
         points, given = read_values(

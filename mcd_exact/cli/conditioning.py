@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any
 
-from mcd_exact.cli import terminal
+from mcd_exact.cli import problems, terminal
 from mcd_exact.cli.terminal import Degrees, Jobs, Json, Plot, ProblemFile, Scheduler, option
 
 
@@ -19,21 +19,26 @@ def conditioning(
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """The digits that float64 keeps at each degree, in monomials and in the orthogonal basis."""
+    """The digits that float64 keeps at each degree, in monomials and in the orthogonal basis.
+
+    \b
+    Example:
+      mcd-exact conditioning interval-box --degrees 2:20 --at 1/2
+    """
     with terminal.working():
         from mcd_exact.analysis.conditioning import BASES, Loss, conditioning
         from mcd_exact.basics.decimals import number_text
         from mcd_exact.basics.numbers import whole
-        from mcd_exact.plots import drawing
+        from mcd_exact.plots import analyses, drawing
 
-        problem = terminal.load(problem_file)
+        problem = problems.load(problem_file)
         figure, least = terminal.new_figure(plot), whole(safe_digits, "--safe-digits")
         with terminal.workers(jobs, scheduler) as executor:
             found = conditioning(problem, degrees, at, executor=executor)
         readings = problem.measure.readings
         safe = {basis: found.last_safe_degree(basis, least) for basis in BASES}
         if plot:
-            drawing.plot_conditioning(found, figure.subplots())
+            analyses.plot_conditioning(found, figure.subplots())
             drawing.save(figure, plot)
 
     def record(loss: Loss) -> dict[str, str]:

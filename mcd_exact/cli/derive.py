@@ -27,7 +27,12 @@ def derive(
     latex: Latex = False,
     json: Json = False,
 ) -> None:
-    """Derive a closed form from its defining integral. What is left out stays symbolic."""
+    """Derive a closed form from its defining integral. What is left out stays symbolic.
+
+    \b
+    Example:
+      mcd-exact derive R_k --steps
+    """
     with terminal.working():
         from mcd_exact import closed_forms
 

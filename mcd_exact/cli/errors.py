@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from mcd_exact.basics.errors import InputError
-from mcd_exact.cli import terminal
+from mcd_exact.cli import problems, terminal
+from mcd_exact.cli.problems import Epsilon, Estimator, Kind, Power, ZonalDegree
 from mcd_exact.cli.terminal import Degrees, Jobs, Json, Plot, ProblemFile, Scheduler, option
 
 if TYPE_CHECKING:
@@ -31,14 +32,27 @@ def errors(
     coupling: Annotated[
         str | None, option("--coupling", "K", "Multiply epsilon by d^(-K/(K+1)), as in Theorem 4.")
     ] = None,
+    mollifier: Kind = None,
+    epsilon: Epsilon = None,
+    k: ZonalDegree = None,
+    power: Power = None,
+    estimator: Estimator = None,
     plot: Plot = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Split the estimator's error into projection and approximation, as in the paper's (4.2)."""
+    """Split the estimator's error into projection and approximation, as in the paper's (4.2).
+
+    \b
+    Example:
+      mcd-exact errors f3 --degrees 5,10,20
+    """
     with terminal.working(), terminal.workers(jobs, scheduler) as executor:
-        problem = terminal.load(problem_file)
+        problem = problems.load(problem_file)
+        problem = problems.overridden(
+            problem, mollifier, estimator, epsilon=epsilon, k=k, power=power
+        )
         if at is None:
             document, text = _in_norm(problem, degrees, margin, coupling, plot, executor)
         elif plot or margin:
@@ -62,13 +76,16 @@ def _at_a_point(
     from mcd_exact.analysis.decomposition import errors_at
     from mcd_exact.analysis.error_norms import coupled_kernels
     from mcd_exact.analysis.parallel import in_order
-    from mcd_exact.basics.numbers import whole
+    from mcd_exact.basics.numbers import bare, whole
 
-    kernels = coupled_kernels(problem, degrees, coupling)
+    kernels, at = coupled_kernels(problem, degrees, coupling), bare(at)
     task = partial(errors_at, digits=whole(digits, "digits", 1))
     parts = in_order(task, [(own, at) for own in kernels], "degrees", 1, executor)
     rows = [(own.degree, own.mollifier, part) for own, part in zip(kernels, parts)]
-    document = {"point": at.split(","), "results": [_record(*row) for row in rows]}
+    document = {
+        "point": [own.strip() for own in at.split(",")],
+        "results": [_record(*row) for row in rows],
+    }
     return document, f"At ({at}):\n{terminal.table(_lines(rows))}"
 
 
@@ -82,12 +99,12 @@ def _in_norm(
 ) -> tuple[dict[str, Any], str]:
     from mcd_exact.analysis.error_norms import error_norms
     from mcd_exact.basics.frozen import plain
-    from mcd_exact.plots import drawing
+    from mcd_exact.plots import analyses, drawing
 
     figure = terminal.new_figure(plot)
     found = error_norms(problem, degrees, margin=margin, coupling=coupling, executor=executor)
     if plot:
-        drawing.plot_errors(found, figure.subplots())
+        analyses.plot_errors(found, figure.subplots())
         drawing.save(figure, plot)
     fits: dict[str, Any] = {
         "l2": found.slopes("l2"),
@@ -106,7 +123,7 @@ def _in_norm(
         lines = _lines([(row.degree, row.mollifier, getattr(row, norm)) for row in found.rows])
         for label, key in (("fitted", norm), ("predicted, at most", "predicted")):
             lines += [["slope", label, *(own or "-" for own in slopes[key].values())]] * (
-                len(results) > 1
+                len(results) > 1 and bool(slopes[key])
             )
         tables.append(
             f"In {title} over {', '.join(map(str, found.over))}:\n{terminal.table(lines)}"

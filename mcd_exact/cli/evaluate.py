@@ -1,30 +1,29 @@
 """`mcd-exact eval`."""
 
-import csv
-import io
 import itertools
 import math
 import re
+import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
+
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.cli import terminal
+from mcd_exact.cli import problems, terminal
+from mcd_exact.cli.problems import Epsilon, Estimator, Kind, Power, ZonalDegree
 from mcd_exact.cli.terminal import Jobs, Json, Plot, ProblemFile, Scheduler, option
 
 if TYPE_CHECKING:
     from mcd_exact.basics.decimals import Vector
-    from mcd_exact.kernel import Kernel, Result
     from mcd_exact.measures import Measure
-    from mcd_exact.problem import Problem
-
-VERSION = 1  # of the JSON results
 
 
 def evaluate(
     problem_file: ProblemFile,
     degree: Annotated[
-        str, option("--degree", "D", "A degree, or several, such as 5,10,20 or 2:40.")
+        str, option("--degree --degrees", "D", "A degree, or several, such as 5,10,20 or 2:40.")
     ],
     at: Annotated[
         list[str] | None, option("--at", "POINT", "A point, such as 2/3,-1/3,0.5. May be repeated.")
@@ -40,6 +39,21 @@ def evaluate(
     ] = None,
     digits: Annotated[str, option("--digits", "N", "Significant digits.")] = "30",
     engine: Annotated[str, option("--engine", "NAME", "arb, mpmath, exact or float.")] = "arb",
+    mollifier: Kind = None,
+    epsilon: Epsilon = None,
+    k: ZonalDegree = None,
+    power: Power = None,
+    estimator: Estimator = None,
+    region: Annotated[
+        str | None, option("--region", "NAME", "ambient, or support to cut the mollifier to it.")
+    ] = None,
+    columns: Annotated[
+        str | None, option("--columns", "A,B", "The columns of a table of samples.")
+    ] = None,
+    sphere: Annotated[
+        bool,
+        typer.Option("--sphere", help="The samples are directions, or longitude and latitude."),
+    ] = False,
     ridge: Annotated[
         str | None, option("--ridge", "R", "Add R to the diagonal of the moment matrix of data.")
     ] = None,
@@ -55,23 +69,35 @@ def evaluate(
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """The kernel and the density estimate at points."""
+    """The kernel and the density estimate at points.
+
+    \b
+    Examples:
+      mcd-exact eval f3 --degree 30 --at 1,0,0
+      mcd-exact eval data.csv --columns a,b --degree 8 --estimator mixed --plot data.png
+    """
     with terminal.working():
         from mcd_exact.analysis import sweep
         from mcd_exact.basics.numbers import degree_list, whole
+        from mcd_exact.cli.results import Report
         from mcd_exact.kernel import settings
         from mcd_exact.tables.text import write_atomically
 
-        problem, degrees = _with_ridge(terminal.load(problem_file), ridge), degree_list(degree)
+        problem = problems.with_ridge(problems.load(problem_file, columns, sphere), ridge)
+        problem, degrees = (
+            problems.overridden(problem, mollifier, estimator, epsilon=epsilon, k=k, power=power),
+            degree_list(degree),
+        )
+        problem = replace(problem, region=region) if region else problem  # type: ignore[arg-type]
         if out:
             as_csv = (
                 terminal.output_format(out, points, checkpoint, *problem.measure.files) == "csv"
             )
         figure = terminal.new_figure(plot)
         if figure:
-            from mcd_exact.plots.charts import chart
+            from mcd_exact.plots import panels
 
-            chart(problem.measure, 0)
+            panels.check(problem.measure, len(degrees))
         readings: list[Any] = []
         exact, labels = _points(problem.measure, at or [], points, grid, len(degrees), readings)
         if not (exact or plot):
@@ -85,43 +111,30 @@ def evaluate(
                 if exact
                 else []
             )
-        rows = list(zip((label for label in labels for _ in degrees), results))
+        report = Report.of(kernels, labels, results, truth=json or not (out and as_csv))
         readings[:0] = problem.measure.readings
         if json or (out and not as_csv):
-            document = terminal.json_text(
-                terminal.with_readings(_document(kernels, rows), readings)
-            )
+            document = terminal.json_text(terminal.with_readings(report.document(), readings))
         if out:
-            write_atomically(out, _csv(top, rows) if as_csv else document + "\n")
+            write_atomically(out, report.csv() if as_csv else document + "\n")
         if plot:
-            _draw(figure, [kernels[d] for d in degrees], plot)
-    if problem.mollifier.automatic:
+            panels.draw(figure, [kernels[d] for d in degrees], plot)
+    if problem.mollifier.automatic and not top.mollifier.automatic:
         for d in degrees:
             terminal.note(f"chosen for degree {d}, by a heuristic", kernels[d].mollifier)
     if json:
         print(document)
-    elif rows and not out:
-        print(_text(kernels, rows))
+    elif results and not out:
+        print(report.text())
         terminal.print_readings(readings)
     else:
         for own in readings:
             terminal.note("read", own)
+    if advice := report.advice():
+        sys.stdout.flush()
+        terminal.note("warning", advice)
     for path in filter(None, (out, plot)):
         terminal.note("written", path)
-
-
-def _with_ridge(problem: "Problem", ridge: str | None) -> "Problem":
-    from dataclasses import replace
-
-    from mcd_exact.basics.numbers import rational
-
-    if ridge is None:
-        return problem
-    if problem.measure.definite or rational(ridge, "--ridge") < 0:
-        raise InputError(
-            "--ridge is for samples and moments, and is 0 or more: correct it or leave it out"
-        )
-    return replace(problem, measure=problem.measure.replaced(ridge=rational(ridge, "--ridge")))
 
 
 def _points(
@@ -134,10 +147,10 @@ def _points(
 ) -> tuple[list["Vector"], list[list[str]]]:
     """The points, and their coordinates as text: as typed, where they were."""
     from mcd_exact.basics.decimals import number_text
-    from mcd_exact.basics.numbers import vector
+    from mcd_exact.basics.numbers import bare, vector
     from mcd_exact.tables.sources import read_points
 
-    labels = [[part.strip() for part in text.split(",")] for text in at]
+    labels = [[part.strip() for part in bare(text).split(",")] for text in at]
     exact = [vector(own, "the point", measure.n) for own in labels]
     exact += read_points(file, measure.n, measure.names, log) if file else []
     exact += _grid(measure, grid, repeats) if grid is not None else []
@@ -182,104 +195,3 @@ def _grid(measure: "Measure", text: str, repeats: int) -> list["Vector"]:
         return nodes
     directions = charted_points(measure, list(np.array(nodes, dtype=float).T))
     return [tuple(Fraction(f"{x:.15f}") for x in point) for point in directions]
-
-
-Rows = list[tuple[list[str], "Result"]]
-
-
-def _certified(result: "Result") -> bool:
-    return result.kernel.certified and (result.density is None or result.density.certified)
-
-
-def _document(kernels: dict[int, "Kernel"], rows: Rows) -> dict[str, Any]:
-    from mcd_exact.basics.frozen import plain
-    from mcd_exact.measures.capabilities import ridge_of
-
-    top = kernels[max(kernels)]
-    mollifiers = {degree: plain(kernel.mollifier) for degree, kernel in kernels.items()}
-    return {
-        "version": VERSION,
-        "degree": top.degree,
-        "engine": top.engine,
-        "digits": top.digits,
-        "certified": top.engine in ("arb", "exact")
-        and all(_certified(result) for _, result in rows),
-        "mollifier": mollifiers[top.degree],
-        "region": top.region,
-        "ridge": str(ridge_of(top.measure)),
-        "results": [
-            {
-                "point": label,
-                "degree": result.degree,
-                **({"mollifier": mollifiers[result.degree]} if len(kernels) > 1 else {}),
-                "kernel": result.kernel.as_json(),
-                "density": result.density and result.density.as_json(),
-                "status": result.kernel.status,
-                "correct_digits": result.kernel.correct_digits,
-                "route": result.kernel.route,
-            }
-            for label, result in rows
-        ],
-    }
-
-
-def _csv(kernel: "Kernel", rows: Rows) -> str:
-    names = ["kernel", *["density"] * kernel.mollifier.has_norm]
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(
-        [
-            *(f"x{i + 1}" for i in range(kernel.measure.n)),
-            "degree",
-            *(n + end for n in names for end in ("", "_radius")),
-            "status",
-            *(f"{name}_exact" for name in names if kernel.engine == "exact"),
-        ]
-    )
-    for label, result in rows:
-        values = [
-            own.as_json() if own else {} for own in (result.kernel, result.density)[: len(names)]
-        ]
-        writer.writerow(
-            [
-                *label,
-                result.degree,
-                *(own.get(key) for own in values for key in ("value", "radius")),
-                result.kernel.status,
-                *(own.get("exact") for own in values if kernel.engine == "exact"),
-            ]
-        )
-    return text.getvalue()
-
-
-def _text(kernels: dict[int, "Kernel"], rows: Rows) -> str:
-    from mcd_exact.measures.capabilities import ridge_of
-
-    lines = []
-    for label, result in rows:
-        value, kernel = result.kernel, kernels[result.degree]
-        digits = (
-            ""
-            if value.status == "exact"
-            else f", {'about ' * (value.status == 'estimate')}{value.correct_digits} digits"
-        )
-        ridge = f", ridge {float(size):g}" if (size := ridge_of(kernel.measure)) else ""
-        lines.append(f"at ({', '.join(label)}), degree {result.degree}, {kernel.mollifier}{ridge}")
-        for name, own in (("kernel ", value), ("density", result.density)):
-            if own:
-                exact = own.as_json()["exact"]
-                lines.append(f"  {name}  {own}" + (f" = {exact}" if exact else ""))
-        lines.append(f"  {value.status}{digits} ({kernel.engine}, {value.route})")
-    return "\n".join(lines)
-
-
-def _draw(figure: Any, kernels: list["Kernel"], path: Path) -> None:
-    """A column for each quantity. On a line all the degrees share it; maps show the highest."""
-    from mcd_exact.plots.charts import chart
-    from mcd_exact.plots.drawing import plot, save
-
-    quantities: list[Any] = ["kernel", *["density"] * kernels[0].mollifier.has_norm]
-    figure.set_size_inches(6 * len(quantities), 4.2)
-    for ax, quantity in zip(figure.subplots(1, len(quantities), squeeze=False)[0], quantities):
-        for kernel in kernels if len(chart(kernels[0].measure, 0)) == 1 else kernels[-1:]:
-            plot(kernel, ax, quantity=quantity)
-    save(figure, path)

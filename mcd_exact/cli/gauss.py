@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from mcd_exact.cli import terminal
+from mcd_exact.cli import problems, terminal
 from mcd_exact.cli.terminal import Json, ProblemFile, option
 
 
@@ -12,12 +12,17 @@ def gauss(
     digits: Annotated[str, option("--digits", "N", "Significant digits.")] = "30",
     json: Json = False,
 ) -> None:
-    """The Gauss rule and the recurrence coefficients of a measure on a line."""
+    """The Gauss rule and the recurrence coefficients of a measure on a line.
+
+    \b
+    Example:
+      mcd-exact gauss line-normal --nodes 5
+    """
     with terminal.working():
         from mcd_exact.analysis.gauss import gauss
         from mcd_exact.basics.numbers import whole
 
-        measure, figures = terminal.load(problem_file).measure, whole(digits, "digits", 1)
+        measure, figures = problems.load(problem_file).measure, whole(digits, "digits", 1)
         rule = gauss(measure, whole(nodes, "the number of nodes", 1), digits=figures)
         columns, readings = vars(rule), measure.readings
     if json:

@@ -4,7 +4,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
-from mcd_exact.cli import terminal
+from mcd_exact.cli import problems, terminal
 from mcd_exact.cli.terminal import Degree, Json, Latex, ProblemFile, option
 
 
@@ -26,7 +26,12 @@ def moments(
     latex: Latex = False,
     json: Json = False,
 ) -> None:
-    """The moment matrix, exactly or in certified decimals; or a file of moments."""
+    """The moment matrix, exactly or in certified decimals; or a file of moments.
+
+    \b
+    Example:
+      mcd-exact moments triangle-box --degree 2
+    """
     with terminal.working():
         import sympy
 
@@ -37,7 +42,7 @@ def moments(
         from mcd_exact.tables.text import write_atomically
 
         measure, d = (
-            terminal.load(problem_file).measure,
+            problems.load(problem_file).measure,
             whole(degree, "the degree", 0, limits.DEGREE),
         )
         figures = None if digits is None else whole(digits, "digits", 1, limits.DIGITS)

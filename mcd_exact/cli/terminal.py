@@ -1,7 +1,6 @@
 """What the commands share: errors, warnings, progress, Ctrl-C, tables and common options."""
 
 import json
-import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -16,19 +15,21 @@ from mcd_exact.basics.errors import InputError, McdError, choice, collecting
 from mcd_exact.cli import progress
 
 if TYPE_CHECKING:
-    from mcd_exact.problem import Problem
     from mcd_exact.tables.table import Reading
 
 
-def option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=True)
+def option(names: str, metavar: str, text: str) -> Any:
+    return typer.Option(*names.split(), metavar=metavar, help=text, show_default=True)
 
 
 ProblemFile = Annotated[
-    str, typer.Argument(metavar="PROBLEM", help="A problem file, or the name of an example.")
+    str,
+    typer.Argument(
+        metavar="PROBLEM", help="A problem file, an example's name, or a table of samples."
+    ),
 ]
-Degree = Annotated[str, option("--degree", "D", "The degree of the polynomials.")]
-Degrees = Annotated[str, option("--degrees", "LIST", "Such as 5,10,20 or 2:40 or 5:40:5.")]
+Degree = Annotated[str, option("--degree --degrees", "D", "The degree of the polynomials.")]
+Degrees = Annotated[str, option("--degrees --degree", "LIST", "Such as 5,10,20 or 2:40 or 5:40:5.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Latex = Annotated[bool, typer.Option("--latex", help="Print LaTeX.")]
 Plot = Annotated[Path | None, option("--plot", "FILE", "Draw to a .png, .pdf or .svg file.")]
@@ -67,19 +68,6 @@ def working() -> Iterator[None]:
         raise typer.Exit(2) from None
     for message in dict.fromkeys(warnings):
         note("warning", message)
-
-
-def load(name: str) -> "Problem":
-    from mcd_exact.files.problem_files import example, examples, load_problem
-
-    if not os.path.exists(name) and Path(name).stem in examples():
-        if name in examples():
-            return example(name)
-        raise InputError(
-            f"there is no file {name}: for the example, give {Path(name).stem}, "
-            "or copy it with `mcd-exact examples --out DIR`"
-        )
-    return load_problem(name)
 
 
 @contextmanager

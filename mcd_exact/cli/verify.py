@@ -37,7 +37,12 @@ def verify(
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Check the paper's claims, or your own. Exits with 1 unless each gets its recorded verdict."""
+    """Check the paper's claims, or your own. Exits with 1 unless each gets its recorded verdict.
+
+    \b
+    Example:
+      mcd-exact verify lemma-4 --report page.html
+    """
     start = time.perf_counter()
     with terminal.working():
         from mcd_exact.basics.progress import track
