@@ -13,14 +13,18 @@ class _OutOfTime(BaseException):
 
 
 def vanishes(difference: Any, seconds: float = 5) -> bool:
-    """False means only that this could not be shown in time."""
-    deadline, before = time.monotonic() + seconds, sys.getprofile()
+    """False means only that this could not be shown in so much processor time."""
+    deadline, before = time.thread_time() + seconds, sys.getprofile()
+    soonest = time.monotonic() + seconds  # this clock is the cheaper one to read
 
     def watch(frame: Any, event: str, argument: Any) -> None:
         # SymPy has no time limit of its own, and a signal would reach only the main thread.
+        # Generators and the garbage collector's callbacks would swallow the exception.
         if (
             event == "call"
-            and time.monotonic() > deadline
+            and time.monotonic() > soonest
+            and time.thread_time() > deadline
+            and frame.f_globals.get("__name__", "").startswith("sympy.")
             and not frame.f_code.co_flags & CO_GENERATOR
         ):
             raise _OutOfTime
