@@ -517,6 +517,11 @@ class Kernel:
     def _at(self, points: list[Vector], mollifier: Mollifier, degree: int) -> list[Mollifier]:
         if not (mollifier.automatic and points):
             return [mollifier] * len(points)
+        return [own for own, _ in self._searched(points, mollifier, degree)]
+
+    def _searched(
+        self, points: list[Vector], mollifier: Mollifier, degree: int
+    ) -> list[tuple[Mollifier, float]]:
         if degree not in self._searches:
             own = self._engine("float", None)[0] if degree == self.degree else None
             own = own if isinstance(own, FloatEngine) else FloatEngine(self.measure, degree)

@@ -21,6 +21,7 @@ from mcd_exact.polynomials import monomials
 from mcd_exact.solvers.systems import squares, truncated
 
 _POWER = 0.4  # times the degree times the relative width: where the search starts; tuned
+_HOPELESS = 0.5
 _MOVES = ((1, 0), (-1, 0), (0, 1), (0, -1))  # in quarter octaves of width and half octaves of power
 
 
@@ -53,16 +54,24 @@ class Search:
             return own.with_power(round(_POWER * self.degree * min(share, 2) * 2 ** (power / 2)))
 
         self.candidate = candidate
-        self.widths = range(0, max(int(4 * math.log2(widest * (self.degree + 1) / 3)), 0) + 1, 2)
+        finest = 3 if engine.measure.n > 1 else 1  # times the size over the degree
+        self.widths = range(
+            0, max(int(4 * math.log2(widest * (self.degree + 1) / finest)), 0) + 1, 2
+        )
+        self._latest: tuple[bytes, list[tuple[Mollifier, float]]] = b"", []
 
     @np.errstate(all="ignore")
-    def choose(self, x: Array) -> list[Mollifier]:
-        """For each column of x."""
+    def choose(self, x: Array) -> list[tuple[Mollifier, float]]:
+        """For each column of x, with the relative movement of its estimate."""
         step = max(200_000 // self.engine.size, 1)
         starts = track(range(0, x.shape[1], step), "choosing the mollifier")
-        return [own for start in starts for own in self._choose(x[:, start : start + step])]
+        latest = self._latest  # a picture asks several times
+        if latest[0] != x.tobytes():
+            found = [own for start in starts for own in self._choose(x[:, start : start + step])]
+            self._latest = latest = x.tobytes(), found
+        return latest[1]
 
-    def _choose(self, x: Array) -> list[Mollifier]:
+    def _choose(self, x: Array) -> list[tuple[Mollifier, float]]:
         engine, degree, count = self.engine, self.degree, x.shape[1]
         system, variety = engine.setup(ANALYSIS_EFFORT).system, engine.measure.variety
         gap = max(degree // 12, 1)
@@ -92,4 +101,5 @@ class Search:
             targets = best + move
             for place in np.unique(targets, axis=0):
                 attempt(place.tolist(), np.flatnonzero((targets == place).all(axis=1)))
-        return [self.candidate(*place) for place in best.tolist()]
+        best[scores > _HOPELESS] = self.widths[-1], 0  # as off the support: the least harm there
+        return [(self.candidate(*place), own) for place, own in zip(best.tolist(), scores.tolist())]

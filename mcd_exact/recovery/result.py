@@ -10,8 +10,8 @@ Caveat = Literal["outside", "unsettled", "negative", "undefined"]
 
 ADVICE: dict[Caveat, str] = {
     "outside": (
-        "the mollifier reaches past the support or the data, so the estimate is meaningless: stay "
-        "further inside, or use a narrower mollifier or `auto`"
+        "the mollifier reaches past the support or the data, or to a far smaller density, so the "
+        "estimate is meaningless: stay further inside, or use a narrower mollifier or `auto`"
     ),
     "unsettled": (
         "the estimate has not settled in the degree: use a wider mollifier, a higher degree, or "
