@@ -58,7 +58,7 @@ def test_a_map_has_every_degree_and_the_error(run, monkeypatch):
     monkeypatch.setattr(panels, "save", lambda figure, _: figures.append(figure))
     run("eval annulus-polynomial --degree 2,4 --mollifier box --epsilon 0.1 --plot a.png")
     maps = [ax for ax in figures[0].axes if ax.images]
-    assert [ax.get_title()[-1] for ax in maps] == list("22e244e4")
+    assert [ax.get_title()[-1] for ax in maps] == list("22h244h4")
     estimate, truth, error = (ax.images[0].get_array() for ax in maps[5:])
     assert np.ma.allclose(estimate - truth, error) and all(len(ax.lines) == 2 for ax in maps)
 

@@ -13,7 +13,7 @@ from mcd_exact.geometry.varieties import IdealVariety, UnitSphere
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Box, Measure, Product, Samples
 from mcd_exact.measures.data import DataMeasure
-from mcd_exact.mollifiers import Point, Zonal
+from mcd_exact.mollifiers import Zonal
 from mcd_exact.recovery.caveats import ABOVE_CLASSICAL, lower_degrees
 
 Axis = tuple[str, float, float]  # a label and a range
@@ -35,7 +35,8 @@ def chart(measure: Measure, degree: int) -> list[Axis]:
             ]
         else:
             axes += [
-                (f"x{i + 1}", *_range(measure, degree, i)) for i in range(block.start, block.stop)
+                (_name(measure, i), *_range(measure, degree, i))
+                for i in range(block.start, block.stop)
             ]
     if len(axes) > 2 or (
         isinstance(variety, IdealVariety) and not (isinstance(measure, Samples) and len(axes) == 2)
@@ -45,6 +46,12 @@ def chart(measure: Measure, degree: int) -> list[Axis]:
             "the 2-sphere and their like"
         )
     return axes
+
+
+def _name(measure: Measure, i: int) -> str:
+    """A dollar sign would start a formula."""
+    given = measure.names[i] if measure.names else ""
+    return "".join(filter(str.isprintable, given[:40])).replace("$", r"\$") or f"x{i + 1}"
 
 
 def _range(measure: Measure, degree: int, i: int) -> tuple[float, float]:
@@ -97,15 +104,18 @@ def points_on(measure: Measure, axes: Sequence[Axis], grid: Sequence[Array]) -> 
 def leaves_support(kernel: Kernel, points: Array) -> Array:
     """Where the estimate is meaningless: by geometry, or else by the kernel's growth."""
     measure, mollifier, support = kernel.measure, kernel.mollifier, kernel.measure.support
-    own = Point() if mollifier.automatic else mollifier
-    if support and (own is not mollifier or own.reach_radius(measure.n) or isinstance(own, Zonal)):
-        rows = (tuple(map(Fraction, x)) for x in points.reshape(-1, measure.n).tolist())
-        inside = [own.fits(measure.variety, x, support) for x in rows]
+    rows = [tuple(map(Fraction, x)) for x in points.reshape(-1, measure.n).tolist()]
+    if mollifier.automatic:  # where no mollifier settles, none fits
+        moves = [own for _, own in kernel._searched(rows, mollifier, kernel.degree)]
+        off = [support is not None and not support.contains_point(x) for x in rows]
+        return np.reshape((np.array(moves) > 0.2) | off, points.shape[:-1])
+    if support and (mollifier.reach_radius(measure.n) or isinstance(mollifier, Zonal)):
+        inside = [mollifier.fits(measure.variety, x, support) for x in rows]
         return ~np.reshape(inside, points.shape[:-1])
     if support or kernel.degree < 3:
         return np.zeros(points.shape[:-1], dtype=bool)
     degrees = kernel.degree, lower_degrees(kernel.degree, False)[0]
-    logs = [log_kernel(Kernel(measure, d, own), points) for d in degrees]
+    logs = [log_kernel(Kernel(measure, d, mollifier), points) for d in degrees]
     most = 2 * math.log10(kernel.dimension / measure.variety.dimension(degrees[1]))
     classical = log_kernel(Kernel(measure, kernel.degree), points) + math.log10(ABOVE_CLASSICAL)
     return np.asarray((logs[0] - logs[1] > most) | (logs[0] > classical))

@@ -56,7 +56,7 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1]
+    return pyplot.subplots(figsize=(6.4, 3.6), layout="constrained")[1]
 
 
 def image_format(path: Path) -> str:
@@ -129,7 +129,7 @@ class Field:
         if len(self.axes) == 1:
             self._curve(ax, quantity, values, hidden, style)
             return ax
-        ax.set_title("at every degree" if quantity == "truth" else f"degree {self.kernel.degree}")
+        ax.set_title("the truth" if quantity == "truth" else f"degree {self.kernel.degree}")
         if self.on_a_curve:
             ax.figure.colorbar(
                 ax.scatter(self.grid[0], self.grid[1], c=values, **{"s": 12, **style}),
@@ -175,7 +175,8 @@ class Field:
             ax.plot(x, self.truth, "k--", linewidth=1, label=LABELS["truth"])
         drawn = sum(str(line.get_label()).startswith("degree") for line in ax.lines)
         colour = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)[drawn % 6]
-        own = {"color": colour, "label": f"degree {self.kernel.degree}", **style}
+        name = LABELS["truth"] if quantity == "truth" else f"degree {self.kernel.degree}"
+        own = {"color": colour, "label": name, **style}
         shown = np.where(hidden, np.nan, values)
         ax.plot(x, shown, **own)
         if hidden.any():

@@ -170,12 +170,12 @@ def euclidean_recovery(figure: Figure) -> Data:
         estimate[np.abs(x[:, 0]) + float(epsilon) > 1] = np.nan  # Theorem 4 is for the interior
         classical = (degree + 1) / 2 / 10 ** charts.log_kernel(Kernel(measure, degree), x)
         left.plot(
-            x, estimate, dashes, color=colour, label=f"d = {degree}, $\\epsilon$ = {float(epsilon)}"
+            x, estimate, dashes, color=colour, label=f"degree {degree}, width {float(epsilon)}"
         )
-        right.plot(x, classical, dashes, color=colour, label=f"d = {degree}")
+        right.plot(x, classical, dashes, color=colour, label=f"degree {degree}")
         data |= {f"mollified_degree_{degree}": estimate, f"classical_degree_{degree}": classical}
-    left.set(title="Mollified, with Theorem 4's $\\epsilon = 4\\,d^{-2/3}$", ylabel="density")
-    right.set_title("Classical, $(d + 1) / (2 K_d)$: the bias stays")
+    left.set(title="Mollified kernel: the estimates close in", ylabel="density")
+    right.set_title("Classical kernel: the bias stays")
     for ax in (left, right):
         ax.plot(x, data["density"], "k--", linewidth=1, label="true density")
         ax.set_xlabel("x1")
