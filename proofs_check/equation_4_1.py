@@ -26,7 +26,8 @@ def norm_as_printed(check: Check, against_mu: bool = True) -> None:
     case = Case(Problem(Box(support, density=f), BoxMollifier("1/4")), 3, (Rational(1, 4),))
     integral = box_integral(f**2 / f * (f if against_mu else 1), support)
     check.equal(
-        "For phi = f = 2 on [0, 1/2], the norm and the integral",
+        "Let the mollifier phi and the density f be 2 on [0, 1/2]. The squared norm of h = phi / "
+        "f, and the printed integral",
         case.value("exact"),
         integral,
         case,

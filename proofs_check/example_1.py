@@ -28,8 +28,8 @@ def profile_as_printed(check: Check, power: Any = Rational(-1, 2)) -> None:
     check.step("and is 1 in all", mass.subs(y, 1), 1)
     check.step("A primitive of phi^2", energy.diff(y), phi**2)
     check.equal(
-        f"For phi = {phi} at y = |t| on [-1, 1], the integral of phi^2 over [a, 2a] as a tends to "
-        f"0",
+        f"Let the profile be phi = {phi}, where y <= 1 is the distance from 0 on a line. With a "
+        f"finite norm, the integral of phi^2 over [a, 2a] would vanish with a. Its limit, and 0",
         sympy.limit(sympy.expand_log(energy.subs(y, 2 * a) - energy.subs(y, a)), a, 0),
         0,
     )

@@ -77,7 +77,8 @@ def substitution_as_printed(check: Check, jacobian: int = 1) -> None:
     display = box_integral(2 * (1 - r) * r**2 * jacobian, unit) / box_integral(2 * r**2, unit)
     value = derive("R_k", n=3, k=1).expression
     check.equal(
-        "The display and R_k, at n = 3, k = 1",
+        "R_k is the mean of 1 - <x, y> under the squared mollifier of degree k, on the sphere in "
+        "R^n. The display, and R_k, at n = 3 and k = 1",
         display,
         value,
         "mcd-exact derive R_k --n 3 --k 1 --steps",

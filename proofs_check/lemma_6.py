@@ -63,7 +63,13 @@ def hessian_as_printed(check: Check, name: str = "R_2_printed") -> None:
     printed, gradient = (derive(own, n=3, k=4).expression for own in (name, "R_1"))
     true = derive("laplace_s", n=3, k=4, s=2).expression - gradient
     commands = "mcd-exact derive R_2_printed --n 3 --k 4\nmcd-exact derive R_2 --n 3 --k 4"
-    check.equal("R_2 at n = 3, k = 4, by that formula and by Bochner's", printed, true, commands)
+    check.equal(
+        "R_2 is |Hess phi|^2 / |phi|^2 for the mollifier phi = g(t) of degree k = 4 on the "
+        "2-sphere, where t = <x, y>. Its value by that formula, and by Bochner's",
+        printed,
+        true,
+        commands,
+    )
 
 
 @claim(
@@ -178,7 +184,8 @@ def sobolev_norm_as_printed(check: Check, tangential: bool = False) -> None:
     gradient -= y * y.dot(gradient) * int(tangential)
     check.step("h is 0 on the sphere", sphere_mean(h**2, 3), 0)
     check.equal(
-        "The squared norm of the gradient of h = |y|^2 - 1, which is 0 on the 2-sphere",
+        "Let h = |y|^2 - 1, which is 0 on the 2-sphere. The squared norm of its Euclidean "
+        "gradient, and that of its gradient along the sphere",
         sphere_mean(gradient.dot(gradient), 3),
         0,
     )
@@ -217,7 +224,9 @@ def best_approximation_as_printed(check: Check, reverse: bool = False) -> None:
     in_lambda, _, least = _distances()
     smaller, larger = (least, in_lambda) if reverse else (in_lambda, least)
     check.at_most(
-        "Both sides squared, on the circle with f = 3/(5 + 4 x1), k = d = 1, x = (1, 0)",
+        "On the circle, let f = 3/(5 + 4 x1), and let h = phi / f for the mollifier of degree 1 at "
+        "(1, 0). The squared distances in L2(lambda) from h to its projection at degree 1, and to "
+        "the nearest polynomial",
         smaller,
         larger,
     )

@@ -55,7 +55,8 @@ def growth_as_printed(check: Check, rounding: Rounding = math.ceil) -> None:
     for far, degree in [(Rational(2), 1), *((Rational(11, 10), d) for d in (3, 5, 7))]:
         case, bound = _gap(far, degree), lower_bound(Rational(1), far**2, 1, degree, rounding)
         check.at_most(
-            f"The bound and the kernel at 0, for 1 <= |x| <= {far}, d = {degree}",
+            f"The bound, and the kernel at 0 of the uniform probability on 1 <= |x| <= {far}, at "
+            f"degree {degree}",
             bound,
             case.value("exact"),
             case,
@@ -204,7 +205,8 @@ def interior_as_printed(check: Check, power: int = 1) -> None:
     case, constant = _on_the_unit_interval(4), Rational(9, 4)
     check.at_most("C = 9/4 is above the norm sqrt(5)", case.kernel().norm_squared(), constant**2)
     check.at_most(
-        "The kernel of [0, 1] at 1/2, epsilon = 1/10, d = 4, and C",
+        "Let f = 1 on [0, 1], with the box of epsilon = 1/10, whose norm sqrt(5) is below C = 9/4. "
+        "The kernel at 1/2 and degree 4, and the bound",
         case.value(),
         constant**power,
         case,

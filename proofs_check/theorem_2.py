@@ -101,7 +101,8 @@ def energy_as_printed(check: Check, lowest: int = 0) -> None:
     """On the 2-sphere t is uniform."""
     inside, whole = (box_integral((1 + X[0]) ** 2, [(low, 1)]) for low in (lowest, -1))
     check.equal(
-        "Both sides, for f = 1 on the hemisphere X, x its pole, and the zonal mollifier of k = 1",
+        "Let the support X be a hemisphere, with the density f = 1 and the pole x, and take means "
+        "under the squared mollifier of degree 1 at x. The sizes of the two sides",
         abs(inside / whole - 1),
         0,
     )

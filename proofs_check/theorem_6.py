@@ -36,7 +36,8 @@ def multiplier(profile: Any, degree: int, n: int, alpha: Any) -> Any:
 def alpha_as_printed(check: Check, shift: int = 1) -> None:
     value = multiplier(sympy.Integer(1), 0, 3, Rational(3 - shift, 2))
     check.equal(
-        "The integral of F = 1 over the 2-sphere, by the formula and in fact",
+        "The formula integrates a function F of <x, y> against the weight (1 - t^2)^(alpha - 1/2). "
+        "For F = 1 on the 2-sphere of mass 1: what it gives, and the true integral",
         value,
         sphere_mean(sympy.Integer(1), 3),
     )

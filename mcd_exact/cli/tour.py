@@ -88,10 +88,7 @@ def demo() -> None:
             [["degree", "float64, in monomials", "its correct digits", "certified"], *losses]
         )
     )
-    print(
-        "\nThe density f_3 on the sphere, "
-        "recovered from its moments (each estimate is certified):\n"
-    )
+    print("\nThe density f_3 on the sphere, estimated from its moments up to twice the degree:\n")
     estimates = [
         [point, *(f"{own[i].density:.6f}" for own in results), f"{truth[i]:.6f}"]
         for i, point in enumerate(points)
@@ -111,11 +108,7 @@ def lessons(out: Annotated[Path, option("--out", "DIR", "The folder to copy them
         from mcd_exact.tables.text import read_text
 
         folder = shipped("notebooks")
-        paths = [
-            path
-            for pattern in ("*.ipynb", "*.py", "*/*.py")
-            for path in sorted(folder.glob(pattern))
-        ]
+        paths = [path for pattern in ("*.ipynb", "*.py") for path in sorted(folder.glob(pattern))]
         copies = {out / path.relative_to(folder): read_text(path) for path in paths}
         _copy(copies)
     print(*copies, sep="\n")

@@ -33,6 +33,7 @@ def verify(
     only_list: Annotated[
         bool, typer.Option("--list", help="List the claims, and check none.")
     ] = False,
+    brief: Annotated[bool, typer.Option("--brief", help="Print only a summary.")] = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     json: Json = False,
@@ -86,7 +87,9 @@ def verify(
             )
         )
     else:
-        print("\n\n".join(map(str, found)) if claims else _overview(found))
+        print(
+            _brief(found) if brief else "\n\n".join(map(str, found)) if claims else _overview(found)
+        )
         counts = ", ".join(
             f"{count} {verdict}"
             for verdict, count in Counter(own.verdict for own in found).most_common()
@@ -102,6 +105,24 @@ def verify(
         )
     if not all(own.passed for own in found):
         raise typer.Exit(1)
+
+
+def _brief(found: list["Outcome"]) -> str:
+    from proofs_check.framework.statements import parts
+
+    def titles(kind: str) -> str:
+        faulty = (
+            part.title
+            for part in parts(found)
+            if any(own.counterexamples and own.claim.erratum == kind for own in part.outcomes)
+        )
+        return ", ".join(faulty) or "none"
+
+    return (
+        f"\nFalse as printed, each with a short repair: {titles('statement')}.\n"
+        f"With a step of the argument to repair: {titles('slip')}.\n"
+        "`mcd-exact verify --report page.html` has every argument."
+    )
 
 
 def _overview(found: list["Outcome"]) -> str:

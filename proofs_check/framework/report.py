@@ -15,6 +15,7 @@ from typing import Any
 from mcd_exact import InputError
 from proofs_check.framework.claim import ERRATA, Outcome
 from proofs_check.framework.evidence import VERDICTS
+from proofs_check.framework.statements import NOTATION, parts
 
 _PACKAGES = ("mcd-exact", "python-flint", "sympy", "mpmath", "numpy", "hypothesis", "z3-solver")
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
@@ -72,6 +73,8 @@ def page(outcomes: Sequence[Outcome]) -> str:
         counts=Counter(outcome.verdict for outcome in outcomes),
         verdicts=VERDICTS,
         errata=ERRATA,
+        parts=parts(outcomes),
+        notation=NOTATION,
         claims={claim.id: claim for claim in (*paper_claims(), *(own.claim for own in outcomes))},
         checked={outcome.claim.id: outcome for outcome in outcomes},
         of_the_paper=any(outcome.claim in paper_claims() for outcome in outcomes),
