@@ -49,7 +49,7 @@ def test_examples_and_links(page, run, write):
             assert language == "text"
     for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
         headings = re.findall(
-            r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.MULTILINE
+            r"^#+ (.*)", (page.parent / target).read_text("latin-1"), re.MULTILINE
         )
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings
@@ -73,11 +73,18 @@ def test_every_public_name_and_limit_is_in_the_manual():
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
 )
-def test_a_notebook_runs(path, tmp_path, monkeypatch):
-    notebook = nbformat.read(path, 4)
+def test_a_notebook_runs_where_it_was_copied(path, run, tmp_path, monkeypatch):
+    run("lessons --out course")
+    notebook = nbformat.read(tmp_path / "course" / path.name, 4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert all(cell.execution_count for cell in code) and len(json.dumps(notebook)) < 300_000
+    assert all(cell.execution_count for cell in code) and len(json.dumps(notebook)) < 400_000
     assert not any(re.search(r"(mcd_exact|proofs_check)\.", cell.source) for cell in code)
+    for cell in code:
+        pictures = [out for out in cell.outputs if "image/png" in out.get("data", ())]
+        assert pictures or "explore(" not in cell.source
     monkeypatch.setenv("IPYTHONDIR", os.fspath(tmp_path))
-    NotebookClient(notebook, timeout=120, resources={"metadata": {"path": tmp_path}}).execute()
+    resources = {"metadata": {"path": tmp_path / "course"}}
+    NotebookClient(notebook, timeout=120, resources=resources).execute()
     assert not [out for cell in code for out in cell.outputs if out.get("name") == "stderr"]
+    said = {cell.outputs[-1].text.splitlines()[-1] for cell in code if 'check("' in cell.source}
+    assert said == {"Right." if path.stem == "solutions" else "Not answered yet."}

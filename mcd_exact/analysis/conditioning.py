@@ -64,6 +64,8 @@ class ConditioningRow:
 
 @dataclass(frozen=True)
 class Conditioning:
+    """A row for each degree: the certified kernel at `point`, and what float64 makes of it."""
+
     point: Vector
     rows: tuple[ConditioningRow, ...]
 
