@@ -4,12 +4,13 @@ BIN = $(VENV)/bin
 ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 CASES ?= 5000
 SEED ?= 0
+SITE ?= build/site
 
-.PHONY: demo test test-lowest search lint bench notebooks
+.PHONY: demo test test-lowest search lint bench notebooks docs pictures
 
 demo: $(VENV)/.has-base
 	$(BIN)/mcd-exact demo
-	$(BIN)/mcd-exact verify --jobs 2
+	$(BIN)/mcd-exact verify --brief --jobs 2
 
 test: $(VENV)/.has-test
 	$(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
@@ -35,6 +36,17 @@ bench: $(VENV)/.has-test
 
 notebooks: $(VENV)/.has-notebooks
 	$(BIN)/jupyter lab notebooks
+
+docs: $(VENV)/.has-docs
+	$(BIN)/python docs/build.py $(SITE)
+
+# The manual's pictures. The tutorial's are made by its own commands.
+pictures: $(VENV)/.has-test
+	$(BIN)/mcd-exact figures --out build/figures
+	$(BIN)/pytest -q tests/test_docs.py -k tutorial --basetemp build/tutorial
+	cp build/figures/euclidean-recovery.png docs
+	cp build/tutorial/*0/*.png docs/tutorial
+	$(BIN)/python benchmarks/estimators.py docs/estimators.png
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,0 +1,130 @@
+"""Build the manual as a site that works offline: `python docs/build.py FOLDER`.
+
+The pages stay plain Markdown in the repository. The reference and the verdicts are generated.
+"""
+
+import inspect
+import re
+import shutil
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from sphinx.cmd.build import build_main
+
+import mcd_exact
+import proofs_check
+from proofs_check.framework.statements import NOTATION, parts
+
+ROOT = Path(__file__).resolve().parent.parent
+CONTENTS = {
+    "Learn": ["docs/tutorial", "notebooks/[0-9]*", "notebooks/solutions"],
+    "Use": [
+        f"docs/{name}"
+        for name in ("problems", "data", "densities", "commands", "analyses", "api", "reference")
+    ],
+    "The paper": [f"docs/{name}" for name in ("verdicts", "errata", "claims", "beyond")],
+    "Inside": [f"docs/{name}" for name in ("rigour", "performance", "development")],
+}
+
+
+def docstring(item):
+    """As Markdown, with its examples fenced."""
+    paragraphs = (inspect.cleandoc(item.__doc__ or "")).split("\n\n")
+    return "\n\n".join(
+        f"```pycon\n{own}\n```" if own.startswith(">>>") else re.sub(r"(?<=\s)<(?=\w)", r"\\<", own)
+        for own in paragraphs
+    )
+
+
+def signature(name, item):
+    try:
+        given = inspect.signature(item).parameters.values()
+    except ValueError:
+        return name
+    kept = [own.replace(annotation=own.empty) for own in given if own.name != "self"]
+    return (
+        name
+        if any(own.name.startswith("_") for own in kept)
+        else f"{name}{inspect.Signature(kept)}".replace("<factory>", "...")
+    )
+
+
+def entry(name, item):
+    if not inspect.isclass(item):
+        return f"````{{py:function}} {signature(name, item)}\n\n{docstring(item)}\n````"
+    internal = issubclass(item, mcd_exact.Measure | mcd_exact.Mollifier)  # so are their methods
+    members = [
+        f"````{{py:property}} {key}\n\n{docstring(own)}\n````"
+        if isinstance(own, property)
+        else f"````{{py:method}} {signature(key, own)}\n\n{docstring(own)}\n````"
+        for key, own in vars(item).items()
+        if (isinstance(own, property) or inspect.isfunction(own))
+        and own.__doc__
+        and not internal
+        and (key == "__call__" or not key.startswith("_"))
+    ]
+    return "\n\n".join(
+        [f"`````{{py:class}} {signature(name, item)}", docstring(item), *members, "`````"]
+    )
+
+
+def reference():
+    lines = [
+        "# Reference",
+        "This page is generated from the docstrings. [Python](api.md) is the guide to it.",
+    ]
+    for package in (mcd_exact, proofs_check):
+        lines += [f"## `{package.__name__}`"]
+        lines += [entry(name, getattr(package, name)) for name in package.__all__ if name[0] != "_"]
+    return "\n\n".join(lines)
+
+
+def verdicts(outcomes):
+    rows = []
+    for part in parts(outcomes):
+        words = re.sub(r"([|<])", r"\\\1", part.words)
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in part.counts)
+        rows.append(f"| {part.title} | {words} | {part.standing} | {counts} |")
+    return "\n".join(
+        [
+            "# The paper's verdicts\n",
+            f"{NOTATION}\n",
+            'The checks ran when this site was built. <a href="../report.html">The full report</a> '
+            "has every step, and [Claims](claims.md#verdicts) says what each verdict means.\n",
+            "| part | what it says | how it stands | its claims |\n| --- | --- | --- | --- |",
+            *rows,
+        ]
+    )
+
+
+def main(site):
+    with ProcessPoolExecutor(2) as processes:
+        outcomes = proofs_check.verify(executor=processes)
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder)
+        for name in ("docs", "notebooks"):
+            shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("*.py", ".*"))
+        shutil.copy(ROOT / "docs" / "conf.py", source)
+        trees = (
+            "\n".join(["```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *pages, "```"])
+            for caption, pages in CONTENTS.items()
+        )
+        pages = {
+            "index.md": "\n\n".join([(ROOT / "README.md").read_text("utf-8"), *trees]),
+            "docs/reference.md": reference(),
+            "docs/verdicts.md": verdicts(outcomes),
+        }
+        for name, text in pages.items():
+            (source / name).write_text(text, "utf-8")
+        (source / "extra").mkdir()
+        proofs_check.write_report(outcomes, source / "extra" / "report.html")
+        status = build_main(
+            ["-W", "--keep-going", "-q", "-E", "-d", str(source / "_trees"), folder, site]
+        )
+    return status or not all(own.passed for own in outcomes)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1]))
