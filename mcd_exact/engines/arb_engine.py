@@ -108,9 +108,8 @@ class ArbEngine(Engine):
         """The balls, and the precision that was used: `bits` or more."""
         route = self.ready
         if not (isinstance(route, kind) and bits <= route.ctx.bits <= 16 * bits):
-            route = (
-                route.raised(bits) if isinstance(route, kind) and bits > route.ctx.bits else None
-            )
+            higher = isinstance(route, kind) and bits > route.ctx.bits
+            route = route.raised(bits, len(requests)) if route and higher else None
             self.ready = None  # frees its tables before the next are made
             self.ready = route = route or kind.prepared(self.measure, self.degree, bits)
         distinct, pairs = functionals(requests)

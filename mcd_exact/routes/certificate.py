@@ -104,8 +104,8 @@ class Route(ABC):
     def cost(work: Work) -> float:
         """About how long it takes. That is quicker to find than `guard`, and may be infinite."""
 
-    def raised(self, bits: int) -> Self | None:
-        """The route at a higher precision, if that needs no fresh start."""
+    def raised(self, bits: int, count: int) -> Self | None:
+        """The route at a higher precision, if `count` solves are cheaper so than afresh."""
         return None
 
     @classmethod

@@ -15,7 +15,6 @@ from flint import arb
 
 from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, balls, norm_above
 from mcd_exact.arithmetic.balls import midpoints
-from mcd_exact.arithmetic.fixed import log2_above
 from mcd_exact.basics import limits
 from mcd_exact.measures.base import Measure
 from mcd_exact.routes import costs
@@ -37,6 +36,11 @@ def _spectral_bound(matrix: Array) -> Any:
         v = upper.reshape(sizes.shape) @ v
         v = v / v.max() + 1e-6
     return min(bound, max(ratio.abs_upper() for ratio in sizes @ v.astype(object) / v))
+
+
+def _approximate_solve(factor: Any, vectors: Array, lengths: Array, ctx: Balls) -> Array:
+    halves = truncated(ctx.product(factor, midpoints(vectors + arb(0))), lengths)
+    return midpoints(ctx.product(halves.T, factor).T)
 
 
 class Dense(Route):
@@ -80,27 +84,30 @@ class Dense(Route):
             raise PrecisionTooLow
         self.first_bits, self.rounds = ctx.bits, 1
 
-    def raised(self, bits: int) -> "Dense | None":
+    def raised(self, bits: int, count: int) -> "Dense | None":
         """W and eta speak of the true M, so they still hold, and only M is computed again."""
-        if not (self.eta < 2.0**-16 and bits <= 4 * self.first_bits):
+        gain = -2 * math.log2(min(max(float(self.eta), 1e-300), 0.99))  # bits in each round
+        more = math.ceil((bits - self.first_bits) / gain)
+        if more > 1 and more * (count + 4) > self.size:  # a new factor is cheaper
             return None
-        twin = copy.copy(self)  # a round of refinement gains a factor eta^2 in the kernel
-        twin.rounds = 1 + math.ceil((bits - self.first_bits) / max(-2 * log2_above(self.eta), 32))
+        twin = copy.copy(self)
+        twin.rounds = 1 + more
         with balls(bits) as twin.ctx:
             twin.matrix = self.measure.moment_matrix(self.degree, twin.ctx)
         return twin
 
     def propose(self, vectors: Array, lengths: Array) -> Array:
-        halves = truncated(self.ctx.product(self.factor, midpoints(vectors + arb(0))), lengths)
-        return midpoints(self.ctx.product(halves.T, self.factor).T)
+        return _approximate_solve(self.factor, vectors, lengths, self.ctx)
 
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
         vector = partial(monomial_vector, measure=self.measure, ctx=ctx)
         vectors, lengths = columns(wanted, vector, self.measure, self.size, ctx)
         u, residuals = ctx.full(vectors.shape, 0), vectors
+        matrix, factor = ctx.matrix(self.matrix), ctx.matrix(self.factor)
         for _ in range(self.rounds):
-            u = truncated(midpoints(u + self.propose(residuals, lengths)), lengths)
-            residuals = truncated(vectors - ctx.product(self.matrix, u), lengths)
-        reduced = truncated(ctx.product(self.factor, residuals), lengths)
+            u = midpoints(u + _approximate_solve(factor, residuals, lengths, ctx))
+            u = truncated(u, lengths)
+            residuals = truncated(vectors - ctx.product(matrix, u), lengths)
+        reduced = truncated(ctx.product(factor, residuals), lengths)
         slacks = [norm_above(column) / (1 - self.eta).sqrt() for column in reduced.T]
         return list(map(Solution, vectors.T, u.T, residuals.T, slacks))
