@@ -288,16 +288,25 @@ def shapes():
         faster(work, run, f"`{route.name}`", other, target, 1e-5)
 
 
+def _against_the_best_route(*arguments):
+    """Routes that are predicted to take over 20 times as long are not tried."""
+    chosen = once(product.by_route, *arguments).seconds
+    rivals = product.rivals(*arguments, limit=20 * chosen)
+    times = {own: once(product.by_route, *arguments, [own]).seconds for own in rivals}
+    best = min(times, key=times.get, default=None)
+    if best is None or chosen < 2 * times[best]:
+        return max(1, chosen / times.get(best, chosen))
+    # One measurement of a few milliseconds can be off by a factor of 2.
+    ours, theirs = (measure(product.by_route, *arguments, own) for own in (None, [best]))
+    return ours.seconds / theirs.seconds
+
+
 def routes():
-    """Each route by itself, but for those that are predicted to take over 20 times as long."""
     for name, text, n, degrees in problems.GRID:
-        ratios = []
-        for degree, (figures, count) in itertools.product(degrees, problems.WORK):
-            arguments = (text, degree, figures, problems.points_in(text, n, count))
-            chosen, times = once(product.by_route, *arguments).seconds, []
-            for route in product.rivals(*arguments, limit=20 * chosen):
-                times.append(once(product.by_route, *arguments, [route]).seconds)
-            ratios.append(chosen / min(chosen, *times, math.inf))
+        ratios = [
+            _against_the_best_route(text, degree, figures, problems.points_in(text, n, count))
+            for degree, (figures, count) in itertools.product(degrees, problems.WORK)
+        ]
         figure = f"at worst {max(ratios):.2g}x the time"
         row(
             f"{name}: {len(ratios)} requests",
