@@ -359,5 +359,7 @@ if __name__ == "__main__":
     print("| work | mcd-exact | compared with | ratio | target | |\n" + "| --- " * 6 + "|")
     for name in sys.argv[1:] or GROUPS:
         for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # new processes inherit these
-            os.environ[variable] = "1" if name in ONE_THREAD else str(os.cpu_count())
+            os.environ.pop(variable, None)
+            if name in ONE_THREAD:
+                os.environ[variable] = "1"
         GROUPS[name]()
