@@ -9,6 +9,7 @@ import numpy as np
 
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers import Point
+from mcd_exact.routes import costs
 from mcd_exact.routes.arnoldi import Arnoldi, ArnoldiInFloats
 from mcd_exact.routes.certificate import Bulk, Route, Unsuitable, Work
 from mcd_exact.routes.dense import Dense
@@ -25,12 +26,15 @@ _QUICK = 0.02  # seconds, below which a better choice is not worth looking for
 
 def by_cost(work: Work, routes: Sequence[type[Route]] = ROUTES) -> list[tuple[float, type[Route]]]:
     """The routes to try, cheapest first, up to the last of `routes`, which is the general one."""
-    found = []
-    for kind in routes:
-        found.append((kind.cost(work), kind))
-        if kind is Orthogonal and found[0][0] < _QUICK:
-            return [*found, (math.inf, routes[-1])]
-    return [*sorted((own for own in found if own[0] < found[-1][0]), key=itemgetter(0)), found[-1]]
+    *special, general = routes
+    found: list[tuple[float, type[Route]]] = []
+    found += [(kind.cost(work), kind) for kind in special if kind is Orthogonal]
+    if found and found[0][0] < _QUICK:
+        return [*found, (math.inf, general)]
+    cost = general.cost(work)
+    if cost > costs.LEAST_SETUP:  # else none is cheaper, and predicting them takes time
+        found += [(kind.cost(work), kind) for kind in special if kind is not Orthogonal]
+    return [*sorted((own for own in found if own[0] < cost), key=itemgetter(0)), (cost, general)]
 
 
 def require_definite(measure: Measure, degree: int) -> None:

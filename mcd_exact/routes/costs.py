@@ -14,6 +14,8 @@ from mcd_exact.polynomials import monomials
 from mcd_exact.routes.arnoldi_vectors import by_powers
 from mcd_exact.routes.certificate import Work
 
+LEAST_SETUP = 0.004  # of the routes that work on nodes
+
 
 def _operation(bits: float) -> float:
     """One product of balls, called from Python."""
@@ -81,7 +83,7 @@ def matrix_free(work: Work, in_floats: bool = False) -> float:
     side = math.pow(count, 1 / work.sweeps)
     levels = 1 if work.sweeps == 1 else degree / 2 + 1
     setup = (
-        0.004
+        LEAST_SETUP
         + _sampling(work, bits)
         + 3 * levels * (degree + 1) * (side + 30) * _operation(bits + degree)
     )
@@ -108,7 +110,7 @@ def arnoldi(work: Work, in_floats: bool = False) -> float:
     degree, size, n = work.degree, work.size, work.measure.n
     count, kept = _nodes(work, work.bits + 10), work.bits / 20 + 2
     limbs, width = kept + degree / 8, monomials.count(n, degree)
-    setup = 0.004 + degree * limbs * 1e-4 + _sampling(work, int(20 * limbs) + 100)
+    setup = LEAST_SETUP + degree * limbs * 1e-4 + _sampling(work, int(20 * limbs) + 100)
     setup += (
         (count + width)
         * size

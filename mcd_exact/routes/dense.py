@@ -38,11 +38,6 @@ def _spectral_bound(matrix: Array) -> Any:
     return min(bound, max(ratio.abs_upper() for ratio in sizes @ v.astype(object) / v))
 
 
-def _approximate_solve(factor: Any, vectors: Array, lengths: Array, ctx: Balls) -> Array:
-    halves = truncated(ctx.product(factor, midpoints(vectors + arb(0))), lengths)
-    return midpoints(ctx.product(halves.T, factor).T)
-
-
 class Dense(Route):
     """For every measure."""
 
@@ -96,8 +91,9 @@ class Dense(Route):
             twin.matrix = self.measure.moment_matrix(self.degree, twin.ctx)
         return twin
 
-    def propose(self, vectors: Array, lengths: Array) -> Array:
-        return _approximate_solve(self.factor, vectors, lengths, self.ctx)
+    def propose(self, factor: Any, vectors: Array, lengths: Array) -> Array:
+        halves = truncated(self.ctx.product(factor, midpoints(vectors + arb(0))), lengths)
+        return midpoints(self.ctx.product(halves.T, factor).T)
 
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
         vector = partial(monomial_vector, measure=self.measure, ctx=ctx)
@@ -105,8 +101,7 @@ class Dense(Route):
         u, residuals = ctx.full(vectors.shape, 0), vectors
         matrix, factor = ctx.matrix(self.matrix), ctx.matrix(self.factor)
         for _ in range(self.rounds):
-            u = midpoints(u + _approximate_solve(factor, residuals, lengths, ctx))
-            u = truncated(u, lengths)
+            u = truncated(midpoints(u + self.propose(factor, residuals, lengths)), lengths)
             residuals = truncated(vectors - ctx.product(matrix, u), lengths)
         reduced = truncated(ctx.product(factor, residuals), lengths)
         slacks = [norm_above(column) / (1 - self.eta).sqrt() for column in reduced.T]
