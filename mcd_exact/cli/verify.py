@@ -21,8 +21,7 @@ def verify(
         list[str] | None,
         typer.Argument(
             metavar="[FILE.py] [CLAIM]...",
-            help="Ids, or groups such as lemma-4; by default, all. With FILE.py, they are the "
-            "claims that it defines. That executes the file, so give only one that you trust.",
+            help="Ids, or groups such as lemma-4; by default, all.",
         ),
     ] = None,
     report: Annotated[
@@ -39,6 +38,9 @@ def verify(
     json: Json = False,
 ) -> None:
     """Check the paper's claims, or your own. Exits with 1 unless each gets its recorded verdict.
+
+    With FILE.py, the claims are those that it defines. That executes the file, so give only one
+    that you trust.
 
     \b
     Example:
