@@ -284,8 +284,8 @@ class Kernel:
         exact, shape = exact_points(x, self.measure.variety, self.measure.names)
         limits.POINTS.check(len(exact) * (self.degree + 1), "the number of results")
         results = self._estimates(exact, range(self.degree + 1), digits, engine).results(None)
-        values = [result.kernel for result in results]
-        return np.fromiter(values, object, len(values)).reshape(*shape, self.degree + 1)
+        values: Values = arranged([own.kernel for own in results], (*shape, self.degree + 1))
+        return values
 
     @overload
     def density(  # type: ignore[overload-overlap]

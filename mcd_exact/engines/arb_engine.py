@@ -89,9 +89,10 @@ class ArbEngine(Engine):
         if digits > Bulk.MAX_DIGITS or len(eligible) < Bulk.MIN_POINTS or self.routes != ROUTES:
             return {}
         bulk = self._bulk_for(self._work([requests[i] for i in eligible], digits))
+        if bulk is None:
+            return {}
         values, size = {}, max(1, 2_000_000 // self.size)
-        for start in track(range(0, len(eligible) if bulk else 0, size), "points"):
-            assert bulk is not None
+        for start in track(range(0, len(eligible), size), "points"):
             batch = eligible[start : start + size]
             try:
                 middles, radii = bulk.enclose([requests[i].left for i in batch])

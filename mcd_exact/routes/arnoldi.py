@@ -13,7 +13,7 @@ import numpy as np
 from flint import arb
 
 from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, balls
-from mcd_exact.arithmetic.fixed import Fixed, Sums, joined, place_for, unit
+from mcd_exact.arithmetic.fixed import BITS, Fixed, Sums, joined, place_for, unit
 from mcd_exact.bases.float_harmonics import UNIT, gamma
 from mcd_exact.basics.progress import track
 from mcd_exact.measures.base import Measure
@@ -87,7 +87,7 @@ class Arnoldi(Refined):
         )
         groups = [np.flatnonzero(which == band) for band in sorted(set(which.tolist()))]
         plans = [schedule(gains, lengths[own].max(), bits + 20 + self.degree / 8) for own in groups]
-        finest = -20 * min(plan[0] for plan in plans)
+        finest = -BITS * min(plan[0] for plan in plans)
         with balls(finest + 64 + sketch.cancellation) as wide:
             nodes = self.measure.nodes(self.degree, wide, sketch.frame.origin, bits + 16)
             if not all(weight >= 0 for weight in nodes.weights):

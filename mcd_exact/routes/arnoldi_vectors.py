@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb
 
 from mcd_exact.arithmetic import FLOATS, Array, Balls, accurately, balls
-from mcd_exact.arithmetic.fixed import Fixed, Sums, joined, log2_above, place_for
+from mcd_exact.arithmetic.fixed import BITS, Fixed, Sums, joined, log2_above, place_for, unit
 from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers import Mollifier, Point
@@ -108,7 +108,7 @@ class Vectors:
             last = place_for(
                 needed + self.degree * math.log2(max(min(radii[own].max(), self.farthest), 1))
             )
-            with balls(-20 * last + 64 + self.cancellation) as ctx:
+            with balls(-BITS * last + 64 + self.cancellation) as ctx:
                 powers, slip = _powers(
                     *Fixed.of_balls(located([wholes[j] for j in own], ctx), last), self.degree, last
                 )
@@ -150,7 +150,7 @@ def _product(matrix: Matrix, columns: Fixed, slip: Any, bits: float) -> tuple[Fi
     product, rounding = (
         Sums(place_for(bits + terms.bit_length() + 8)).product(rows, columns).rounded()
     )
-    largest = arb(float(np.abs(columns.limbs[0]).max()) + 1) * arb((1, 20 * columns.top))
+    largest = arb(float(np.abs(columns.limbs[0]).max()) + 1) * unit(columns.top)
     return product, rounding + (error * (largest + slip) + rows.norm() * slip) * arb(terms).sqrt()
 
 
@@ -158,7 +158,7 @@ def _powers(y: Fixed, y_error: Any, degree: int, last: int) -> tuple[Fixed, Any]
     """The monomials at the columns of y, and a bound on each one's error."""
     (_, n, count), coordinates = y.limbs.shape, [y[i].trimmed() for i in range(y.limbs.shape[1])]
     head = arb(float(np.abs(Fixed(y.limbs[:3], 0).floats()).max()) + 2.0**-30)
-    radius = max((head * arb((1, 20 * y.top)) + y_error).abs_upper(), arb(1))
+    radius = max((head * unit(y.top) + y_error).abs_upper(), arb(1))
     blocks, error, size = [Fixed(np.ones((1, 1, count)), 0)], arb(0), arb(1)
     for k in range(degree):  # y_i times the monomials that have no variable before it
         tails = (blocks[k][-monomials.count(n - 1 - i, k) :] for i in range(n))
