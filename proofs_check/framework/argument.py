@@ -58,6 +58,10 @@ class Argument:
         distinct = {written(own): own for own in (*self.scope.signs(), *self.assumed)}
         return [part for own in distinct.values() for part in sympy.And.make_args(own)]
 
+    @property
+    def facts(self) -> list[Formula]:
+        return [own.formula for own in self.lines if own.role == "fact" and isinstance(own, Line)]
+
     def hypothesis_texts(self) -> list[str]:
         return [*self.scope.kinds(), *map(written, self.hypotheses), *dict.fromkeys(self.provisos)]
 
@@ -76,7 +80,7 @@ class Argument:
                 yield self._tried(line)
             else:
                 yield from self._decided(line)
-        facts = [own.formula for own in self.lines if own.role == "fact" and isinstance(own, Line)]
+        facts = self.facts
         if facts and Decider(self.scope, 1).ask([*self.hypotheses, *facts], None).status == "unsat":
             yield Evidence(
                 "symbolic",
@@ -211,11 +215,10 @@ class Argument:
                 "" if exists else self._why_not(line, decider),
             )
             return
-        facts = [own.formula for own in self.lines if own.role == "fact" and isinstance(own, Line)]
         definitions = (relation(sympy.Symbol(x), "==", own) for x, own in scope.definitions.items())
         given = [*self.established, *self.assumed, *definitions]
         missing = [own for own in line.cited if own not in given]
-        circular = line.role == "conclusion" and formula in facts
+        circular = line.role == "conclusion" and formula in self.facts
         cited = self._concrete(line.cited) if scope.is_concrete(formula) else line.cited
         how = None if missing or circular else decider.prove(formula, cited, self._known(line))
         point = decider.counterexample(formula, self.hypotheses, thorough=how is None)
