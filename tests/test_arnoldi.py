@@ -182,3 +182,11 @@ def test_dense_is_set_up_once_when_it_needs_a_few_more_bits(monkeypatch, degree,
     kernel = Kernel(Box([[0, 1], [2, 3]], density="1 + x"), degree)
     values = by(Dense, kernel, [(0, 2), (1, 1)], digits)
     assert len(calls) == 1 and values[0].certified and values[0].overlaps(kernel("0,2"))
+
+
+def test_a_small_value_survives_beside_values_thousands_of_bits_larger(run, write):
+    rows = [f"{i / 100}" for i in range(-100, 101)]
+    table = write("outlier.csv", "\n".join(["x", *rows, "1000"]))
+    found = run(f"eval {table} --degree 100 --grid 0:500:101 --digits 10 --json").json
+    at_zero = found["results"][0]["kernel"]
+    assert abs(float(at_zero["value"]) - 66.595811084561) <= float(at_zero["radius"]) < 1e-8

@@ -90,13 +90,11 @@ class Fixed:
         return sums.rounded()[0], unit(last) + max(map(arb.rad, balls.flat))
 
     def floats(self) -> Array:
-        """Each within a relative 2^-50, or a relative 2^-900 of the largest possible."""
-        total = self.limbs[min(len(self.limbs), 50) - 1].copy()
-        for limb in self.limbs[:50][-2::-1]:
-            total *= 1 / _BASE
-            total += limb
-        scaled: Array = np.ldexp(total, BITS * self.top)
-        return scaled
+        """Each within a relative 2^-50, however large the others are, if float64 can hold it."""
+        total = np.zeros(self.limbs.shape[1:])
+        for place, limb in enumerate(self.limbs[::-1], self.last):
+            total += np.ldexp(limb, BITS * place)
+        return total
 
     def balls(self, error: Any) -> Array:
         limbs = self.limbs.astype(np.int64)
