@@ -6,7 +6,7 @@ from typing import Any
 from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, balls
 from mcd_exact.bases.weights import gauss_from
 from mcd_exact.basics import limits
-from mcd_exact.basics.errors import InputError, warn
+from mcd_exact.basics.errors import InputError, NotExactError, warn
 from mcd_exact.basics.numbers import whole
 from mcd_exact.measures import Measure
 from mcd_exact.measures.distributions import Distribution
@@ -84,7 +84,11 @@ def _rule(line: Line, digits: int, ctx: Balls) -> GaussRule:
 
 
 def _vanishes_at_zero(alpha: Array, beta: Array) -> bool:
+    """Whether 0 is proved to be a node."""
     before, last = 0, 1
-    for j, (a, b) in enumerate(zip(alpha, beta)):
-        before, last = last, -a * last - (b * before if j else 0)
+    try:
+        for j, (a, b) in enumerate(zip(alpha, beta)):
+            before, last = last, -a * last - (b * before if j else 0)
+    except NotExactError:  # the value mixes powers of pi
+        return False
     return bool(last == 0)

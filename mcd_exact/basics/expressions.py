@@ -98,6 +98,8 @@ class _Rationals:
 class Symbolic:
     """Evaluates a tree to a SymPy expression, without any text in between."""
 
+    exact = True
+
     def __init__(self) -> None:
         import sympy
 

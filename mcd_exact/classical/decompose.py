@@ -21,7 +21,7 @@ from mcd_exact.classical.constants import Constant
 from mcd_exact.classical.dirichlet import Facets
 from mcd_exact.classical.pieces import Domain, InPieces, Piece, factor_of
 from mcd_exact.classical.radial import Rim
-from mcd_exact.classical.roots import Algebraic, Region, Root, between, near, regions
+from mcd_exact.classical.roots import Algebraic, Region, Root, between, regions
 from mcd_exact.classical.sides import Side, Sides, is_finite
 from mcd_exact.classical.terms import Expansion, NotClassical, Term
 from mcd_exact.classical.unbounded import OpenSides
@@ -161,7 +161,7 @@ def _panels(expression: Expression, region: Region) -> list[Piece]:
             add((between(side), high))
         return [
             replace(piece, floor=to_fraction((largest / abs(piece.mass(ctx))).mid()))
-            for *_, pieces in sorted(heap, key=lambda panel: near(panel[2][0]))
+            for *_, pieces in sorted(heap, key=lambda panel: between(panel[2]))
             for piece in pieces
         ]
 
@@ -202,7 +202,7 @@ def unbounded_survey(density: Any, shape: Cuboid) -> InPieces:
     tree: Tree = density.expression.tree
     if first.has_grid and not others and isinstance(first.factor, ExpressionDensity):
         tree = first.factor.expression.tree  # the sign of a polynomial is easier to see
-    for reach in (4, 100, 10**12):
-        basis = Basis.on_box(window(survey.pieces, shape.sides, reach).sides)
-        factor_of(tree, density.expression.n, density.expression.text).positive(basis)
+    windows = (window(survey.pieces, shape.sides, reach) for reach in (4, 100, 10**12))
+    searched = factor_of(tree, density.expression.n, density.expression.text)
+    searched.require_mass([Basis.on_box(box.sides) for box in windows])
     return survey

@@ -1,5 +1,6 @@
 """Cutting a box at the real roots of the polynomials under `abs`, a root or a division."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -9,19 +10,19 @@ from typing import Any, ClassVar
 
 from flint import fmpq, fmpq_poly, fmpz_poly
 
-from mcd_exact.arithmetic import Arithmetic, balls
+from mcd_exact.arithmetic import Arithmetic, Balls, balls
 from mcd_exact.arithmetic.balls import to_fraction
+from mcd_exact.arithmetic.decisions import FIRST_BITS, decided
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.basics.expressions import Expression, Tree, evaluate, number, substituted
 from mcd_exact.classical.constants import Constant
 from mcd_exact.classical.pieces import Domain, Edge, Piece, Placed, factor_of
 from mcd_exact.classical.sides import Side, Sides, is_finite, within
 from mcd_exact.classical.terms import NotClassical, Term, raised, ratio, terms_of, tree_of
+from mcd_exact.densities.constants import guarded, sign_of
 from mcd_exact.polynomials.functional import Functional, variables_of
 
 Region = tuple[Tree, tuple[Side, ...]]  # the density there, and the sides; an end may be a `Root`
-
-_BITS = 1024
 
 
 @lru_cache(maxsize=256)
@@ -47,27 +48,33 @@ def _as_tree(end: Any) -> Tree:
     return ("constant", end) if isinstance(end, Root) else number(end)
 
 
-def near(end: Any) -> Any:
-    if not isinstance(end, Root):
-        return end
-    return to_fraction(_real_roots(end.coefficients, _BITS)[end.index].mid())
+def compare(a: Any, b: Any) -> int:
+    """The sign of a - b, for two ends. Roots that differ in name differ in value."""
+    if a == b:
+        return 0
+    if not (is_finite(a) and is_finite(b)):
+        return 1 if a == math.inf or b == -math.inf else -1
+    if Root not in (type(a), type(b)):
+        return 1 if a > b else -1
+    return sign_of(_difference(a, b), "the distance between two kinks of the density")
 
 
-def _compare(a: Any, b: Any) -> int:
-    if a != b and is_finite(a) and is_finite(b) and Root in (type(a), type(b)):
-        with balls(_BITS) as ctx:
-            if evaluate(_as_tree(a), (), ctx).overlaps(evaluate(_as_tree(b), (), ctx)):
-                raise NotClassical("two of its kinks are too near each other")
-    return int(near(a) > near(b)) - int(near(a) < near(b))
+def _difference(a: Any, b: Any) -> Tree:
+    return ("sum", _as_tree(a), ("product", number(-1), _as_tree(b)))
 
 
 def between(side: Side) -> Fraction:
-    """A short rational well between the ends."""
-    low, high = map(near, side)
-    if (low, high) == side:
+    """A short rational strictly between the ends."""
+    if Root not in map(type, side):
         return within(side)
-    room = high - low if is_finite(low) and is_finite(high) else 1
-    return within((low, high)).limit_denominator(int(16 / room) + 16)
+
+    def inside(ctx: Balls) -> Fraction | None:
+        low = to_fraction(side[0](ctx).upper()) if isinstance(side[0], Root) else side[0]
+        high = to_fraction(side[1](ctx).lower()) if isinstance(side[1], Root) else side[1]
+        room = high - low if is_finite(low) and is_finite(high) else 1
+        return within((low, high)).limit_denominator(int(16 / room) + 16) if room > 0 else None
+
+    return decided(inside, "the order of two kinks of the density")
 
 
 def _in_one_variable(tree: Tree, n: int) -> Iterator[tuple[int, Any]]:
@@ -87,7 +94,7 @@ def _roots(polynomial: Any) -> list[Any]:
     coefficients = tuple(map(int, polynomial.numer().coeffs()))
     if len(coefficients) == 2:
         return [Fraction(-coefficients[0], coefficients[1])]
-    return [Root(coefficients, j) for j in range(len(_real_roots(coefficients, _BITS)))]
+    return [Root(coefficients, j) for j in range(len(_real_roots(coefficients, FIRST_BITS)))]
 
 
 def regions(tree: Tree, sides: tuple[Side, ...]) -> Iterator[Region]:
@@ -97,15 +104,16 @@ def regions(tree: Tree, sides: tuple[Side, ...]) -> Iterator[Region]:
         factors = list(_in_one_variable(operand, n))
         for i, polynomial in factors:
             low, high = sides[i]
-            cuts = [r for r in _roots(polynomial) if _compare(low, r) < 0 < _compare(high, r)]
+            cuts = [r for r in _roots(polynomial) if compare(low, r) < 0 < compare(high, r)]
             if cuts and n > 1 and isinstance(cuts[0], Root):
                 raise NotClassical("it has a kink at an irrational place")
             if cuts:
-                ends = [low, *sorted(cuts, key=cmp_to_key(_compare)), high]
-                for j in (0, -1):  # an irrational end is kept off the unbounded sides
-                    if not is_finite(ends[j]) and isinstance(nearest := cuts[j], Root):
-                        ends.append(Fraction(int(near(nearest)) + (2 if j else -2)))
-                        ends.sort(key=cmp_to_key(_compare))
+                ends = [low, *sorted(cuts, key=cmp_to_key(compare)), high]
+                # An irrational end is kept off the unbounded sides.
+                if not is_finite(low) and isinstance(ends[1], Root):
+                    ends.insert(1, Fraction(math.floor(between((low, ends[1])))))
+                if not is_finite(high) and isinstance(ends[-2], Root):
+                    ends.insert(-1, Fraction(math.ceil(between((ends[-2], high)))))
                 for side in pairwise(ends):
                     yield from regions(tree, (*sides[:i], side, *sides[i + 1 :]))
                 return
@@ -141,8 +149,8 @@ class Algebraic(Domain):
 
     @property
     def _width(self) -> Tree:
-        low, high = map(_as_tree, self.side)
-        return ("sum", high, ("product", number(-1), low))
+        low, high = self.side
+        return guarded(_difference(high, low))
 
     def _on_unit_interval(self, tree: Tree) -> Tree:
         x = ("sum", _as_tree(self.side[0]), ("product", self._width, ("x", 0)))

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
@@ -10,10 +11,11 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from mcd_exact.arithmetic import balls
+from mcd_exact.arithmetic.decisions import Undecided
 from mcd_exact.basics import limits
-from mcd_exact.basics.expressions import Expression, Terms, Tree, evaluate, number, variables_in
+from mcd_exact.basics.expressions import Expression, Terms, Tree, number, variables_in
 from mcd_exact.classical.constants import HALF, ONE, Constant
+from mcd_exact.densities.constants import sign_of
 
 _MOST_TERMS = 256
 
@@ -148,11 +150,10 @@ class Expansion:
 
     def _opaque(self, tree: Tree) -> Term:
         if not variables_in(tree):
-            with balls(256) as ctx:
-                value = evaluate(tree, (), ctx)
-            if value > 0 or value < 0:
-                size = Constant.of(tree if value > 0 else ("product", number(-1), tree))
-                return self.one.plain(Constant(Fraction(1 if value > 0 else -1)) * size)
+            with suppress(Undecided):  # then it stays a factor, which needs no sign
+                if sign := sign_of(tree, "a constant"):
+                    size = Constant.of(tree if sign > 0 else ("product", number(-1), tree))
+                    return self.one.plain(Constant(Fraction(sign)) * size)
         return self.one.plain(ONE, tree)
 
     def _of_ratio(self, tree: Tree, top: Any, bottom: Any) -> list[Term]:

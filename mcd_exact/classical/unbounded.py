@@ -8,24 +8,18 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number, accurate_number
 from mcd_exact.arithmetic.balls import to_fraction
+from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.bases.frames import Frame, Linear
 from mcd_exact.bases.stages import LineStage, Stage
 from mcd_exact.bases.weights import FromMoments, Weight
-from mcd_exact.basics.expressions import (
-    Symbolic,
-    Terms,
-    Tree,
-    evaluate,
-    number,
-    parse,
-    text_of,
-    variables_in,
-)
+from mcd_exact.basics.expressions import Terms, Tree, evaluate, number, variables_in
+from mcd_exact.classical.algebra import Algebra, from_sympy
 from mcd_exact.classical.constants import HALF, PI, Constant, gamma
 from mcd_exact.classical.dirichlet import Dirichlet, rising
 from mcd_exact.classical.pieces import Piece, Placed, Standard, factor_of, times
 from mcd_exact.classical.sides import Sides, is_finite, jacobi
 from mcd_exact.classical.terms import Expansion, NotClassical, Term, product_of
+from mcd_exact.densities.constants import sign_of
 from mcd_exact.polynomials.functional import Functional, tensor_product
 
 
@@ -89,10 +83,12 @@ class HalfGaussian:
 
     def __call__(self, ctx: Arithmetic) -> Number:
         """The mass: a parabolic cylinder function, by Kummer's series."""
+        if ctx.exact:
+            raise not_exact("a Gaussian is cut at the end of a side")
         a, b = evaluate(self.a, (), ctx), evaluate(self.b, (), ctx)
         z, s = b * b / (4 * a), self.shape / 2
         scale = Constant.of(self.a, -s)(ctx) / 2
-        if z > 1 and b > 0:  # there the two series cancel
+        if z > 1 and b > 0:  # there the series cancel; they hold wherever this is undecided
             tricomi = ctx.function("hyperu", ctx.number(s), ctx.number(HALF), z)
             return (gamma(2 * s) * Constant(Fraction(2)) ** (1 - 2 * s))(ctx) * tricomi * scale
         even, odd = (
@@ -143,17 +139,19 @@ def _nesting(tree: Tree) -> int:
     return sum(inner) if tree[0] == "product" else max(inner, default=int(tree[0] != "number"))
 
 
-def _tree(expression: Any, n: int = 0) -> Tree:
-    return parse(text_of(expression), n).tree
+def _constant(positive: Any) -> Constant:
+    """A constant that is proved positive, in factors where their signs are known."""
+    tree = from_sympy(positive)
+    (term,) = Expansion(1, [], lambda _: False).terms(tree)
+    return Constant.of(tree) if term.factors else term.constant
 
 
-def _constant(expression: Any) -> Constant:
-    (term,) = Expansion(1, [], lambda _: False).terms(_tree(expression))
-    return term.constant
+def _sign(rate: Any) -> int:
+    return sign_of(from_sympy(rate), "the density's rate of decay")
 
 
-def _require_decay(*rates: Any) -> None:
-    if not all(rate.is_positive for rate in rates):
+def _require_decay(rate: Any) -> None:
+    if _sign(rate) <= 0:
         raise NotClassical(
             "it has a term that does not decay in every direction, as a finite mass needs"
         )
@@ -189,7 +187,7 @@ class OpenSides(Sides):
         """The weight, the term's mass, and the part of its logarithm in bounded coordinates."""
         import sympy
 
-        n, ctx, total = len(self.sides), Symbolic(), ("sum", number(0), *term.logarithm)
+        n, ctx, total = len(self.sides), Algebra(), ("sum", number(0), *term.logarithm)
         x = sympy.symbols(f"x1:{n + 1}")
         free = [x[i] for i in sorted(self.unbounded)]
         quadratic = _nesting(total) <= 12 and sympy.expand(evaluate(total, x, ctx))
@@ -234,15 +232,16 @@ class OpenSides(Sides):
         frame = Frame(tuple(origin), (Linear(tuple(map(tuple, matrix))),))
         placed = Placed(tuple(blocks[i] for i in range(n)), frame)
         if offset := sympy.expand(offset):
-            mass *= Constant.of(("exp", _tree(offset)))
-        return placed, mass, (_tree(rest, n),) * (rest != 0)
+            mass *= Constant.of(("exp", from_sympy(offset)))
+        return placed, mass, (from_sympy(rest),) * (rest != 0)
 
 
 def _half_line(shape: Fraction, a: Any, b: Any) -> tuple[Standard, Constant]:
-    _require_decay(a or b)
-    if not a:
-        return Laguerre(shape, _tree(1 / b)), gamma(shape) * _constant(b) ** -shape
-    own = HalfGaussian(shape, _tree(a), _tree(b))
+    if _sign(a) == 0:
+        _require_decay(b)
+        return Laguerre(shape, from_sympy(1 / b)), gamma(shape) * _constant(b) ** -shape
+    _require_decay(a)
+    own = HalfGaussian(shape, from_sympy(a), from_sympy(b))
     return own, Constant.of(("constant", own))
 
 
@@ -251,15 +250,18 @@ def _gaussian(quadratic: Any, x: list[Any]) -> tuple[list[Hermite], Any, Any, Co
     import sympy
 
     precision = -sympy.hessian(quadratic, x)
-    _require_decay(*(precision[:k, :k].det() for k in range(1, len(x) + 1)))
+    for k in range(1, len(x) + 1):
+        _require_decay(precision[:k, :k].det())
     covariance = precision.inv()
-    shear, variances = map(sympy.simplify, covariance.LDLdecomposition(hermitian=False))
+    shear, variances = covariance.LDLdecomposition(hermitian=False)
+    shear = sympy.simplify(shear)
+    variances = variances.applyfunc(sympy.cancel)
     if not all(entry.is_Rational for entry in shear):
         raise NotClassical("a Gaussian's correlations are irrational")
     mean = covariance * sympy.Matrix([quadratic.diff(t).subs(dict.fromkeys(x, 0)) for t in x])
-    center = [_near(_tree(own)) for own in mean]
-    means = shear.inv() * (mean - sympy.Matrix(list(map(Symbolic().number, center))))
-    normals = [Hermite(_tree(m), _tree(v)) for m, v in zip(means, variances.diagonal())]
+    center = [_near(from_sympy(own)) for own in mean]
+    means = shear.inv() * (mean - sympy.Matrix(list(map(Algebra().number, center))))
+    normals = [Hermite(from_sympy(m), from_sympy(v)) for m, v in zip(means, variances.diagonal())]
     mass = (Constant(Fraction(2)) * PI) ** Fraction(len(x), 2) * _constant(variances.det()) ** HALF
     rows = [[Fraction(int(c.p), int(c.q)) for c in row] for row in shear.tolist()]
     return normals, center, rows, mass, quadratic.subs(dict(zip(x, mean)))

@@ -4,7 +4,7 @@ import inspect
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -20,6 +20,7 @@ from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import Expression, Terms, Tree, evaluate, parse
 from mcd_exact.basics.numbers import rational
+from mcd_exact.densities.constants import guarded
 from mcd_exact.densities.features import cuts
 from mcd_exact.densities.search import Range, search_range
 from mcd_exact.polynomials.functional import Functional
@@ -105,12 +106,17 @@ class ExpressionDensity(Density):
         if self.terms == {}:
             raise InputError(f"{self._name} is 0: give one with positive mass")
         obstacle = self.obstacle(basis, refusing=True)
-        found = self._range(basis)
-        if not found.ever_positive:
+        self.require_mass([basis])
+        return Survey(self.positive(basis), obstacle)
+
+    def require_mass(self, bases: Sequence[Basis]) -> None:
+        """Refuse it if it is proved negative on one of the shapes, or positive at no point."""
+        ranges = [self._range(basis) for basis in bases]
+        if not any(found.ever_positive for found in ranges):
             raise InputError(
-                f"{self._name} is 0 or undefined on the support: give one with positive mass"
+                f"{self._name} is 0 or undefined wherever it was tried on the support: "
+                "give one with positive mass"
             )
-        return Survey(found.positive, obstacle)
 
     def obstacle(self, basis: Basis, refusing: bool = False) -> str | None:
         """A singularity that may be on the shape. `refusing` raises where it is not real."""
@@ -223,4 +229,5 @@ def as_density(density: Any, n: int) -> Density:
     if callable(density):
         return CallableDensity(density)
     text = density if isinstance(density, str) else rational_text(rational(density, "density"))
-    return ExpressionDensity(parse(text, n))
+    expression = parse(text, n)
+    return ExpressionDensity(replace(expression, tree=guarded(expression.tree)))

@@ -8,7 +8,6 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from typing import Any
 
 from flint import arb
@@ -17,13 +16,12 @@ from mcd_exact.arithmetic import balls
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import Cuts
-from mcd_exact.densities.search import Cell, Search, halves, whole_shape
+from mcd_exact.densities.search import GENERIC_SHARES, Cell, Search, halves, whole_shape
 
 Function = Callable[[list[Any], Any], Any]
 
 _BITS, _DEPTH, _CROWD = 256, 200, 64  # the last: cells at one depth in the search for zeros
 _SPLITS, _PEAKS = 500, 6
-_SLICES = (Fraction(3, 7), Fraction(9, 13))  # where the other stages are held
 
 
 def _zeros(search: Search, cell: Cell, j: int) -> list[Any]:
@@ -51,7 +49,7 @@ def _kinks(search: Search, j: int) -> Iterator[Any]:
                 ),
                 j,
             )
-            for share in _SLICES
+            for share in GENERIC_SHARES
         )
         yield from (p for p in first if any(abs(p - q) < 1e-30 for q in second))
 

@@ -9,11 +9,13 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from flint import arb
 
 from mcd_exact.arithmetic import Balls, balls
+from mcd_exact.arithmetic.decisions import Undecided, decided
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.stages import SignStage, assemble
 from mcd_exact.basics import limits
@@ -24,6 +26,7 @@ Cell = tuple[Any, ...]  # a ball for each stage, within [0, 1]
 _BITS = 256
 _SPLITS = 600
 _DESCENTS, _DESCENT_STEPS = 6, 40
+GENERIC_SHARES = (Fraction(3, 7), Fraction(9, 13))  # of a stage, where nothing special is likely
 
 
 @dataclass(frozen=True)
@@ -189,6 +192,23 @@ class Search:
 
 
 def search_range(function: Callable[[list[Any], Any], Any], basis: Basis) -> Range:
-    """Search `function(x, ctx)` on the basis' shape."""
+    """Search `function(x, ctx)` on the basis' shape, with more bits if no value had a sign."""
     with balls(_BITS) as ctx:
+        found = Search(function, basis, ctx).run()
+    if found.ever_positive or found.witness:
+        return found
+
+    def bits_for_a_sign(ctx: Balls) -> int | None:
+        search = Search(function, basis, ctx)
+        for cell, share in itertools.product(whole_shape(basis), GENERIC_SHARES):
+            search.probe(
+                tuple(ctx.number(share) if j in search.free else p for j, p in enumerate(cell))
+            )
+        return ctx.bits if search.ever_positive or search.witness else None
+
+    try:
+        bits = decided(bits_for_a_sign, "the sign of the density")
+    except Undecided:
+        return found
+    with balls(bits + _BITS) as ctx:
         return Search(function, basis, ctx).run()

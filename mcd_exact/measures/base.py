@@ -12,7 +12,7 @@ from mcd_exact.bases.frames import Frame
 from mcd_exact.bases.stages import LineStage
 from mcd_exact.bases.weights import FromMoments
 from mcd_exact.basics import limits
-from mcd_exact.basics.errors import NotExactError
+from mcd_exact.basics.errors import NotExactError, SingularError
 from mcd_exact.basics.frozen import Frozen
 from mcd_exact.densities.base import Survey
 from mcd_exact.geometry.supports import Support
@@ -102,5 +102,7 @@ def _probability_moments(measure: Measure, degree: int, ctx: Arithmetic) -> Arra
         values = measure.moments(degree, ctx).values.copy()
         if measure.symmetric:
             values[1::2] = ctx.number(0)
+    if values[0] <= 0:  # dividing by it would hide that; an undecided mass leaves no digit
+        raise SingularError("the measure's mass is not positive: give a nonnegative measure")
     scaled: Array = values / values[0]
     return scaled

@@ -1,0 +1,54 @@
+"""Questions about real numbers, answered by raising the precision or refused.
+
+A comparison of balls is False both where it fails and where the balls are too wide to tell. Code
+that must know which asks here.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from mcd_exact.arithmetic.balls import Balls, balls
+from mcd_exact.arithmetic.base import Number
+from mcd_exact.basics import limits
+from mcd_exact.basics.errors import InputError
+
+Answer = TypeVar("Answer")
+
+FIRST_BITS = 64
+
+
+class Undecided(InputError):
+    """No precision within the limit answers a question, as none tells whether sin(pi) is 0."""
+
+
+def decided(question: Callable[[Balls], Answer | None], what: str) -> Answer:
+    """The first answer of `question`, which returns None while its balls are too wide.
+
+    `what` is the subject of the refusal, such as "the sign of a rate of decay".
+    """
+    bits = FIRST_BITS
+    while True:
+        with balls(bits) as ctx:
+            answer = question(ctx)
+        if answer is not None:
+            return answer
+        if bits >= limits.PRECISION.value:
+            raise Undecided(
+                f"{what} cannot be decided with {bits:,} bits: write 0 for what is exactly 0, "
+                f"or raise the environment variable {limits.PRECISION.variable}"
+            )
+        bits = min(2 * bits, limits.PRECISION.value)
+
+
+def decided_sign(formula: Callable[[Balls], Number], what: str) -> int:
+    """-1, 0 or 1, proved. `what` names the number.
+
+    >>> decided_sign(lambda ctx: 1 - (ctx.pi / 10**80).cos(), "a gap")
+    1
+    """
+
+    def sign(ctx: Balls) -> int | None:
+        ball = formula(ctx)
+        return 1 if ball > 0 else -1 if ball < 0 else 0 if ball.is_zero() else None
+
+    return decided(sign, f"the sign of {what}")
