@@ -1,4 +1,4 @@
-"""Fixed-point products against whole numbers, and Arnoldi's route against the dense one."""
+"""Arnoldi's route against the dense one, and with its proposals spoilt."""
 
 from fractions import Fraction
 
@@ -21,7 +21,6 @@ from mcd_exact import (
     example,
 )
 from mcd_exact.arithmetic import balls
-from mcd_exact.arithmetic.fixed import Fixed, Sums
 from mcd_exact.engines import ArbEngine, Request
 from mcd_exact.mollifiers.base import Whole
 from mcd_exact.routes import arnoldi
@@ -30,29 +29,6 @@ from mcd_exact.routes.certificate import Work
 from mcd_exact.routes.dense import Dense
 from mcd_exact.solvers.arnoldi import Step
 from mcd_exact.value import from_ball
-
-
-@given(st.integers(0, 999), st.integers(-6, 1), st.sampled_from([1, 7, 9000]), st.booleans())
-def test_fixed_point_is_within_its_bound(seed, last, terms, extreme):
-    draw = np.random.default_rng(seed)
-
-    def fixed(*shape):
-        limbs = draw.integers(-(2**19), 2**19 + 1, (draw.integers(1, 5), *shape)).astype(float)
-        return Fixed(np.full_like(limbs, 2**19) if extreme else limbs, int(draw.integers(-2, 2)))
-
-    a, b, c = fixed(2, terms), fixed(terms, 2), fixed(terms)
-    with balls(600):
-        x, y, z = (own.balls(0) for own in (a, b, c))
-        for sums, true in [
-            (Sums(last).product(a, b), x @ y),
-            (Sums(last).gram(a), x @ x.T),
-            (Sums(last).times(c, a), x * z),
-        ]:
-            found, error = sums.rounded()
-            assert np.abs(found.limbs).max() <= 2**19
-            assert all(p.contains(q) for p, q in zip(found.balls(error).flat, true.flat))
-        again, error = Fixed.of_balls(x / 3, last)
-        assert all(p.contains(q) for p, q in zip(again.balls(error).flat, (x / 3).flat))
 
 
 def cloud(seed, kind, n=2, count=150):

@@ -16,6 +16,7 @@ from mcd_exact import (
     Cap,
     Kernel,
     NotExactError,
+    Point,
     Product,
     Simplex,
     Sphere,
@@ -120,15 +121,12 @@ def test_the_float_certificate_agrees_with_arb(monkeypatch, kernel, sizes):
 @given(st.integers(2, 4), st.integers(0, 12), st.integers(0, 99))
 def test_float_harmonics_are_within_their_bound(n, degree, seed):
     measure, points = Sphere(n), unit_rows(seed, n)[:2] * [[1], [1e-3]]
-    ones = np.ones(measure.variety.dimension(degree))
-    values, errors = FloatHarmonics.of(measure.basis, degree).values(points.T, ones, 0 * ones)
+    exact_points = [tuple(map(Fraction, point)) for point in points]
+    harmonics = FloatHarmonics.of(measure.basis, degree).values(exact_points)
     with balls(200) as ctx:
-        for point, column, error in zip(points, values.T, errors):
-            exact = Whole(
-                Kernel(measure, 0).mollifier, measure.variety, tuple(map(Fraction, point))
-            )
-            gap = (exact.in_basis(measure.basis, degree, ctx) - column).astype(float)
-            assert np.linalg.norm(gap) <= error < 1e-9
+        for point, column, error in zip(exact_points, harmonics.guess.T, harmonics._errors):
+            true = Whole(Point(), measure.variety, point).in_basis(measure.basis, degree, ctx)
+            assert np.linalg.norm((true - column).astype(float)) <= error < 1e-9
 
 
 SHAPES = [

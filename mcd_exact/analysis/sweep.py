@@ -25,7 +25,7 @@ from mcd_exact.files.checkpoints import Checkpoint
 from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel, Result, settings
 from mcd_exact.problem import Problem, as_problem
-from mcd_exact.routes.certificate import Bulk
+from mcd_exact.routes.bulk import Bulk
 
 _latest = threading.local()  # a worker keeps its last kernel, and with it the factorisation
 

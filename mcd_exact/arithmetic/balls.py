@@ -127,6 +127,11 @@ def blur(radius: Any) -> Any:
     return arb(0, arb(radius).abs_upper())
 
 
+def from_zero_to(limit: arb) -> arb:
+    """A ball that holds every number from 0 to the limit."""
+    return limit / 2 + blur(limit / 2)
+
+
 def norm_above(entries: Array) -> Any:
     """An exact upper bound on the Euclidean norm of an array of balls."""
     if not entries.size:

@@ -1,27 +1,28 @@
-"""Arrays of long fixed-point numbers, whose products are exact BLAS calls.
+"""Matrices of long fixed-point numbers that carry their own error, as Arb's balls do.
 
-A number is a sum of limbs: whole numbers of at most 2^19 in size, each times a power of 2^20, its
-place. Sums of their products stay below 2^53, where float64 makes no rounding in any order.
+Products are exact BLAS calls on `limbs`, truncated at a place that the caller chooses. The caller's
+choice only decides how small the error is: each operation works that out for itself.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 from flint import arb
 
 from mcd_exact.arithmetic.balls import PrecisionTooLow, blur
 from mcd_exact.arithmetic.base import Array
+from mcd_exact.arithmetic.bounds import ball_bound, root_sum_of_squares
+from mcd_exact.arithmetic.float_arrays import FloatArray, FloatMap
+from mcd_exact.arithmetic.limbs import BITS as BITS
+from mcd_exact.arithmetic.limbs import Limbs, Sums, stacked, tail_below, unit
+from mcd_exact.basics import limits
 
-BITS = 20
-_BASE, _PAIR = 2.0**BITS, 2.0 ** (2 * BITS - 2)  # the latter bounds a product of two limbs
-_TERMS = 2**13  # products in one BLAS sum
-
-
-def unit(place: int) -> Any:
-    return arb((1, BITS * place))
+# The places whose limbs float64 can hold. What lies below the lowest is far less than `TINY`.
+_LOWEST_FLOAT_PLACE = -25
+_HIGHEST_FLOAT_PLACE = 50
 
 
 def place_for(bits: float) -> int:
@@ -29,186 +30,224 @@ def place_for(bits: float) -> int:
     return -math.ceil(bits / BITS)
 
 
-def log2_above(ball: Any) -> int:
-    mantissa, exponent = arb(ball).abs_upper().man_exp()
-    return int(exponent) + int(mantissa).bit_length()
+def _over_entries(bound: arb, shape: tuple[int, ...]) -> arb:
+    """From a bound on every entry of a matrix, one on its Frobenius norm."""
+    return bound * arb(math.prod(shape)).sqrt()
 
 
-@dataclass(frozen=True)
-class Fixed:
-    """`limbs[i]` has the place `top - i`."""
+@dataclass(frozen=True, eq=False)
+class FixedArray:
+    """A matrix that is within `error` of the true one, in the Frobenius norm.
 
-    limbs: Array
-    top: int
+    >>> third = FixedArray.of_balls(np.array([[arb(1) / 3]]), place_for(40))
+    >>> (9 * sum_of_products([(third, third)], place_for(40)).balls()[0, 0]).contains(1)
+    True
+    """
 
-    @property
-    def last(self) -> int:
-        return self.top - len(self.limbs) + 1
-
-    def __getitem__(self, index: Any) -> "Fixed":
-        return Fixed(self.limbs[(slice(None), *np.index_exp[index])], self.top)
-
-    def trimmed(self) -> "Fixed":
-        """Without the limbs at either end that are 0 throughout."""
-        start, stop = 0, len(self.limbs)
-        while start + 1 < stop and not self.limbs[start].any():
-            start += 1
-        while start + 1 < stop and not self.limbs[stop - 1].any():
-            stop -= 1
-        return Fixed(self.limbs[start:stop], self.top - start)
-
-    def cut(self, last: int) -> "Fixed":
-        """Within a unit of the place `last`."""
-        return Fixed(self.limbs[: max(self.top - last + 1, 1)], self.top)
+    _limbs: Limbs
+    error: arb
 
     @staticmethod
-    def of_floats(numbers: Array, last: int) -> "Fixed":
-        """Rounded to the place `last`."""
-        top = max((math.frexp(float(np.abs(numbers).max(initial=0)))[1] + 1) // BITS, last)
-        rest, limbs = np.ldexp(numbers, -BITS * top), np.empty((top - last + 1, *numbers.shape))
-        for limb in limbs:
-            rest = (rest - np.rint(rest, out=limb)) * _BASE
-        return Fixed(limbs, top).trimmed()
+    def proposed(floats: Array, last: int) -> "FixedArray":
+        """Exact numbers near these floats. That suits a proposal, which defines its true value."""
+        if not np.isfinite(floats).all():
+            raise FloatingPointError("a proposal has left the range of float64")
+        return FixedArray(Limbs.near(floats, last), arb(0))
 
     @staticmethod
-    def of_balls(balls: Array, last: int) -> tuple["Fixed", Any]:
-        """Also a bound on each entry's error."""
+    def of_balls(balls: Array, last: int) -> "FixedArray":
+        """A matrix of balls, truncated at the place `last`."""
         if not all(map(arb.is_finite, balls.flat)):
             raise PrecisionTooLow
-        integers, shift = [], -BITS * last
+        integers = []
         for ball in balls.flat:
-            mantissa, exponent = ball.mid().man_exp()
-            mantissa, exponent = int(mantissa), int(exponent) + shift
-            integers.append(mantissa << exponent if exponent >= 0 else mantissa >> -exponent)
-        pairs = max(map(int.bit_length, integers)) // (2 * BITS) + 1
-        raw = b"".join(x.to_bytes(5 * pairs, "little", signed=True) for x in integers)
-        wide = np.frombuffer(raw, np.uint8).reshape(-1, pairs, 5) @ 256.0 ** np.arange(5)
-        wide[:, -1] -= 2.0**40 * (wide[:, -1] >= 2.0**39)  # two's complement
-        sums = Sums(last)
-        for i, own in enumerate(wide.T):
-            sums.add(last + 2 * i, own.reshape(balls.shape).copy(), 2.0**40)
-        return sums.rounded()[0], unit(last) + max(map(arb.rad, balls.flat))
+            mantissa, exponent = map(int, ball.mid().man_exp())
+            shift = exponent - BITS * last
+            integers.append(mantissa << shift if shift >= 0 else mantissa >> -shift)
+        entry_error = ball_bound(radius=max(map(arb.rad, balls.flat)), truncation=unit(last))
+        error = ball_bound(entries=_over_entries(entry_error, balls.shape))
+        return FixedArray(Limbs.of_integers(integers, balls.shape, last), error)
 
-    def floats(self) -> Array:
-        """Each within a relative 2^-50, however large the others are, if float64 can hold it."""
-        total = np.zeros(self.limbs.shape[1:])
-        for place, limb in enumerate(self.limbs[::-1], self.last):
-            total += np.ldexp(limb, BITS * place)
-        return total
+    @staticmethod
+    def stacked(parts: Sequence["FixedArray"], axis: int = 0) -> "FixedArray":
+        """The parts one above the other, or with `axis` 1, side by side."""
+        error = ball_bound(parts=root_sum_of_squares(part.error for part in parts))
+        return FixedArray(stacked([part._limbs for part in parts], axis), error)
 
-    def balls(self, error: Any) -> Array:
-        limbs = self.limbs.astype(np.int64)
-        total = limbs[0].astype(object) * 0
-        for start in range(0, len(limbs), 3):
-            own = limbs[start : start + 3]
-            packed = sum(limb << BITS * i for i, limb in enumerate(own[::-1]))
-            total = (total << BITS * len(own)) + np.asarray(packed).astype(object)
-        scale, radius = unit(self.last), blur(error)
-        entries = (arb(x) * scale + radius for x in total.flat)
-        return np.fromiter(entries, object, total.size).reshape(total.shape)
+    @staticmethod
+    def _of_sums(sums: Sums, inherited: arb) -> "FixedArray":
+        limbs, entry_error = sums.rounded()
+        rounding = _over_entries(entry_error, limbs.shape)
+        return FixedArray(limbs, ball_bound(inherited=inherited, rounding=rounding))
 
-    def norm(self) -> Any:
-        """An upper bound on the Frobenius norm."""
-        head = Fixed(self.limbs[:3], 0).floats().ravel()
-        tail = 2.0 ** (-2 * BITS) * math.sqrt(head.size) * (len(self.limbs) > 3)
-        return arb(math.sqrt(head @ head) * (1 + 2.0**-20) + tail) * unit(self.top)
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._limbs.shape
+
+    def part(self, rows: slice = slice(None), columns: slice = slice(None)) -> "FixedArray":
+        return FixedArray(self._limbs[rows, columns], self.error)
+
+    def scattered(
+        self, shape: tuple[int, int], rows: Array | slice, columns: Array
+    ) -> "FixedArray":
+        """A matrix of zeros, in which the entries go to `[rows, columns]`, each to one place."""
+        digits = np.zeros((len(self._limbs.digits), *shape))
+        target = (slice(None), rows, columns)
+        digits[target] = self._limbs.digits.reshape(digits[target].shape)
+        return FixedArray(Limbs(digits, self._limbs.top), self.error)
+
+    def truncated(self, last: int) -> "FixedArray":
+        """Without the places below `last`. It shares this array's memory."""
+        limbs = self._limbs.down_to(last)
+        if limbs.last == self._limbs.last:
+            return self
+        tail = _over_entries(tail_below(limbs.last), self.shape)
+        return FixedArray(limbs, ball_bound(inherited=self.error, truncation=tail))
+
+    def copy(self) -> "FixedArray":
+        """With memory of its own, so that the array that it was cut from can be freed."""
+        return FixedArray(Limbs(self._limbs.digits.copy(), self._limbs.top), self.error)
+
+    def gram(self, last: int) -> "FixedArray":
+        """The matrix times its transpose, truncated at the place `last`."""
+        sums = Sums(last, (self.shape[0], self.shape[0]))
+        sums.add_gram(self._limbs)
+        of_midpoints = FixedArray._of_sums(sums, arb(0))
+        gain = of_midpoints.operator_norm.sqrt()  # at least the midpoints' spectral norm
+        error = ball_bound(
+            rounding=of_midpoints.error,
+            first_order=2 * gain * self.error,
+            second_order=self.error * self.error,
+        )
+        return FixedArray(of_midpoints._limbs, error)
+
+    def multiples(self, factors: "FixedArray", last: int) -> "FixedArray":
+        """For each row of `factors`, this matrix with each column times its entry in that row.
+
+        The results stand one above the other, and are truncated at the place `last`.
+        """
+        parts = []
+        for i in range(factors.shape[0]):
+            sums = Sums(last, self.shape)
+            sums.add_scaled(factors._limbs[i].trimmed(), self._limbs)
+            parts.append(FixedArray._of_sums(sums, arb(0)))
+        of_midpoints = FixedArray.stacked(parts) if len(parts) > 1 else parts[0]
+        error = ball_bound(
+            rounding=of_midpoints.error,
+            rows=factors.longest_column * self.error,
+            factors=factors.error * self._rough_longest_column,
+        )
+        return FixedArray(of_midpoints._limbs, error)
+
+    def balls(self) -> Array:
+        """A ball around each entry."""
+        scale = unit(self._limbs.last)
+        radius = blur(self.error)
+        entries = (arb(whole) * scale + radius for whole in self._limbs.integers().flat)
+        return np.fromiter(entries, object, math.prod(self.shape)).reshape(self.shape)
+
+    def floats(self) -> FloatArray:
+        """In float64. Each column keeps its own digits, however large the others are."""
+        return self._float_midpoints().widened(float(self.error))
+
+    def float_map(self) -> FloatMap:
+        """Multiplication by this matrix, in float64."""
+        return FloatMap.of(self._float_midpoints()).widened(self.error)
+
+    def _float_midpoints(self) -> FloatArray:
+        total = np.zeros(self.shape)
+        for place, limb in enumerate(self._limbs.digits[::-1], self._limbs.last):
+            if place > _HIGHEST_FLOAT_PLACE:
+                total[limb != 0] = math.inf
+            elif place >= _LOWEST_FLOAT_PLACE:
+                total += limb * 2.0 ** (BITS * place)
+        # The terms are exact. Of the partial sums that are rounded, the last is the entry, the one
+        # before it is at most 1.01 times as large, and each earlier one is 2^-19 times the next.
+        return FloatArray.rounded(total, 3)
+
+    @cached_property
+    def norm(self) -> arb:
+        """At least the Frobenius norm of the midpoints and of the true matrix."""
+        return self._size(self._head.norm())
+
+    @cached_property
+    def operator_norm(self) -> arb:
+        """At least the spectral norm of the midpoints and of the true matrix."""
+        return self._size(self._head.operator_norm())
+
+    @cached_property
+    def longest_column(self) -> arb:
+        """At least the length of each column, of the midpoints and of the true matrix."""
+        return self._size(self._head.longest_column())
+
+    @property
+    def _rough_longest_column(self) -> arb:
+        """As `longest_column`, but from the largest entry alone, which is quicker to find."""
+        top = self._limbs.top
+        first = self._limbs.digits[0]
+        entry = ball_bound(first=max(first.max(), -first.min()) * unit(top), rest=tail_below(top))
+        return ball_bound(midpoints=_over_entries(entry, self.shape[:1]), error=self.error)
+
+    @cached_property
+    def _leading(self) -> Limbs:
+        """The first two places that are not 0 throughout."""
+        limbs = self._limbs.trimmed()
+        return limbs.down_to(limbs.top - 1)
+
+    @property
+    def _head(self) -> FloatArray:
+        """The midpoints in units of their top place, where float64 can hold them."""
+        first, *second = self._leading.digits
+        head = FloatArray.exact(first + second[0] * 2.0**-BITS if second else first)
+        return head.widened(float(_over_entries(tail_below(-1), self.shape[:1]).abs_upper()))
+
+    def _size(self, of_head: float) -> arb:
+        return ball_bound(midpoints=of_head * unit(self._leading.top), error=self.error)
 
 
-def joined(parts: Sequence[Fixed], axis: int) -> Fixed:
-    top, last = max(part.top for part in parts), min(part.last for part in parts)
-    padded = [
-        np.pad(own.limbs, [(top - own.top, own.last - last), (0, 0), (0, 0)])
-        if (own.top, own.last) != (top, last)
-        else own.limbs
-        for own in parts
-    ]
-    return Fixed(np.concatenate(padded, axis + 1), top)
+def sum_of_products(pairs: Sequence[tuple[FixedArray, FixedArray]], last: int) -> FixedArray:
+    """The sum of left @ right over the pairs, truncated once, at the place `last`."""
+    sums = Sums(last, (pairs[0][0].shape[0], pairs[0][1].shape[1]))
+    inherited = arb(0)
+    for left, right in pairs:
+        sums.add_product(left._limbs, right._limbs)
+        inherited += ball_bound(  # a norm is only worth finding where there is an error to magnify
+            right=left.operator_norm * right.error if not right.error.is_zero() else arb(0),
+            left=left.error * right.norm if not left.error.is_zero() else arb(0),
+        )
+    return FixedArray._of_sums(sums, inherited)
 
 
-class Sums:
-    """A sum of products, exact in the places from one below `last`. What is lower is bounded."""
+class GrowingArray:
+    """A matrix that grows by blocks of rows, each with its own error, in memory set aside once.
 
-    def __init__(self, last: int) -> None:
-        self.last, self.dropped = last, 0.0  # the latter in units of `last`
-        self.sums: dict[int, Array] = {}
-        self.bounds: dict[int, float] = {}
-        self.shape: tuple[int, ...] = ()
+    It has room for the places from `top` to `last`. A narrower block is filled up with zeros.
+    """
 
-    def add(self, place: int, whole: Array, bound: float) -> None:
-        """`whole` may be overwritten. `bound` is at most 2^52."""
-        if place not in self.sums:
-            self.sums[place], self.bounds[place] = whole, bound
-            return
-        if self.bounds[place] + bound > 2.0**52:
-            self._carry(place)
-        self.sums[place] += whole
-        self.bounds[place] += bound
+    def __init__(self, shape: tuple[int, int], top: int, last: int) -> None:
+        places = top - last + 1
+        # Later blocks are short, and memory that is never written is never claimed.
+        limits.check_memory(places * math.prod(shape) // 2, 53)
+        self._store = Limbs(np.zeros((places, *shape)), top)
+        self._highest = last  # the highest place that any block has used
+        self._blocks: list[tuple[range, arb]] = []
+        self.height = 0
 
-    def _carry(self, place: int) -> None:
-        own, bound = self.sums[place], self.bounds[place]
-        carry = own * (1 / _BASE)
-        np.rint(carry, out=carry)
-        own -= carry * _BASE
-        self.bounds[place] = _BASE / 2
-        self.add(place + 1, carry, bound / _BASE + 1)
+    def append(self, block: FixedArray) -> None:
+        limbs = block._limbs
+        if limbs.top > self._store.top or limbs.last < self._store.last:
+            raise OverflowError("a block does not fit the places that were set aside")
+        height, width = block.shape
+        rows = range(self.height, self.height + height)
+        places = slice(self._store.top - limbs.top, self._store.top - limbs.last + 1)
+        self._store.digits[places, rows.start : rows.stop, :width] = limbs.digits
+        self._highest = max(self._highest, limbs.top)
+        self._blocks.append((rows, block.error))
+        self.height = rows.stop
 
-    def _kept(self, left: Fixed, right: Fixed, terms: int) -> list[tuple[int, int]]:
-        """Each limb of `right` that matters, and how many of `left` matter with it."""
-        reach = left.top + right.top - self.last + 2
-        if len(left.limbs) + len(right.limbs) - 1 > reach:
-            pairs = min(len(left.limbs), len(right.limbs))
-            self.dropped += 1.001 * pairs * terms * _PAIR / _BASE**2
-        return [(j, min(reach - j, len(left.limbs))) for j in range(min(reach, len(right.limbs)))]
-
-    def product(self, left: Fixed, right: Fixed) -> "Sums":
-        """Add a matrix product."""
-        (_, rows, terms), top = left.limbs.shape, left.top + right.top
-        kept, self.shape = self._kept(left, right, terms), (rows, right.limbs.shape[2])
-        for start in range(0, terms, _TERMS):
-            own = slice(start, start + _TERMS)
-            stacked = left.limbs[:, :, own].reshape(len(left.limbs) * rows, -1)
-            for j, count in kept:
-                found = stacked[: count * rows] @ right.limbs[j, own]
-                for i, part in enumerate(found.reshape(count, rows, -1)):
-                    self.add(top - i - j, part, min(terms, _TERMS) * _PAIR)
-        return self
-
-    def gram(self, rows: Fixed) -> "Sums":
-        """Add the rows' products with each other."""
-        _, size, terms = rows.limbs.shape
-        kept, self.shape = self._kept(rows, rows, terms), (size, size)
-        for start in range(0, terms, _TERMS):
-            limbs = rows.limbs[:, :, start : start + _TERMS]
-            for j, count in kept:
-                for i in range(min(count, j + 1)):
-                    found = limbs[i] @ limbs[j].T
-                    both = found if i == j else found + found.T
-                    self.add(2 * rows.top - i - j, both, 2 * min(terms, _TERMS) * _PAIR)
-        return self
-
-    def times(self, factors: Fixed, rows: Fixed) -> "Sums":
-        """Add each row times `factors`, entry by entry."""
-        kept, self.shape = self._kept(factors, rows, 1), rows.limbs.shape[1:]
-        for depth in sorted({i + j for j, count in kept for i in range(count)}):
-            low, high = max(depth - len(factors.limbs) + 1, 0), min(depth + 1, len(rows.limbs))
-            others = factors.limbs[depth - high + 1 : depth - low + 1][::-1]
-            found = np.einsum("lrc,lc->rc", rows.limbs[low:high], others)
-            self.add(factors.top + rows.top - depth, found, (high - low) * _PAIR)
-        return self
-
-    def rounded(self) -> tuple[Fixed, Any]:
-        """The sum, and a bound on each entry's error."""
-        error = arb(self.dropped + 0.501) * unit(self.last)
-        place = min(self.sums, default=self.last)
-        while self.sums and place <= max(self.sums):
-            if place in self.sums:
-                own = self.sums[place]
-                if place < max(self.sums) or max(own.max(), -own.min()) > _BASE / 2:
-                    self._carry(place)
-            place += 1
-        places = [own for own in self.sums if own >= self.last]
-        if not places:
-            return Fixed(np.zeros((1, *self.shape)), self.last), error
-        zero, order = np.zeros_like(self.sums[places[0]]), range(max(places), min(places) - 1, -1)
-        limbs = np.stack([self.sums.get(own, zero) for own in order])
-        return Fixed(limbs, order[0]).trimmed(), error
+    def rows(self, start: int, stop: int) -> FixedArray:
+        """These rows, with the errors of the blocks that they touch."""
+        digits = self._store.digits[self._store.top - self._highest :, start:stop]
+        errors = (error for rows, error in self._blocks if rows.start < stop and start < rows.stop)
+        limbs = Limbs(digits, self._highest)
+        return FixedArray(limbs, ball_bound(blocks=root_sum_of_squares(errors)))

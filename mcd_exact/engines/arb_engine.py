@@ -3,21 +3,25 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from mcd_exact.arithmetic import PrecisionTooLow, balls
-from mcd_exact.basics.errors import InputError, LimitError, NotExactError
+from mcd_exact.basics.errors import InputError, LimitError, NotExactError, warn
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
 from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers import BoxMollifier
 from mcd_exact.mollifiers.base import Whole
-from mcd_exact.routes.certificate import Bulk, Route, Unsuitable, Work
+from mcd_exact.routes.bulk import Bulk
+from mcd_exact.routes.certificate import Route, Unsuitable, Work
 from mcd_exact.routes.choice import BULK, FAILURES, ROUTES, by_cost
 from mcd_exact.value import Value, bits_for, from_ball
+
+_BULK_ENTRIES = 10_000_000  # of the vectors l, from one spot check to the next
 
 
 class ArbEngine(Engine):
@@ -91,17 +95,49 @@ class ArbEngine(Engine):
         bulk = self._bulk_for(self._work([requests[i] for i in eligible], digits))
         if bulk is None:
             return {}
-        values, size = {}, max(1, 2_000_000 // self.size)
+        values: dict[int, Value] = {}
+        size = max(_BULK_ENTRIES // self.size, Bulk.MIN_POINTS)
         for start in track(range(0, len(eligible), size), "points"):
             batch = eligible[start : start + size]
             try:
-                middles, radii = bulk.enclose([requests[i].left for i in batch])
+                midpoints, radii = bulk.enclose([requests[i].left for i in batch])
             except (PrecisionTooLow, *FAILURES):
                 break
-            for i, middle, radius in zip(batch, middles.tolist(), radii.tolist()):
-                if radius * 2.5 * 10**digits <= middle:
-                    values[i] = Value(middle, radius, digits, "certified", bulk.name)
+            # Half of the allowed radius is kept for printing, and a little for this test.
+            enough = radii * 2.5 * 10**digits <= midpoints
+            found = {
+                i: Value(midpoint, radius, digits, "certified", bulk.name)
+                for i, midpoint, radius in compress(
+                    zip(batch, midpoints.tolist(), radii.tolist()), enough.tolist()
+                )
+            }
+            if not self._passes_spot_check(bulk, requests, found, digits):
+                self._distrust(bulk)
+                break
+            values |= found
         return values
+
+    def _passes_spot_check(
+        self, bulk: Bulk, requests: Sequence[Request], found: dict[int, Value], digits: int
+    ) -> bool:
+        """Whether the smallest, the median and the largest value agree with the route in balls."""
+        if not found:
+            return True
+        by_size = sorted(found, key=lambda i: float(found[i]))
+        checked = list({by_size[0], by_size[len(by_size) // 2], by_size[-1]})
+        self.ready = bulk.route
+        plan = [(0.0, type(bulk.route)), (math.inf, self.routes[-1])]
+        in_balls = self._in_balls([requests[i] for i in checked], plan, digits, 0)
+        return all(found[i].overlaps(value) for i, value in zip(checked, in_balls))
+
+    def _distrust(self, bulk: Bulk) -> None:
+        self.failed.add(type(bulk))
+        self.bulk = None
+        warn(
+            f"the route {bulk.route.name!r} gave different values in float64 and in balls, so the "
+            "batch is computed again in balls. That is a fault in mcd-exact or in this machine's "
+            "BLAS: please report it"
+        )
 
     def _enclose(
         self, kind: type[Route], requests: Sequence[Request], bits: int, effort: int

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from flint import arb
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array
-from mcd_exact.arithmetic.fixed import Fixed, Sums, place_for
+from mcd_exact.arithmetic.fixed import FixedArray, place_for, sum_of_products
 from mcd_exact.bases.basis import Basis, Twin
 from mcd_exact.bases.frames import Frame
 from mcd_exact.geometry.varieties import Variety
@@ -32,7 +30,7 @@ def _jittered(y: Array, frame: Frame) -> Array:
 class FittedBasis(Basis):
     sketch: Sketch = field(kw_only=True)
     jitters: bool = field(default=False, kw_only=True)
-    _known: dict[int, tuple[Fixed, Any]] = field(default_factory=dict, kw_only=True)
+    _known: dict[int, FixedArray] = field(default_factory=dict, kw_only=True)
 
     @staticmethod
     def of(sketch: Sketch, variety: Variety) -> "FittedBasis":
@@ -75,24 +73,22 @@ class FittedBasis(Basis):
         flat = (_jittered(flat, self.frame) if self.jitters else flat) - self._center
         return replay(self.sketch.steps[:degree], flat, 1.0).reshape(-1, *points.shape[1:])
 
-    def _expanded(self, bits: int) -> tuple[Fixed, Any]:
+    def _expanded(self, bits: int) -> FixedArray:
         bits, n = bits + -bits % 128, self.n
         if bits not in self._known:
             steps = [
-                ExactStep.of(Fixed.of_floats(s.mix, -7), s.back, n, -4) for s in self.sketch.steps
+                ExactStep.of(FixedArray.proposed(s.mix, -7), s.back, n, -4)
+                for s in self.sketch.steps
             ]
             self._known[bits] = coefficients(steps, n, bits)
         return self._known[bits]
 
     def apply(self, functional: Functional, ctx: Arithmetic) -> Array:
-        rows, error = self._expanded(ctx.bits)
         moments = self.sketch.frame.pull(functional, ctx).values
-        rows = rows[: self.sketch.dimensions[functional.degree], : len(moments)]
+        size = self.sketch.dimensions[functional.degree]
+        rows = self._expanded(ctx.bits).part(slice(size), slice(len(moments)))
         if not ctx.rigorous:
-            return np.asarray(rows.floats() @ moments)
-        column, slip = Fixed.of_balls(moments[:, None], place_for(ctx.bits))
-        product, rounding = Sums(place_for(ctx.bits)).product(rows, column).rounded()
-        spread = slip * arb(len(moments)).sqrt()
-        return product.balls(rounding + error * (column.norm() + spread) + rows.norm() * spread)[
-            :, 0
-        ]
+            return np.asarray(rows.floats().guess @ moments)
+        last = place_for(ctx.bits)
+        column = FixedArray.of_balls(moments[:, None], last)
+        return sum_of_products([(rows, column)], last).balls()[:, 0]

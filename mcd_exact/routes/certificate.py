@@ -11,17 +11,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 from flint import arb
 
 from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, accurately, balls, blur, norm_above
+from mcd_exact.arithmetic.balls import from_zero_to
 from mcd_exact.bases.basis import Basis
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers.base import Mollification, Mollifier
 from mcd_exact.routes.vectors import columns
 
 Wanted = Sequence[tuple[Mollification, int]]
+_NO_ERROR = arb(0)
 
 
 class Unsuitable(Exception):
@@ -35,15 +37,17 @@ class Solution:
     l: Array
     u: Array
     residual: Array
-    slack: Any
-    matrix_error: Any = 0
+    slack: arb
+    matrix_error: arb = _NO_ERROR
 
-    def pair(self, other: "Solution") -> Any:
+    def pair(self, other: "Solution") -> arb:
+        """The kernel between this solution's functional and the other's."""
         value = self.l.dot(other.u) + self.u.dot(other.residual)
-        if not arb(self.matrix_error).is_zero():
+        if not self.matrix_error.is_zero():
             value += blur(self.matrix_error * norm_above(self.u) * norm_above(other.u))
-        bound = self.slack * other.slack
-        return value + (bound / 2 + blur(bound / 2) if other is self else blur(bound))
+        if other is self:
+            return value + from_zero_to(self.slack * self.slack)
+        return value + blur(self.slack * other.slack)
 
 
 @dataclass(frozen=True)
@@ -64,25 +68,6 @@ class Work:
     @property
     def sweeps(self) -> int:
         return max(self.measure.n - len(self.measure.variety.rules), 1)
-
-
-class Bulk(ABC):
-    """A certificate in float64, for a few digits of the diagonal at many points."""
-
-    name: ClassVar[str]
-    MAX_DIGITS, MIN_POINTS = 12, 48
-
-    @staticmethod
-    @abstractmethod
-    def cost(work: Work) -> float:
-        """As for a `Route`, and infinite if it does not apply."""
-
-    @abstractmethod
-    def __init__(self, work: Work) -> None: ...
-
-    @abstractmethod
-    def enclose(self, functionals: Sequence[Mollification]) -> tuple[Array, Array]:
-        """Midpoints and radii. A point that it cannot serve gets an infinite radius."""
 
 
 class Route(ABC):

@@ -11,7 +11,8 @@ from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers import Point
 from mcd_exact.routes import costs
 from mcd_exact.routes.arnoldi import Arnoldi, ArnoldiInFloats
-from mcd_exact.routes.certificate import Bulk, Route, Unsuitable, Work
+from mcd_exact.routes.bulk import Bulk
+from mcd_exact.routes.certificate import Route, Unsuitable, Work
 from mcd_exact.routes.dense import Dense
 from mcd_exact.routes.float_certificate import FloatCertificate
 from mcd_exact.routes.matrix_free import MatrixFree

@@ -15,6 +15,7 @@ from flint import arb
 
 from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, balls, norm_above
 from mcd_exact.arithmetic.balls import midpoints
+from mcd_exact.arithmetic.bounds import ball_bound
 from mcd_exact.basics import limits
 from mcd_exact.measures.base import Measure
 from mcd_exact.routes import costs
@@ -104,5 +105,6 @@ class Dense(Route):
             u = truncated(midpoints(u + self.propose(factor, residuals, lengths)), lengths)
             residuals = truncated(vectors - ctx.product(matrix, u), lengths)
         reduced = truncated(ctx.product(factor, residuals), lengths)
-        slacks = [norm_above(column) / (1 - self.eta).sqrt() for column in reduced.T]
+        floor = 1 - ball_bound(defect=self.eta)  # at most the least eigenvalue of W M W^T
+        slacks = [norm_above(column) / floor.sqrt() for column in reduced.T]
         return list(map(Solution, vectors.T, u.T, residuals.T, slacks))

@@ -1,126 +1,97 @@
-"""A few certified digits at many points: the matrix-free certificate, in float64 with BLAS.
-
-It uses l^T M^-1 l = 2 l^T u - u^T M u + r^T M^-1 r, and bounds each rounding beforehand by the
-standard model: a sum of k products errs by at most gamma_k times the sum of their sizes.
-"""
+"""The matrix-free route in float64, for a few certified digits at many points."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
+from flint import arb
 
-from mcd_exact.arithmetic import FLOATS, Array, Balls, balls
-from mcd_exact.arithmetic.floats import float_points
-from mcd_exact.bases.float_harmonics import UNIT, FloatHarmonics, gamma, rounded
+from mcd_exact.arithmetic import FLOATS, balls
+from mcd_exact.arithmetic.float_arrays import FloatArray, FloatMap
+from mcd_exact.bases.float_harmonics import FloatHarmonics
 from mcd_exact.bases.transform import Table, Transform
 from mcd_exact.mollifiers.base import Mollification, Whole
 from mcd_exact.routes import costs
-from mcd_exact.routes.certificate import Bulk, Work
+from mcd_exact.routes.bulk import SCALAR_BITS, Bulk, FloatBatch
+from mcd_exact.routes.certificate import Work
 from mcd_exact.routes.matrix_free import MatrixFree
-from mcd_exact.solvers.systems import OnGrid, squares
+from mcd_exact.solvers.systems import OnGrid
 
-_MAX_DEGREE = 200
-_BITS = 80
-_SAFETY = 1 + 2.0**-16  # covers the rounding in the bounds themselves
+_MAX_DEGREE = 200  # beyond it, the rounding in the transform leaves too few digits
+_BATCH_ENTRIES = 2_000_000  # of the vectors l that are held at once
 
 
 class FloatCertificate(Bulk):
     name = "matrix-free in float64"
+    route: MatrixFree
 
     @staticmethod
     def cost(work: Work) -> float:
-        measure, degree = work.measure, work.degree
-        if degree > _MAX_DEGREE or MatrixFree.guard(measure, degree) is None:
+        if work.degree > _MAX_DEGREE or MatrixFree.guard(work.measure, work.degree) is None:
             return math.inf
-        return costs.matrix_free(replace(work, bits=_BITS), in_floats=True)
+        return costs.matrix_free(replace(work, bits=SCALAR_BITS), in_floats=True)
 
-    def __init__(self, work: Work) -> None:
-        measure, degree = work.measure, work.degree
-        with balls(_BITS) as ctx:
-            self.route = route = MatrixFree(measure, degree, ctx)
-            sampled, unit = route.sampled, route.unit
-            values, value_errors = rounded(sampled.values / unit)
-            self.floor = float((route.floor / unit).lower()) / _SAFETY
-            self.unit = float(unit)
-            # M' = S^T diag(values) S, with the exact S, is this near M over `unit`.
-            self.matrix_error = float((sampled.error / unit).upper()) + float(value_errors.max())
-            tables = sampled.grid.tables(degree, ctx, folded=False)
-        self.errors = np.zeros((2, len(sampled.grid.counts)))  # of each stage, forward and backward
+    @np.errstate(all="ignore")
+    def prepare(self, work: Work) -> tuple[MatrixFree, FloatMap]:
+        with balls(SCALAR_BITS) as ctx:
+            route = MatrixFree(work.measure, work.degree, ctx)
+            density = FloatArray.of_balls(route.sampled.values[None] / route.unit)
+            transform, synthesis, analysis = _transforms(route)
+        # The spot checks can use this factorisation too.
+        route.approximation = system = OnGrid(transform, density.guess[0], route.size)
+        matrix = synthesis.then(FloatMap.diagonal(density)).then(analysis)
+        return route, matrix.in_batches(system.batch)
 
-        def table(j: int, level: int, count: int) -> Table:
-            with balls(_BITS):
-                entries, errors = rounded(tables(j, level, count))
-            size, wrong = np.linalg.norm(entries), np.linalg.norm(errors)
-            for direction, terms in enumerate(entries.shape[::-1]):
-                self.errors[direction, j] = max(
-                    self.errors[direction, j], gamma(terms) * size + wrong
-                )
-            return Table(entries, FLOATS)
+    @cached_property
+    def _harmonics(self) -> FloatHarmonics | None:
+        return FloatHarmonics.of(self.route.basis, self.route.degree)
 
-        transform = Transform(
-            route.basis, sampled.grid.counts, route.basis.indices(degree), table, FLOATS
-        )
-        self.system = OnGrid(transform, values, route.size)
-        self.harmonics = (
-            FloatHarmonics.of(route.basis, degree) if FloatHarmonics.serves(route.basis) else None
-        )
+    def vectors(self, functionals: Sequence[Mollification]) -> Iterator[FloatBatch]:
+        width = max(_BATCH_ENTRIES // self.route.size, 1)
+        for start in range(0, len(functionals), width):
+            batch = functionals[start : start + width]
+            with balls(SCALAR_BITS):
+                vectors = self._from_harmonics(batch) or self._from_balls(batch)
+            yield FloatBatch(start + np.arange(len(batch)), vectors, np.array([arb(1)]))
 
-    def _vectors(self, functionals: Sequence[Mollification]) -> tuple[Array, Array]:
-        """l in float64, and a bound on the norm of each column's error."""
+    def _from_balls(self, functionals: Sequence[Mollification]) -> FloatArray:
+        route = self.route
+        wanted = [(functional, route.degree) for functional in functionals]
+        return FloatArray.of_balls(route.columns(wanted, route.ctx)[0])
+
+    def _from_harmonics(self, functionals: Sequence[Mollification]) -> FloatArray | None:
+        """The vectors, if all are of one mollifier that only scales each harmonic."""
         wholes = [functional for functional in functionals if isinstance(functional, Whole)]
-        route, degree = self.route, self.route.degree
-        with balls(_BITS) as ctx:
-            if self.harmonics and len(wholes) == len(functionals):
-                multipliers = self._multipliers(wholes[0], ctx)
-                if multipliers is not None and all(
-                    w.mollifier is wholes[0].mollifier for w in wholes
-                ):
-                    return self.harmonics.values(
-                        float_points([w.point for w in wholes]), *multipliers
-                    )
-            vectors, errors = rounded(
-                route.in_basis([(f, degree) for f in functionals], route.basis, ctx)[0]
-            )
-        return vectors, np.sqrt(squares(errors))
+        if not self._harmonics or len(wholes) < len(functionals):
+            return None
+        route, mollifier = self.route, wholes[0].mollifier
+        if any(whole.mollifier is not mollifier for whole in wholes):
+            return None
+        multipliers = mollifier.diagonal(wholes[0].variety, route.basis, route.degree, route.ctx)
+        if multipliers is None:
+            return None
+        scaling = FloatMap.diagonal(FloatArray.of_balls(multipliers[None]))
+        return scaling @ self._harmonics.values([whole.point for whole in wholes])
 
-    def _multipliers(self, whole: Whole, ctx: Balls) -> tuple[Array, Array] | None:
-        found = whole.mollifier.diagonal(whole.variety, self.route.basis, self.route.degree, ctx)
-        return None if found is None else rounded(found)
 
-    def enclose(self, functionals: Sequence[Mollification]) -> tuple[Array, Array]:
-        system, size = self.system, self.route.size
-        with np.errstate(all="ignore"):
-            l, l_error = self._vectors(functionals)
-            system.expect(len(functionals))
-            u = system.solve(l, np.full(len(functionals), size))
-            energy, residual = np.empty((2, len(functionals)))
-            for start in range(0, len(functionals), system.batch):
-                batch = slice(start, start + system.batch)
-                at_nodes = system.transform.synthesise(u[:, batch])
-                weighted = at_nodes * system.values
-                energy[batch] = np.einsum("ij,ij->j", at_nodes, weighted)
-                residual[batch] = squares(l[:, batch] - system.transform.analyse(weighted))
+def _transforms(route: MatrixFree) -> tuple[Transform, FloatMap, FloatMap]:
+    """The route's transform in float64; and with their errors, its synthesis and its analysis."""
+    grid = route.sampled.grid
+    tables = grid.tables(route.degree, route.ctx, folded=False)
+    forward: list[list[FloatMap]] = [[] for _ in grid.counts]  # each stage's tables
+    backward: list[list[FloatMap]] = [[] for _ in grid.counts]
 
-            forward, backward = np.prod(1 + self.errors, axis=1) * self.errors.sum(axis=1)
-            l_norm, u_norm, top = np.sqrt(squares(l)), np.sqrt(squares(u)), system.norm
-            product_error = top * 2 * (forward + backward + UNIT) + self.matrix_error
-            residual = np.sqrt(residual) + l_error + product_error * u_norm
-            value = 2 * np.einsum("ij,ij->j", l, u) - energy
-            radius = _SAFETY * (
-                2 * (l_error + gamma(size) * l_norm) * u_norm
-                + gamma(len(system.values) + 1) * energy
-                + (top * forward * (2 + forward) + self.matrix_error) * u_norm**2
-                + residual**2 / self.floor
-                + UNIT * np.abs(value)
-            )
-            # Within these ranges underflow is far below the margin of safety.
-            usable = (
-                (l_norm > 1e-60) & (l_norm < 1e60) & (u_norm > 1e-60) & np.isfinite(value + radius)
-            )
-            usable &= (
-                1e-100 < self.unit < 1e100 and system.values.min() > 0 and forward + backward < 1e-6
-            )
-            value, radius = value / self.unit, radius / self.unit
-            usable &= (radius > 1e-290) & (np.abs(value) + radius < 1e300)
-            return np.where(usable, value, 0), np.where(usable, radius, math.inf)
+    def table(stage: int, level: int, count: int) -> Table:
+        entries = FloatArray.of_balls(tables(stage, level, count))
+        forward[stage].append(FloatMap.of(entries))
+        backward[stage].append(FloatMap.of(entries.transposed()))
+        return Table(entries.guess, FLOATS)
+
+    transform = Transform(
+        route.basis, grid.counts, route.basis.indices(route.degree), table, FLOATS
+    )
+    synthesis = FloatMap.in_stages(transform.synthesise, forward[::-1])
+    analysis = FloatMap.in_stages(transform.analyse, backward)
+    return transform, synthesis, analysis

@@ -8,6 +8,7 @@ import math
 from functools import cached_property
 
 from mcd_exact.arithmetic import FLOATS, Array, Balls, PrecisionTooLow
+from mcd_exact.arithmetic.bounds import ball_bound
 from mcd_exact.bases.grid import table_entries
 from mcd_exact.bases.transform import Transform
 from mcd_exact.basics import limits
@@ -45,7 +46,8 @@ class MatrixFree(Refined):
         self.basis, self.error = sampled.grid.basis, sampled.error
         if not all(value.is_finite() for value in sampled.values):
             raise PrecisionTooLow
-        self.floor = (min(value.lower() for value in sampled.values) - sampled.error).lower()
+        least = min(value.lower() for value in sampled.values)
+        self.floor = (least - ball_bound(quadrature=sampled.error)).lower()
         self.unit = power_of_two_above(ctx.pack([max(value.upper() for value in sampled.values)]))
         if not self.floor * 1000 * MAX_SPREAD > self.unit:
             raise Unsuitable

@@ -8,7 +8,7 @@ from flint import arb
 
 from mcd_exact.arithmetic import Array, Balls, norm_above
 from mcd_exact.arithmetic.balls import midpoints
-from mcd_exact.arithmetic.fixed import log2_above
+from mcd_exact.arithmetic.bounds import ball_bound, log2_above
 from mcd_exact.basics.progress import track
 from mcd_exact.routes.certificate import Route, Solution, Wanted
 from mcd_exact.solvers.systems import System, truncated
@@ -21,9 +21,9 @@ def power_of_two_above(entries: Array) -> Any:
 class Refined(Route):
     """For a basis in which M is well conditioned."""
 
-    floor: Any  # at most M's least eigenvalue
-    error: Any  # how far the matrix of `times` may be from M
-    unit: Any  # about M's norm
+    floor: arb  # at most M's least eigenvalue
+    error: arb  # how far the matrix of `times` may be from M
+    unit: arb  # about M's norm
     approximation: System  # M over `unit`, in float64. Nothing is trusted about it.
 
     @abstractmethod
@@ -35,7 +35,6 @@ class Refined(Route):
 
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
         vectors, lengths = self.columns(wanted, ctx)
-        floor, error = self.floor, self.error
         tolerance = (
             arb((1, 7 + self.degree.bit_length() - ctx.bits)) * self.unit
         )  # for |r|^2 over the kernel
@@ -59,7 +58,8 @@ class Refined(Route):
                     active.remove(j)
             if not active:
                 break
-        return [
-            Solution(l, own, r, (size + error * norm_above(own)) / floor.sqrt(), error)
-            for l, own, r, size in zip(vectors.T, u.T, residuals.T, sizes)
-        ]
+        return list(map(self._solution, vectors.T, u.T, residuals.T))
+
+    def _solution(self, l: Array, u: Array, residual: Array) -> Solution:
+        true_residual = ball_bound(found=norm_above(residual), matrix=self.error * norm_above(u))
+        return Solution(l, u, residual, true_residual / self.floor.sqrt(), self.error)

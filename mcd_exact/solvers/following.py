@@ -1,161 +1,145 @@
-"""Arnoldi's recurrence in fixed point, with a proved bound on what the truncations have cost.
+"""Arnoldi's recurrence in fixed point, whose arrays keep count of what the truncations have cost.
 
 The polynomials are whatever the rounded steps define, so a poor step cannot make a bound false.
+Nor can a poor plan: `schedule` only decides how many limbs are kept.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from flint import arb
 
 from mcd_exact.arithmetic import Array
-from mcd_exact.arithmetic.fixed import BITS, Fixed, Sums, joined, log2_above, place_for, unit
-from mcd_exact.basics import limits
+from mcd_exact.arithmetic.fixed import BITS, FixedArray, GrowingArray, place_for, sum_of_products
+from mcd_exact.arithmetic.float_arrays import FloatArray
 from mcd_exact.basics.progress import track
 from mcd_exact.polynomials import monomials
 from mcd_exact.solvers.arnoldi import Breakdown, Step
 
-# From a block and a place: its multiples by each coordinate, and a bound on their error's norm.
-Multiply = Callable[[Fixed, int], tuple[Fixed, Any]]
+# From a block and the place to truncate at: the block's multiples by each coordinate.
+Multiply = Callable[[FixedArray, int], FixedArray]
+
+_EXPANSION_GUARD_BITS = 24  # for the truncations of all steps, over all entries
 
 
-def spectral_above(matrix: Array) -> float:
-    """The norm's square is at most a row sum of |A A^T|. The margins cover float64's rounding."""
-    sizes = np.abs(matrix)
-    rows = np.abs(matrix @ matrix.T).sum(axis=1) + 2.0**-30 * (sizes @ sizes.sum(axis=0))
-    return math.sqrt(rows.max(initial=0)) * (1 + 2.0**-20) + 1e-150
+def _spans(step: Step, n: int) -> list[slice]:
+    """The columns of `back`: those of about the last two blocks, then any earlier ones.
+
+    In exact arithmetic the earlier ones would be 0, so they need few limbs and magnify little.
+    """
+    known = step.back.shape[1]
+    last_block = step.mix.shape[1] // n
+    split = max(known - 2 * last_block, 0)
+    return [slice(split, known), slice(0, split)] if split else [slice(0, known)]
 
 
 @dataclass(frozen=True)
 class Gains:
-    """Bounds on how a step magnifies errors: in the multiples, the last block, and those before."""
+    """About how a step magnifies errors: in the multiples, and in the blocks before them."""
 
     mix: float
-    last: float
-    earlier: float
+    back: float
 
     @staticmethod
     def of(step: Step, n: int) -> "Gains":
-        split = step.back.shape[1] - step.mix.shape[1] // n
-        parts = (step.mix, step.back[:, split:], step.back[:, :split])
-        if not all(np.isfinite(part).all() for part in parts):
+        mix = FloatArray.exact(step.mix).operator_norm()
+        back = sum(FloatArray.exact(step.back[:, span]).operator_norm() for span in _spans(step, n))
+        if not math.isfinite(mix + back):
             raise Breakdown
-        return Gains(*map(spectral_above, parts))
+        return Gains(mix, back)
 
 
 @dataclass(frozen=True)
 class ExactStep:
-    """`back` is negated, and split where its entries become too small to need the first limbs."""
+    """The next block is `mix` times the multiples, plus each matrix of `back` times its rows."""
 
-    mix: Fixed
-    back: tuple[tuple[slice, Fixed], ...]
+    mix: FixedArray
+    back: tuple[tuple[slice, FixedArray], ...]
     gains: Gains
 
     @staticmethod
-    def of(mix: Fixed, back: Array, n: int, last: int) -> "ExactStep":
-        size, width = back.shape[1], mix.limbs.shape[2] // n
-        split = max(size - 2 * width, 0)
-        spans = [own for own in (slice(0, split), slice(split, size)) if own.stop > own.start]
-        parts = [Fixed.of_floats(-back[:, own], last) for own in spans]
-        rounded = Step(mix.floats(), np.hstack([part.floats() for part in parts]))
-        return ExactStep(mix, tuple(zip(spans, parts)), Gains.of(rounded, n))
+    def of(mix: FixedArray, back: Array, n: int, last: int) -> "ExactStep":
+        """The step that takes away `back`, once that is rounded at the place `last`."""
+        step = Step(mix.floats().guess, back)
+        parts = ((span, FixedArray.proposed(-back[:, span], last)) for span in _spans(step, n))
+        return ExactStep(mix, tuple(parts), Gains.of(step, n))
 
 
 def schedule(gains: Sequence[Gains], radius: float, bits: float) -> list[int]:
-    """For each block, the place at which to truncate it, to have about `bits` at the end."""
-    places, growth = [place_for(bits)], 0.0
-    sizes = [1.0]  # how an error in the first block would grow, step by step
-    for own in gains:
-        sizes.append(max(own.mix * radius + own.last + own.earlier / sizes[-1], 1.0))
-    for size in sizes[:0:-1]:
-        growth += math.log2(size)
-        places.append(place_for(bits + growth))
+    """For each block, the place at which to truncate it, to have about `bits` at the end.
+
+    Multiplying by the coordinates magnifies an error by at most `radius`.
+    """
+    growths = [math.inf]  # each block's error over that of the block before it
+    for gain in gains:
+        growths.append(max(gain.mix * radius + gain.back * math.hypot(1, 1 / growths[-1]), 1))
+    places = [place_for(bits)]
+    for growth in growths[:0:-1]:
+        bits += math.log2(growth)
+        places.append(place_for(bits))
     return places[::-1]
 
 
 class Follower:
-    """The blocks, on some nodes or as coefficients. `radius` bounds the norm of `multiply`."""
+    """The blocks of polynomials so far: their values on some nodes, or their coefficients.
+
+    They fill a matrix of this `shape`, with no limb above the place `top`. Block k is truncated
+    at `places[k]`.
+    """
 
     def __init__(
-        self, size: int, first: Fixed, error: Any, places: list[int], top: int, radius: Any
+        self,
+        first: FixedArray,
+        multiply: Multiply,
+        shape: tuple[int, int],
+        top: int,
+        places: list[int],
     ) -> None:
-        shape = (top - places[0] + 1, size, first.limbs.shape[2])
-        limits.check_memory(math.prod(shape) // 2, 53)  # later blocks leave the low limbs untouched
-        self.store, self.places, self.radius = Fixed(np.zeros(shape), top), places, radius
-        self.top, self.end, self.errors = places[-1], 0, list[Any]()
-        self._keep(first, error)
-
-    def _keep(self, block: Fixed, error: Any) -> None:
-        if block.top > self.store.top:
-            raise Breakdown
-        start, (count, rows, columns) = self.store.top - block.top, block.limbs.shape
-        self.store.limbs[start : start + count, self.end : self.end + rows, :columns] = block.limbs
-        self.block, self.top, self.end = block, max(self.top, block.top), self.end + rows
-        self.errors.append(arb(error).abs_upper())
+        self.block = first
+        self._multiply = multiply
+        self._places = places
+        self._degree = 0
+        self._blocks = GrowingArray(shape, top, places[0])
+        self._blocks.append(first)
 
     @property
-    def rows(self) -> Fixed:
-        return Fixed(self.store.limbs[self.store.top - self.top :, : self.end], self.top)
+    def rows(self) -> FixedArray:
+        return self._blocks.rows(0, self._blocks.height)
 
-    def error(self, blocks: int | None = None) -> Any:
-        """Of the first blocks together, in the Frobenius norm."""
-        return sum((own * own for own in self.errors[:blocks]), arb(0)).sqrt()
-
-    def advance(self, step: ExactStep, multiply: Multiply) -> None:
-        before, place = self.places[len(self.errors) - 1 : len(self.errors) + 1]
-        products, slip = multiply(self.block, before)
-        sums, columns = Sums(place).product(step.mix, products), products.limbs.shape[2]
-        for span, part in step.back:
-            sums.product(part, self.rows[span, :columns])
-        block, rounding = sums.rounded()
-        error = (
-            step.gains.mix * (self.radius * self.errors[-1] + slip)
-            + step.gains.last * self.errors[-1]
-            + step.gains.earlier * self.error(-1)
-            + rounding * arb(block.limbs[0].size).sqrt()
-        )
-        self._keep(block, error)
+    def advance(self, step: ExactStep) -> None:
+        multiples = self._multiply(self.block, self._places[self._degree])
+        used = slice(multiples.shape[1])
+        products = [(step.mix, multiples)]
+        for span, back in step.back:
+            products.append((back, self._blocks.rows(span.start, span.stop).part(columns=used)))
+        self._degree += 1
+        self.block = sum_of_products(products, self._places[self._degree])
+        self._blocks.append(self.block)
 
 
-def at_nodes(y: Fixed, y_error: Any) -> Multiply:
-    """`y` has a row for each coordinate, and `y_error` bounds its entries' errors."""
-    coordinates = [y[i].trimmed() for i in range(y.limbs.shape[1])]
-
-    def multiply(block: Fixed, place: int) -> tuple[Fixed, Any]:
-        parts, errors = zip(*(Sums(place).times(own, block).rounded() for own in coordinates))
-        slip = max(own.abs_upper() for own in errors) * arb(block.limbs[0].size).sqrt()
-        return joined(parts, 0), (slip + y_error * block.norm()) * arb(len(parts)).sqrt()
-
-    return multiply
-
-
-def coefficients(steps: Sequence[ExactStep], n: int, bits: float) -> tuple[Fixed, Any]:
-    """A row for each polynomial, in the monomials, if the first is 1; and the error's norm."""
-    exponents, radius = monomials.exponents(n, len(steps)), math.sqrt(n) * 1.0001
+def coefficients(steps: Sequence[ExactStep], n: int, bits: float) -> FixedArray:
+    """A row for each polynomial, with its coefficients in the monomials, if the first is 1."""
+    exponents = monomials.exponents(n, len(steps))
     shifts = [monomials.position(exponents + monomials.unit(n, i)) for i in range(n)]
-    widths = {monomials.count(n, k): monomials.count(n, k + 1) for k in range(len(steps))}
+    next_width = {monomials.count(n, k): monomials.count(n, k + 1) for k in range(len(steps))}
 
-    def multiply(block: Fixed, place: int) -> tuple[Fixed, Any]:
-        count, rows, width = block.limbs.shape
-        limbs = np.zeros((count, n, rows, widths[width]))
-        for i, shift in enumerate(shifts):
-            limbs[:, i][..., shift[:width]] = block.limbs
-        return Fixed(limbs.reshape(count, n * rows, -1), block.top), arb(0)
+    def multiply(block: FixedArray, _: int) -> FixedArray:
+        height, width = block.shape
+        shape = (height, next_width[width])
+        return FixedArray.stacked([block.scattered(shape, slice(None), s[:width]) for s in shifts])
 
     gains = [step.gains for step in steps]
-    places, size = schedule(gains, radius, bits + 24), 1 + sum(s.mix.limbs.shape[1] for s in steps)
-    top = math.ceil(sum(math.log2(g.mix * radius + g.last + g.earlier + 2) for g in gains) / BITS)
-    first = np.zeros((1, 1, len(exponents)))
-    first[..., 0] = 1
-    follower = Follower(size, Fixed(first, 0), 0, places, top + 1, radius)
-    follower.block = follower.block[:, :1]
+    radius = math.sqrt(n)  # the multiples are n copies of a block
+    largest_bits = sum(math.log2(gain.mix * radius + gain.back + 2) for gain in gains)
+    shape = (1 + sum(step.mix.shape[0] for step in steps), len(exponents))
+    follower = Follower(
+        FixedArray.proposed(np.ones((1, 1)), 0),
+        multiply,
+        shape,
+        top=math.ceil(largest_bits / BITS) + 1,
+        places=schedule(gains, radius, bits + _EXPANSION_GUARD_BITS),
+    )
     for step in track(steps, "expanding the polynomials"):
-        follower.advance(step, multiply)
-    last = place_for(bits + log2_above(arb(first.size * size).sqrt()))
-    rows = follower.rows.cut(last)
-    return Fixed(rows.limbs.copy(), rows.top), follower.error() + unit(last) * arb(
-        rows.limbs[0].size
-    ).sqrt()
+        follower.advance(step)
+    return follower.rows.truncated(place_for(bits + math.log2(math.prod(shape)) / 2)).copy()

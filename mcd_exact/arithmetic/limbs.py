@@ -1,0 +1,217 @@
+"""Long numbers as arrays of limbs, whose products are exact BLAS calls.
+
+A number is a sum of limbs: whole numbers of at most 2^19 in size, each times a power of 2^20, its
+place. Sums of their products stay below 2^53, where float64 makes no rounding in any order.
+
+Limbs do not know their error, so only `fixed` may import this module.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from mcd_exact.arithmetic.base import Array
+from mcd_exact.arithmetic.bounds import ball_bound
+
+BITS = 20
+_BASE = 2.0**BITS
+_LIMB_PRODUCT = (_BASE / 2) ** 2  # bounds the product of two limbs
+_EXACT_SUM = 2.0**52  # two whole numbers up to this size add up without rounding
+_TERMS = 2**13  # products in one BLAS sum: twice that many stay within `_EXACT_SUM`
+# Each lower place holds at most 2^-20 of the one above it, so all together add less than this.
+_WITH_LOWER_PLACES = 1.001
+
+
+def unit(place: int) -> arb:
+    """What a limb of 1 is worth at this place."""
+    return arb((1, BITS * place))
+
+
+def tail_below(place: int) -> arb:
+    """The most that the limbs below a place can add up to."""
+    return unit(place) * (_WITH_LOWER_PLACES / 2)
+
+
+@dataclass(frozen=True)
+class Limbs:
+    """An array of exact numbers. `digits[i]` holds their limbs of the place `top - i`."""
+
+    digits: Array
+    top: int
+
+    @property
+    def last(self) -> int:
+        return self.top - len(self.digits) + 1
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.digits.shape[1:]
+
+    def __getitem__(self, index: Any) -> "Limbs":
+        return Limbs(self.digits[(slice(None), *np.index_exp[index])], self.top)
+
+    def trimmed(self) -> "Limbs":
+        """The same numbers, without the places at either end that are 0 throughout."""
+        start, stop = 0, len(self.digits)
+        while start + 1 < stop and not self.digits[start].any():
+            start += 1
+        while start + 1 < stop and not self.digits[stop - 1].any():
+            stop -= 1
+        return Limbs(self.digits[start:stop], self.top - start)
+
+    def down_to(self, last: int) -> "Limbs":
+        """Without the places below `last`. The top one always stays."""
+        return Limbs(self.digits[: max(self.top - last + 1, 1)], self.top)
+
+    def padded(self, top: int, last: int) -> Array:
+        """The digits, with zeros for the further places from `top` down to `last`."""
+        if (top, last) == (self.top, self.last):
+            return self.digits
+        digits = np.zeros((top - last + 1, *self.shape))
+        digits[top - self.top : top - self.last + 1] = self.digits
+        return digits
+
+    @staticmethod
+    def near(floats: Array, last: int) -> "Limbs":
+        """Finite floats, rounded to the place `last`."""
+        _, exponent = math.frexp(float(np.abs(floats).max(initial=0)))
+        top = max((exponent + 1) // BITS, last)
+        rest = np.ldexp(floats, -BITS * top)
+        digits = np.empty((top - last + 1, *floats.shape))
+        for limb in digits:
+            np.rint(rest, out=limb)
+            rest = (rest - limb) * _BASE
+        return Limbs(digits, top).trimmed()
+
+    @staticmethod
+    def of_integers(integers: Sequence[int], shape: tuple[int, ...], last: int) -> "Limbs":
+        """Whole multiples of the unit of the place `last`."""
+        # Five bytes hold two limbs. The highest five are in two's complement.
+        pair_count = max(map(int.bit_length, integers)) // (2 * BITS) + 1
+        raw = b"".join(x.to_bytes(5 * pair_count, "little", signed=True) for x in integers)
+        pairs = np.frombuffer(raw, np.uint8).reshape(-1, pair_count, 5) @ 256.0 ** np.arange(5)
+        pairs[:, -1] -= _BASE**2 * (pairs[:, -1] >= _BASE**2 / 2)
+        sums = Sums(last, shape)
+        for i, pair in enumerate(pairs.T):
+            sums.add(last + 2 * i, pair.reshape(shape).copy(), _BASE**2)
+        return sums.rounded()[0]  # no place is below `last`, so nothing is rounded
+
+    def integers(self) -> Array:
+        """The numbers as Python's integers, in units of the last place."""
+        digits = self.digits.astype(np.int64)
+        total = np.zeros(self.shape, dtype=object)
+        for start in range(0, len(digits), 3):  # three limbs fit into an int64
+            group = digits[start : start + 3]
+            packed = sum(limb << BITS * i for i, limb in enumerate(group[::-1]))
+            total = (total << BITS * len(group)) + np.asarray(packed).astype(object)
+        return total
+
+
+def stacked(parts: Sequence[Limbs], axis: int) -> Limbs:
+    top = max(part.top for part in parts)
+    last = min(part.last for part in parts)
+    return Limbs(np.concatenate([part.padded(top, last) for part in parts], axis + 1), top)
+
+
+class Sums:
+    """A sum of products, exact down to the place below `last`. What lies lower is only bounded."""
+
+    def __init__(self, last: int, shape: tuple[int, ...]) -> None:
+        self._last = last
+        self._shape = shape
+        self._sums: dict[int, Array] = {}  # by place; not yet carried, so larger than limbs
+        self._sizes: dict[int, float] = {}  # a bound on each of those
+        self._skipped = 0  # the most products of limbs that an entry lacks in any one place
+
+    def add(self, place: int, whole: Array, size: float) -> None:
+        """Add whole numbers of at most this size to a place. `whole` may be overwritten."""
+        if size > _EXACT_SUM:
+            raise OverflowError("too many limbs for float64 to add exactly")
+        if place not in self._sums:
+            self._sums[place] = whole
+            self._sizes[place] = size
+            return
+        if self._sizes[place] + size > _EXACT_SUM:
+            self._carry(place)
+        self._sums[place] += whole
+        self._sizes[place] += size
+
+    def _carry(self, place: int) -> None:
+        """Leave a limb in this place, and add the rest to the next."""
+        carry = self._sums[place] * (1 / _BASE)
+        np.rint(carry, out=carry)
+        self._sums[place] -= carry * _BASE
+        carry_size = self._sizes[place] / _BASE + 1
+        self._sizes[place] = _BASE / 2
+        self.add(place + 1, carry, carry_size)
+
+    def _pairs_that_matter(self, left: Limbs, right: Limbs, terms: int) -> list[tuple[int, int]]:
+        """Each limb of `right` to multiply, and by how many limbs of `left`. Counts the others."""
+        places = left.top + right.top - self._last + 2
+        left_count, right_count = len(left.digits), len(right.digits)
+        if left_count + right_count - 1 > places:
+            self._skipped += min(left_count, right_count) * terms
+        return [(j, min(places - j, left_count)) for j in range(min(places, right_count))]
+
+    def add_product(self, left: Limbs, right: Limbs) -> None:
+        """Add a product of matrices."""
+        rows, terms = left.shape
+        pairs = self._pairs_that_matter(left, right, terms)
+        size = min(terms, _TERMS) * _LIMB_PRODUCT
+        for start in range(0, terms, _TERMS):
+            span = slice(start, start + _TERMS)
+            tall = left.digits[:, :, span].reshape(len(left.digits) * rows, -1)
+            for j, count in pairs:
+                products = tall[: count * rows] @ right.digits[j, span]
+                for i, product in enumerate(products.reshape(count, rows, -1)):
+                    self.add(left.top + right.top - i - j, product, size)
+
+    def add_gram(self, rows: Limbs) -> None:
+        """Add a matrix times its transpose, at half the cost of a product."""
+        terms = rows.shape[1]
+        pairs = self._pairs_that_matter(rows, rows, terms)
+        size = 2 * min(terms, _TERMS) * _LIMB_PRODUCT
+        for start in range(0, terms, _TERMS):
+            digits = rows.digits[:, :, start : start + _TERMS]
+            for j, count in pairs:
+                for i in range(min(count, j + 1)):
+                    product = digits[i] @ digits[j].T
+                    self.add(2 * rows.top - i - j, product if i == j else product + product.T, size)
+
+    def add_scaled(self, factors: Limbs, rows: Limbs) -> None:
+        """Add a matrix with each column times its factor."""
+        pairs = self._pairs_that_matter(factors, rows, 1)
+        for depth in sorted({i + j for j, count in pairs for i in range(count)}):
+            low = max(depth - len(factors.digits) + 1, 0)
+            high = min(depth + 1, len(rows.digits))
+            partners = factors.digits[depth - high + 1 : depth - low + 1][::-1]
+            products = np.einsum("lrc,lc->rc", rows.digits[low:high], partners)
+            self.add(factors.top + rows.top - depth, products, (high - low) * _LIMB_PRODUCT)
+
+    def rounded(self) -> tuple[Limbs, arb]:
+        """The sum down to the place `last`, and a bound on each entry's error."""
+        error = ball_bound(
+            skipped=unit(self._last - 2) * self._skipped * _LIMB_PRODUCT * _WITH_LOWER_PLACES,
+            truncation=tail_below(self._last),
+        )
+        self._carry_all()
+        top = max(self._sums, default=self._last - 1)
+        if top < self._last:
+            return Limbs(np.zeros((1, *self._shape)), self._last), error
+        zero = np.zeros(self._shape)
+        places = range(top, max(min(self._sums), self._last) - 1, -1)
+        digits = np.stack([self._sums.get(place, zero) for place in places])
+        return Limbs(digits, top).trimmed(), error
+
+    def _carry_all(self) -> None:
+        place = min(self._sums, default=self._last)
+        while self._sums and place <= max(self._sums):
+            sums = self._sums.get(place)
+            is_top = place == max(self._sums)
+            if sums is not None and (not is_top or max(sums.max(), -sums.min()) > _BASE / 2):
+                self._carry(place)
+            place += 1
