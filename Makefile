@@ -6,7 +6,7 @@ CASES ?= 5000
 SEED ?= 0
 SITE ?= build/site
 
-.PHONY: demo test test-lowest search lint bench notebooks docs pictures
+.PHONY: demo test test-lowest search mutants lint bench notebooks docs pictures
 
 demo: $(VENV)/.has-base
 	$(BIN)/mcd-exact demo
@@ -24,6 +24,9 @@ test-lowest: $(VENV)/.has-base
 
 search: $(VENV)/.has-base
 	$(ONE_THREAD) $(BIN)/python tests/extremes.py $(CASES) $(SEED)
+
+mutants: $(VENV)/.has-test
+	$(ONE_THREAD) $(BIN)/python tests/mutants.py
 
 lint: $(VENV)/.has-test
 	$(BIN)/ruff check

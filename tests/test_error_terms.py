@@ -1,0 +1,167 @@
+"""Each error that is no rounding, made so large and so sharp that its term cannot be spared."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+from flint import arb
+
+from mcd_exact import Box, Kernel, McdWarning, Moments, Point, Samples
+from mcd_exact.arithmetic import Balls, balls
+from mcd_exact.classical import pieces
+from mcd_exact.mollifiers import bump
+from mcd_exact.mollifiers.base import Whole
+from mcd_exact.routes import dense
+from mcd_exact.routes.arnoldi import Arnoldi, ArnoldiInFloats
+from mcd_exact.routes.bulk import Bulk
+from mcd_exact.routes.certificate import Work
+from mcd_exact.routes.choice import BULK
+from mcd_exact.routes.dense import Dense
+from mcd_exact.routes.float_certificate import FloatCertificate
+from mcd_exact.routes.matrix_free import MatrixFree
+from mcd_exact.solvers import arnoldi
+from mcd_exact.solvers.systems import Factorised, OnGrid
+from mcd_exact.value import from_ball
+
+EXCESS = Fraction(1, 128)
+POINTS = [(Fraction(1, 2),), (Fraction(1, 3),)]
+
+
+class Overweight(Box):
+    """The density 1, whose quadratures are too heavy by just the error that they own up to."""
+
+    def sampled(self, degree, ctx):
+        honest = super().sampled(degree, ctx)
+        excess = honest.values[0] * ctx.number(EXCESS)
+        return replace(honest, values=honest.values + excess, error=excess)
+
+    def nodes(self, degree, ctx, origin, bits):
+        heavy = super().nodes(degree, ctx, origin, bits).scaled(ctx.number(1 + EXCESS))
+        return replace(heavy, error=ctx.number(EXCESS / (1 + EXCESS)))
+
+
+def legendre_kernel(x, y):
+    """Of degree 1 on [-1, 1]."""
+    return (1 + 3 * x[0] * y[0]) / 2
+
+
+def assert_routes_enclose(route, bulk, measure, true):
+    functionals = [Whole(Point(), measure.variety, x) for x in POINTS]
+    with balls(128) as ctx:
+        wanted = [(functional, 1) for functional in [*functionals, functionals[0]]]
+        first, second, again = route(measure, 1, ctx).solve(wanted, ctx)
+        for other, y in [(first, POINTS[0]), (second, POINTS[1]), (again, POINTS[0])]:
+            assert from_ball(first.pair(other), 30, "").contains(true(POINTS[0], y))
+    if bulk:
+        midpoints, radii = bulk(Work(measure, 1, 30, 2, Point())).enclose(functionals)
+        for x, midpoint, radius in zip(POINTS, midpoints, radii):
+            assert abs(Fraction(midpoint) - true(x, x)) <= radius < 100
+
+
+def scale_proposals(monkeypatch, factor):
+    for owner, method in [(OnGrid, "solve"), (Factorised, "solve"), (Dense, "propose")]:
+        honest = getattr(owner, method)
+        monkeypatch.setattr(owner, method, lambda *given, solve=honest: solve(*given) * factor)
+
+
+@pytest.mark.parametrize("factor", [1, 0, -1])
+@pytest.mark.parametrize(
+    ("route", "bulk"), [(MatrixFree, FloatCertificate), (Arnoldi, ArnoldiInFloats)]
+)
+def test_a_quadrature_at_the_edge_of_its_bound(monkeypatch, route, bulk, factor):
+    scale_proposals(monkeypatch, factor)
+    assert_routes_enclose(route, bulk, Overweight([-1, 1]), legendre_kernel)
+
+
+def test_arnoldis_polynomials_may_be_far_from_orthonormal(monkeypatch):
+    def short(*arguments):
+        step, block, held = arnoldi.next_block(*arguments)
+        return arnoldi.Step(step.mix * 0.8, step.back * 0.8), block, held
+
+    monkeypatch.setattr("mcd_exact.routes.arnoldi.next_block", short)
+    scale_proposals(monkeypatch, 0)
+    assert_routes_enclose(Arnoldi, ArnoldiInFloats, Box([-1, 1]), legendre_kernel)
+
+
+def test_so_may_the_dense_factor(monkeypatch):
+    honest = dense.inverse_cholesky
+    monkeypatch.setattr(dense, "inverse_cholesky", lambda *given: honest(*given) * arb(0.75))
+    scale_proposals(monkeypatch, 0)
+    assert_routes_enclose(Dense, None, Box([-1, 1]), legendre_kernel)
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.parametrize("route", [MatrixFree, Arnoldi, Dense])
+def test_a_coarse_quadrature_of_an_analytic_density(monkeypatch, route, normalize):
+    with mpmath.workdps(60):
+        moments = [mpmath.quad(lambda x, k=k: x**k / (2 + x), [-1, 1]) for k in range(3)]
+        m0, m1, m2 = (Fraction(str(m / moments[0] if normalize else m)) for m in moments)
+
+    def true(x, y):
+        return (m2 - m1 * (x[0] + y[0]) + m0 * x[0] * y[0]) / (m0 * m2 - m1 * m1)
+
+    monkeypatch.setattr(pieces, "typical_size", lambda *_: Fraction(2**128, 10**4))
+    measure = Box([-1, 1], density="1/(2 + x)", normalize=normalize)
+    assert_routes_enclose(route, None, measure, true)
+
+
+def test_normalising_adds_the_error_of_the_mass(monkeypatch):
+    monkeypatch.setattr(pieces, "typical_size", lambda *_: Fraction(2**128, 10**4))
+    with balls(128) as ctx:
+        sampled = Box([-1, 1], density="1/(2 + x)", normalize=True).sampled(1, ctx)
+        (nodes,) = sampled.grid.nodes(ctx)
+        # In the basis of the uniform probability, M is that of twice the normalised density.
+        assert all(map(arb.overlaps, sampled.values, 2 / (2 + nodes) / arb(3).log()))
+
+
+def test_directions_that_were_rounded():
+    """The arithmetic asks for few bits and has many, so its own rounding hides nothing."""
+    sample = Samples([[1, 1]], sphere=True, angles="radians")
+    with balls(600):
+        height = arb(1).sin()
+        assert sample.integrals(1, Balls(256)).values[3].contains(height)
+        assert sample.nodes(1, Balls(20), (Fraction(0),) * 3, 20).offsets[2, 0].contains(height)
+
+
+def test_the_tail_of_a_bump_that_is_cut_off():
+    with mpmath.workdps(40):
+        true = mpmath.quad(lambda r: mpmath.exp(-1 / (1 - r * r)), [0.75, 0.9, 0.99, 1])
+    with balls(100):
+        found = bump._first_integral.__wrapped__(1, Fraction(3, 4), 0, Balls(8))
+        assert found.contains(arb(str(true)))
+
+
+def test_uncertain_moments():
+    kernel = Kernel(Moments({0: 1}, uncertainty="1/4"), 0)
+    with pytest.warns(McdWarning, match="uncertainty"):
+        assert kernel(0).contains(Fraction(4, 3))
+
+
+def test_printing_and_arithmetic_keep_the_radius():
+    with balls(200):
+        third = from_ball(arb(1) / 3, 5, "")
+        wide = from_ball(arb(1, 0.5), 5, "")
+    printed = third.as_json()
+    assert abs(Fraction(printed["value"]) - Fraction(1, 3)) <= Fraction(printed["radius"])
+    assert Fraction(wide.as_json()["radius"]) >= Fraction(1, 2)
+    assert (2 * wide).contains(3)
+
+
+@pytest.mark.parametrize("bulk", BULK)
+@pytest.mark.parametrize("victim", [np.argmin, np.argmax])
+def test_a_bulk_route_that_goes_wrong_is_caught_and_overruled(monkeypatch, bulk, victim):
+    def spoiled(self, functionals):
+        midpoints, radii = Bulk.enclose(self, functionals)
+        midpoints[victim(midpoints)] *= 1 + 1e-7
+        return midpoints, radii
+
+    monkeypatch.setattr(bulk, "cost", staticmethod(lambda work: 0))
+    monkeypatch.setattr(bulk, "enclose", spoiled)
+    kernel = Kernel(Box([0, 1], density="1 + x"), 6)
+    points = [Fraction(i, 60) for i in range(60)]
+    with pytest.warns(McdWarning, match="different values in float64 and in balls"):
+        values = kernel(points, digits=8)
+    for value, true in zip(values, kernel(points, engine="exact")):
+        assert value.certified and value.contains(true)
