@@ -1,8 +1,8 @@
 """Reading numbers exactly: text means what was typed, a float means its binary value."""
 
 import itertools
-import math
 from collections.abc import Mapping
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.basics import limits
+from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.decimals import (
     ALWAYS_SMALL,
     Vector,
@@ -30,7 +31,7 @@ def rational(value: Any, name: str) -> Fraction:
     True
     """
     if isinstance(value, float | np.floating):
-        if math.isfinite(value):
+        with suppress(OverflowError, ValueError):  # infinite, or NaN
             return Fraction(*value.as_integer_ratio())
     elif isinstance(value, str | Decimal):
         return _from_text(str(value).strip().replace("\N{MINUS SIGN}", "-"), name)
@@ -39,13 +40,33 @@ def rational(value: Any, name: str) -> Fraction:
         if height(number) > ALWAYS_SMALL:
             limits.NUMBER_DIGITS.check(height(number), f"the number of digits in {name}")
         return number
+    elif is_mpmath_constant(value):
+        raise _irrational(name, value, "+mpmath.pi, which has mpmath's current precision")
     elif hasattr(value, "_mpf_"):
         sign, mantissa, exponent, _ = value._mpf_
         if mantissa or not exponent:
             return from_binary(int(-mantissa if sign else mantissa), exponent)
-    elif is_sympy(value) and value.is_number and value.is_real:
+    elif is_sympy_real(value):
         raise _irrational(name, value, f"sympy.Rational(sympy.N({str(value)[:40]}, 30))")
+    elif hasattr(value, "midpoint") and hasattr(value, "certified"):  # a result
+        if value.certified and not value.radius:
+            return rational(value.midpoint, name)
+        raise InputError(
+            f"{name} is {quoted(value)}, whose radius would be lost: give its `.midpoint`"
+        )
     raise InputError(f"{name} is {quoted(value)}: give a finite number, such as 0.25 or '1/4'")
+
+
+def is_sympy_real(value: Any) -> bool:
+    """Whether this is a real constant in SymPy. A matrix is not."""
+    return bool(is_sympy(value) and getattr(value, "is_number", False) and value.is_real)
+
+
+def is_mpmath_constant(value: Any) -> bool:
+    """Whether this is a number such as `mpmath.pi`, which is rounded anew each time it is read."""
+    if not (hasattr(value, "_mpf_") and type(value).__name__ == "constant"):
+        return False
+    return bool(value(rounding="f") != value(rounding="c"))
 
 
 def _irrational(name: str, value: Any, example: str) -> InputError:
@@ -111,10 +132,10 @@ def is_sequence(value: Any) -> bool:
 
 
 def items(value: Any, name: str) -> list[Any]:
-    """`value` as a list with something in it."""
+    """`value` as a list with something in it. A data frame gives its rows."""
     if not is_sequence(value) or len(value) == 0:
         raise InputError(f"{name} is {quoted(value)}: give a list with at least one entry")
-    return list(value)
+    return list(value if column_labels(value) is None else unrounded(value))
 
 
 def vector(value: Any, name: str, length: int | None = None) -> Vector:

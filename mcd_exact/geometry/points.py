@@ -9,6 +9,7 @@ import numpy as np
 
 from mcd_exact.arithmetic import Array
 from mcd_exact.basics import limits
+from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import bare, rational
@@ -55,8 +56,8 @@ def _by_name(points: Any, names: Sequence[str], n: int) -> Any:
             list(fields),
             np.stack([points[own].astype(object) for own in fields], axis=-1),
         )
-    elif hasattr(points, "columns") and hasattr(points, "to_numpy"):
-        labels, table = list(points.columns), points.to_numpy()
+    elif (columns := column_labels(points)) is not None:
+        labels, table = columns, unrounded(points)
     elif hasattr(points, "iloc") and n > 1:
         labels, table = list(points.index), points.to_numpy()
     else:

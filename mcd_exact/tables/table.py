@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.errors import InputError, quoted, unknown, warn
 from mcd_exact.basics.numbers import is_integer, is_sequence, items, rational
 from mcd_exact.geometry.points import in_order
@@ -144,8 +145,11 @@ class ArrayTable(Table):
 
     def __init__(self, rows: Any, label: str) -> None:
         self.label = label
-        self.names = [str(name) for name in getattr(rows, "columns", ())]
-        if hasattr(rows, "to_numpy"):
+        labels = column_labels(rows)
+        self.names = [str(name) for name in labels or ()]
+        if labels is not None:
+            rows = unrounded(rows)
+        elif hasattr(rows, "to_numpy"):
             rows = rows.to_numpy()
         if isinstance(rows, np.ndarray) and rows.dtype.names:
             self.names = list(rows.dtype.names)
