@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any, Literal, get_args, overload
 
 import numpy as np
@@ -21,9 +22,12 @@ from mcd_exact.arithmetic import (
     accurate_number,
     balls,
     operations,
+    ufuncs,
 )
 from mcd_exact.arithmetic.balls import to_fraction
-from mcd_exact.basics import limits
+from mcd_exact.arithmetic.operations import OperationError
+from mcd_exact.arithmetic.undecided import undecided
+from mcd_exact.basics import callers, limits
 from mcd_exact.basics.decimals import (
     decimal_exponent,
     decimal_text,
@@ -33,7 +37,7 @@ from mcd_exact.basics.decimals import (
 from mcd_exact.basics.errors import InputError, LimitError, NotExactError, quoted, warn
 from mcd_exact.basics.expressions import is_sympy, parse, text_of
 from mcd_exact.basics.formatting import formatted, precision_of
-from mcd_exact.basics.numbers import rational
+from mcd_exact.basics.numbers import is_mpmath_constant, is_sympy_real, rational
 
 Status = Literal["exact", "certified", "enclosure", "estimate"]
 _ORDER = get_args(Status)  # from the strongest
@@ -44,6 +48,7 @@ def bits_for(digits: int) -> int:
     return math.ceil(digits * math.log2(10)) + 4
 
 
+@ufuncs.refusing_the_rest
 @dataclass(frozen=True, repr=False, eq=False)
 class Value:
     """A number within `radius` of `midpoint`. `status` says how far to trust that:
@@ -53,7 +58,8 @@ class Value:
     - "estimate": the radius is an estimate.
 
     `route` names the method. Values compute with each other and with ordinary numbers, and carry
-    their error along. `a < b` holds only if it holds throughout both intervals.
+    their error along. `a < b` holds only if it holds throughout both intervals. What needs a
+    decision that the radius does not allow, such as `math.floor` or `max`, is refused.
 
     >>> from mcd_exact import Box, Kernel
     >>> value = Kernel(Box([[-1, 1]]), degree=10)(1, digits=6)
@@ -74,6 +80,8 @@ class Value:
     status: Status
     route: str
     _closed_form: tuple[Fraction, int] | None = None  # a rational, and a power of pi
+
+    _op_priority = 100  # above that of SymPy's classes, whose operators then leave the work to ours
 
     def __post_init__(self) -> None:
         parts = (self._midpoint, self._radius)
@@ -177,7 +185,14 @@ class Value:
         middle = self._midpoint
         return middle if isinstance(middle, float) else FLOATS.number(middle)
 
-    def _mpmath_(self, precision: int, rounding: str) -> Any:
+    @property
+    def _mpmath_(self) -> Callable[[int, str], Any]:
+        """mpmath's hook for conversion. Its operators do not find it, and so defer to ours."""
+        if callers.operator_of("mpmath.ctx_mp_python"):
+            raise AttributeError("_mpmath_")
+        return self._to_mpf
+
+    def _to_mpf(self, precision: int, rounding: str) -> Any:
         import mpmath
 
         top, bottom = self._to(precision // 3).midpoint.as_integer_ratio()
@@ -185,8 +200,14 @@ class Value:
         return mpmath.mp.make_mpf(mpmath.libmp.from_rational(top, bottom, bits, rounding))
 
     def _sympy_(self) -> Any:
+        """SymPy's hook for conversion, which its comparisons use in spite of `_op_priority`."""
         import sympy
 
+        asking = callers.operator_of("sympy.core")
+        if asking not in (None, "__eq__", "__ne__"):
+            raise sympy.SympifyError(self)  # so it defers to our operator
+        if asking and not self._point():
+            return sympy.Dummy()  # equal to nothing
         if self._closed_form or not self._radius:
             return self.exact or sympy.Rational(*self.midpoint.as_integer_ratio())
         digits = self.correct_digits + 2 * (
@@ -214,23 +235,39 @@ class Value:
             return from_exact(other, digits, self.route)
         if isinstance(other, arb):
             return from_ball(other, digits, self.route)
-        if is_sympy(other) and other.is_number and other.is_real and not other.is_Number:
+        if is_sympy_real(other) and not other.is_Number:
             constant = parse(text_of(other), 0)
             with suppress(NotExactError):
                 return from_exact(constant((), RATIONALS), digits, self.route)
             ball = accurate_number(lambda ctx: constant((), ctx), self._bits + 4 * more)
             return from_ball(ball, digits, self.route)
+        if is_mpmath_constant(other):
+            bits = self._bits + 4 * more
+            near = rational(other(prec=bits + 8), "the operand")
+            return proved(near, abs(near) / 2**bits, digits, self.route)
         if isinstance(other, numbers.Real | Decimal) or hasattr(other, "_mpf_"):
             number = rational(int(other) if isinstance(other, bool) else other, "the operand")
             return _closed(number, 0, digits, self.route)
         raise TypeError(f"a Value cannot be combined with {quoted(other)}: give a real number")
 
     def _binary(self, name: str, other: Any, reflected: bool = False) -> "Value":
+        order = -1 if reflected else 1
         try:
             operands = (self, self._beside(other))
         except TypeError:
-            return NotImplemented  # type: ignore[no-any-return]
-        return _computed(name, *operands[:: -1 if reflected else 1])
+            return self._symbolic(getattr(operator, name), other, order)  # type: ignore[no-any-return]
+        return _COMPOUND.get(name, partial(_computed, name))(*operands[::order])
+
+    def _symbolic(self, operation: Callable[[Any, Any], Any], other: Any, order: int = 1) -> Any:
+        """An operation with what is no real number. A SymPy expression takes an exact value."""
+        if not is_sympy(other):
+            return NotImplemented
+        if not self._point():
+            raise OperationError(
+                f"an expression with {quoted(other)} cannot keep the radius of {self!r}: "
+                "convert it with sympy.sympify(value)"
+            )
+        return operation(*(self._sympy_(), other)[::order])
 
     def __add__(self, other: "Operand") -> "Value":
         return self._binary("add", other)
@@ -260,7 +297,34 @@ class Value:
         return self._binary("pow", other)
 
     def __rpow__(self, other: "Operand") -> "Value":
-        return self._binary("pow", other, reflected=True)
+        return self._binary("pow", callers.rounded_fraction() or other, reflected=True)
+
+    def __floordiv__(self, other: "Operand") -> "Value":
+        return self._binary("floordiv", other)
+
+    def __rfloordiv__(self, other: "Operand") -> "Value":
+        return self._binary("floordiv", other, reflected=True)
+
+    def __mod__(self, other: "Operand") -> "Value":
+        return self._binary("mod", other)
+
+    def __rmod__(self, other: "Operand") -> "Value":
+        return self._binary("mod", other, reflected=True)
+
+    def __divmod__(self, other: "Operand") -> tuple["Value", "Value"]:
+        return self // other, self % other
+
+    def __rdivmod__(self, other: "Operand") -> tuple["Value", "Value"]:
+        return other // self, other % self
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
+        return ufuncs.apply(_ENCLOSING.get(ufunc.__name__, ufunc), method, operands, options)
+
+    def clip(self, min: Any = None, max: Any = None, out: Any = None) -> Any:
+        """An enclosure of the number, moved into these bounds. `np.clip` calls this."""
+        low = -math.inf if min is None else min
+        high = math.inf if max is None else max
+        return np.minimum(np.maximum(self, low), high, out=out)  # type: ignore[call-overload]
 
     def __neg__(self) -> "Value":
         closed = self._closed_form and (-self._closed_form[0], self._closed_form[1])
@@ -293,7 +357,7 @@ class Value:
     def __round__(self, places: int | None = None) -> "int | Value":
         """The true number, rounded. Where that could go either way, a value holds both results."""
         limits.DIGITS.check(abs(places or 0), "the number of places")
-        own = self._to(max(decimal_exponent(self.midpoint or Fraction(1)), 0) + (places or 0) + 30)
+        own = self._to_places(places or 0)
         low, high = (round(end, places or 0) for end in (own.lower, own.upper))
         if places is None:
             if high - low > 1:
@@ -303,10 +367,32 @@ class Value:
             if low != high:
                 warn(f"{self!r} could round to {low} or to {high}: the midpoint decides")
             return round(own.midpoint)
-        if self.status == "exact":
-            return _closed(low, 0, self.digits, self.route)
-        rounded = proved((low + high) / 2, (high - low) / 2, self.digits, self.route)
-        return replace(rounded, status=max(rounded.status, self.status, key=_ORDER.index))
+        return _between(low, high, self)
+
+    def _to_places(self, places: int) -> "Value":
+        """Known well beyond so many decimal places, if it is exact."""
+        return self._to(max(decimal_exponent(self.midpoint or Fraction(1)), 0) + places + 30)
+
+    def _integer(self, rounding: Callable[[Fraction], int]) -> int:
+        """What a monotone rounding gives for the true number."""
+        refined = self._to_places(self.digits)
+        if rounding(refined.lower) != rounding(refined.upper):
+            raise InputError(
+                f"{self!r} may lie on either side of an integer: ask for more digits, or use "
+                'engine="exact" or its `.midpoint`'
+            )
+        return rounding(refined.lower)
+
+    def __floor__(self) -> int:
+        return self._integer(math.floor)
+
+    def __ceil__(self) -> int:
+        return self._integer(math.ceil)
+
+    def __trunc__(self) -> int:
+        return self._integer(math.trunc)
+
+    __int__ = __trunc__
 
     def rint(self) -> "Value":
         return round(self, 0)
@@ -337,10 +423,13 @@ class Value:
                 rational(other, "the number") if isinstance(other, str) else other, 40
             )
         except TypeError:
-            return NotImplemented  # type: ignore[no-any-return]
+            return self._symbolic(test, other)  # type: ignore[no-any-return]
         if self._point() and self._point() == own._point():
             return test(0, 0)
-        return test(self.lower, own.upper) and test(self.upper, own.lower)
+        answer = test(self.lower, own.upper)
+        if answer == test(self.upper, own.lower):
+            return answer
+        return undecided(partial(_object_to_choice, self, own))
 
     def __lt__(self, other: "Operand | str") -> bool:
         return self._compared(other, operator.lt)
@@ -361,7 +450,7 @@ Operand = Value | int | float | Fraction | Decimal | np.integer[Any] | np.floati
 def _infinite(number: Any) -> float | None:
     """The number as a float, if it is infinite or NaN."""
     floating = isinstance(number, float | np.floating | Decimal) or hasattr(number, "_mpf_")
-    if floating or (is_sympy(number) and number.is_Number):
+    if floating or (is_sympy(number) and getattr(number, "is_Number", False)):
         with suppress(InputError, LimitError):
             rational(number, "")
             return None
@@ -369,14 +458,91 @@ def _infinite(number: Any) -> float | None:
     return None
 
 
+def _brief(value: Value) -> str:
+    return repr(value) if value.radius else f"{value:.6g}"
+
+
+def _object_to_choice(first: Value, second: Value) -> None:
+    """`max`, `sorted` or the like is about to choose between two values that overlap."""
+    alike = (first.lower, first.upper, first.status) == (second.lower, second.upper, second.status)
+    statuses = {first.status, second.status}
+    if alike or statuses == {"estimate"}:  # either choice is right, or neither promises a bound
+        return
+    if "enclosure" in statuses:
+        raise InputError(
+            f"{_brief(first)} and {_brief(second)} overlap, so their order is unknown: use more "
+            "digits, astype(float), or np.maximum(a, b) and np.minimum(a, b), which enclose both"
+        )
+    warn(
+        "values that agree within their radii are taken for equal, and the one chosen keeps only "
+        "its own radius: functools.reduce(np.maximum, values) encloses the true maximum"
+    )
+
+
+def _inherited(*operands: Value) -> tuple[int, Status, str]:
+    """The digits, the status and the route that a result takes from its weakest operands."""
+    digits = min(
+        (operand.digits for operand in operands if operand.status != "exact"),
+        default=max(operand.digits for operand in operands),
+    )
+    weakest = max(operands, key=lambda operand: _ORDER.index(operand.status))
+    return digits, weakest.status, weakest.route
+
+
+def _between(low: Fraction, high: Fraction, *operands: Value) -> Value:
+    """A result of these operands that lies from `low` to `high`."""
+    digits, status, route = _inherited(*operands)
+    if status == "exact" and low == high:
+        return _closed(low, 0, digits, route)
+    value = proved((low + high) / 2, (high - low) / 2, digits, route)
+    return replace(value, status=max(value.status, status, key=_ORDER.index))
+
+
+def _floor_quotient(top: Value, bottom: Value) -> Value:
+    ratio = (top / bottom)._to_places(0)
+    return _between(Fraction(math.floor(ratio.lower)), Fraction(math.floor(ratio.upper)), ratio)
+
+
+def _remainder(top: Value, bottom: Value) -> Value:
+    return top - _floor_quotient(top, bottom) * bottom
+
+
+def _extreme(pick: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
+    """An enclosure of the `max` or the `min` of two numbers."""
+    if not isinstance(first, Value):
+        return _extreme(pick, second, first) if isinstance(second, Value) else pick(first, second)
+    if _infinite(second) in (math.inf, -math.inf):
+        return pick(first, second)
+    operands = (first, first._beside(second))
+    low = pick(operands[0].lower, operands[1].lower)
+    high = pick(operands[0].upper, operands[1].upper)
+    if all(operand.status == "exact" for operand in operands):
+        for chosen, rest in (operands, operands[::-1]):  # a multiple of pi stays one
+            if chosen == rest or (
+                (chosen.lower, chosen.upper) == (low, high) and not chosen.overlaps(rest)
+            ):
+                return chosen
+    return _between(low, high, *operands)
+
+
+_maximum = partial(_extreme, max)
+_minimum = partial(_extreme, min)
+
+# Operations that are made of others.
+_COMPOUND: dict[str, Callable[..., Value]] = {"floordiv": _floor_quotient, "mod": _remainder}
+
+# In place of NumPy's loops for objects, which pick an operand or are missing.
+_ENCLOSING: dict[str, np.ufunc] = {
+    **dict.fromkeys(("maximum", "fmax"), np.frompyfunc(_maximum, 2, 1)),
+    **dict.fromkeys(("minimum", "fmin"), np.frompyfunc(_minimum, 2, 1)),
+    "clip": np.frompyfunc(lambda x, low, high: _minimum(_maximum(x, low), high), 3, 1),
+    "divmod": np.frompyfunc(divmod, 2, 2),
+}
+
+
 def _computed(name: str, *operands: Value) -> Value:
     """An operation: exact if it can be, and otherwise in balls, with the weakest status."""
-    digits = min(
-        (own.digits for own in operands if own.status != "exact"),
-        default=max(own.digits for own in operands),
-    )
-    route = max(operands, key=lambda own: _ORDER.index(own.status)).route
-    status = max((own.status for own in operands), key=_ORDER.index)
+    digits, status, route = _inherited(*operands)
     points = [point for own in operands if (point := own._point())]
     if len(points) == len(operands) and (found := operations.exactly(name, *points)):
         exact = _closed(*found, digits, route)
@@ -388,7 +554,7 @@ def _computed(name: str, *operands: Value) -> Value:
                 name, *(to_ball(own._to(bits // 3), ctx) for own in operands)
             )
         value = from_ball(ball, digits, route) if ball.is_finite() else None
-        if len(points) < len(operands) or (value and value.certified):
+        if len(points) < len(operands) or (value is not None and value.certified):
             break
         bits *= 2
     if value is None:
