@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
+from flint import arb
 from scipy import special, stats
 
 from mcd_exact import (
@@ -21,6 +22,8 @@ from mcd_exact import (
     example,
     gauss,
 )
+from mcd_exact.arithmetic import PrecisionTooLow, balls
+from mcd_exact.bases.weights import gauss_from
 
 X, Y = sympy.symbols("x y")
 
@@ -79,6 +82,18 @@ def test_twice_as_many_moments_as_nodes_suffice_and_uncertainty_is_kept():
     with pytest.warns(McdWarning, match="uncertain"):
         rule = gauss(Moments(list(map(float, moments)), uncertainty="1e-15"), 3)
     assert rule.nodes[0].overlaps(true.nodes[0]) and 6 < rule.nodes[0].correct_digits < 15
+
+
+def test_a_coefficient_of_undecided_sign_gives_no_rule():
+    with balls(128) as ctx, pytest.raises(PrecisionTooLow):
+        gauss_from(ctx.full(3, 0), ctx.pack([arb(1e-12), arb(1), arb(1e-10, 1e-9)]), ctx)
+
+
+def test_a_long_rule_for_an_analytic_density_integrates_its_highest_power():
+    rule = gauss(example("interval-exponential"), 100, digits=16)
+    found = sum(w.midpoint * x.midpoint**199 for x, w in zip(rule.nodes, rule.weights))
+    series = sum(2 / (sympy.factorial(k) * (200 + k)) for k in range(1, 30, 2))
+    assert rule.certified and abs(float(found) / float(series / (2 * sympy.sinh(1))) - 1) < 1e-13
 
 
 def test_the_commands(run, write):

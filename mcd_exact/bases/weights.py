@@ -42,13 +42,13 @@ def gauss_from(a: Array, b: Array, ctx: Balls) -> Array:
         return np.array([a, b])
     center, width = a[0].mid(), b[1].sqrt().mid()
     a, b = (a - center) / width, np.concatenate([b[:1], b[1:] / (width * width)])
-    if not all(entry.is_finite() for entry in (*a, *b)) or not min(b) > 0:
+    if not all(entry.is_finite() for entry in (*a, *b)) or not all(entry > 0 for entry in b):
         raise PrecisionTooLow
     before, last = arb_poly([]), arb_poly([1])
     for k in range(count):
         before, last = last, arb_poly([-a[k], 1]) * last - before * b[k]
     slope, mass, nodes = last.derivative(), np.prod(b), []
-    for node in _guesses(a, b, last):
+    for node in track(_guesses(a, b, last), "nodes"):
         for _ in range(max(ctx.bits // 40, 1).bit_length() + 1):
             node = (node - last(node).mid() / slope(node).mid()).mid()
         rounded = node + blur((1 + abs(node)) * arb((1, 8 - ctx.bits)))
@@ -81,10 +81,11 @@ def _guesses(a: Array, b: Array, polynomial: Any) -> list[Any]:
 
 @lru_cache(maxsize=64)
 def _gauss(weight: Weight, count: int, bits: int) -> Array:
+    # Evaluating the polynomials from their coefficients loses about 3.4 bits for each node.
     return accurately(
         lambda ctx: weight.enclose_gauss(count, ctx),
         bits,
-        guard=32 if weight in (LEGENDRE, CHEBYSHEV) else 3 * count + 64,
+        guard=32 if weight in (LEGENDRE, CHEBYSHEV) else 7 * count // 2 + 64,
         accuracy=lambda rule: min(
             normwise_accuracy(np.append(rule[0], arb(1))), entrywise_accuracy(rule[1])
         ),
