@@ -114,7 +114,9 @@ def _factors(measure: Measure, degree: int, monomial: Array) -> dict[str, tuple[
             if np.isfinite(factor := system.inverse @ change).all() and np.isfinite(monomial).all():
                 pairs = (monomial, factor), (system.matrix, system.inverse)
                 return {name: (_Scaled(m), _Scaled(w)) for name, (m, w) in zip(BASES, pairs)}
-    route = Dense.prepared(measure, degree, 2 * Dense.guard(measure, degree))
+    bits = 2 * Dense.guard(measure, degree)
+    limits.check_memory(4 * size**2, bits + 8 * degree)  # for the second factor, which is longer
+    route = Dense.prepared(measure, degree, bits)
     basis = orthonormal_basis(measure, degree, centered=True) or measure.reference_basis(degree)
     with balls(route.ctx.bits + 8 * degree) as ctx:
         own = matrix_in_basis(measure, basis, degree, ctx)

@@ -87,14 +87,24 @@ class Truth:
 
     def limit(self, x: list[Any], order: int, ctx: Arithmetic) -> Any:
         """By a rule of this order. The coordinates are numbers, or columns for several points."""
+        nodes = self._nodes(order) * np.size(x[0])
+        limits.check_memory((self.measure.n + 3) * nodes, ctx.bits)  # the coordinates, f and 1/f
         rule = standard_rule(self.mollifier.squared(), self.measure.variety, order, ctx)
         assert rule is not None
         return self.reciprocal(self.measure.variety.move(x, list(rule[0])), ctx) @ rule[1]
 
+    def _nodes(self, order: int) -> int:
+        """About the size of the rule of this order."""
+        return int((order // 2 + 1) ** self.measure.reference_basis(0).sweeps)
+
     @property
     def orders(self) -> list[int]:
+        """Of the rules that are tried: at least two, since their difference estimates the error."""
         sweeps = self.measure.reference_basis(0).sweeps
-        return [q for q in (2, 4, 8, *ORDERS) if (q // 2 + 2) ** sweeps <= 150_000][-len(ORDERS) :]
+        if not self.unbiased:
+            limits.NODES.check(4**sweeps, "the number of nodes for the limit of the estimate")
+        finer = [q for q in (8, *ORDERS) if (q // 2 + 2) ** sweeps <= 150_000]
+        return [2, 4, *finer][-len(ORDERS) :]
 
 
 def errors_at(kernel: Kernel, point: Points, *, digits: int = 15) -> Decomposition:

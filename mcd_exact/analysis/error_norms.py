@@ -11,7 +11,7 @@ import numpy as np
 
 from mcd_exact.analysis.decomposition import PARTS, Decomposition, Truth
 from mcd_exact.analysis.error_fields import ErrorFields
-from mcd_exact.analysis.norms import TOLERANCE, mesh, norms_over, points_at
+from mcd_exact.analysis.norms import TOLERANCE, check_grids, mesh, norms_over, points_at
 from mcd_exact.analysis.parallel import in_order
 from mcd_exact.bases.frames import stacked
 from mcd_exact.bases.stages import SignStage
@@ -177,6 +177,7 @@ def error_norms(
         warn("the paper's theorems assume a compact support, so its slopes need not hold here")
     widest = max(fixed, key=lambda own: own.scale(measure.n), default=problem.mollifier)
     for shape in shapes:
+        check_grids(shape)
         _require_inside(Truth(measure, widest), shape)
     shared = jobs == 1 and executor is None and kernels[-1].dimension <= MAX_FACTORISED
     top = FloatEngine(measure, kernels[-1].degree) if shared else None

@@ -58,10 +58,19 @@ def _climbed(
     return top, top - np.median(found, axis=1)
 
 
+def _first_count(sweeps: int, slow: bool) -> int:
+    return 4 if sweeps > 2 else 8 if slow else 16
+
+
+def check_grids(shape: ShapedMeasure) -> None:
+    """Refuse a shape whose second grid, which every norm needs, is too large."""
+    Grid.with_count(shape.basis, 3 * _first_count(shape.basis.sweeps, False) // 2).check_size()
+
+
 def norms_over(evaluate: Method, over: tuple[ShapedMeasure, ...], slow: bool = False) -> Array:
     """Rows of L2 norms, their errors, rounding's share in those, sup norms, and their errors."""
     sweeps, l2 = over[0].basis.sweeps, None
-    budget, count = _MAX_SLOW_NODES if slow else _MAX_NODES, 4 if sweeps > 2 else 8 if slow else 16
+    budget, count = _MAX_SLOW_NODES if slow else _MAX_NODES, _first_count(sweeps, slow)
     while True:
         meshes = [mesh(shape, count) for shape in over]
         found = [evaluate(points_at(shape, t)) for shape, (t, _) in zip(over, meshes)]

@@ -12,10 +12,13 @@ from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number
 from mcd_exact.bases.frames import Frame, Linear
 from mcd_exact.bases.stages import IntervalStage, LineStage, SignStage, SphereStage, Stage
 from mcd_exact.bases.weights import Weight
+from mcd_exact.basics import limits
 from mcd_exact.basics.expressions import Terms
 from mcd_exact.basics.progress import track
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, restricted, variables_of
+
+_TABLES = 6  # of a functional's moments, that a change of basis holds at once
 
 
 @dataclass(frozen=True)
@@ -121,7 +124,7 @@ class Basis:
         worst = 1.0
         for j in range(len(self.stages) if degree else 0):
             own = self.stage_recurrence(j, 0, max(degree, 2), FLOATS)
-            worst = max(worst, own.reach / own.beta[1:].min() / 4)
+            worst = np.maximum(worst, own.reach / own.beta[1:].min() / 4)  # keeps a NaN
         return float(np.nan_to_num(worst * self.frame.condition, nan=1e300, posinf=1e300))
 
     def twin(self, degree: int) -> "Twin | None":
@@ -152,6 +155,11 @@ class Basis:
             rows.append(own_rows)
         return monomials.products(tables, np.column_stack(rows))
 
+    def check_apply(self, degree: int, ctx: Arithmetic, functionals: int = 1) -> None:
+        """Refuse to `apply` so many functionals at once, if their tables would not fit."""
+        numbers = _TABLES * functionals * monomials.count(self.n, degree)
+        limits.check_memory(numbers, ctx.bits)
+
     def apply(self, functional: Functional, ctx: Arithmetic) -> Array:
         """The functional's values on the basis, by running the recurrences on its moments."""
         degree, forms = functional.degree, [stage.forms(self.n) for stage in self.stages]
@@ -161,7 +169,7 @@ class Basis:
         def expand(table: Functional, variables: list[int], index: tuple[int, ...]) -> None:
             j = len(index)
             if j == len(self.stages):
-                found[index] = table.values[0]
+                found[index] = table.values[:1].copy()[0]  # a view would keep the whole table
                 return
             stage = self.stages[j]
             table = table.marginal([variables.index(i) for i in needed[j]])
@@ -177,6 +185,7 @@ class Basis:
 
     def coefficients(self, normal_forms: Array, degree: int, ctx: Arithmetic) -> Array:
         """A row for each polynomial: its coefficients in the monomials of V_d."""
+        self.check_apply(degree, ctx, normal_forms.shape[1])
         return self.apply(Functional(self.n, degree, normal_forms), ctx)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from mcd_exact.bases.transform import FoldedTable, Table, Transform
 from mcd_exact.bases.weights import LEGENDRE, Rule
 from mcd_exact.basics import limits
 from mcd_exact.basics.expressions import power
+from mcd_exact.basics.progress import track
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 
@@ -84,8 +86,11 @@ class Grid:
     def size(self) -> int:
         return math.prod(self.counts)
 
-    def rule(self, j: int, ctx: Arithmetic) -> Rule:
+    def check_size(self) -> None:
         limits.NODES.check(self.size, "the number of quadrature nodes needed")
+
+    def rule(self, j: int, ctx: Arithmetic) -> Rule:
+        self.check_size()
         stage = self.basis.stages[j]
         if not self.panels or isinstance(stage, SignStage):
             return stage.weight(0).gauss(self.counts[j], ctx)
@@ -108,6 +113,8 @@ class Grid:
 
     def sample(self, function: Callable[[list[Array], Arithmetic], Any], ctx: Arithmetic) -> Array:
         """A function of the user's coordinates at the nodes, as a flat array."""
+        self.check_size()
+        limits.check_memory(2 * self.size, ctx.bits)
         values = function(self.basis.frame.outward(self.local(ctx), ctx), ctx)
         return np.broadcast_to(np.asarray(values, dtype=ctx.dtype), self.counts).ravel()
 
@@ -122,7 +129,15 @@ class Grid:
 
     def moments(self, values: Array, degree: int, ctx: Arithmetic) -> Functional:
         """The rule's sums of `values` times each monomial in the standard coordinates."""
+        if len(self.counts) == 1:
+            return Functional(1, degree, _power_sums(*self.rule(0, ctx), values, degree, ctx))
         stages, rows = self.basis.stages, monomials.exponents(self.basis.n, degree)
+        # A stage has a table of powers, and one more for each level at which it is entered.
+        columns = (
+            degree + 1 + monomials.count(2 if s.inner and s.coordinate else 1, degree)
+            for s in stages
+        )
+        limits.check_memory(2 * self.size + sum(map(mul, self.counts, columns)), ctx.bits)
         indices = np.column_stack(
             [rows[:, 0] * 0 if s.coordinate is None else rows[:, s.coordinate] for s in stages]
         )
@@ -164,12 +179,24 @@ class Grid:
 
         return table
 
+    def _table_entries(self, degree: int, folded: bool) -> int:
+        total = 0
+        for j, (count, stage) in enumerate(zip(self.counts, self.basis.stages)):
+            highest_level = self.basis.stages[j - 1].highest(degree) if stage.inner else 0
+            columns = sum(stage.highest(degree - level) + 1 for level in range(highest_level + 1))
+            total += columns * (count // 2 if folded and stage.symmetric else count)
+        return total
+
     def transform(self, degree: int, ctx: Arithmetic) -> Transform:
         """From coefficients in the basis to values at the nodes times sqrt(weights).
 
         A rule that is exact for twice the degree makes this an isometry.
         """
         folded = ctx.dtype is object  # for floats, folding costs more than it saves
+        self.check_size()
+        # Floats are copied once more, into a stack that padding makes twice as large.
+        copies = 1 if folded else 3
+        limits.check_memory(copies * self._table_entries(degree, folded), ctx.bits)
         values = self.tables(degree, ctx, folded)
 
         def table(j: int, level: int, count: int) -> Table:
@@ -177,6 +204,16 @@ class Grid:
             return kind(values(j, level, count), ctx)
 
         return Transform(self.basis, self.counts, self.basis.indices(degree), table, ctx)
+
+
+def _power_sums(nodes: Array, weights: Array, values: Array, degree: int, ctx: Arithmetic) -> Array:
+    """A rule's sums on a line. It holds one power of the nodes at a time, and no table of them."""
+    terms = weights * values
+    sums = [terms.sum()]
+    for _ in track(range(degree), "moments"):
+        terms = terms * nodes
+        sums.append(terms.sum())
+    return ctx.pack(sums)
 
 
 def _admissible(stage: Stage, count: int) -> int:

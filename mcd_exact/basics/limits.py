@@ -50,5 +50,13 @@ POINTS = Limit("MCD_EXACT_MAX_POINTS", 1_000_000)
 
 def check_memory(numbers: int, bits: int) -> None:
     """Refuse to hold `numbers` numbers of `bits` bits each, if they would not fit."""
-    each = 8 if bits <= 53 else 96 + bits // 8
-    MEMORY.check(numbers * each // 10**6, "the memory needed, in MB,")
+    check_bytes(numbers * 8 if bits <= 53 else numbers * object_bytes(bits))
+
+
+def object_bytes(bits: int) -> int:
+    """The room for one ball or rational of this length, as a Python object in an array."""
+    return 96 + bits // 8
+
+
+def check_bytes(size: int) -> None:
+    MEMORY.check(size // 10**6, "the memory needed, in MB,")

@@ -35,7 +35,7 @@ def moments(
     with terminal.working():
         import sympy
 
-        from mcd_exact.analysis.moment_export import moment_table, printed
+        from mcd_exact.analysis.moment_export import matrix_room, moment_table, printed
         from mcd_exact.basics import limits
         from mcd_exact.basics.numbers import whole
         from mcd_exact.symbolic import polynomials as symbolic
@@ -50,9 +50,10 @@ def moments(
             as_csv = terminal.output_format(out, *measure.files) == "csv"
         if json or not out:
             change = symbolic.change_of_basis(measure, d, basis)
+            room = matrix_room(measure, d, as_document=json or latex)
             polynomials = symbolic.basis_polynomials(measure, d, change)
             entries = printed(
-                measure, lambda ctx: symbolic.in_basis(measure, d, change, ctx), figures or 20
+                measure, lambda ctx: symbolic.in_basis(measure, d, change, ctx), figures or 20, room
             )
             rows = [
                 entries[i : i + len(polynomials)] for i in range(0, len(entries), len(polynomials))
@@ -91,14 +92,9 @@ def moments(
             )
         )
     else:
-        print(
-            terminal.table(
-                [
-                    ["", *polynomials],
-                    *([own, *(value for value, _ in row)] for own, row in zip(polynomials, rows)),
-                ]
-            )
-        )
+        body = ([name, *(value for value, _ in row)] for name, row in zip(polynomials, rows))
+        for line in terminal.table_lines([["", *polynomials], *body]):
+            print(line)
     if not (json or out or exact):
         terminal.note(
             "note",

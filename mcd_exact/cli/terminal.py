@@ -120,10 +120,14 @@ def new_figure(plot: Path | None, **options: Any) -> Any:
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:
+    return "\n".join(table_lines(rows))
+
+
+def table_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
     """Aligned columns. Nothing is wrapped or cut short."""
     cells = [list(map(str, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 def json_text(document: dict[str, Any]) -> str:

@@ -36,6 +36,7 @@ class Mollification:
         raise NotImplementedError
 
     def in_basis(self, basis: Basis, degree: int, ctx: Arithmetic) -> Array:
+        basis.check_apply(degree, ctx)
         return basis.apply(self.moments(degree, ctx), ctx)
 
 

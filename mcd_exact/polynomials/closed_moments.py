@@ -26,8 +26,10 @@ def _lowered(n: int, degree: int) -> list[tuple[Array, Array]]:
     return pairs
 
 
-def _factorials(rows: Array, ctx: Arithmetic) -> Array:
+def _factorials(rows: Array, ctx: Arithmetic, copies: int) -> Array:
+    """Each row's product of factorials, if so many tables of numbers as long as those would fit."""
     table = ctx.array([math.factorial(k) for k in range(int(rows.max()) + 1)])
+    monomials.check_products([table] * rows.shape[1], rows, copies)
     return monomials.products([table] * rows.shape[1], rows)
 
 
@@ -50,6 +52,7 @@ def simplex_moments(vertices: Array, degree: int, ctx: Arithmetic) -> Functional
     vertices v, of 1 / (1 - <t, v>).
     """
     n = vertices.shape[1]
+    factorials = _factorials(monomials.exponents(n, degree), ctx, copies=3)
     layers = [
         ctx.full(monomials.count(n - 1, total), int(total == 0)) for total in range(degree + 1)
     ]
@@ -62,8 +65,7 @@ def simplex_moments(vertices: Array, degree: int, ctx: Arithmetic) -> Functional
         layer * ctx.number(Fraction(math.factorial(n), math.factorial(total + n)))
         for total, layer in enumerate(layers)
     ]
-    rows = monomials.exponents(n, degree)
-    return Functional(n, degree, np.concatenate(scaled) * _factorials(rows, ctx))
+    return Functional(n, degree, np.concatenate(scaled) * factorials)
 
 
 def radial_moments(n: int, even_radial: Array, degree: int, ctx: Arithmetic) -> Functional:
@@ -77,6 +79,7 @@ def radial_moments(n: int, even_radial: Array, degree: int, ctx: Arithmetic) -> 
         per_degree[j + 1] = per_degree[j] * (2 * j + n)
     values = ctx.full(len(rows), 0)
     scale = even_radial[: degree // 2 + 1] / per_degree
+    monomials.check_products([odd_factorials] * n, halves, copies=2)
     values[even] = monomials.products([odd_factorials] * n, halves) * scale[halves.sum(axis=1)]
     return Functional(n, degree, values)
 
@@ -89,6 +92,8 @@ def zonal_moments(axis: Sequence[Number], multipliers: Array, ctx: Arithmetic) -
     as the sum over l of a coefficient, the multiplier, and |s|^D G_l(u / |s|).
     """
     n, degree = len(axis), len(multipliers) - 1
+    rows = monomials.exponents(n, degree)
+    factorials = _factorials(rows, ctx, copies=4)
     # t G_l = up[l] G_(l+1) + (1 - up[l]) G_(l-1); the limit at l = 0 also serves the circle.
     up = ctx.array([Fraction(l + n - 2, 2 * l + n - 2) if l else 1 for l in range(degree + 1)])
     in_powers, in_gegenbauer = (ctx.full((degree + 1, degree + 1), 0) for _ in range(2))
@@ -100,8 +105,6 @@ def zonal_moments(axis: Sequence[Number], multipliers: Array, ctx: Arithmetic) -
         in_gegenbauer[l + 1, :-1] += (in_gegenbauer[l] * (1 - up))[1:]
     coefficients = ctx.product(in_gegenbauer * multipliers, in_powers)  # [D, j]: of u^j q^((D-j)/2)
 
-    rows = monomials.exponents(n, degree)
-    factorials = _factorials(rows, ctx)
     bounds = [monomials.count(n, total) for total in range(degree)]
     u_powers = [
         layer * math.factorial(j)

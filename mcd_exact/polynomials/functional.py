@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array
+from mcd_exact.basics import limits
 from mcd_exact.basics.expressions import Terms
 from mcd_exact.polynomials import monomials
 
@@ -136,6 +137,9 @@ def weighted_sum(x: Array, weights: Array, degree: int, ctx: Arithmetic) -> Func
     with the powers of the last. It runs in bands, so that little is computed above `degree`.
     """
     n = len(x)
+    # The powers and the monomials at each point are held as arrays, and again as matrices.
+    per_point = degree + 1 + monomials.count(n - 1, degree)
+    limits.check_memory(2 * per_point * len(weights), ctx.bits)
     last = ctx.powers(x[-1], degree)
     heads = monomials.exponents(n - 1, degree)
     left = ctx.full((len(heads), len(weights)), 0)

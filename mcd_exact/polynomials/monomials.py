@@ -9,6 +9,7 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array
 from mcd_exact.basics import limits
+from mcd_exact.polynomials import sizes
 
 
 def count(n: int, degree: int) -> int:
@@ -29,9 +30,9 @@ def exponents(n: int, degree: int) -> Array:
     check_listing(n, degree, count(n, degree))
     tails = exponents(n - 1, degree)
     totals = tails.sum(axis=1)
-    sizes = [count(n - 1, total) for total in range(degree + 1)]
+    ends = [count(n - 1, total) for total in range(degree + 1)]
     return np.concatenate(
-        [np.column_stack([total - totals[:size], tails[:size]]) for total, size in enumerate(sizes)]
+        [np.column_stack([total - totals[:end], tails[:end]]) for total, end in enumerate(ends)]
     )
 
 
@@ -57,11 +58,24 @@ def values(rows: Array, x: Sequence[Any], ctx: Arithmetic) -> Array:
     return products([ctx.powers(t, int(column.max())) for t, column in zip(x, rows.T)], rows)
 
 
+def check_products(factors: Sequence[Array], rows: Array, copies: int = 1) -> None:
+    """Refuse so many `copies` of the table of `products`, if they would not fit."""
+    entries = len(rows) * math.prod(factors[0].shape[1:])
+    if factors[0].dtype == object and entries > sizes.LARGE:
+        sample = _products(factors, rows[sizes.sample_places(len(rows))])
+        limits.check_bytes(copies * entries * limits.object_bytes(sizes.mean_bits(sample)))
+
+
 def products(factors: Sequence[Array], rows: Array) -> Array:
     """For each row of indices, the product over i of factors[i][row[i]]."""
+    check_products(factors, rows)
+    return _products(factors, rows)
+
+
+def _products(factors: Sequence[Array], rows: Array) -> Array:
     if len(factors) > 2 and factors[0].ndim > 1:  # many points: share the leading factors' products
         heads, head_of = np.unique(rows[:, :-1], axis=0, return_inverse=True)
-        factors = [products(factors[:-1], heads), factors[-1]]
+        factors = [_products(factors[:-1], heads), factors[-1]]
         rows = np.column_stack([head_of.ravel(), rows[:, -1]])
     result: Array = factors[0][rows[:, 0]]
     for factor, column in zip(factors[1:], rows.T[1:]):

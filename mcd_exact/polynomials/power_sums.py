@@ -71,6 +71,9 @@ def power_sums(columns: Sequence[Sequence[int]], weights: Sequence[int], degree:
     count = int(np.searchsorted(np.log2(_all_primes()[: bits // 20 + 1]).cumsum(), bits + 1)) + 1
     if count > len(_all_primes()):
         raise LimitError("the samples have too many digits for this degree: round them")
+    # For each prime: a table of sums, and each monomial's residue on its way to FLINT.
+    table_size = monomials.count(n - 1, degree) * (degree + 1)
+    limits.check_bytes(count * (8 * table_size + 56 * monomials.count(n, degree)))
     primes, product, units = _moduli(count + -count % 4)
     x, shares = [_residues(column, primes) for column in columns], _residues(weights, primes)
 

@@ -18,13 +18,18 @@ from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, NotExactError, quoted
 from mcd_exact.basics.expressions import Symbolic, has_symbols, is_sympy
 from mcd_exact.basics.numbers import rational
-from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.geometry.points import one_point
 from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import CustomMollifier, Mollifier, Point
-from mcd_exact.polynomials import monomials
-from mcd_exact.symbolic.polynomials import as_exact, as_float, check_size, precise_factor
+from mcd_exact.polynomials import monomials, sizes
+from mcd_exact.symbolic.polynomials import (
+    as_exact,
+    as_float,
+    check_size,
+    exact_solver,
+    precise_factor,
+)
 
 
 def _rational_point(variety: Variety, draw: random.Random, reach: int) -> Vector:
@@ -38,20 +43,34 @@ def _rational_point(variety: Variety, draw: random.Random, reach: int) -> Vector
     return tuple(point)
 
 
-def _smoothing(mollifier: Mollifier, variety: Variety, degree: int, ctx: Arithmetic) -> Array:
-    """T, by interpolating l at rational points."""
+def _interpolation(variety: Variety, degree: int) -> tuple[list[Vector], Array]:
+    """Points whose values fix a polynomial of V_d, and the inverse of the monomials' values."""
     rows, draw = variety.monomials(degree), random.Random(0)
-    if isinstance(mollifier, Point):
-        return ctx.array(np.eye(len(rows), dtype=int).tolist())
+    # In R^n the exponents themselves are such points, and they keep the inverse's entries short.
+    lattice = [] if variety.rules else rows.tolist()
     while True:
-        points: dict[Vector, None] = {}
+        points = dict.fromkeys(tuple(map(Fraction, row)) for row in lattice)
         while len(points) < len(rows):
             points[_rational_point(variety, draw, 2 * degree + 2)] = None
-        values = monomials.values(rows, list(RATIONALS.array(list(points)).T), RATIONALS)
+        coordinates = RATIONALS.array(list(points)).T
+        sample = monomials.values(rows, list(coordinates[:, -8:]), RATIONALS)
+        # At random points, the inverse's entries are ratios of minors of full order.
+        bits = 2 * sizes.mean_bits(sample) * (len(rows) if variety.rules else 1)
+        limits.check_bytes(3 * len(rows) ** 2 * limits.object_bytes(bits))
+        values = monomials.values(rows, list(coordinates), RATIONALS)
         if (matrix := fmpq_mat(values.tolist())).rank() == len(rows):
-            break
+            return list(points), np.array(matrix.inv().tolist(), dtype=object)
+
+
+def _smoothing(mollifier: Mollifier, variety: Variety, degree: int, ctx: Arithmetic) -> Array:
+    """T, by interpolating l at rational points."""
+    rows = variety.monomials(degree)
+    if isinstance(mollifier, Point):
+        return ctx.array(np.eye(len(rows), dtype=int).tolist())
+    limits.check_memory(4 * len(rows) ** 2, ctx.bits)
+    points, inverse = _interpolation(variety, degree)
     vectors = np.array([mollifier.moments(variety, x, degree, ctx)[rows] for x in points])
-    return ctx.product(vectors.T, ctx.array(matrix.inv().tolist()))
+    return ctx.product(vectors.T, ctx.array(inverse))
 
 
 def _coefficients(measure: Measure, degree: int, mollifier: Mollifier, digits: int) -> Array:
@@ -59,8 +78,7 @@ def _coefficients(measure: Measure, degree: int, mollifier: Mollifier, digits: i
         return _smoothing(mollifier, measure.variety, degree, ctx)
 
     try:
-        engine = ExactEngine(measure, degree)
-        engine.matrix  # noqa: B018 - refuses before T is built
+        engine = exact_solver(measure, degree)  # refuses before T is built
         matrix = smoothing(RATIONALS)
         return RATIONALS.product(matrix.T, engine.solve(matrix))
     except NotExactError:

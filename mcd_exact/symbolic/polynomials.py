@@ -1,6 +1,7 @@
 """Moment matrices and polynomials as SymPy objects."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -21,10 +22,14 @@ from mcd_exact.measures.capabilities import (
     without_uncertainty,
 )
 from mcd_exact.mollifiers.base import Mollification
+from mcd_exact.polynomials import sizes
 from mcd_exact.routes.dense import Dense
 from mcd_exact.routes.line import Line
 from mcd_exact.routes.vectors import monomial_vector
 from mcd_exact.value import bits_for
+
+_TERM_BYTES = 400  # of a term in SymPy, without the digits of its coefficient
+_PROBE = 32  # polynomials on a line, which take no time
 
 
 def variables(measure: Measure) -> tuple[Any, ...]:
@@ -50,6 +55,20 @@ def _monomials(measure: Measure, degree: int) -> list[Any]:
 
 def _combined(coefficients: Any, monomials: list[Any]) -> Any:
     return sympy.Add(*(c * monomial for c, monomial in zip(coefficients, monomials) if c))
+
+
+def _cleared_bits(matrix: Array) -> int:
+    """The length of the middle row's entries, once their common denominator is cleared."""
+    numerators, _ = fmpq_mat([matrix[len(matrix) // 2].tolist()]).numer_denom()
+    return sum(int(entry.bit_length()) for entry in numerators.entries()) // len(matrix)
+
+
+def exact_solver(measure: Measure, degree: int) -> ExactEngine:
+    """An engine with its matrix built, if FLINT's copies of it, in integers and residues, fit."""
+    engine = ExactEngine(measure, degree)
+    matrix, _ = engine.matrix
+    limits.check_bytes(2 * matrix.size * limits.object_bytes(_cleared_bits(matrix)))
+    return engine
 
 
 def check_size(measure: Measure, degree: int) -> None:
@@ -86,6 +105,7 @@ def moment_matrix(measure: Measure, degree: int, basis: str) -> Any:
     if measure.uncertain:
         raise not_exact("its moments are uncertain")
     matrix = in_basis(measure, degree, change_of_basis(measure, degree, basis), RATIONALS)
+    limits.check_bytes(matrix.size * limits.object_bytes(sizes.mean_bits(matrix)))
     return sympy.Matrix(*matrix.shape, [as_exact(entry) for entry in matrix.flat])
 
 
@@ -123,23 +143,54 @@ def _monic(alpha: Array, beta: Array, ctx: Arithmetic) -> Iterator[tuple[Array, 
         before, last = last, np.roll(last, 1) - last * a - (before * b if j else 0)
 
 
+def _exact_rows(alpha: Array, beta: Array) -> list[tuple[Array, Any]]:
+    """All of `_monic`, refused as soon as it is plain that FLINT and SymPy cannot both hold it."""
+    found, held = [], 0
+    remaining = len(alpha) * (len(alpha) + 1) // 2
+    for row, norm_squared in _monic(alpha, beta, RATIONALS):
+        nonzero = row[row != 0]  # later rows are no sparser, and their numbers no shorter
+        each = _TERM_BYTES + limits.object_bytes(2 * sizes.mean_bits(nonzero))
+        limits.check_bytes(held + remaining * len(nonzero) // len(row) * each)
+        held += len(nonzero) * each
+        remaining -= len(row)
+        found.append((row, norm_squared))
+    return found
+
+
+def _orthonormal_rows(line: Line, ctx: Balls) -> Array:
+    """The coefficients of each orthonormal polynomial, one after another."""
+    found = _monic(*line.recurrence(ctx), ctx)
+    return np.concatenate([row / ctx.sqrt(norm_squared) for row, norm_squared in found])
+
+
+def _lost_digits(line: Line) -> int:
+    """Values on the support are about 1, and are sums of terms that have this many more digits."""
+
+    def largest_sum(ctx: Balls) -> Array:
+        alpha, beta = line.recurrence(ctx)
+        last = np.abs(_orthonormal_rows(line, ctx)[-line.count :])
+        reach = max(map(abs, alpha)) + 2 * max(beta[1:], default=beta[0]).sqrt()
+        return ctx.pack([last.dot(ctx.powers(reach, line.count - 1)) * beta[0].sqrt() + 2])
+
+    return int(float(accurately(largest_sum, 8)[0].log_base(10)))
+
+
+def _check_floats(count: int, figures: int) -> None:
+    """Each coefficient is held as a ball of twice its length, and then as a float in a term."""
+    each = _TERM_BYTES + limits.object_bytes(3 * bits_for(figures))
+    limits.check_bytes(count * (count + 1) // 2 * each)
+
+
 def _on_a_line(line: Line, monomials: list[Any], digits: int) -> list[Any]:
     if line.exact and line.exact[1][0] is not None:
-        found = _monic(*line.exact, RATIONALS)
+        found = _exact_rows(*line.exact)
         return [_normalised(_combined(map(as_exact, row), monomials), own) for row, own in found]
-
-    def rows(ctx: Balls) -> Array:
-        found = [row / ctx.sqrt(own) for row, own in _monic(*line.recurrence(ctx), ctx)]
-        return np.concatenate(found)
-
-    def lost(ctx: Balls) -> Array:
-        """Values on the support are about 1, and are sums of terms of up to this size."""
-        (alpha, beta), sizes = line.recurrence(ctx), np.abs(rows(ctx)[-len(monomials) :])
-        reach = max(map(abs, alpha)) + 2 * max(beta[1:], default=beta[0]).sqrt()
-        return ctx.pack([sizes.dot(ctx.powers(reach, len(sizes) - 1)) * beta[0].sqrt() + 2])
-
-    figures = digits + 3 + int(float(accurately(lost, 8)[0].log_base(10)))
-    flat = iter(accurately(rows, 2 * bits_for(figures)))
+    if line.count > 10 * _PROBE:  # the loss grows like the degree, so a few polynomials foretell it
+        foretold = _lost_digits(Line(line.measure, _PROBE)) * line.count // _PROBE
+        _check_floats(line.count, digits + foretold)
+    figures = digits + 3 + _lost_digits(line)
+    _check_floats(line.count, figures)
+    flat = iter(accurately(partial(_orthonormal_rows, line), 2 * bits_for(figures)))
     return [
         _combined(
             (0 if c.contains(0) else as_float(c, figures) for c in islice(flat, j + 1)), monomials
@@ -160,6 +211,8 @@ def orthonormal_polynomials(measure: Measure, degree: int, digits: int) -> list[
         return [_combined((as_float(c, figures) for c in row), monomials) for row in route.factor]
     # Fraction-free elimination of [M | I] leaves multiples of the polynomials on the right.
     size = len(matrix)
+    # Row j holds minors of order j. FLINT returns two triangles of them, and they are copied once.
+    limits.check_bytes(2 * size**2 * limits.object_bytes(size * _cleared_bits(matrix) // 2))
     both = np.hstack([matrix, RATIONALS.array(np.eye(size, dtype=int).tolist())])
     rows = fmpq_mat(both.tolist()).numer_denom()[0].fflu()[3].tolist()
     polynomials = []
@@ -176,7 +229,7 @@ def representer(measure: Measure, degree: int, functional: Mollification, digits
     try:
         vector = monomial_vector(functional, degree, measure, RATIONALS)
         return _combined(
-            map(as_exact, ExactEngine(measure, degree).solve(vector[:, None]).flat), monomials
+            map(as_exact, exact_solver(measure, degree).solve(vector[:, None]).flat), monomials
         )
     except NotExactError:
         if functional.estimated:
