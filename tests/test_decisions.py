@@ -1,9 +1,25 @@
 """Signs, zeros and orders that a fixed precision cannot tell: each is proved, or refused."""
 
+from fractions import Fraction
+
 import mpmath
 import pytest
 
-from mcd_exact import Box, InputError, Kernel, SingularError, gauss
+from mcd_exact import (
+    Ball,
+    Box,
+    BoxMollifier,
+    Cap,
+    InputError,
+    Kernel,
+    LimitError,
+    McdWarning,
+    PolynomialMollifier,
+    Simplex,
+    SingularError,
+    Sphere,
+    gauss,
+)
 from mcd_exact.arithmetic.decisions import Undecided, decided_sign
 
 mp = mpmath.MPContext()
@@ -66,7 +82,7 @@ def test_an_absolute_value_in_a_bounded_coordinate():
 
 
 @pytest.mark.parametrize("engine", ["float", "mpmath"])
-@pytest.mark.parametrize("density", [f"1 + 1e80*{TINY}*x"])
+@pytest.mark.parametrize("density", [f"1 + 1e80*{TINY}*x", "1 + 1e80*(exp(1e-80*x) - 1)"])
 def test_an_estimate_keeps_what_cancels(engine, density):
     value = Kernel(Box([UNIT], density=density), 1)(0, engine=engine)
     assert float(value) == pytest.approx(42 / 13, rel=1e-12)  # that of 1 + x
@@ -114,3 +130,49 @@ def test_a_gauss_rule_with_pi_in_its_exponent(side, density, center):
         )
         total = sum(mp.mpf(w) * mp.mpf(x) ** k for x, w in zip(rule.nodes, rule.weights))
         assert abs(total - moment) < 1e-27
+
+
+def polar_cap(min_cosine):
+    return Sphere(3, cap={"axis": (0, 0, 1), "min_cosine": min_cosine})
+
+
+@pytest.mark.parametrize("epsilon", ["1e-8", "1e-12", "1e-20", "1e-100"])
+def test_a_tiny_cap_on_the_rim_is_cut_in_half(epsilon):
+    # The rim's curvature 3/4 takes epsilon / (4 pi) off the half, and the support's mass is 1/5.
+    share = 0.5 - float(epsilon) / (4 * mp.pi)
+    with pytest.warns(McdWarning, match="needs a quadrature"):
+        value = Kernel(polar_cap("3/5"), 0, Cap(epsilon), "support")(("4/5", 0, "3/5"))
+    assert float(value) == pytest.approx(5 * share**2, rel=1e-12)
+
+
+def test_a_tiny_support_within_a_cap():
+    with pytest.warns(McdWarning, match="needs a quadrature"):
+        value = Kernel(polar_cap("1 - 1e-8"), 0, Cap(1), "support")(("3/5", 0, "4/5"))
+    assert abs(float(value) / 8e-8 - 1) < 1e-11  # the mass 5e-9, times the squared height 4
+
+
+@pytest.mark.parametrize(
+    ("measure", "mollifier", "point"),
+    [
+        (Box([UNIT, UNIT]), PolynomialMollifier("1e-200", 0), (0, "1/2")),
+        (Box([UNIT, UNIT]), PolynomialMollifier("1e200", 0), (0, "1/2")),
+        (Ball([0, 0], 1), BoxMollifier("1e-100"), ("3/5", "4/5")),
+        (polar_cap("3/5"), Cap("1e-200"), ("4/5", 0, "3/5")),
+        (polar_cap("1 - 1e-80"), Cap(1), ("7/25", 0, "24/25")),
+    ],
+)
+def test_an_overlap_that_floats_lose_is_not_taken_for_zero(measure, mollifier, point):
+    with pytest.raises(LimitError, match="cannot resolve"):
+        Kernel(measure, 0, mollifier, "support")(point)
+
+
+def test_a_direction_that_floats_lose_is_refused_by_the_float_engine():
+    kernel = Kernel(Sphere(3, density="2 + x"), 4)
+    with pytest.warns(McdWarning, match="length 1"), pytest.raises(LimitError, match="float64"):
+        kernel(("3.3e-323", "4.4e-323", "1.1e-323"), engine="float")
+
+
+@pytest.mark.parametrize("size", [Fraction(1, 10**400), Fraction(10**400)])
+def test_the_interior_of_a_simplex_keeps_its_margin_at_any_scale(size):
+    (inner,) = Simplex([[0, 0], [size, 0], [0, size]]).interior(size / 10)
+    assert all(1 <= x / (size / 10) < 1.001 for x in inner.shape.vertices[0])

@@ -25,6 +25,8 @@ from mcd_exact.densities.ellipses import bounded_grid, typical_size
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, degree_of, tensor_product
 
+_ROUNDINGS = 90  # what evaluating a factor may lose before that counts as cancellation
+
 
 class Reference(Protocol):
     """A probability with its moments, and a basis that is orthonormal for it."""
@@ -91,18 +93,19 @@ class Piece:
         return bounded_grid(self.factor, basis, degree, error), error
 
     def values(self, grid: Grid, ctx: Arithmetic) -> Array:
-        """The factor. Where float64 would cancel, as far from the origin, Arb's are rounded."""
+        """The factor. Where rounded arithmetic would cancel, Arb's values are rounded instead."""
         if ctx.rigorous or isinstance(self.factor, CallableDensity):
             return grid.sample(self.factor, ctx)
 
-        def rounded(own: Grid) -> Array:
-            return accurately(partial(own.sample, self.factor), 56).astype(float)
+        def rounded(nodes: Grid) -> Array:
+            return ctx.from_balls(accurately(partial(nodes.sample, self.factor), ctx.bits + 3))
 
         probes = Grid.with_count(grid.basis, 4 if grid.basis.n < 4 else 2)
         expected = rounded(probes)
-        sound = np.allclose(
-            probes.sample(self.factor, ctx), expected, 1e-14, 1e-15 * expected.max()
-        )
+        with np.errstate(all="ignore"):
+            errors = np.abs(probes.sample(self.factor, ctx) - expected)
+        sizes = np.abs(expected) + np.abs(expected).max() / 10
+        sound = (errors <= sizes * ctx.number(Fraction(_ROUNDINGS, 2**ctx.bits))).all()
         return grid.sample(self.factor, ctx) if sound else rounded(grid)
 
     def means(self, degree: int, ctx: Arithmetic) -> Functional:
@@ -113,7 +116,9 @@ class Piece:
         if ctx.exact:
             raise not_exact("its density is not a polynomial with rational coefficients")
         grid, error = self.grid(degree, ctx)
-        sums = grid.moments(grid.sample(self.factor, ctx), degree, ctx)
+        # The probes for cancellation could fall on a rough factor's singularity.
+        factor = grid.sample(self.factor, ctx) if self.survey.obstacle else self.values(grid, ctx)
+        sums = grid.moments(factor, degree, ctx)
         values = ctx.widened(sums.values, self.sizes(degree, ctx) * ctx.number(error))
         return basis.frame.push(Functional(basis.n, degree, values), ctx)
 

@@ -8,10 +8,13 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
 
 import numpy as np
+from flint import arb
 
-from mcd_exact.arithmetic import FLOATS, Arithmetic, Array
+from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Balls, Number, accurate_number
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame, direction, reflect
 from mcd_exact.bases.grid import Grid, smoothed_legendre
@@ -19,8 +22,11 @@ from mcd_exact.bases.stages import sphere_stages
 from mcd_exact.bases.weights import Rule
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import LimitError
 from mcd_exact.geometry.shapes import CapShape, Polytope, Shape, Shell, dot, minus
 from mcd_exact.geometry.surd import convert
+
+FLOAT_RANGE = Fraction(10**280)  # a volume within this and its inverse leaves room for the weights
 
 
 @dataclass(frozen=True)
@@ -135,6 +141,29 @@ def sphere_rule(n: int, degree: int, ctx: Arithmetic = FLOATS) -> Rule:
     return grid.nodes(ctx), grid.weights(ctx)
 
 
+def _angles_to_rim(point: Vector, cap: CapShape) -> tuple[float, float]:
+    """The angle from a direction to the cap's axis, minus and plus the cap's opening."""
+    inner = dot(point, cap.axis)
+    cross_squared = dot(point, point) * dot(cap.axis, cap.axis) - inner**2
+
+    def angle(ctx: Balls, sign: int) -> Number:
+        between = arb.atan2(ctx.number(cross_squared).sqrt(), ctx.number(inner))
+        opening = arb.atan2(ctx.number(1 - cap.cosine**2).sqrt(), ctx.number(cap.cosine))
+        return between + sign * opening
+
+    near, far = (float(accurate_number(partial(angle, sign=sign), 53)) for sign in (-1, 1))
+    return near, far
+
+
+def require_resolved(resolved: bool) -> None:
+    """Refuse a rule that float64 would leave empty or infinite."""
+    if not resolved:
+        raise LimitError(
+            "the mollifier straddles the support's edge at a scale that its quadrature, in "
+            'float64, cannot resolve: rescale the problem, or use region = "ambient"'
+        )
+
+
 def lens_rule(
     reach: CapShape, cap: CapShape, order: int, degree: int
 ) -> tuple[Array, Array, Array]:
@@ -143,28 +172,30 @@ def lens_rule(
     Returns the nodes, the weights, and each node's angle from that axis.
     """
     n = len(cap.axis)
+    require_resolved((1 - reach.cosine) ** max(n - 1, 2) > FLOAT_RANGE**-2)
     center, axis = (np.array(direction(shape.axis, FLOATS)) for shape in (reach, cap))
     sign = 1 if center[-1] >= 0 else -1
-    *sideways, height = reflect(center, sign, axis)
-    between, opening = math.atan2(math.hypot(*sideways), height), math.acos(cap.cosine)
+    *sideways, _ = reflect(center, sign, axis)
+    near, far = _angles_to_rim(reach.axis, cap)
     limit = 2 * math.asin(math.sqrt((1 - reach.cosine) / 2))
-    turns = (abs(between - opening), between + opening, 2 * math.pi - between - opening)
+    turns = (abs(near), far, 2 * math.pi - far)
     angles, weights = panels([0, limit, *(turn for turn in turns if turn < limit)], order)
     area = math.sqrt(math.pi) * math.exp(math.lgamma((n - 1) / 2) - math.lgamma(n / 2))
     weights = weights * np.sin(angles) ** (n - 2) / area
-    # At each angle, the cap keeps the directions whose cosine with `toward` is at least `least`.
-    least = (float(cap.cosine) - np.cos(angles) * height) / (
-        np.sin(angles) * math.sin(between) + 1e-300
-    )
+    # At each angle, the cap keeps the directions within a span of `toward`. These are in the ratio
+    # of the squared sine and cosine of half the span, and neither cancels.
+    sine_part = np.sin((angles - near) / 2) * np.sin((far - angles) / 2)
+    cosine_part = np.sin((angles + near) / 2) * np.sin((far + angles) / 2)
     toward = np.array(sideways) / math.hypot(*sideways) if any(sideways) else np.eye(n - 1)[-1]
     if n == 2:
         rings = [np.broadcast_to([1.0, -1.0], (len(angles), 2))]
-        shares = (rings[0] >= least[:, None]) / 2
+        shares = np.column_stack([sine_part > 0, cosine_part < 0]) / 2
     else:
         unit, unit_weights = panels([0, 1], order)
         rest, rest_weights = sphere_rule(n - 2, degree)
         limits.NODES.check(len(angles) * order * len(rest_weights), "the number of nodes needed")
-        spans = np.arccos(np.clip(least, -1, 1))[:, None, None]
+        sine, cosine = np.sqrt(np.maximum([sine_part, cosine_part], 0))
+        spans = 2 * np.arctan2(sine, cosine)[:, None, None]
         turn = spans * unit[:, None]
         ring = math.sqrt(math.pi) * math.exp(math.lgamma((n - 2) / 2) - math.lgamma((n - 1) / 2))
         shares = spans * unit_weights[:, None] * np.sin(turn) ** (n - 3) * rest_weights / ring

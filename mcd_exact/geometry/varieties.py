@@ -109,7 +109,10 @@ class UnitSphere(Variety):
         return direction(point, ctx)
 
     def locate_floats(self, points: Array) -> Array:
-        unit: Array = points / np.hypot.reduce(points, axis=0)
+        lengths = np.hypot.reduce(points, axis=0)
+        # Where a length underflows or overflows, the floats have lost the direction.
+        known = (lengths >= np.finfo(float).smallest_normal) & np.isfinite(lengths)
+        unit: Array = points / np.where(known, lengths, np.nan)
         return unit
 
     def move(self, centers: Sequence[Any], nodes: Sequence[Any]) -> list[Any]:

@@ -4,7 +4,8 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from mcd_exact.arithmetic import Arithmetic, Number
+from mcd_exact.arithmetic import Arithmetic, Number, balls, norm_above
+from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.frames import Frame
 from mcd_exact.bases.stages import SimplexStage
@@ -59,9 +60,9 @@ class Simplex(ShapedMeasure):
 
     def interior(self, margin: Fraction) -> list[ShapedMeasure]:
         # Each barycentric coordinate must reach the margin over its vertex's height.
-        *others, first = (
-            margin * Fraction(math.hypot(*a) * (1 + 1e-12)) for a, _ in self.shape.half_spaces
-        )
+        with balls(64) as ctx:
+            slopes = [norm_above(ctx.array(normal)) for normal, _ in self.shape.half_spaces]
+        *others, first = (margin * to_fraction(slope) for slope in slopes)
         least, vertices = [first, *others], self.shape.vertices
         base, rest = [dot(least, column) for column in zip(*vertices)], 1 - sum(least)
         return (

@@ -13,7 +13,7 @@ from mcd_exact.bases.weights import Rule
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, Shell, intersection, meet
-from mcd_exact.geometry.slicing import Region
+from mcd_exact.geometry.slicing import FLOAT_RANGE, Region, require_resolved
 from mcd_exact.geometry.supports import ProductSupport, Shapes, Support
 from mcd_exact.geometry.varieties import ProductVariety, UnitSphere, Variety
 from mcd_exact.mollifiers.base import (
@@ -100,6 +100,12 @@ def _sliced_rule(
     n = len(point)
     order = degree // 2 + 2 + {2: 12, 3: 8}.get(n, 3) * 2**effort
     limits.NODES.check(2**n * order**n, "the number of nodes for a straddling mollifier")
-    rules = [Region.common([mollifier.reach(point), shape], point).rule(order) for shape in shapes]
-    nodes = np.hstack([own for own, _ in rules])
-    return nodes, np.concatenate([own for _, own in rules]) * mollifier.heights(nodes)
+    reach = mollifier.reach(point)
+    require_resolved(1 / FLOAT_RANGE < Cuboid(reach.bounds).volume < FLOAT_RANGE)
+    rules = [Region.common([reach, shape], point).rule(order) for shape in shapes]
+    margin = (reach.bounds[0][1] - point[0]) / (2 * n)
+    core = Cuboid(tuple((x - margin, x + margin) for x in point))
+    for shape, (_, volumes) in zip(shapes, rules):  # only a sliver at the rim may be lost
+        require_resolved(bool(volumes.any()) or not meet(shape, core))
+    nodes, volumes = map(np.hstack, zip(*rules))
+    return nodes, volumes * mollifier.heights(nodes)

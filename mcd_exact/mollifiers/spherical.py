@@ -11,7 +11,7 @@ from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.weights import FromMoments, Rule
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import CapShape
-from mcd_exact.geometry.slicing import lens_rule, sphere_rule
+from mcd_exact.geometry.slicing import lens_rule, require_resolved, sphere_rule
 from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import ProductVariety, UnitSphere, Variety
 from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Vanishing, Whole
@@ -83,6 +83,8 @@ class SphericalMollifier(Mollifier):
     def _lens(self, reach: CapShape, support: CapShape, degree: int, effort: int) -> Rule:
         order = degree + 2 + 12 * 2**effort
         nodes, weights, angles = lens_rule(reach, support, order, degree)
+        core = CapShape(reach.axis, (3 + reach.cosine) / 4)  # only a sliver at the rim may be lost
+        require_resolved(bool(weights.any()) or not support.meets(core))
         return nodes, weights * self.heights(len(reach.axis), angles)
 
 
