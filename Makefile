@@ -23,6 +23,7 @@ test-lowest: $(VENV)/.has-base
 	$(ONE_THREAD) $(VENV)/lowest/bin/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
 search: $(VENV)/.has-base
+	$(ONE_THREAD) PYTHONPATH=tests $(BIN)/python -m search --seed $(SEED) $(if $(JOBS),--jobs $(JOBS))
 	$(ONE_THREAD) $(BIN)/python tests/extremes.py $(CASES) $(SEED)
 
 mutants: $(VENV)/.has-test
