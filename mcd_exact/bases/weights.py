@@ -17,6 +17,7 @@ from flint import acb_poly, arb, arb_poly, fmpq
 
 from mcd_exact.arithmetic import Arithmetic, Array, Balls, PrecisionTooLow, accurately, blur
 from mcd_exact.arithmetic.balls import entrywise_accuracy, normwise_accuracy
+from mcd_exact.basics import limits
 from mcd_exact.basics.progress import track
 
 Rule = tuple[Array, Array]  # nodes and weights
@@ -196,6 +197,9 @@ def _recurrence(weight: FromMoments, count: int, bits: int, effort: int) -> Arra
         offsets = np.append(rows[0], rows[1, 1].sqrt() if count > 1 else arb(1))
         return min(normwise_accuracy(offsets), entrywise_accuracy(rows[1]))
 
+    # Each step widens the balls by about 0.9 log2(count) bits, which passes 9 in a long recurrence.
+    long_loss = min(int(0.95 * count * math.log2(count)), limits.PRECISION.value - bits)
+    guard = max(9 * count + 32, long_loss)
     return accurately(
-        lambda ctx: weight.chebyshev_algorithm(count, ctx), bits, 9 * count + 32, accuracy, effort
+        lambda ctx: weight.chebyshev_algorithm(count, ctx), bits, guard, accuracy, effort
     )
