@@ -7,14 +7,18 @@ shows which other term covers it. With a word, only the terms whose line in the 
 """
 
 import ast
+import contextlib
+import io
+import multiprocessing
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = "mcd_exact"
@@ -22,6 +26,7 @@ ESTIMATES = {"analysis"}  # folders whose radii certify nothing
 SUMS_OF_TERMS = {"ball_bound", "float_bound"}
 WIDENINGS = {"blur", "from_zero_to", "widened"}
 TESTS = ["test_float_arrays.py", "test_fixed_arrays.py", "test_error_terms.py"]
+SLOW_IMPORTS = ["flint", "hypothesis.strategies", "matplotlib", "mpmath", "pytest", "typer.testing"]
 
 # A file, some text in it, and the term within that text.
 OTHER_TERMS = [
@@ -100,34 +105,43 @@ def all_terms():
         yield Term(path, start, start + len(term))
 
 
-def tests_pass(term=None):
-    """On a copy of the package, without the term."""
-    with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(ROOT / PACKAGE, Path(folder, PACKAGE))
-        tests = TESTS
+def pytest_status(term):
+    """On a copy of the package without the term. It needs a process that has not imported it."""
+    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        shutil.copytree(ROOT / PACKAGE, PACKAGE)
+        sys.path.insert(0, folder)
+        tests = [str(ROOT / "tests" / name) for name in TESTS]
         if term:
-            Path(folder, term.path.relative_to(ROOT)).write_text(term.dropped())
-            tests = TESTS if term.path.parent.name == "arithmetic" else TESTS[::-1]
-        command = [sys.executable, "-m", "pytest", "-x", "-q", "-p", "no:cacheprovider"]
-        command += [ROOT / "tests" / name for name in tests]
-        run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    if run.returncode not in (0, 1):  # 1 is pytest's status for a failed test
-        sys.exit(f"the tests could not run without {term}:\n{run.stdout}{run.stderr}")
-    return run.returncode == 0
+            Path(term.path.relative_to(ROOT)).write_text(term.dropped())
+            nearest = f"test_{term.path.stem}" if term.path.parent.name == "arithmetic" else "terms"
+            tests.sort(key=lambda test: nearest not in test)
+        with contextlib.redirect_stdout(io.StringIO()):
+            status = pytest.main(["-x", "--tb=no", "-p", "no:cacheprovider", *tests])
+        assert sys.modules[PACKAGE].__file__.startswith(folder)
+    return status
+
+
+def outcome_of(term, status):
+    if status == pytest.ExitCode.OK:
+        return "covered" if term.is_covered else "SURVIVED"
+    return "caught" if status == pytest.ExitCode.TESTS_FAILED else "DID NOT RUN"
 
 
 def main(word=""):
-    if not tests_pass():
-        sys.exit("the tests fail with no term dropped")
     terms = [term for term in all_terms() if word in str(term)]
-    outcomes = {"caught": 0, "covered": 0, "SURVIVED": 0}
-    with ThreadPoolExecutor(os.cpu_count()) as threads:
-        for term, passed in zip(terms, threads.map(tests_pass, terms)):
-            outcome = "caught" if not passed else "covered" if term.is_covered else "SURVIVED"
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(SLOW_IMPORTS)
+    outcomes = Counter()
+    with context.Pool(maxtasksperchild=1) as processes:
+        if processes.apply(pytest_status, [None]) != pytest.ExitCode.OK:
+            sys.exit("the tests fail with no term dropped")
+        for term, status in zip(terms, processes.imap(pytest_status, terms)):
+            outcome = outcome_of(term, status)
             outcomes[outcome] += 1
             print(f"{outcome:9} {term}", flush=True)
     print(", ".join(f"{count} {outcome.lower()}" for outcome, count in outcomes.items()))
-    sys.exit(outcomes["SURVIVED"] > 0 or not terms)
+    sys.exit(not terms or bool(outcomes.keys() - {"caught", "covered"}))
 
 
 if __name__ == "__main__":
