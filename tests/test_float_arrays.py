@@ -136,6 +136,8 @@ def test_norms_cover_the_rounding_of_their_sums(monkeypatch):
     monkeypatch.setattr(roundoff, "_ROUNDING_OF_BOUNDS", 1)
     column = FloatArray.exact(np.array([[1], [2.0**-30]]))
     assert column.longest_column() > 1
+    long_row = FloatArray.exact(np.array([[1] + [2.0**-27] * 2**14]))
+    assert Fraction(long_row.operator_norm()) ** 2 >= 1 + Fraction(1, 2**40)
     nearly_identity = np.array([[1, 2.0**-60], [2.0**-60, 1]])
     assert float_arrays._schur_bound(nearly_identity) > 1
 

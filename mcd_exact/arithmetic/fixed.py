@@ -134,6 +134,7 @@ class FixedArray:
         of_midpoints = FixedArray.stacked(parts) if len(parts) > 1 else parts[0]
         error = ball_bound(
             rounding=of_midpoints.error,
+            # With F the true factors: F X - f x = F (X - x) + (F - f) x, column by column.
             rows=factors.longest_column * self.error,
             factors=factors.error * self._rough_longest_column,
         )
@@ -182,11 +183,11 @@ class FixedArray:
 
     @property
     def _rough_longest_column(self) -> arb:
-        """As `longest_column`, but from the largest entry alone, which is quicker to find."""
+        """At least the length of each column of midpoints, found quickly from the largest entry."""
         top = self._limbs.top
         first = self._limbs.digits[0]
         entry = ball_bound(first=max(first.max(), -first.min()) * unit(top), rest=tail_below(top))
-        return ball_bound(midpoints=_over_entries(entry, self.shape[:1]), error=self.error)
+        return _over_entries(entry, self.shape[:1])
 
     @cached_property
     def _leading(self) -> Limbs:

@@ -52,6 +52,7 @@ def gauss_from(a: Array, b: Array, ctx: Balls) -> Array:
     for node in track(_guesses(a, b, last), "nodes"):
         for _ in range(max(ctx.bits // 40, 1).bit_length() + 1):
             node = (node - last(node).mid() / slope(node).mid()).mid()
+        # Covered by the change of sign below, which is the proof: this only guesses the reach.
         rounded = node + blur((1 + abs(node)) * arb((1, 8 - ctx.bits)))
         reach = (4 * abs(last(rounded) / slope(node))).abs_upper()
         low, high = (node - reach).mid(), (node + reach).mid()
