@@ -25,19 +25,19 @@ PACKAGE = "mcd_exact"
 ESTIMATES = {"analysis"}  # folders whose radii certify nothing
 SUMS_OF_TERMS = {"ball_bound", "float_bound"}
 WIDENINGS = {"blur", "from_zero_to", "widened"}
-TESTS = ["test_float_arrays.py", "test_fixed_arrays.py", "test_error_terms.py"]
+TESTS = ["test_float_matrices.py", "test_fixed_matrices.py", "test_error_terms.py"]
 SLOW_IMPORTS = ["flint", "hypothesis.strategies", "matplotlib", "mpmath", "pytest", "typer.testing"]
 
 # A file, some text in it, and the term within that text.
 OTHER_TERMS = [
     ("arithmetic/roundoff.py", "* _ROUNDING_OF_BOUNDS + TINY", "TINY"),
     ("arithmetic/roundoff.py", "1 + 2.0**-40", "2.0**-40"),
-    ("arithmetic/float_arrays.py", "(FLOATS.number, row))[None], 1)", "1"),
-    ("arithmetic/float_arrays.py", "balls.astype(float), 2)", "2"),
-    ("arithmetic/float_arrays.py", "+ other._midpoints, 1)", "1"),
-    ("arithmetic/float_arrays.py", "* other._midpoints, 1)", "1"),
-    ("arithmetic/float_arrays.py", "lengths[None], roundings)", "roundings"),
-    ("arithmetic/fixed.py", "rounded(total, 3)", "3"),
+    ("arithmetic/float_matrices.py", "(FLOATS.number, row))[None], 1)", "1"),
+    ("arithmetic/float_matrices.py", "balls.astype(float), 2)", "2"),
+    ("arithmetic/float_matrices.py", "+ other._midpoints, 1)", "1"),
+    ("arithmetic/float_matrices.py", "* other._midpoints, 1)", "1"),
+    ("arithmetic/float_matrices.py", "lengths[None], roundings)", "roundings"),
+    ("arithmetic/fixed_matrices.py", "rounded(total, 3)", "3"),
     ("measures/nodes.py", "weights, ctx.number(error) / min", "ctx.number(error)"),
     ("measures/nodes.py", "sum(part.error for part in parts)", "part.error"),
     ("measures/shaped.py", "error=3 * found.error", "found.error"),

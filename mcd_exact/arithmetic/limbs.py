@@ -3,7 +3,7 @@
 A number is a sum of limbs: whole numbers of at most 2^19 in size, each times a power of 2^20, its
 place. Sums of their products stay below 2^53, where float64 makes no rounding in any order.
 
-Limbs do not know their error, so only `fixed` may import this module.
+Limbs do not know their error, so only `fixed_matrices` may import this module.
 """
 
 import math

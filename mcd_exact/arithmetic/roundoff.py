@@ -1,4 +1,4 @@
-"""The standard model of float64's rounding. Only `float_arrays` may import this module."""
+"""The standard model of float64's rounding. Only `float_matrices` may import this module."""
 
 from mcd_exact.arithmetic.base import Array
 

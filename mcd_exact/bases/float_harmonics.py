@@ -15,7 +15,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from mcd_exact.arithmetic import Array, Balls, balls
-from mcd_exact.arithmetic.float_arrays import FloatArray, FloatMap
+from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.stages import SignStage, SphereStage
 from mcd_exact.basics.decimals import Vector
@@ -54,27 +54,27 @@ class FloatHarmonics:
                     )
                     for level in levels
                 ]
-                table = FloatArray.of_balls(ctx.product(np.concatenate(samples), analysis))
+                table = FloatMatrix.of_balls(ctx.product(np.concatenate(samples), analysis))
                 series.append(_Series(stage, FloatMap.of(table), functions))
         return FloatHarmonics(degree, series)
 
     @np.errstate(all="ignore")
-    def values(self, points: Sequence[Vector]) -> FloatArray:
+    def values(self, points: Sequence[Vector]) -> FloatMatrix:
         """A row for each harmonic, and a column for the direction of each point."""
-        coordinates = [FloatArray.of_rationals(row) for row in zip(*points)]
+        coordinates = [FloatMatrix.of_rationals(row) for row in zip(*points)]
         factors = []
         for series in self.series:
             waves = self._waves(_turns(series.stage, points, coordinates))
             factors.append((series.coefficients @ waves).rows(series.functions))
         return reduce(operator.mul, factors)
 
-    def _waves(self, turns: FloatArray) -> FloatArray:
+    def _waves(self, turns: FloatMatrix) -> FloatMatrix:
         """cos(m a) and sin(m a) for m = 0, 1, ..., from cos(a) and sin(a)."""
         one = np.repeat([[1.0], [0.0]], turns.shape[1], axis=1)
-        powers = [FloatArray.exact(one)]
+        powers = [FloatMatrix.exact(one)]
         for _ in range(self.degree):
             powers.append(powers[-1].complex_product(turns))
-        return FloatArray.stacked(powers)
+        return FloatMatrix.stacked(powers)
 
 
 def _fourier_analysis(degree: int, ctx: Balls) -> tuple[Array, Array, Array]:
@@ -89,13 +89,13 @@ def _fourier_analysis(degree: int, ctx: Balls) -> tuple[Array, Array, Array]:
 
 
 def _turns(
-    stage: SphereStage, points: Sequence[Vector], coordinates: Sequence[FloatArray]
-) -> FloatArray:
+    stage: SphereStage, points: Sequence[Vector], coordinates: Sequence[FloatMatrix]
+) -> FloatMatrix:
     """The cosine and the sine of each point's angle from the stage's axis."""
     axis = stage.start + stage.inner
-    inner = FloatArray.stacked(coordinates[stage.start : axis])
+    inner = FloatMatrix.stacked(coordinates[stage.start : axis])
     widths = inner if stage.inner == 1 else inner.lengths()
     # Where all the stage's coordinates are 0, a later stage is at its pole and any angle is right.
     at_pole = np.array([[not any(x[stage.start : axis + 1]) for x in points]], dtype=float)
-    heights = coordinates[axis] + FloatArray.exact(at_pole) if at_pole.any() else coordinates[axis]
-    return FloatArray.stacked([heights, widths]).directions()
+    heights = coordinates[axis] + FloatMatrix.exact(at_pole) if at_pole.any() else coordinates[axis]
+    return FloatMatrix.stacked([heights, widths]).directions()

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array
-from mcd_exact.arithmetic.fixed import FixedArray, place_for, sum_of_products
+from mcd_exact.arithmetic.fixed_matrices import FixedMatrix, place_for, sum_of_products
 from mcd_exact.bases.basis import Basis, Twin
 from mcd_exact.bases.frames import Frame
 from mcd_exact.geometry.varieties import Variety
@@ -30,7 +30,7 @@ def _jittered(y: Array, frame: Frame) -> Array:
 class FittedBasis(Basis):
     sketch: Sketch = field(kw_only=True)
     jitters: bool = field(default=False, kw_only=True)
-    _known: dict[int, FixedArray] = field(default_factory=dict, kw_only=True)
+    _known: dict[int, FixedMatrix] = field(default_factory=dict, kw_only=True)
 
     @staticmethod
     def of(sketch: Sketch, variety: Variety) -> "FittedBasis":
@@ -73,11 +73,11 @@ class FittedBasis(Basis):
         flat = (_jittered(flat, self.frame) if self.jitters else flat) - self._center
         return replay(self.sketch.steps[:degree], flat, 1.0).reshape(-1, *points.shape[1:])
 
-    def _expanded(self, bits: int) -> FixedArray:
+    def _expanded(self, bits: int) -> FixedMatrix:
         bits, n = bits + -bits % 128, self.n
         if bits not in self._known:
             steps = [
-                ExactStep.of(FixedArray.proposed(s.mix, -7), s.back, n, -4)
+                ExactStep.of(FixedMatrix.proposed(s.mix, -7), s.back, n, -4)
                 for s in self.sketch.steps
             ]
             self._known[bits] = coefficients(steps, n, bits)
@@ -90,5 +90,5 @@ class FittedBasis(Basis):
         if not ctx.rigorous:
             return np.asarray(rows.floats().guess @ moments)
         last = place_for(ctx.bits)
-        column = FixedArray.of_balls(moments[:, None], last)
+        column = FixedMatrix.of_balls(moments[:, None], last)
         return sum_of_products([(rows, column)], last).balls()[:, 0]

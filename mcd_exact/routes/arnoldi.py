@@ -13,8 +13,8 @@ from flint import arb
 
 from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, balls
 from mcd_exact.arithmetic.bounds import ball_bound
-from mcd_exact.arithmetic.fixed import BITS, FixedArray, place_for, sum_of_products
-from mcd_exact.arithmetic.float_arrays import FloatArray, FloatMap
+from mcd_exact.arithmetic.fixed_matrices import BITS, FixedMatrix, place_for, sum_of_products
+from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.basics.progress import track
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import Nodal
@@ -64,7 +64,7 @@ class Arnoldi(Refined):
 
         entry_bits = math.log2(self.size * len(sketch.first))
         last = place_for(ctx.bits + entry_bits / 2)
-        rows = FixedArray.stacked([band.follower.rows.truncated(last) for band in bands], axis=1)
+        rows = FixedMatrix.stacked([band.follower.rows.truncated(last) for band in bands], axis=1)
         del bands  # frees their long limbs
         self.gram = rows.gram(place_for(ctx.bits + entry_bits))
         if not self.gram.error * self.size < _MAX_DEFECT / 4:
@@ -73,7 +73,7 @@ class Arnoldi(Refined):
         # The nodes' Gram matrix G has its spectrum within `defect` of 1, and M is within a
         # relative `node_error` of G.
         float_gram = self.gram.floats()
-        defect = arb((float_gram - FloatArray.exact(np.eye(self.size))).norm())
+        defect = arb((float_gram - FloatMatrix.exact(np.eye(self.size))).norm())
         if not (defect < _MAX_DEFECT and node_error < _MAX_NODE_ERROR):
             raise Unsuitable
         self.error = ball_bound(quadrature=node_error * (1 + defect))
@@ -108,9 +108,9 @@ class Arnoldi(Refined):
         return bands, constant, arb(nodes.error)
 
     def _follower(self, first: Array, y: Array, plan: list[int]) -> Follower:
-        coordinates = FixedArray.of_balls(y, plan[0])
+        coordinates = FixedMatrix.of_balls(y, plan[0])
         return Follower(
-            FixedArray.of_balls(first[None], plan[0]),
+            FixedMatrix.of_balls(first[None], plan[0]),
             lambda block, last: block.multiples(coordinates, last),
             shape=(self.size, len(first)),
             top=0,  # the rows are about unit vectors
@@ -136,7 +136,7 @@ class Arnoldi(Refined):
         """A step in few limbs: `mix` keeps 16 bits, and `back` makes up for that rounding."""
         step, _, held = next_block(vectors, ends, y, size)
         weakest = np.sqrt(squares(step.mix.T)).min()
-        mix = FixedArray.proposed(step.mix, place_for(16 - math.log2(weakest)))
+        mix = FixedMatrix.proposed(step.mix, place_for(16 - math.log2(weakest)))
         back = step.back + (mix.floats().guess - step.mix) @ held
         return ExactStep.of(mix, back, len(y), place_for(BITS))
 
@@ -153,7 +153,7 @@ class Arnoldi(Refined):
     def times(self, columns: Array) -> Array:
         scales = self.ctx.pack(map(power_of_two_above, columns.T))
         last = place_for(self.ctx.bits + 2 * math.log2(self.size) + 4)
-        scaled = FixedArray.of_balls(columns / scales, last)
+        scaled = FixedMatrix.of_balls(columns / scales, last)
         products: Array = sum_of_products([(self.gram, scaled)], last).balls() * scales
         return products
 

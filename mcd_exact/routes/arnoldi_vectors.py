@@ -15,7 +15,7 @@ from flint import arb
 
 from mcd_exact.arithmetic import FLOATS, Array, Balls, accurately, balls
 from mcd_exact.arithmetic.bounds import log2_above
-from mcd_exact.arithmetic.fixed import BITS, FixedArray, place_for, sum_of_products
+from mcd_exact.arithmetic.fixed_matrices import BITS, FixedMatrix, place_for, sum_of_products
 from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers import Mollifier, Point
@@ -36,7 +36,7 @@ class Batch(NamedTuple):
     """The vector l of the functional at `places[j]` is column j of `vectors` times `scales[j]`."""
 
     places: Array
-    vectors: FixedArray
+    vectors: FixedMatrix
     scales: Array
 
 
@@ -58,9 +58,9 @@ class Vectors:
         self.cancellation = sketch.cancellation
         # Beyond this radius l grows as fast as the monomials do, and so may its error.
         self.reach = max(2 * float(np.abs(sketch.y).max()), 1)
-        self._matrices: dict[Mollifier, tuple[float, FixedArray]] = {}  # with their bits
+        self._matrices: dict[Mollifier, tuple[float, FixedMatrix]] = {}  # with their bits
 
-    def matrix(self, mollifier: Mollifier, bits: float) -> FixedArray:
+    def matrix(self, mollifier: Mollifier, bits: float) -> FixedMatrix:
         """The coefficients of the polynomials, smoothed by the mollifier."""
         if mollifier not in self._matrices or self._matrices[mollifier][0] < bits:
             if isinstance(mollifier, Point):
@@ -70,7 +70,7 @@ class Vectors:
             self._matrices[mollifier] = bits, matrix
         return self._matrices[mollifier][1]
 
-    def _smoothed(self, mollifier: Mollifier, bits: float) -> FixedArray:
+    def _smoothed(self, mollifier: Mollifier, bits: float) -> FixedMatrix:
         """Smoothing takes y^a to the sum of binomial(a, b) m_(a-b) y^b, for the moments m at 0."""
         exponents = monomials.exponents(self.variety.n, self.degree)
         zero = (Fraction(0),) * self.variety.n
@@ -87,7 +87,7 @@ class Vectors:
         smoothing_bits = max(map(log2_above, accurately(entries, 8).flat)) + order.bit_length()
         plain = self.matrix(Point(), bits + smoothing_bits)
         entry_bits = bits + log2_above(plain.norm) + order.bit_length()
-        listed = FixedArray.of_balls(
+        listed = FixedMatrix.of_balls(
             accurately(entries, math.ceil(entry_bits + smoothing_bits)), place_for(entry_bits)
         )
         return _product(plain, listed.scattered((order, order), a, b), bits)
@@ -125,7 +125,7 @@ class Vectors:
         for batch, growth in zip(batches, growth_bits):
             last = place_for(power_bits + growth)
             with balls(-BITS * last + 64 + self.cancellation) as ctx:
-                y = FixedArray.of_balls(self._in_frame([wholes[j] for j in batch], ctx), last)
+                y = FixedMatrix.of_balls(self._in_frame([wholes[j] for j in batch], ctx), last)
             vectors = _product(matrix, _monomials_at(y, self.degree, last), bits)
             yield Batch(places[batch], vectors, np.full(len(batch), arb(1)))
 
@@ -156,7 +156,7 @@ class Vectors:
 
     def _from_moments(
         self, functionals: list[Mollification], ctx: Balls
-    ) -> tuple[FixedArray, Array]:
+    ) -> tuple[FixedMatrix, Array]:
         """The vectors, each over a power of 2 that is about its functional's mass; and those."""
         most_bits = math.ceil(self.degree * math.log2(max(self.reach, 2)))
         moment_bits = min(self.degree, 40)  # a first guess at the logarithm of the largest moment
@@ -168,7 +168,7 @@ class Vectors:
             if largest <= moment_bits:
                 break
             moment_bits = largest
-        return _product(matrix, FixedArray.of_balls(moments, place_for(bits)), ctx.bits), scales
+        return _product(matrix, FixedMatrix.of_balls(moments, place_for(bits)), ctx.bits), scales
 
     def _scaled_moments(
         self, functionals: list[Mollification], bits: int, ctx: Balls
@@ -187,21 +187,21 @@ class Vectors:
             return np.array(columns).T / scales, scales
 
 
-def _product(matrix: FixedArray, columns: FixedArray, bits: float) -> FixedArray:
+def _product(matrix: FixedMatrix, columns: FixedMatrix, bits: float) -> FixedMatrix:
     terms = columns.shape[0]
     return sum_of_products([(matrix, columns)], place_for(bits + terms.bit_length() + _GUARD_BITS))
 
 
-def _monomials_at(y: FixedArray, degree: int, last: int) -> FixedArray:
+def _monomials_at(y: FixedMatrix, degree: int, last: int) -> FixedMatrix:
     """A row for each monomial, with its values at the columns of y."""
     n, count = y.shape
     coordinates = [y.part(slice(i, i + 1)) for i in range(n)]
-    blocks = [FixedArray.proposed(np.ones((1, count)), 0)]
+    blocks = [FixedMatrix.proposed(np.ones((1, count)), 0)]
     for k in range(degree):
         parts = []
         for i, coordinate in enumerate(coordinates):
             # The monomials of degree k that have no variable before y_i stand last in their block.
             tail = blocks[k].part(slice(-monomials.count(n - 1 - i, k), None))
             parts.append(tail.multiples(coordinate, last))
-        blocks.append(FixedArray.stacked(parts))
-    return FixedArray.stacked(blocks)
+        blocks.append(FixedMatrix.stacked(parts))
+    return FixedMatrix.stacked(blocks)

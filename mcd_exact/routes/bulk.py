@@ -8,7 +8,7 @@ import numpy as np
 
 from mcd_exact.arithmetic import Array, balls
 from mcd_exact.arithmetic.balls import from_zero_to
-from mcd_exact.arithmetic.float_arrays import FloatArray, FloatMap
+from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.routes.certificate import Work
 from mcd_exact.routes.refined import Refined
@@ -23,7 +23,7 @@ class FloatBatch(NamedTuple):
     """
 
     places: Array
-    vectors: FloatArray
+    vectors: FloatMatrix
     scales: Array
 
 
@@ -45,7 +45,7 @@ class Bulk(ABC):
             self._matrix = matrix.widened(self.route.error / self.route.unit)
             # r^T M^-1 r is |r|^2 times some number from 0 to 1 over M's least eigenvalue.
             factor = from_zero_to(self.route.unit / self.route.floor)
-            self._remainder_factor = FloatArray.of_balls(np.array([[factor]]))
+            self._remainder_factor = FloatMatrix.of_balls(np.array([[factor]]))
 
     @abstractmethod
     def prepare(self, work: Work) -> tuple[Refined, FloatMap]:
@@ -62,13 +62,13 @@ class Bulk(ABC):
         self.route.approximation.expect(len(functionals))
         with balls(self.route.ctx.bits + SCALAR_BITS):
             for places, vectors, scales in self.vectors(functionals):
-                factors = FloatArray.of_balls((scales * scales / self.route.unit)[None])
+                factors = FloatMatrix.of_balls((scales * scales / self.route.unit)[None])
                 midpoints[places], radii[places] = (self._forms(vectors) * factors).enclosures()
         return midpoints, radii
 
-    def _forms(self, l: FloatArray) -> FloatArray:
+    def _forms(self, l: FloatMatrix) -> FloatMatrix:
         """l^T M^-1 l for each column, as l^T u + u^T r + r^T M^-1 r with r = l - M u."""
         size, count = l.shape
-        u = FloatArray.exact(self.route.approximation.solve(l.guess, np.full(count, size)))
+        u = FloatMatrix.exact(self.route.approximation.solve(l.guess, np.full(count, size)))
         residual = l - self._matrix @ u
         return l.dot(u) + u.dot(residual) + residual.dot(residual) * self._remainder_factor

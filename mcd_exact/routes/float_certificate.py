@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb
 
 from mcd_exact.arithmetic import FLOATS, balls
-from mcd_exact.arithmetic.float_arrays import FloatArray, FloatMap
+from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.bases.float_harmonics import FloatHarmonics
 from mcd_exact.bases.transform import Table, Transform
 from mcd_exact.mollifiers.base import Mollification, Whole
@@ -37,7 +37,7 @@ class FloatCertificate(Bulk):
     def prepare(self, work: Work) -> tuple[MatrixFree, FloatMap]:
         with balls(SCALAR_BITS) as ctx:
             route = MatrixFree(work.measure, work.degree, ctx)
-            density = FloatArray.of_balls(route.sampled.values[None] / route.unit)
+            density = FloatMatrix.of_balls(route.sampled.values[None] / route.unit)
             transform, synthesis, analysis = _transforms(route)
         # The spot checks can use this factorisation too.
         route.approximation = system = OnGrid(transform, density.guess[0], route.size)
@@ -56,12 +56,12 @@ class FloatCertificate(Bulk):
                 vectors = self._from_harmonics(batch) or self._from_balls(batch)
             yield FloatBatch(start + np.arange(len(batch)), vectors, np.array([arb(1)]))
 
-    def _from_balls(self, functionals: Sequence[Mollification]) -> FloatArray:
+    def _from_balls(self, functionals: Sequence[Mollification]) -> FloatMatrix:
         route = self.route
         wanted = [(functional, route.degree) for functional in functionals]
-        return FloatArray.of_balls(route.columns(wanted, route.ctx)[0])
+        return FloatMatrix.of_balls(route.columns(wanted, route.ctx)[0])
 
-    def _from_harmonics(self, functionals: Sequence[Mollification]) -> FloatArray | None:
+    def _from_harmonics(self, functionals: Sequence[Mollification]) -> FloatMatrix | None:
         """The vectors, if all are of one mollifier that only scales each harmonic."""
         wholes = [functional for functional in functionals if isinstance(functional, Whole)]
         if not self._harmonics or len(wholes) < len(functionals):
@@ -72,7 +72,7 @@ class FloatCertificate(Bulk):
         multipliers = mollifier.diagonal(wholes[0].variety, route.basis, route.degree, route.ctx)
         if multipliers is None:
             return None
-        scaling = FloatMap.diagonal(FloatArray.of_balls(multipliers[None]))
+        scaling = FloatMap.diagonal(FloatMatrix.of_balls(multipliers[None]))
         return scaling @ self._harmonics.values([whole.point for whole in wholes])
 
 
@@ -84,7 +84,7 @@ def _transforms(route: MatrixFree) -> tuple[Transform, FloatMap, FloatMap]:
     backward: list[list[FloatMap]] = [[] for _ in grid.counts]
 
     def table(stage: int, level: int, count: int) -> Table:
-        entries = FloatArray.of_balls(tables(stage, level, count))
+        entries = FloatMatrix.of_balls(tables(stage, level, count))
         forward[stage].append(FloatMap.of(entries))
         backward[stage].append(FloatMap.of(entries.transposed()))
         return Table(entries.guess, FLOATS)

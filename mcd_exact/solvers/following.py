@@ -11,14 +11,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcd_exact.arithmetic import Array
-from mcd_exact.arithmetic.fixed import BITS, FixedArray, GrowingArray, place_for, sum_of_products
-from mcd_exact.arithmetic.float_arrays import FloatArray
+from mcd_exact.arithmetic.fixed_matrices import (
+    BITS,
+    FixedMatrix,
+    GrowingMatrix,
+    place_for,
+    sum_of_products,
+)
+from mcd_exact.arithmetic.float_matrices import FloatMatrix
 from mcd_exact.basics.progress import track
 from mcd_exact.polynomials import monomials
 from mcd_exact.solvers.arnoldi import Breakdown, Step
 
 # From a block and the place to truncate at: the block's multiples by each coordinate.
-Multiply = Callable[[FixedArray, int], FixedArray]
+Multiply = Callable[[FixedMatrix, int], FixedMatrix]
 
 _EXPANSION_GUARD_BITS = 24  # for the truncations of all steps, over all entries
 
@@ -43,8 +49,10 @@ class Gains:
 
     @staticmethod
     def of(step: Step, n: int) -> "Gains":
-        mix = FloatArray.exact(step.mix).operator_norm()
-        back = sum(FloatArray.exact(step.back[:, span]).operator_norm() for span in _spans(step, n))
+        mix = FloatMatrix.exact(step.mix).operator_norm()
+        back = sum(
+            FloatMatrix.exact(step.back[:, span]).operator_norm() for span in _spans(step, n)
+        )
         if not math.isfinite(mix + back):
             raise Breakdown
         return Gains(mix, back)
@@ -54,15 +62,15 @@ class Gains:
 class ExactStep:
     """The next block is `mix` times the multiples, plus each matrix of `back` times its rows."""
 
-    mix: FixedArray
-    back: tuple[tuple[slice, FixedArray], ...]
+    mix: FixedMatrix
+    back: tuple[tuple[slice, FixedMatrix], ...]
     gains: Gains
 
     @staticmethod
-    def of(mix: FixedArray, back: Array, n: int, last: int) -> "ExactStep":
+    def of(mix: FixedMatrix, back: Array, n: int, last: int) -> "ExactStep":
         """The step that takes away `back`, once that is rounded at the place `last`."""
         step = Step(mix.floats().guess, back)
-        parts = ((span, FixedArray.proposed(-back[:, span], last)) for span in _spans(step, n))
+        parts = ((span, FixedMatrix.proposed(-back[:, span], last)) for span in _spans(step, n))
         return ExactStep(mix, tuple(parts), Gains.of(step, n))
 
 
@@ -90,7 +98,7 @@ class Follower:
 
     def __init__(
         self,
-        first: FixedArray,
+        first: FixedMatrix,
         multiply: Multiply,
         shape: tuple[int, int],
         top: int,
@@ -100,11 +108,11 @@ class Follower:
         self._multiply = multiply
         self._places = places
         self._degree = 0
-        self._blocks = GrowingArray(shape, top, places[0])
+        self._blocks = GrowingMatrix(shape, top, places[0])
         self._blocks.append(first)
 
     @property
-    def rows(self) -> FixedArray:
+    def rows(self) -> FixedMatrix:
         return self._blocks.rows(0, self._blocks.height)
 
     def advance(self, step: ExactStep) -> None:
@@ -118,23 +126,23 @@ class Follower:
         self._blocks.append(self.block)
 
 
-def coefficients(steps: Sequence[ExactStep], n: int, bits: float) -> FixedArray:
+def coefficients(steps: Sequence[ExactStep], n: int, bits: float) -> FixedMatrix:
     """A row for each polynomial, with its coefficients in the monomials, if the first is 1."""
     exponents = monomials.exponents(n, len(steps))
     shifts = [monomials.position(exponents + monomials.unit(n, i)) for i in range(n)]
     next_width = {monomials.count(n, k): monomials.count(n, k + 1) for k in range(len(steps))}
 
-    def multiply(block: FixedArray, _: int) -> FixedArray:
+    def multiply(block: FixedMatrix, _: int) -> FixedMatrix:
         height, width = block.shape
         shape = (height, next_width[width])
-        return FixedArray.stacked([block.scattered(shape, slice(None), s[:width]) for s in shifts])
+        return FixedMatrix.stacked([block.scattered(shape, slice(None), s[:width]) for s in shifts])
 
     gains = [step.gains for step in steps]
     radius = math.sqrt(n)  # the multiples are n copies of a block
     largest_bits = sum(math.log2(gain.mix * radius + gain.back + 2) for gain in gains)
     shape = (1 + sum(step.mix.shape[0] for step in steps), len(exponents))
     follower = Follower(
-        FixedArray.proposed(np.ones((1, 1)), 0),
+        FixedMatrix.proposed(np.ones((1, 1)), 0),
         multiply,
         shape,
         top=math.ceil(largest_bits / BITS) + 1,

@@ -40,13 +40,13 @@ def _schur_bound(matrix: Array) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class FloatArray:
+class FloatMatrix:
     """A matrix whose every column is within a bound of the true one, in the Euclidean norm.
 
     So a matrix of one row is a list of balls. An overflow makes its column's bound infinite or
     NaN, and leaves the other columns alone.
 
-    >>> third = FloatArray.of_rationals([Fraction(1, 3)])
+    >>> third = FloatMatrix.of_rationals([Fraction(1, 3)])
     >>> (midpoint,), (radius,) = (third * third).enclosures()
     >>> bool(abs(Fraction(midpoint) - Fraction(1, 9)) <= radius < 1e-16)
     True
@@ -56,30 +56,32 @@ class FloatArray:
     _errors: Array
 
     @staticmethod
-    def exact(floats: Array) -> "FloatArray":
+    def exact(floats: Array) -> "FloatMatrix":
         """These very numbers. That suits a proposal, which no true value stands behind."""
-        return FloatArray(floats, np.zeros(floats.shape[1]))
+        return FloatMatrix(floats, np.zeros(floats.shape[1]))
 
     @staticmethod
-    def rounded(floats: Array, roundings: int) -> "FloatArray":
+    def rounded(floats: Array, roundings: int) -> "FloatMatrix":
         """The numbers that these floats are within so many roundings of, or that underflowed."""
-        return FloatArray(floats, float_bound(rounding=gamma(roundings) * _lengths_above(floats)))
+        return FloatMatrix(floats, float_bound(rounding=gamma(roundings) * _lengths_above(floats)))
 
     @staticmethod
-    def of_rationals(row: Sequence[Fraction]) -> "FloatArray":
-        return FloatArray.rounded(FLOATS.pack(map(FLOATS.number, row))[None], 1)
+    def of_rationals(row: Sequence[Fraction]) -> "FloatMatrix":
+        return FloatMatrix.rounded(FLOATS.pack(map(FLOATS.number, row))[None], 1)
 
     @staticmethod
-    def of_balls(balls: Array) -> "FloatArray":
+    def of_balls(balls: Array) -> "FloatMatrix":
         radii = np.array([float(arb(ball).rad()) for ball in balls.flat]).reshape(balls.shape)
         # Two roundings cover a conversion in either direction.
-        return FloatArray.rounded(balls.astype(float), 2).widened(_lengths_above(radii))
+        return FloatMatrix.rounded(balls.astype(float), 2).widened(_lengths_above(radii))
 
     @staticmethod
-    def stacked(parts: Sequence["FloatArray"]) -> "FloatArray":
+    def stacked(parts: Sequence["FloatMatrix"]) -> "FloatMatrix":
         """The parts, one above the other."""
         errors = _lengths_above(np.array([part._errors for part in parts]))
-        return FloatArray(np.vstack([part._midpoints for part in parts]), float_bound(parts=errors))
+        return FloatMatrix(
+            np.vstack([part._midpoints for part in parts]), float_bound(parts=errors)
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -96,48 +98,48 @@ class FloatArray:
         finite = np.isfinite(midpoints) & np.isfinite(self._errors)
         return np.where(finite, midpoints, 0), np.where(finite, self._errors, math.inf)
 
-    def widened(self, distances: Array | float) -> "FloatArray":
+    def widened(self, distances: Array | float) -> "FloatMatrix":
         """Any matrix whose columns are within these distances of this one's."""
-        return FloatArray(self._midpoints, float_bound(inherited=self._errors, added=distances))
+        return FloatMatrix(self._midpoints, float_bound(inherited=self._errors, added=distances))
 
-    def rows(self, indices: Array) -> "FloatArray":
+    def rows(self, indices: Array) -> "FloatMatrix":
         """These rows, each as often as it is listed."""
         repeats = math.sqrt(np.bincount(indices).max())
-        return FloatArray(self._midpoints[indices], float_bound(repeated=repeats * self._errors))
+        return FloatMatrix(self._midpoints[indices], float_bound(repeated=repeats * self._errors))
 
-    def transposed(self) -> "FloatArray":
+    def transposed(self) -> "FloatMatrix":
         errors = float_bound(all_columns=np.full(self.shape[0], _frobenius_above(self._errors)))
-        return FloatArray(self._midpoints.T, errors)
+        return FloatMatrix(self._midpoints.T, errors)
 
-    def __neg__(self) -> "FloatArray":
-        return FloatArray(-self._midpoints, self._errors)
+    def __neg__(self) -> "FloatMatrix":
+        return FloatMatrix(-self._midpoints, self._errors)
 
-    def __add__(self, other: "FloatArray") -> "FloatArray":
+    def __add__(self, other: "FloatMatrix") -> "FloatMatrix":
         if self.shape != other.shape:
             raise ValueError("a sum needs matrices of one shape")
-        total = FloatArray.rounded(self._midpoints + other._midpoints, 1)
+        total = FloatMatrix.rounded(self._midpoints + other._midpoints, 1)
         return total.widened(float_bound(left=self._errors, right=other._errors))
 
-    def __sub__(self, other: "FloatArray") -> "FloatArray":
+    def __sub__(self, other: "FloatMatrix") -> "FloatMatrix":
         return self + -other
 
-    def __mul__(self, other: "FloatArray") -> "FloatArray":
+    def __mul__(self, other: "FloatMatrix") -> "FloatMatrix":
         """Entry by entry. A single column on either side serves for all columns."""
         if self.shape[0] != other.shape[0]:
             raise ValueError("a product by entries needs the same number of rows")
-        product = FloatArray.rounded(self._midpoints * other._midpoints, 1)
+        product = FloatMatrix.rounded(self._midpoints * other._midpoints, 1)
         return product.widened(self._product_errors(other, self._peaks, other._peaks))
 
-    def dot(self, other: "FloatArray") -> "FloatArray":
+    def dot(self, other: "FloatMatrix") -> "FloatMatrix":
         """A row with the inner product of each column and its counterpart."""
         products = np.einsum("ij,ij->j", self._midpoints, other._midpoints)
         errors = float_bound(
             inherited=self._product_errors(other, self._midpoint_lengths, other._midpoint_lengths),
             rounding=gamma(self.shape[0]) * self._midpoint_lengths * other._midpoint_lengths,
         )
-        return FloatArray(products[None], errors)
+        return FloatMatrix(products[None], errors)
 
-    def complex_product(self, other: "FloatArray") -> "FloatArray":
+    def complex_product(self, other: "FloatMatrix") -> "FloatMatrix":
         """For two rows, which hold the real and the imaginary parts."""
         (a, b), (c, d) = self._midpoints, other._midpoints
         errors = float_bound(
@@ -145,9 +147,9 @@ class FloatArray:
             # Each part errs by at most gamma(2) |z| |w|, and sqrt(2) gamma(2) < gamma(3).
             rounding=gamma(3) * self._midpoint_lengths * other._midpoint_lengths,
         )
-        return FloatArray(np.array([a * c - b * d, a * d + b * c]), errors)
+        return FloatMatrix(np.array([a * c - b * d, a * d + b * c]), errors)
 
-    def _product_errors(self, other: "FloatArray", gains: Array, other_gains: Array) -> Array:
+    def _product_errors(self, other: "FloatMatrix", gains: Array, other_gains: Array) -> Array:
         """What a product inherits, if a factor magnifies the other's error by at most its gain."""
         return float_bound(
             left=self._errors * other_gains,
@@ -155,12 +157,12 @@ class FloatArray:
             both=self._errors * other._errors,
         )
 
-    def lengths(self) -> "FloatArray":
+    def lengths(self) -> "FloatMatrix":
         """A row with the Euclidean norm of each column."""
         lengths, roundings = _lengths(self._midpoints)
-        return FloatArray.rounded(lengths[None], roundings).widened(self._errors)
+        return FloatMatrix.rounded(lengths[None], roundings).widened(self._errors)
 
-    def directions(self) -> "FloatArray":
+    def directions(self) -> "FloatMatrix":
         """Each column over its length. One that may be 0 gets a bound of 2 or more."""
         lengths, roundings = _lengths(self._midpoints)
         shortest = lengths * (1 - gamma(roundings + 2))
@@ -171,7 +173,7 @@ class FloatArray:
             rounding=gamma(roundings + 1),
             out_of_range=np.where((lengths > TINY) & (lengths < math.inf), 0, math.inf),
         )
-        return FloatArray(self._midpoints / lengths, errors)
+        return FloatMatrix(self._midpoints / lengths, errors)
 
     def norm(self) -> float:
         """At least the Frobenius norm of the true matrix."""
@@ -218,7 +220,7 @@ class FloatMap:
     _error: float
 
     @staticmethod
-    def of(matrix: FloatArray) -> "FloatMap":
+    def of(matrix: FloatMatrix) -> "FloatMap":
         entries = matrix._midpoints
         sizes = np.minimum(_schur_bound(entries), _frobenius_above(entries))  # the norm of |A|
         error = float_bound(
@@ -227,7 +229,7 @@ class FloatMap:
         return FloatMap(entries.__matmul__, matrix.operator_norm(), float(error))
 
     @staticmethod
-    def diagonal(row: FloatArray) -> "FloatMap":
+    def diagonal(row: FloatMatrix) -> "FloatMap":
         """The diagonal matrix with the entries of a single row."""
         (entries,) = row._midpoints
         norm = row.longest_column()
@@ -275,8 +277,8 @@ class FloatMap:
 
         return FloatMap(apply, self._norm, self._error)
 
-    def __matmul__(self, columns: FloatArray) -> FloatArray:
+    def __matmul__(self, columns: FloatMatrix) -> FloatMatrix:
         errors = float_bound(
             inherited=self._norm * columns._errors, applying=self._error * columns._midpoint_lengths
         )
-        return FloatArray(self._apply(columns._midpoints), errors)
+        return FloatMatrix(self._apply(columns._midpoints), errors)

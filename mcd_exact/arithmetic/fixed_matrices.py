@@ -15,7 +15,7 @@ from flint import arb
 from mcd_exact.arithmetic.balls import PrecisionTooLow, blur
 from mcd_exact.arithmetic.base import Array
 from mcd_exact.arithmetic.bounds import ball_bound, root_sum_of_squares
-from mcd_exact.arithmetic.float_arrays import FloatArray, FloatMap
+from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.arithmetic.limbs import BITS as BITS
 from mcd_exact.arithmetic.limbs import Limbs, Sums, stacked, tail_below, unit
 from mcd_exact.basics import limits
@@ -36,10 +36,10 @@ def _over_entries(bound: arb, shape: tuple[int, ...]) -> arb:
 
 
 @dataclass(frozen=True, eq=False)
-class FixedArray:
+class FixedMatrix:
     """A matrix that is within `error` of the true one, in the Frobenius norm.
 
-    >>> third = FixedArray.of_balls(np.array([[arb(1) / 3]]), place_for(40))
+    >>> third = FixedMatrix.of_balls(np.array([[arb(1) / 3]]), place_for(40))
     >>> (9 * sum_of_products([(third, third)], place_for(40)).balls()[0, 0]).contains(1)
     True
     """
@@ -48,14 +48,14 @@ class FixedArray:
     error: arb
 
     @staticmethod
-    def proposed(floats: Array, last: int) -> "FixedArray":
+    def proposed(floats: Array, last: int) -> "FixedMatrix":
         """Exact numbers near these floats. That suits a proposal, which defines its true value."""
         if not np.isfinite(floats).all():
             raise FloatingPointError("a proposal has left the range of float64")
-        return FixedArray(Limbs.near(floats, last), arb(0))
+        return FixedMatrix(Limbs.near(floats, last), arb(0))
 
     @staticmethod
-    def of_balls(balls: Array, last: int) -> "FixedArray":
+    def of_balls(balls: Array, last: int) -> "FixedMatrix":
         """A matrix of balls, truncated at the place `last`."""
         if not all(map(arb.is_finite, balls.flat)):
             raise PrecisionTooLow
@@ -66,62 +66,62 @@ class FixedArray:
             integers.append(mantissa << shift if shift >= 0 else mantissa >> -shift)
         entry_error = ball_bound(radius=max(map(arb.rad, balls.flat)), truncation=unit(last))
         error = ball_bound(entries=_over_entries(entry_error, balls.shape))
-        return FixedArray(Limbs.of_integers(integers, balls.shape, last), error)
+        return FixedMatrix(Limbs.of_integers(integers, balls.shape, last), error)
 
     @staticmethod
-    def stacked(parts: Sequence["FixedArray"], axis: int = 0) -> "FixedArray":
+    def stacked(parts: Sequence["FixedMatrix"], axis: int = 0) -> "FixedMatrix":
         """The parts one above the other, or with `axis` 1, side by side."""
         error = ball_bound(parts=root_sum_of_squares(part.error for part in parts))
-        return FixedArray(stacked([part._limbs for part in parts], axis), error)
+        return FixedMatrix(stacked([part._limbs for part in parts], axis), error)
 
     @staticmethod
-    def _of_sums(sums: Sums, inherited: arb) -> "FixedArray":
+    def _of_sums(sums: Sums, inherited: arb) -> "FixedMatrix":
         limbs, entry_error = sums.rounded()
         rounding = _over_entries(entry_error, limbs.shape)
-        return FixedArray(limbs, ball_bound(inherited=inherited, rounding=rounding))
+        return FixedMatrix(limbs, ball_bound(inherited=inherited, rounding=rounding))
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self._limbs.shape
 
-    def part(self, rows: slice = slice(None), columns: slice = slice(None)) -> "FixedArray":
-        return FixedArray(self._limbs[rows, columns], self.error)
+    def part(self, rows: slice = slice(None), columns: slice = slice(None)) -> "FixedMatrix":
+        return FixedMatrix(self._limbs[rows, columns], self.error)
 
     def scattered(
         self, shape: tuple[int, int], rows: Array | slice, columns: Array
-    ) -> "FixedArray":
+    ) -> "FixedMatrix":
         """A matrix of zeros, in which the entries go to `[rows, columns]`, each to one place."""
         digits = np.zeros((len(self._limbs.digits), *shape))
         target = (slice(None), rows, columns)
         digits[target] = self._limbs.digits.reshape(digits[target].shape)
-        return FixedArray(Limbs(digits, self._limbs.top), self.error)
+        return FixedMatrix(Limbs(digits, self._limbs.top), self.error)
 
-    def truncated(self, last: int) -> "FixedArray":
+    def truncated(self, last: int) -> "FixedMatrix":
         """Without the places below `last`. It shares this array's memory."""
         limbs = self._limbs.down_to(last)
         if limbs.last == self._limbs.last:
             return self
         tail = _over_entries(tail_below(limbs.last), self.shape)
-        return FixedArray(limbs, ball_bound(inherited=self.error, truncation=tail))
+        return FixedMatrix(limbs, ball_bound(inherited=self.error, truncation=tail))
 
-    def copy(self) -> "FixedArray":
+    def copy(self) -> "FixedMatrix":
         """With memory of its own, so that the array that it was cut from can be freed."""
-        return FixedArray(Limbs(self._limbs.digits.copy(), self._limbs.top), self.error)
+        return FixedMatrix(Limbs(self._limbs.digits.copy(), self._limbs.top), self.error)
 
-    def gram(self, last: int) -> "FixedArray":
+    def gram(self, last: int) -> "FixedMatrix":
         """The matrix times its transpose, truncated at the place `last`."""
         sums = Sums(last, (self.shape[0], self.shape[0]))
         sums.add_gram(self._limbs)
-        of_midpoints = FixedArray._of_sums(sums, arb(0))
+        of_midpoints = FixedMatrix._of_sums(sums, arb(0))
         gain = of_midpoints.operator_norm.sqrt()  # at least the midpoints' spectral norm
         error = ball_bound(
             rounding=of_midpoints.error,
             first_order=2 * gain * self.error,
             second_order=self.error * self.error,
         )
-        return FixedArray(of_midpoints._limbs, error)
+        return FixedMatrix(of_midpoints._limbs, error)
 
-    def multiples(self, factors: "FixedArray", last: int) -> "FixedArray":
+    def multiples(self, factors: "FixedMatrix", last: int) -> "FixedMatrix":
         """For each row of `factors`, this matrix with each column times its entry in that row.
 
         The results stand one above the other, and are truncated at the place `last`.
@@ -130,15 +130,15 @@ class FixedArray:
         for i in range(factors.shape[0]):
             sums = Sums(last, self.shape)
             sums.add_scaled(factors._limbs[i].trimmed(), self._limbs)
-            parts.append(FixedArray._of_sums(sums, arb(0)))
-        of_midpoints = FixedArray.stacked(parts) if len(parts) > 1 else parts[0]
+            parts.append(FixedMatrix._of_sums(sums, arb(0)))
+        of_midpoints = FixedMatrix.stacked(parts) if len(parts) > 1 else parts[0]
         error = ball_bound(
             rounding=of_midpoints.error,
             # With F the true factors: F X - f x = F (X - x) + (F - f) x, column by column.
             rows=factors.longest_column * self.error,
             factors=factors.error * self._rough_longest_column,
         )
-        return FixedArray(of_midpoints._limbs, error)
+        return FixedMatrix(of_midpoints._limbs, error)
 
     def balls(self) -> Array:
         """A ball around each entry."""
@@ -147,7 +147,7 @@ class FixedArray:
         entries = (arb(whole) * scale + radius for whole in self._limbs.integers().flat)
         return np.fromiter(entries, object, math.prod(self.shape)).reshape(self.shape)
 
-    def floats(self) -> FloatArray:
+    def floats(self) -> FloatMatrix:
         """In float64. Each column keeps its own digits, however large the others are."""
         return self._float_midpoints().widened(float(self.error))
 
@@ -155,7 +155,7 @@ class FixedArray:
         """Multiplication by this matrix, in float64."""
         return FloatMap.of(self._float_midpoints()).widened(self.error)
 
-    def _float_midpoints(self) -> FloatArray:
+    def _float_midpoints(self) -> FloatMatrix:
         total = np.zeros(self.shape)
         for place, limb in enumerate(self._limbs.digits[::-1], self._limbs.last):
             if place > _HIGHEST_FLOAT_PLACE:
@@ -164,7 +164,7 @@ class FixedArray:
                 total += limb * 2.0 ** (BITS * place)
         # The terms are exact. Of the partial sums that are rounded, the last is the entry, the one
         # before it is at most 1.01 times as large, and each earlier one is 2^-19 times the next.
-        return FloatArray.rounded(total, 3)
+        return FloatMatrix.rounded(total, 3)
 
     @cached_property
     def norm(self) -> arb:
@@ -196,17 +196,17 @@ class FixedArray:
         return limbs.down_to(limbs.top - 1)
 
     @property
-    def _head(self) -> FloatArray:
+    def _head(self) -> FloatMatrix:
         """The midpoints in units of their top place, where float64 can hold them."""
         first, *second = self._leading.digits
-        head = FloatArray.exact(first + second[0] * 2.0**-BITS if second else first)
+        head = FloatMatrix.exact(first + second[0] * 2.0**-BITS if second else first)
         return head.widened(float(_over_entries(tail_below(-1), self.shape[:1]).abs_upper()))
 
     def _size(self, of_head: float) -> arb:
         return ball_bound(midpoints=of_head * unit(self._leading.top), error=self.error)
 
 
-def sum_of_products(pairs: Sequence[tuple[FixedArray, FixedArray]], last: int) -> FixedArray:
+def sum_of_products(pairs: Sequence[tuple[FixedMatrix, FixedMatrix]], last: int) -> FixedMatrix:
     """The sum of left @ right over the pairs, truncated once, at the place `last`."""
     sums = Sums(last, (pairs[0][0].shape[0], pairs[0][1].shape[1]))
     inherited = arb(0)
@@ -216,10 +216,10 @@ def sum_of_products(pairs: Sequence[tuple[FixedArray, FixedArray]], last: int) -
             right=left.operator_norm * right.error if not right.error.is_zero() else arb(0),
             left=left.error * right.norm if not left.error.is_zero() else arb(0),
         )
-    return FixedArray._of_sums(sums, inherited)
+    return FixedMatrix._of_sums(sums, inherited)
 
 
-class GrowingArray:
+class GrowingMatrix:
     """A matrix that grows by blocks of rows, each with its own error, in memory set aside once.
 
     It has room for the places from `top` to `last`. A narrower block is filled up with zeros.
@@ -234,7 +234,7 @@ class GrowingArray:
         self._blocks: list[tuple[range, arb]] = []
         self.height = 0
 
-    def append(self, block: FixedArray) -> None:
+    def append(self, block: FixedMatrix) -> None:
         limbs = block._limbs
         if limbs.top > self._store.top or limbs.last < self._store.last:
             raise OverflowError("a block does not fit the places that were set aside")
@@ -246,9 +246,9 @@ class GrowingArray:
         self._blocks.append((rows, block.error))
         self.height = rows.stop
 
-    def rows(self, start: int, stop: int) -> FixedArray:
+    def rows(self, start: int, stop: int) -> FixedMatrix:
         """These rows, with the errors of the blocks that they touch."""
         digits = self._store.digits[self._store.top - self._highest :, start:stop]
         errors = (error for rows, error in self._blocks if rows.start < stop and start < rows.stop)
         limbs = Limbs(digits, self._highest)
-        return FixedArray(limbs, ball_bound(blocks=root_sum_of_squares(errors)))
+        return FixedMatrix(limbs, ball_bound(blocks=root_sum_of_squares(errors)))

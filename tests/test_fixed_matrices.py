@@ -15,7 +15,12 @@ from hypothesis import strategies as st
 
 from mcd_exact.arithmetic import PrecisionTooLow, balls
 from mcd_exact.arithmetic.balls import to_fraction
-from mcd_exact.arithmetic.fixed import FixedArray, GrowingArray, place_for, sum_of_products
+from mcd_exact.arithmetic.fixed_matrices import (
+    FixedMatrix,
+    GrowingMatrix,
+    place_for,
+    sum_of_products,
+)
 from mcd_exact.arithmetic.limbs import Limbs, Sums
 
 FINE = place_for(400)
@@ -43,16 +48,16 @@ def assert_encloses(array, true):
 def uncertain(shape, midpoint, radius):
     """An array with equal entries, and the largest matrix that it holds."""
     entries = np.full(shape, arb(midpoint, radius) if radius else arb(midpoint))
-    array = FixedArray.of_balls(entries, FINE)
+    array = FixedMatrix.of_balls(entries, FINE)
     if not radius:
-        array = FixedArray.proposed(np.full(shape, midpoint), FINE)
+        array = FixedMatrix.proposed(np.full(shape, midpoint), FINE)
     return array, np.full(shape, Fraction(midpoint) + Fraction(radius))
 
 
 def random_exact(draw, shape, extreme):
     digits = draw.integers(-(2**19), 2**19 + 1, (draw.integers(1, 5), *shape)).astype(float)
     limbs = Limbs(np.full_like(digits, 2**19) if extreme else digits, int(draw.integers(-2, 2)))
-    return FixedArray(limbs, arb(0))
+    return FixedMatrix(limbs, arb(0))
 
 
 SIZES = [(1 + 2.0**-21 + 2.0**-42, 0), (1 + 2.0**-21, 2.0**-30), (2.0**-70, 1), (3, 5)]
@@ -89,8 +94,8 @@ def test_products_add_their_own_truncation(seed, last, terms, extreme):
 
 
 def test_a_product_that_skips_no_limb_is_still_truncated():
-    almost_half = FixedArray.proposed(np.full((3, 1), 0.4999), -1)
-    one = FixedArray.proposed(np.ones((1, 3)), 0)
+    almost_half = FixedMatrix.proposed(np.full((3, 1), 0.4999), -1)
+    one = FixedMatrix.proposed(np.ones((1, 3)), 0)
     assert_encloses(
         sum_of_products([(almost_half, one)], 0), midpoints(almost_half) @ midpoints(one)
     )
@@ -102,14 +107,14 @@ def test_rearranging_keeps_the_error(size):
     assert_encloses(array.truncated(-1), true)
     assert_encloses(array.truncated(-1).copy(), true)
     assert_encloses(array.part(slice(1, None)), true[1:])
-    assert_encloses(FixedArray.stacked([array, array], axis=1), np.hstack([true, true]))
+    assert_encloses(FixedMatrix.stacked([array, array], axis=1), np.hstack([true, true]))
     spread = array.scattered((2, 4), slice(None), np.array([3, 0, 1]))
     assert_encloses(spread, np.insert(true, 2, Fraction(0), axis=1))
 
 
 def test_a_growing_array_knows_which_blocks_are_uncertain():
     (exact, true_exact), (rough, true_rough) = uncertain((2, 2), 3, 0), uncertain((1, 3), 1, 0.5)
-    blocks = GrowingArray((5, 3), top=0, last=FINE)
+    blocks = GrowingMatrix((5, 3), top=0, last=FINE)
     for block in (exact, rough, rough):
         blocks.append(block)
     true = np.vstack([np.insert(true_exact, 2, Fraction(0), axis=1), true_rough, true_rough])
@@ -123,7 +128,7 @@ def test_a_growing_array_knows_which_blocks_are_uncertain():
 @pytest.mark.parametrize("number", [Fraction(1, 3), Fraction(-(10**40), 7), Fraction(0)])
 def test_balls_go_in_and_come_out(number):
     ball = arb(number.numerator) / number.denominator
-    array = FixedArray.of_balls(np.full((2, 2), ball), -2)
+    array = FixedMatrix.of_balls(np.full((2, 2), ball), -2)
     assert_encloses(array, np.full((2, 2), number))
     assert all(entry.contains(ball) for entry in array.balls().flat)
 
@@ -140,7 +145,7 @@ def test_norms_are_upper_bounds_and_close_ones(size):
 def test_a_small_column_keeps_its_digits_beside_a_huge_one():
     exponents = [-200, 0, 400, 3000]
     thirds = np.array([[arb((1, exponent)) / 3 for exponent in exponents]])
-    found, radii = FixedArray.of_balls(thirds, FINE).floats().enclosures()
+    found, radii = FixedMatrix.of_balls(thirds, FINE).floats().enclosures()
     for exponent, midpoint, radius in zip(exponents[:-1], found, radii):
         true = Fraction(2) ** exponent / 3
         assert abs(Fraction(midpoint) - true) <= radius < true / 10**15
@@ -149,7 +154,7 @@ def test_a_small_column_keeps_its_digits_beside_a_huge_one():
 
 def test_floats_and_maps_inherit_the_error():
     array, true = uncertain((1, 1), 1, 0.25)
-    one = FixedArray.proposed(np.ones((1, 1)), 0).floats()
+    one = FixedMatrix.proposed(np.ones((1, 1)), 0).floats()
     for floats in (array.floats(), array.float_map() @ one):
         (midpoint,), (radius,) = floats.enclosures()
         assert abs(Fraction(midpoint) - true[0, 0]) <= radius
@@ -157,8 +162,8 @@ def test_floats_and_maps_inherit_the_error():
 
 def test_what_cannot_be_held_is_refused():
     with pytest.raises(PrecisionTooLow):
-        FixedArray.of_balls(np.array([[arb("nan")]]), 0)
+        FixedMatrix.of_balls(np.array([[arb("nan")]]), 0)
     with pytest.raises(FloatingPointError):
-        FixedArray.proposed(np.array([[math.inf]]), 0)
+        FixedMatrix.proposed(np.array([[math.inf]]), 0)
     with pytest.raises(OverflowError):
         Sums(0, (1,)).add(0, np.zeros(1), 2.0**53)

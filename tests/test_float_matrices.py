@@ -10,8 +10,8 @@ from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mcd_exact.arithmetic import balls, float_arrays, roundoff
-from mcd_exact.arithmetic.float_arrays import FloatArray, FloatMap
+from mcd_exact.arithmetic import balls, float_matrices, roundoff
+from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 
 rational = np.frompyfunc(Fraction, 1, 1)
 
@@ -32,7 +32,7 @@ def assert_encloses(array, true):
 
 def uncertain(shape, midpoint, radius):
     """An array with equal entries, and the largest matrix that it holds."""
-    array = FloatArray.exact(np.full(shape, float(midpoint)))
+    array = FloatMatrix.exact(np.full(shape, float(midpoint)))
     if radius:
         array = array.widened(radius * math.sqrt(shape[0]))
     return array, np.full(shape, Fraction(midpoint) + Fraction(radius))
@@ -55,7 +55,7 @@ def test_operations_inherit_the_errors_of_their_operands(first, second, height):
     assert_encloses(x.transposed(), true_x.T)
     assert_encloses(x.rows(np.zeros(9, dtype=int)), true_x[[0] * 9])
     assert_encloses(x.widened(math.isqrt(height)), true_x + 1)
-    assert_encloses(FloatArray.stacked([x, y]), np.vstack([true_x, true_y]))
+    assert_encloses(FloatMatrix.stacked([x, y]), np.vstack([true_x, true_y]))
 
 
 @pytest.mark.parametrize(("first", "second"), PAIRS)
@@ -68,7 +68,7 @@ def test_so_do_complex_products(first, second):
 @given(st.integers(0, 999), st.sampled_from([1, 2, 50]), st.sampled_from([1, 1e-160, 1e100]))
 def test_operations_add_their_own_rounding_and_underflow(seed, height, scale):
     draw = np.random.default_rng(seed)
-    x, y = (FloatArray.exact(scale * draw.normal(size=(height, 3))) for _ in "xy")
+    x, y = (FloatMatrix.exact(scale * draw.normal(size=(height, 3))) for _ in "xy")
     true_x, true_y = rational(x.guess), rational(y.guess)
     with np.errstate(all="ignore"):
         assert_encloses(x + y, true_x + true_y)
@@ -86,31 +86,31 @@ def test_operations_add_their_own_rounding_and_underflow(seed, height, scale):
 
 def test_conversions_round_and_say_so():
     thirds = np.full((1, 2), Fraction(1, 3))
-    assert_encloses(FloatArray.of_rationals(thirds[0]), thirds)
+    assert_encloses(FloatMatrix.of_rationals(thirds[0]), thirds)
     with balls(200):
-        assert_encloses(FloatArray.of_balls(np.full((1, 2), arb(1) / 3)), thirds)
-    assert_encloses(FloatArray.of_balls(np.full((4, 1), arb(1, 0.5))), np.full((4, 1), 1.5))
+        assert_encloses(FloatMatrix.of_balls(np.full((1, 2), arb(1) / 3)), thirds)
+    assert_encloses(FloatMatrix.of_balls(np.full((4, 1), arb(1, 0.5))), np.full((4, 1), 1.5))
 
 
 @np.errstate(all="ignore")
 def test_a_direction_is_as_uncertain_as_its_vector():
-    east = FloatArray.exact(np.array([[4.0], [0.0]]))
+    east = FloatMatrix.exact(np.array([[4.0], [0.0]]))
     assert_encloses(east.widened(3).directions(), rational([[4], [3]]) / 5)
     assert_encloses(east.widened(5).directions(), rational([[-1], [0]]))
     for extreme in (0, 1e-162, 1e200):
-        (error,) = FloatArray.exact(np.full((2, 1), extreme)).directions()._errors
+        (error,) = FloatMatrix.exact(np.full((2, 1), extreme)).directions()._errors
         assert not error < 2
 
 
 @np.errstate(all="ignore")
 def test_an_overflow_spoils_only_its_own_column():
-    x = FloatArray.exact(np.array([[1e200, 3.0]]))
+    x = FloatMatrix.exact(np.array([[1e200, 3.0]]))
     midpoints, radii = (x * x - x * x).enclosures()
     assert midpoints.tolist() == [0, 0] and radii[0] == math.inf and radii[1] < 1e-14
 
 
 def test_shapes_that_would_repeat_an_error_are_refused():
-    row, tall = FloatArray.exact(np.ones((1, 2))), FloatArray.exact(np.ones((3, 2)))
+    row, tall = FloatMatrix.exact(np.ones((1, 2))), FloatMatrix.exact(np.ones((3, 2)))
     for operation in (row.__add__, row.__mul__):
         with pytest.raises(ValueError):
             operation(tall)
@@ -134,12 +134,12 @@ def test_a_bound_covers_its_own_rounding():
 def test_norms_cover_the_rounding_of_their_sums(monkeypatch):
     """In long sums that outgrows the margin which all bounds have, so the margin is taken away."""
     monkeypatch.setattr(roundoff, "_ROUNDING_OF_BOUNDS", 1)
-    column = FloatArray.exact(np.array([[1], [2.0**-30]]))
+    column = FloatMatrix.exact(np.array([[1], [2.0**-30]]))
     assert column.longest_column() > 1
-    long_row = FloatArray.exact(np.array([[1] + [2.0**-27] * 2**14]))
+    long_row = FloatMatrix.exact(np.array([[1] + [2.0**-27] * 2**14]))
     assert Fraction(long_row.operator_norm()) ** 2 >= 1 + Fraction(1, 2**40)
     nearly_identity = np.array([[1, 2.0**-60], [2.0**-60, 1]])
-    assert float_arrays._schur_bound(nearly_identity) > 1
+    assert float_matrices._schur_bound(nearly_identity) > 1
 
 
 @pytest.mark.parametrize(("first", "second"), PAIRS)
@@ -158,13 +158,13 @@ def test_maps_inherit_the_errors_of_their_matrices_and_arguments(first, second, 
     def apply(columns):
         return row.guess.T * (matrix.guess @ columns)
 
-    zero = FloatMap.of(FloatArray.exact(np.zeros((1, 1))))
+    zero = FloatMap.of(FloatMatrix.exact(np.zeros((1, 1))))
     assert_encloses(FloatMap.in_stages(apply, [[zero, product], [scaling, zero]]) @ x, true)
 
 
 @given(st.integers(0, 999))
 def test_maps_add_their_own_rounding(seed):
     draw = np.random.default_rng(seed)
-    matrix, row, x = (FloatArray.exact(draw.normal(size=(height, 5))) for height in (3, 1, 5))
+    matrix, row, x = (FloatMatrix.exact(draw.normal(size=(height, 5))) for height in (3, 1, 5))
     assert_encloses(FloatMap.of(matrix) @ x, rational(matrix.guess) @ rational(x.guess))
     assert_encloses(FloatMap.diagonal(row) @ x, rational(row.guess).T * rational(x.guess))
