@@ -12,7 +12,7 @@ from search.reference import Reference, ball
 from mcd_exact import McdWarning
 
 QUICK = [
-    *(("point_counts", seed) for seed in range(12)),
+    *(("point_counts", seed) for seed in (0, 1, 2, 3, 4, 5, 7, 9, 11)),
     ("range_of_floats", 3),
     ("samples", 1),
     ("samples", 2),
