@@ -42,6 +42,7 @@ from .mollifiers import Point as Point
 from .mollifiers import PolynomialMollifier as PolynomialMollifier
 from .mollifiers import ProductMollifier as ProductMollifier
 from .mollifiers import Zonal as Zonal
+from .pickles.loading import load_pickle as load_pickle
 from .plots.analyses import plot_conditioning as plot_conditioning
 from .plots.analyses import plot_errors as plot_errors
 from .plots.drawing import plot as plot
@@ -50,3 +51,5 @@ from .recovery.result import Result as Result
 from .value import Value as Value
 
 __version__: str
+
+def _rebuild(name: str, arguments: dict[str, object]) -> object: ...

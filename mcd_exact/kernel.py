@@ -28,6 +28,7 @@ from mcd_exact.basics.decimals import Vector, log10
 from mcd_exact.basics.errors import InputError, LimitError, choice, collecting, quoted, warn
 from mcd_exact.basics.expressions import has_symbols
 from mcd_exact.basics.numbers import degree_list, whole
+from mcd_exact.basics.pickling import Stored
 from mcd_exact.engines import ENGINES, Engine, Request
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.geometry.points import arranged, exact_points, float_columns, one_point
@@ -75,7 +76,7 @@ def checked_parts(
     return measure, mollifier, region, estimator
 
 
-class Kernel:
+class Kernel(Stored):
     """MCD(x, y) = l_x^T M^-1 l_y, the kernel of the paper's Definition 2 and Lemma 1.
 
     M is the moment matrix of `measure` on the polynomials of degree at most `degree`, and l_z
@@ -168,6 +169,19 @@ class Kernel:
     def __repr__(self) -> str:
         mixed = ", estimator='mixed'" * (self.estimator == "mixed")
         return f"Kernel({self.measure}, {self.degree}, {self.mollifier}, {self.region!r}{mixed})"
+
+    def stored_arguments(self) -> dict[str, Any]:
+        keys = ("measure", "degree", "region", "engine", "digits", "estimator")
+        mollifiers = {"mollifier": self._given, "resolved": self._mollifier}
+        return {key: getattr(self, key) for key in keys} | mollifiers
+
+    @classmethod
+    def from_stored(cls, **arguments: Any) -> "Kernel":
+        """The resolution that `auto` chose is kept, and not searched for again."""
+        given = arguments.pop("mollifier")
+        kernel = cls(mollifier=arguments.pop("resolved"), **arguments)
+        kernel._given = given
+        return kernel
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_engines": {}, "_searches": {}}

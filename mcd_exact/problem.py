@@ -11,13 +11,14 @@ from mcd_exact.basics.aliases import (
 )
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import plain
+from mcd_exact.basics.pickling import Stored
 from mcd_exact.kernel import Kernel, checked_parts
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier, Point
 
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(Stored):
     """What a problem file holds. It is exact and immutable, and pickles without loss.
 
     >>> from mcd_exact import Box, Bump

@@ -38,6 +38,7 @@ from mcd_exact.basics.errors import InputError, LimitError, NotExactError, quote
 from mcd_exact.basics.expressions import is_sympy, parse, text_of
 from mcd_exact.basics.formatting import formatted, precision_of
 from mcd_exact.basics.numbers import is_mpmath_constant, is_sympy_real, rational
+from mcd_exact.basics.pickling import Stored
 
 Status = Literal["exact", "certified", "enclosure", "estimate"]
 _ORDER = get_args(Status)  # from the strongest
@@ -50,7 +51,7 @@ def bits_for(digits: int) -> int:
 
 @ufuncs.refusing_the_rest
 @dataclass(frozen=True, repr=False, eq=False)
-class Value:
+class Value(Stored):
     """A number within `radius` of `midpoint`. `status` says how far to trust that:
 
     - "exact" and "certified": proved, with the `digits` that were asked for;

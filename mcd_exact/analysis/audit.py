@@ -22,6 +22,7 @@ from mcd_exact.basics.aliases import (
 from mcd_exact.basics.decimals import Vector, log10, point_text
 from mcd_exact.basics.errors import InputError, McdError, choice, quoted
 from mcd_exact.basics.numbers import positive, rational
+from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel
 from mcd_exact.value import ONE, Value, quotient
@@ -29,8 +30,9 @@ from mcd_exact.value import ONE, Value, quotient
 QUANTITIES: Any = ("kernel", "density", "christoffel")
 
 
+@stored_as("Audit.row")
 @dataclass(frozen=True)
-class AuditRow:
+class AuditRow(Stored):
     point: Vector
     given: Fraction | None  # None for NaN or infinity
     reference: Value
@@ -40,7 +42,7 @@ class AuditRow:
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Stored):
     """`rows` compare each value, divided by `scale`, with its `reference`."""
 
     quantity: str

@@ -24,6 +24,7 @@ from mcd_exact.basics.aliases import (
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, LimitError, choice, collecting
 from mcd_exact.basics.numbers import degree_list, whole
+from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import FloatEngine, matrix_in_basis
 from mcd_exact.geometry.points import one_point
@@ -45,8 +46,9 @@ from mcd_exact.value import Value
 BASES: tuple[BasisName, ...] = ("monomial", "orthogonal")
 
 
+@stored_as("Conditioning.loss")
 @dataclass(frozen=True)
-class Loss:
+class Loss(Stored):
     """float64 in one basis. The condition number is an estimate; the digits are measured."""
 
     log10_condition: float
@@ -54,8 +56,9 @@ class Loss:
     digits: float
 
 
+@stored_as("Conditioning.row")
 @dataclass(frozen=True)
-class ConditioningRow:
+class ConditioningRow(Stored):
     degree: int
     kernel: Value
     monomial: Loss
@@ -63,7 +66,7 @@ class ConditioningRow:
 
 
 @dataclass(frozen=True)
-class Conditioning:
+class Conditioning(Stored):
     """A row for each degree: the certified kernel at `point`, and what float64 makes of it."""
 
     point: Vector

@@ -20,6 +20,7 @@ from mcd_exact.basics.aliases import (
 from mcd_exact.basics.decimals import Vector, point_text
 from mcd_exact.basics.errors import InputError, collecting, quoted, warn
 from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.pickling import Stored
 from mcd_exact.geometry.points import one_point
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures.shaped import DensityMeasure
@@ -33,7 +34,7 @@ ORDERS = (12, 18, 28, 42, 64, 96, 144, 216, 324, 486)  # of the rules for the li
 
 
 @dataclass(frozen=True)
-class Decomposition:
+class Decomposition(Stored):
     """Sizes of the errors: three in the estimate of 1/f, and one in the estimate of f."""
 
     total: Value

@@ -22,6 +22,7 @@ from mcd_exact.basics.aliases import (
 from mcd_exact.basics.decimals import log10
 from mcd_exact.basics.errors import InputError, choice, quoted, warn
 from mcd_exact.basics.numbers import degree_list, positive, rational
+from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Box, Measure
@@ -34,8 +35,9 @@ from mcd_exact.solvers.systems import MAX_FACTORISED
 from mcd_exact.value import Value
 
 
+@stored_as("ErrorNorms.row")
 @dataclass(frozen=True)
-class ErrorRow:
+class ErrorRow(Stored):
     degree: int
     mollifier: Mollifier
     l2: Decomposition
@@ -43,7 +45,7 @@ class ErrorRow:
 
 
 @dataclass(frozen=True)
-class ErrorNorms:
+class ErrorNorms(Stored):
     """A row for each degree, over the shapes `over`. `predicted` has the paper's slopes, if any."""
 
     rows: tuple[ErrorRow, ...]

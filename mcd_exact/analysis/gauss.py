@@ -8,6 +8,7 @@ from mcd_exact.bases.weights import gauss_from
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, NotExactError, warn
 from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.pickling import Stored
 from mcd_exact.measures import Measure
 from mcd_exact.measures.distributions import Distribution
 from mcd_exact.problem import Problem, as_problem
@@ -16,7 +17,7 @@ from mcd_exact.value import Value, bits_for, from_ball, from_exact
 
 
 @dataclass(frozen=True)
-class GaussRule:
+class GaussRule(Stored):
     """The nodes ascend. p_(j+1) = (x - alpha_j) p_j - beta_j p_(j-1), and beta_0 is the mass."""
 
     nodes: tuple[Value, ...]

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, McdError, collecting, quoted, warn
 from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.pickling import for_a_worker
 from mcd_exact.basics.progress import track
 
 T = TypeVar("T")
@@ -63,9 +64,20 @@ class _Task:
     def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         self.function, self.arguments = function, arguments
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers get what the constructors found, so that no task surveys a density again."""
+        pickled = for_a_worker(self.arguments)
+        if pickled is None:
+            return _Task, (self.function, self.arguments)
+        return _received, (self.function, pickled)
+
     def __call__(self) -> tuple[Any, list[str]]:
         with collecting() as messages:
             return self.function(*self.arguments), messages
+
+
+def _received(function: Callable[..., Any], pickled: bytes) -> _Task:
+    return _Task(function, pickle.loads(pickled))
 
 
 def as_finished(
@@ -80,7 +92,7 @@ def as_finished(
         return
     if isinstance(executor, ProcessPoolExecutor):
         try:
-            pickle.dumps(tasks[:1])
+            pickle.dumps([_Task(function, task) for task in tasks[:1]])
         except (pickle.PicklingError, AttributeError) as error:
             raise InputError(
                 f"the problem cannot be sent to a worker ({error}): "

@@ -6,12 +6,25 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, Self, TypeVar
+
+from mcd_exact.basics.pickling import PickledByName, stored_as
 
 Name = TypeVar("Name", bound=str)
 
 
-class McdError(Exception):
+class _StoredException(PickledByName, Exception):
+    def stored_arguments(self) -> dict[str, Any]:
+        return {"args": self.args, "attributes": vars(self)}
+
+    @classmethod
+    def from_stored(cls, **arguments: Any) -> Self:
+        error = cls(*arguments["args"])
+        vars(error).update(arguments["attributes"])
+        return error
+
+
+class McdError(_StoredException):
     """Base of every error raised on purpose. The message names the cause and the remedy."""
 
 
@@ -19,6 +32,7 @@ class InputError(McdError, ValueError):
     """A problem, a point, a file or an argument is not valid."""
 
 
+@stored_as("InputError.division")
 class DivisionError(InputError, ZeroDivisionError):
     """A divisor is 0, or cannot be told from it."""
 
@@ -35,7 +49,7 @@ class SingularError(McdError):
     """The moment matrix is not positive definite, so there is no kernel of this degree."""
 
 
-class McdWarning(UserWarning):
+class McdWarning(_StoredException, UserWarning):
     """A result is less than it may seem: digits were lost, or an input was interpreted."""
 
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError, choice, quoted
+from mcd_exact.basics.pickling import Stored
 
 
 def plain(value: Any) -> Any:
@@ -40,12 +41,16 @@ def keyed(
     return found
 
 
-class Frozen(ABC):
+class Frozen(Stored, ABC):
     """Each attribute is set once. Equal arguments make equal objects."""
 
     @abstractmethod
     def arguments(self) -> dict[str, Any]:
         """The constructor's arguments, exactly. None marks a default."""
+
+    def stored_arguments(self) -> dict[str, Any]:
+        """What a pickle holds. A class whose `arguments` leave something out adds it here."""
+        return {key: value for key, value in self.arguments().items() if value is not None}
 
     def tag(self) -> dict[str, str]:
         """The key and value that name this class in a problem file."""

@@ -8,7 +8,9 @@ import sympy
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.formulas import check_expressions, formulas
 from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.closed_forms.gammas import K, N, large_k_expansion
 from mcd_exact.closed_forms.notation import WIDTH, equation, written
 
@@ -28,8 +30,21 @@ _SYMBOLS = {
 }
 
 
+class _WithFormulas(Stored):
+    def stored_arguments(self) -> dict[str, Any]:
+        return {key: formulas(value) for key, value in super().stored_arguments().items()}
+
+    @classmethod
+    def from_stored(cls, **arguments: Any) -> Any:
+        held = [arguments.get(key) for key in ("expression", "defines", "remainder")]
+        held += arguments.get("conditions", ())
+        check_expressions(tuple(part for part in held if part is not None))
+        return cls(**arguments)
+
+
+@stored_as("Derivation.step")
 @dataclass(frozen=True)
-class Step:
+class Step(_WithFormulas):
     """What was done, and the SymPy expression that it left.
 
     That is the quantity being derived, unless the step `defines` a symbol or a function for later.
@@ -41,7 +56,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Derivation:
+class Derivation(_WithFormulas):
     """`expression`, in the plain SymPy symbols n, k and l, holds where all `conditions` do.
 
     Those say that the integrals met on the way converge, and that nothing is divided by 0. Outside

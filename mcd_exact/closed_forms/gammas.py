@@ -12,6 +12,8 @@ from flint import fmpq, fmpq_mpoly_ctx
 from sympy import Rational, Symbol
 
 from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.formulas import check_expressions, formulas
+from mcd_exact.basics.pickling import PickledByName, stored_as
 
 N, K, L, T, ALPHA = sympy.symbols("n k l t alpha")
 R = Symbol("r", positive=True)
@@ -19,7 +21,17 @@ R = Symbol("r", positive=True)
 _LONGEST_PRODUCT = 64
 
 
-class Gamma(sympy.Function):  # type: ignore[misc]
+class _StoredFunction(PickledByName, sympy.Function):  # type: ignore[misc]
+    def stored_arguments(self) -> dict[str, Any]:
+        return {"parts": formulas(self.args)}
+
+    @classmethod
+    def from_stored(cls, **arguments: Any) -> Any:
+        return cls(*check_expressions(arguments["parts"]))
+
+
+@stored_as("Derivation.Gamma")
+class Gamma(_StoredFunction):
     """Stays as it is written until `cancelled` has seen it. `doit` gives SymPy's function."""
 
     def doit(self, **hints: Any) -> Any:
@@ -30,7 +42,8 @@ class Gamma(sympy.Function):  # type: ignore[misc]
         return rf"{name}\left({printer._print(self.args[0])}\right)"
 
 
-class Beta(sympy.Function):  # type: ignore[misc]
+@stored_as("Derivation.Beta")
+class Beta(_StoredFunction):
     """The integral of r^(p - 1) (1 - r)^(q - 1) over [0, 1]."""
 
     def doit(self, **hints: Any) -> Any:
@@ -41,7 +54,8 @@ class Beta(sympy.Function):  # type: ignore[misc]
         return rf"B\left({p}, {q}\right)" + (f"^{{{exp}}}" if exp else "")
 
 
-class Tricomi(sympy.Function):  # type: ignore[misc]
+@stored_as("Derivation.Tricomi")
+class Tricomi(_StoredFunction):
     """U(a, b, z), which SymPy knows only as a Meijer G-function."""
 
     def doit(self, **hints: Any) -> Any:
@@ -54,7 +68,8 @@ class Tricomi(sympy.Function):  # type: ignore[misc]
         return rf"U\left({arguments}\right)" + (f"^{{{exp}}}" if exp else "")
 
 
-class Gegenbauer(sympy.Function):  # type: ignore[misc]
+@stored_as("Derivation.Gegenbauer")
+class Gegenbauer(_StoredFunction):
     """C_l^(alpha)(t), up to a constant factor: at alpha = 0 it is Chebyshev's polynomial."""
 
     def doit(self, **hints: Any) -> Any:

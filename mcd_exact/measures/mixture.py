@@ -8,7 +8,7 @@ from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic
 from mcd_exact.bases.basis import Basis
-from mcd_exact.basics.aliases import VectorLike
+from mcd_exact.basics.aliases import NumberLike, VectorLike
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, SingularError
 from mcd_exact.basics.frozen import plain
@@ -69,6 +69,13 @@ class Mixture(DataMeasure):
 
     def arguments(self) -> dict[str, Any]:
         return {"parts": self.parts, "weights": self.weights if set(self.weights) != {1} else None}
+
+    def stored_arguments(self) -> dict[str, Any]:
+        return super().stored_arguments() | {"ridge": self.ridge}
+
+    @classmethod
+    def from_stored(cls, ridge: NumberLike = 0, **arguments: Any) -> "Mixture":
+        return cls(**arguments).replaced(ridge=rational(ridge, "ridge"))
 
     def identity(self) -> str:
         parts = ", ".join(part.identity() for part in self.parts)

@@ -88,9 +88,12 @@ class Moments(DataMeasure):
         self.variety = (
             UnitSphere(n) if self.sphere else recognised(IdealVariety(n, self.ideal, self._size()))
         )
-        self._check_variety()
+        if not isinstance(table, MomentTable):  # a stored table was checked, before any `midpoint`
+            self._check_variety()
 
     def _read(self, table: Any, file: Any) -> MomentTable:
+        if isinstance(table, MomentTable):
+            return table
         if isinstance(table, Mapping):
             if self.arrangement:
                 raise InputError("a mapping has its exponents: leave out `layout`, `n` and `order`")
@@ -109,6 +112,24 @@ class Moments(DataMeasure):
         source |= {key: getattr(self.options, key) for key in ("header", "skip", "variable")}
         source |= vars(self.arrangement) if self.file else {}
         return source | {"uncertainty": self.uncertainty or None} | self._options()
+
+    def stored_arguments(self) -> dict[str, Any]:
+        """The moments themselves, so that their file is no longer needed."""
+        arguments = super().stored_arguments()
+        arguments.pop("table", None)
+        entries = {
+            row: (value.text if isinstance(value, Expression) else value, radius)
+            for row, (value, radius) in self.table.entries.items()
+        }
+        table = {"entries": entries, "table_ideal": self.table.ideal, "reading": self.table.reading}
+        return arguments | table
+
+    @classmethod
+    def from_stored(cls, file: str | None = None, **arguments: Any) -> "Moments":
+        table: Any = MomentTable({}, arguments.pop("table_ideal"), arguments.pop("reading"))
+        for row, (value, radius) in arguments.pop("entries").items():
+            table.add(row, value, radius, "a stored moment")
+        return cls(table, **arguments).replaced(file=file)
 
     def identity(self) -> str:
         digest = hashlib.sha256(self.table.text().encode()).hexdigest()

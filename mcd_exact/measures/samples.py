@@ -33,8 +33,9 @@ from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.power_sums import MAX_POINTS, power_sums
 from mcd_exact.tables.angles import angles_in
 from mcd_exact.tables.layout import Options
-from mcd_exact.tables.sources import Chunk, SampleSource
-from mcd_exact.tables.table import Ratio, Reading
+from mcd_exact.tables.sources import Chunk, SampleSource, file_hash
+from mcd_exact.tables.table import NamedRows, Ratio, Reading
+from mcd_exact.tables.text import as_path
 
 
 class Samples(DataMeasure):
@@ -113,6 +114,27 @@ class Samples(DataMeasure):
             given["points"] = [[row[i] for i in angles.columns] for row in given["points"]]
         unit = "radians" if angles and angles.radians else self.angles
         return given | self._options() | {"angles": unit}
+
+    def stored_arguments(self) -> dict[str, Any]:
+        options = self._options() | {"angles": self.angles}
+        given = {key: value for key, value in options.items() if value is not None}
+        return self.source.stored_arguments() | given
+
+    @classmethod
+    def from_stored(cls, **arguments: Any) -> "Samples":
+        if "points" in arguments:
+            rows: Any = NamedRows(arguments.pop("points"), arguments.pop("names"))
+            return cls(rows, **arguments)
+        file, digest = as_path(arguments["file"]), arguments.pop("digest")
+        if file_hash(file) != arguments.pop("sha256"):
+            raise InputError(f"{file} has changed since its samples were pickled: load it again")
+        samples = cls(**arguments)
+        if samples.source.digest != digest:
+            raise InputError(
+                f"the pickled samples took other columns of {file} than this release does: "
+                "load it again, with `columns`"
+            )
+        return samples
 
     def first_identity(self) -> str:
         return f"Samples({self.source.digest}, {self._options()})"

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, LimitError
 from mcd_exact.basics.expressions import is_sympy, parity, with_symbols
+from mcd_exact.basics.formulas import check_expressions, formulas
 from mcd_exact.basics.numbers import flag
 from mcd_exact.classical.decompose import decomposed, is_narrow
 from mcd_exact.classical.pieces import InPieces, Piece
@@ -55,6 +56,17 @@ class DensityMeasure(Measure):
         elif isinstance(self.density, ExpressionDensity) and self.density.expression.text != "1":
             text = self.density.expression.text
         return {"density": text, "normalize": self.normalize or None}
+
+    def stored_arguments(self) -> dict[str, Any]:
+        symbols = {"symbols": formulas(self.symbols)} if self.symbols else {}
+        return super().stored_arguments() | symbols
+
+    @classmethod
+    def from_stored(cls, symbols: tuple[Any, ...] = (), **arguments: Any) -> Self:
+        measure = cls(**arguments)
+        if symbols:
+            measure.symbols = check_expressions(symbols)
+        return measure
 
     @property
     def symmetric(self) -> bool:

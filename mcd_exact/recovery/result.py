@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.pickling import Stored
 from mcd_exact.value import Value
 
 Caveat = Literal["outside", "unsettled", "negative", "undefined"]
@@ -23,7 +24,7 @@ ADVICE: dict[Caveat, str] = {
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Stored):
     """The kernel's diagonal at a point, and the density estimate where there is one.
 
     `caveats` are reasons to doubt the estimate, found by a heuristic, or None if this result was

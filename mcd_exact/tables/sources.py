@@ -41,6 +41,11 @@ class Chunk:
             raise InputError(f"{self.table.place(self.lines[i])}: {cause}")
 
 
+def file_hash(path: Path) -> str:
+    with reading(path), open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
 class SampleSource:
     """Rows that can be streamed again and again. A file is never held in memory."""
 
@@ -121,8 +126,7 @@ class SampleSource:
 
     def _hash(self) -> str:
         if self.path:
-            with reading(self.path), open(self.path, "rb") as stream:
-                return hashlib.file_digest(stream, "sha256").hexdigest()
+            return file_hash(self.path)
         assert isinstance(self._table, ArrayTable)
         cells = self._table.cells
         if isinstance(cells, np.ndarray) and not cells.dtype.hasobject:
@@ -146,6 +150,31 @@ class SampleSource:
         points = [[Fraction(*cell) for cell in row] for row in zip(*chunk.columns)]
         weights = [Fraction(*weight) for weight in chunk.weights]
         return {"points": points, "weights": weights if set(weights) != {1} else None}
+
+    def stored_arguments(self) -> dict[str, Any]:
+        """For a pickle: the file and what tells whether it has changed, or else every row."""
+        if self.path:
+            return self.arguments() | {"sha256": self._content, "digest": self.digest}
+        assert isinstance(self._table, ArrayTable)
+        cells = self._table.cells
+        if isinstance(cells, np.ndarray) and not cells.dtype.hasobject:
+            points: Any = np.asarray(cells)
+        else:
+            points = [self._plain_row(row) for _, row in self._table.rows()]
+        return {
+            "points": points,
+            "names": list(self._table.names),
+            "columns": [column + 1 for column in self._columns],
+            "weights": self._listed if self._weight is None else self._weight + 1,
+        }
+
+    def _plain_row(self, row: Sequence[Any]) -> list[Any]:
+        """With Python's own numbers in the columns that are used, and nothing in the others."""
+        plain: list[Any] = [None] * len(row)
+        for i in self._columns + ([] if self._weight is None else [self._weight]):
+            is_plain = type(row[i]) in (int, float, str)
+            plain[i] = row[i] if is_plain else rational(row[i], "a sample")
+        return plain
 
     def chunks(self, size: int = 1024, label: str | None = None) -> Iterator[Chunk]:
         if self.path and self._hash() != self._content:

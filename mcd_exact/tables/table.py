@@ -13,6 +13,7 @@ import numpy as np
 from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.errors import InputError, quoted, unknown, warn
 from mcd_exact.basics.numbers import is_integer, is_sequence, items, rational
+from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.geometry.points import in_order
 from mcd_exact.tables.layout import (
     folded,
@@ -24,8 +25,9 @@ Ratio = tuple[int, int]  # numerator and denominator, not reduced
 Row = tuple[int, Sequence[Any]]  # its line, or its number, and its cells
 
 
+@stored_as("Measure.reading")
 @dataclass(frozen=True)
-class Reading:
+class Reading(Stored):
     """What was made of a table. Every line is a row, blank, or counted in `skipped`."""
 
     file: str
@@ -140,6 +142,14 @@ class Table(ABC):
         return list(among)
 
 
+@dataclass(frozen=True)
+class NamedRows:
+    """Rows with their header, as a pickle of samples holds them."""
+
+    rows: Any
+    names: Sequence[str]
+
+
 class ArrayTable(Table):
     """Rows in memory, or in a memory-mapped `.npy` file. A flat list is one column."""
 
@@ -147,7 +157,10 @@ class ArrayTable(Table):
         self.label = label
         labels = column_labels(rows)
         self.names = [str(name) for name in labels or ()]
-        if labels is not None:
+        if isinstance(rows, NamedRows):
+            self.names = list(rows.names)
+            rows = rows.rows
+        elif labels is not None:
             rows = unrounded(rows)
         elif hasattr(rows, "to_numpy"):
             rows = rows.to_numpy()

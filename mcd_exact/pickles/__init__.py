@@ -1,0 +1,1 @@
+"""Opening the pickles of any release, without running code from them."""
