@@ -395,6 +395,14 @@ class Value(Stored):
 
     __int__ = __trunc__
 
+    def __bool__(self) -> bool:
+        """Whether the number is other than 0."""
+        if self._radius and self.radius >= abs(self.midpoint):
+            raise InputError(
+                f"{self!r} may or may not be 0: test `.contains(0)`, or `is None` for a missing one"
+            )
+        return bool(self._midpoint)
+
     def rint(self) -> "Value":
         return round(self, 0)
 

@@ -83,7 +83,7 @@ def test_the_engines_agree(case):
     (found,) = kernel.evaluate([x])
     assert found.kernel.overlaps(problem.kernel(degree)([x])[0])
     assert (found.density is None) == ("undefined" in found.caveats)
-    for engine in ("mpmath", "float", "exact") if found.density else ():
+    for engine in ("mpmath", "float", "exact") if found.density is not None else ():
         try:
             assert kernel.density([x], engine=engine)[0].overlaps(found.density), engine
         except NotExactError:

@@ -25,7 +25,7 @@ def pairs(case, engine):
     ):
         yield result.kernel, Fraction(expected["kernel"]), expected.get("exact")
         assert (result.density is None) == (expected.get("density") is None)
-        if result.density:
+        if result.density is not None:
             yield result.density, Fraction(expected["density"]), None
 
 

@@ -190,6 +190,13 @@ def test_an_open_comparison_is_false():
     assert pickle.loads(pickle.dumps(operator.lt(wide, 2))) is False
 
 
+def test_truth():
+    assert not exact(0) and wide and exact(Fraction(1, 10**400))
+    assert np.count_nonzero([exact(0), wide]) == 1
+    with pytest.raises(InputError, match="may or may not be 0"):
+        bool(wide - 2)
+
+
 def test_integers():
     below = exact(3 - Fraction(1, 10**30))
     assert (math.floor(below), int(below), math.ceil(-below), math.trunc(-below)) == (2, 2, -2, -2)

@@ -65,7 +65,9 @@ class ErrorFields:
             return self.engine.diagonal_at(self.kernel.mollifier, x) / self.norm_squared
         with collecting():
             found = self.kernel.density(x.T, engine="float")
-        f, radii = np.array([[own, own.radius] if own else [np.inf, 0] for own in found], float).T
+        f, radii = np.array(
+            [[np.inf, 0] if own is None else [own, own.radius] for own in found], float
+        ).T
         return np.array([1 / f, radii / f**2])
 
     def by_difference(self, x: Array) -> tuple[Array, Array]:

@@ -28,7 +28,9 @@ class Row:
 
     @property
     def error(self) -> Value | None:
-        return self.truth and self.result.density and self.result.density - self.truth
+        if self.truth is None or self.result.density is None:
+            return None
+        return self.result.density - self.truth
 
 
 @dataclass(frozen=True)
@@ -73,16 +75,16 @@ class Report:
                 "degree": result.degree,
                 **({"mollifier": result.chosen or mollifiers[result.degree]} if varies else {}),
                 "kernel": result.kernel.as_json(),
-                "density": result.density and result.density.as_json(),
+                "density": _json(result.density),
                 "status": result.kernel.status,
                 "correct_digits": result.kernel.correct_digits,
                 "route": result.kernel.route,
-                **{key: own and own.as_json() for key, own in beside.items()},
+                **{key: _json(own) for key, own in beside.items()},
                 "caveats": result.caveats,
             }
 
         values = [row.result.kernel for row in self.rows]
-        values += [row.result.density for row in self.rows if row.result.density]
+        values += [row.result.density for row in self.rows if row.result.density is not None]
         return {
             "version": VERSION,
             "degree": top.degree,
@@ -109,7 +111,7 @@ class Report:
         for row in self.rows:
             result = row.result
             found = (result.kernel, result.density)[: len(names)]
-            values = [own.as_json() if own else {} for own in found]
+            values = [_json(own) or {} for own in found]
             numbers = [own.get(key) for own in values for key in ("value", "radius")]
             fractions = [own.get("exact") for own in values if exact]
             writer.writerow([*row.label, result.degree, *numbers, result.kernel.status, *fractions])
@@ -153,12 +155,13 @@ class Report:
         ]
         if self.top.has_density:
             lines.append(
-                f"  density  {_full(result.density)}" + ", an estimate" * bool(result.density)
+                f"  density  {_full(result.density)}"
+                + ", an estimate" * (result.density is not None)
             )
-        if row.truth:
+        if row.truth is not None:
             lines.append(
                 f"  truth    {_short(row.truth)}"
-                + (f", so it is off by {_off(row)}" if row.error else "")
+                + (f", so it is off by {_off(row)}" if row.error is not None else "")
             )
         return [*lines, f"  {self._how(result)}"]
 
@@ -173,9 +176,9 @@ class Report:
         }
         if self.top.has_density:
             columns["density estimate"] = [_full(row.result.density) for row in rows]
-        if any(row.truth for row in rows):
-            columns["truth"] = [_short(row.truth) if row.truth else "-" for row in rows]
-            columns["error"] = [_off(row) if row.error else "-" for row in rows]
+        if any(row.truth is not None for row in rows):
+            columns["truth"] = ["-" if row.truth is None else _short(row.truth) for row in rows]
+            columns["error"] = ["-" if row.error is None else _off(row) for row in rows]
         if any(row.result.caveats for row in rows):
             found = (row.result.caveats for row in rows)
             columns["caveats"] = [
@@ -186,6 +189,10 @@ class Report:
         common = [f"{'degree ' * (key == 'degree')}{columns.pop(key)[0]}" for key in same]
         footer = [f"Every row: {', '.join(common)}{self._ridge}."] * bool(common or self._ridge)
         return [terminal.table([list(columns), *zip(*columns.values())]), *footer]
+
+
+def _json(value: Value | None) -> dict[str, str | None] | None:
+    return None if value is None else value.as_json()
 
 
 def _full(value: Value | None) -> str:

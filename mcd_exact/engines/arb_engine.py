@@ -199,9 +199,8 @@ class ArbEngine(Engine):
                 elif stuck and kind is not self.routes[-1]:
                     raise Unsuitable
                 elif maybe_zero and ball.is_finite() and bits > 6 * first:
-                    values[i] = self._exactly(requests[i], digits) or from_ball(
-                        ball, digits, kind.name
-                    )
+                    exact = self._exactly(requests[i], digits)
+                    values[i] = from_ball(ball, digits, kind.name) if exact is None else exact
                 else:
                     shortfall = max(shortfall, goal - accuracy + 32 if accuracy > 4 else bits)
                     widths[i] = ball.rad()

@@ -55,7 +55,7 @@ def examined(
         )
         requests += [Request(own, own, lower[0])]
         requests += [Request(point, point, degree)] * (not _geometry_decides(measure, case))
-        requests += [Request(own, point, d) for d in lower if case.cross]
+        requests += [Request(own, point, d) for d in lower if case.cross is not None]
     values, found = (value.midpoint for value in roughly(requests)), []
     for case in cases:
         result, earlier = case.result, next(values)
@@ -68,13 +68,13 @@ def examined(
                 dimension(result.degree), dimension(lower_degrees(result.degree, False)[0])
             )
             outside = kernel > ABOVE_CLASSICAL * next(values) or kernel > earlier * most**2
-        divisor = case.cross.midpoint if case.cross else kernel
-        before = [next(values), next(values)] if case.cross else [earlier]
+        divisor = kernel if case.cross is None else case.cross.midpoint
+        before = [earlier] if case.cross is None else [next(values), next(values)]
         moving = not result.degree or any(
             abs(divisor - own) > MOVING * abs(divisor) for own in before
         )
         # A settled estimate has not felt the edge, unless the paper's lost a part of l there.
-        outside &= moving or not (case.cross or isinstance(case.functional, Whole))
+        outside &= moving or (case.cross is None and not isinstance(case.functional, Whole))
         flags: dict[Caveat, bool] = {"outside": outside, "unsettled": moving and not outside}
         found.append((*(name for name, raised in flags.items() if raised), *plain_caveats(result)))
     return found

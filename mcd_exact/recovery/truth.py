@@ -53,7 +53,7 @@ def true_values(measure: Measure, points: Sequence[Vector], digits: int) -> list
                     if own.support.contains_point(point)
                 )
                 value = from_ball(sum(terms, ctx.number(0)), digits, "closed form")
-            found.append(value if proved or not value else _estimate(value))
+            found.append(value if proved or value is None else _estimate(value))
     return found
 
 
