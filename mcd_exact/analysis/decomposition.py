@@ -88,23 +88,23 @@ class Truth:
 
     def limit(self, x: list[Any], order: int, ctx: Arithmetic) -> Any:
         """By a rule of this order. The coordinates are numbers, or columns for several points."""
-        nodes = self._nodes(order) * np.size(x[0])
-        limits.check_memory((self.measure.n + 3) * nodes, ctx.bits)  # the coordinates, f and 1/f
+        # Each node is held as it is, and for each point as moved there, with f and 1/f.
+        per_node = self.measure.n + (self.measure.n + 3) * np.size(x[0])
+        limits.check_memory(per_node * self._nodes(order), ctx.bits)
         rule = standard_rule(self.mollifier.squared(), self.measure.variety, order, ctx)
         assert rule is not None
         return self.reciprocal(self.measure.variety.move(x, list(rule[0])), ctx) @ rule[1]
 
     def _nodes(self, order: int) -> int:
         """About the size of the rule of this order."""
-        return int((order // 2 + 1) ** self.measure.reference_basis(0).sweeps)
+        return int((order // 2 + 2) ** self.measure.reference_basis(0).sweeps)
 
     @property
     def orders(self) -> list[int]:
         """Of the rules that are tried: at least two, since their difference estimates the error."""
-        sweeps = self.measure.reference_basis(0).sweeps
         if not self.unbiased:
-            limits.NODES.check(4**sweeps, "the number of nodes for the limit of the estimate")
-        finer = [q for q in (8, *ORDERS) if (q // 2 + 2) ** sweeps <= 150_000]
+            limits.NODES.check(self._nodes(4), "the number of nodes for the limit of the estimate")
+        finer = [q for q in (8, *ORDERS) if self._nodes(q) <= 150_000]
         return [2, 4, *finer][-len(ORDERS) :]
 
 
