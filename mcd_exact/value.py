@@ -25,7 +25,6 @@ from mcd_exact.arithmetic import (
     ufuncs,
 )
 from mcd_exact.arithmetic.balls import to_fraction
-from mcd_exact.arithmetic.operations import OperationError
 from mcd_exact.arithmetic.undecided import undecided
 from mcd_exact.basics import callers, limits
 from mcd_exact.basics.decimals import (
@@ -34,7 +33,14 @@ from mcd_exact.basics.decimals import (
     log10,
     pi_multiple_text,
 )
-from mcd_exact.basics.errors import InputError, LimitError, NotExactError, quoted, warn
+from mcd_exact.basics.errors import (
+    InputError,
+    LimitError,
+    NotExactError,
+    OperationError,
+    quoted,
+    warn,
+)
 from mcd_exact.basics.expressions import is_sympy, parse, text_of
 from mcd_exact.basics.formatting import formatted, precision_of
 from mcd_exact.basics.numbers import is_mpmath_constant, is_sympy_real, rational

@@ -164,10 +164,17 @@ def test_every_public_class_pickles_by_name(fresh):
     pickled = pickle.dumps([fresh, mcd.CustomMollifier(max, 2, peak=3)], 0)
     for name in set(mcd.__all__) - {"Measure", "Mollifier"}:
         kind = getattr(mcd, name)
-        if isinstance(kind, type) and issubclass(kind, Exception):
-            assert names_in(pickle.dumps(kind("why"))) == {("mcd_exact", "_rebuild")}
-        elif isinstance(kind, type):
+        if isinstance(kind, type) and not issubclass(kind, mcd.McdError):
             assert f"V{name}\n".encode() in pickled, f"add a {name} to these tests' objects"
+
+
+def test_every_kind_of_error_keeps_its_class(fresh, load):
+    kinds = [mcd.McdError]
+    for kind in kinds:
+        kinds += [sub for sub in kind.__subclasses__() if sub.__module__.startswith("mcd_exact")]
+        pickled = pickle.dumps(kind("why"))
+        assert names_in(pickled) == {("mcd_exact", "_rebuild")}, kind
+        assert type(load(pickled)) is kind
 
 
 def test_loading_repeats_no_warning():

@@ -10,15 +10,11 @@ from typing import TypeVar
 from mcd_exact.arithmetic.balls import Balls, balls
 from mcd_exact.arithmetic.base import Number
 from mcd_exact.basics import limits
-from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.errors import Undecided as Undecided
 
 Answer = TypeVar("Answer")
 
 FIRST_BITS = 64
-
-
-class Undecided(InputError):
-    """No precision within the limit answers a question, as none tells whether sin(pi) is 0."""
 
 
 def decided(question: Callable[[Balls], Answer | None], what: str) -> Answer:

@@ -14,10 +14,6 @@ from mcd_exact.basics.expressions import power
 Closed = tuple[Fraction, int]  # a rational, and a power of pi
 
 
-class OperationError(InputError, TypeError):
-    """An operation would lose the radius of a result."""
-
-
 def exactly(name: str, first: Closed, second: Closed = (Fraction(1, 2), 0)) -> Closed | None:
     """The result, if it is of this form too."""
     (a, p), (b, q) = first, second

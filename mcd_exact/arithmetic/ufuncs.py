@@ -6,7 +6,7 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from mcd_exact.arithmetic.operations import OperationError
+from mcd_exact.basics.errors import OperationError
 from mcd_exact.basics.numbers import rational
 
 Class = TypeVar("Class", bound=type)

@@ -37,6 +37,16 @@ class DivisionError(InputError, ZeroDivisionError):
     """A divisor is 0, or cannot be told from it."""
 
 
+@stored_as("InputError.operation")
+class OperationError(InputError, TypeError):
+    """An operation would lose the radius of a result."""
+
+
+@stored_as("InputError.undecided")
+class Undecided(InputError):
+    """No precision within the limit answers a question, as none tells whether sin(pi) is 0."""
+
+
 class LimitError(McdError):
     """A request goes beyond a stated limit."""
 
