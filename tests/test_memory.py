@@ -131,3 +131,16 @@ def test_short_numbers_are_not_charged_for_the_working_precision(monkeypatch):
 
 def test_the_limit_of_an_estimate_has_two_rules_in_nine_dimensions():
     assert Truth(_cube(9, "1 + x1"), BoxMollifier("0.1")).orders == [2, 4]
+
+
+def test_too_many_long_results_are_refused_in_python_too():
+    kernel = example("interval-classical").kernel(5000, digits=10_000)
+    with pytest.raises(LimitError, match="MCD_EXACT_MAX_MEMORY_MB"):
+        kernel.by_degree(range(150))
+
+
+def test_an_exact_solve_is_refused_if_its_integers_would_not_fit(monkeypatch):
+    """The fractions themselves are short, but a row's common denominator is not."""
+    monkeypatch.setenv("MCD_EXACT_MAX_MEMORY_MB", "330")
+    with pytest.raises(LimitError, match="MCD_EXACT_MAX_MEMORY_MB"):
+        Kernel(Box([0, 1]), 800)(0, engine="exact")

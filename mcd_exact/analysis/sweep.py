@@ -21,12 +21,12 @@ from mcd_exact.basics.aliases import (
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, NotExactError, collecting, warn
 from mcd_exact.basics.numbers import degree_list
+from mcd_exact.engines import ENGINES
 from mcd_exact.files.checkpoints import Checkpoint
 from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel, Result, settings
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.routes.bulk import Bulk
-from mcd_exact.value import bits_for
 
 _latest = threading.local()  # a worker keeps its last kernel, and with it the factorisation
 
@@ -110,20 +110,12 @@ def evaluate(
 ) -> list[Result]:
     """Point by point: from the kernel's one factorisation, unless the work is shared or kept."""
     if workers is None and checkpoint is None:
-        _check_results(len(points) * len(degrees), engine, digits)
         return kernel.evaluate(
             points, degrees=degrees, digits=digits, engine=engine, density=density
         )
     problem = Problem(kernel.measure, kernel._given, kernel.region, kernel.estimator)
     found = _in_tasks(problem, degrees, points, engine, digits, workers, checkpoint, density)
     return [result for i in range(len(points)) for result in found[i :: len(points)]]
-
-
-def _check_results(count: int, engine: EngineName, digits: int) -> None:
-    """Each result holds at least one fraction, both of whose parts are as long as the digits."""
-    limits.POINTS.check(count, "the number of results")
-    if engine in ("arb", "mpmath"):
-        limits.check_memory(2 * count, bits_for(digits))
 
 
 def _in_tasks(
@@ -136,7 +128,8 @@ def _in_tasks(
     checkpoint: Any,
     density: bool,
 ) -> list[Result]:
-    _check_results(len(exact) * len(listed), engine, digits)
+    limits.POINTS.check(len(exact) * len(listed), "the number of results")
+    ENGINES[engine].check_results(len(exact) * len(listed), digits)
     kernels = {d: problem.kernel(d, engine=engine, digits=digits) for d in reversed(listed)}
     in_bulk = engine == "float" or digits <= Bulk.MAX_DIGITS
     size = min(1024, max(math.ceil(len(exact) / 16), 64 if in_bulk else 1))

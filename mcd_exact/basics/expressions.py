@@ -194,7 +194,8 @@ def _most_terms(tree: Tree) -> int:
 
 
 def is_sympy(value: Any) -> bool:
-    return type(value).__module__.startswith("sympy")
+    # An undefined function's class has no module of its own, so its ancestors are asked.
+    return any(str(kind.__module__).startswith("sympy") for kind in type(value).__mro__[:2])
 
 
 def has_symbols(point: Any) -> bool:

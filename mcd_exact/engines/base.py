@@ -31,6 +31,7 @@ class Engine(ABC):
     """Serves one measure, at every degree up to `degree`, and keeps what it has factorised."""
 
     more_effort = 0  # further doublings of a quadrature in two dimensions, where they are cheap
+    length_follows_digits = True  # a value takes more room if more digits are asked for
 
     def __init__(self, measure: Measure, degree: int) -> None:
         self.measure, self.degree = measure, degree
@@ -40,6 +41,11 @@ class Engine(ABC):
     def check_dense(self, bits: int) -> None:
         limits.UNKNOWNS.check(self.size, f"the order of the dense matrix for degree {self.degree}")
         limits.check_memory(4 * self.size**2, bits)
+
+    @classmethod
+    def check_results(cls, count: int, digits: int) -> None:
+        """Refuse so many values if they would not fit: each is two numbers of these digits."""
+        limits.check_memory(2 * count, bits_for(digits) if cls.length_follows_digits else 53)
 
     @abstractmethod
     def compute(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
@@ -56,6 +62,7 @@ class Engine(ABC):
         return digits
 
     def values(self, requests: Sequence[Request], digits: int) -> list[Value]:
+        self.check_results(len(requests), digits)
         rough = bool(self.measure.survey.obstacle)
         groups: dict[str, list[int]] = {"zero": [], "bounded": [], "estimated": []}
         for i, (left, right, _) in enumerate(requests):

@@ -7,23 +7,29 @@ from flint import fmpq, fmpq_mat
 
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Number, PiMultiple
 from mcd_exact.arithmetic.rationals import not_exact, split_pi
+from mcd_exact.basics import limits
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
+from mcd_exact.polynomials.sizes import cleared_bits
 from mcd_exact.routes.choice import require_definite
 from mcd_exact.routes.vectors import columns, monomial_vector
 from mcd_exact.value import Value, from_exact
 
 
 class ExactEngine(Engine):
+    length_follows_digits = False
+
     @cached_property
     def matrix(self) -> tuple[Array, int]:
         """M as a rational matrix and a power of pi."""
         self.check_dense(256)
         if self.measure.uncertain:
             raise not_exact("its moments are uncertain")
-        matrix = split_pi(self.measure.moment_matrix(self.degree, RATIONALS))
+        matrix, power = split_pi(self.measure.moment_matrix(self.degree, RATIONALS))
+        # FLINT solves with two copies of it, in integers and in residues.
+        limits.check_bytes(2 * matrix.size * limits.object_bytes(cleared_bits(matrix)))
         require_definite(self.measure, self.degree)
-        return matrix
+        return matrix, power
 
     def solve(self, vectors: Array) -> Array:
         """M^-1 times the columns, in the leading block of their length."""

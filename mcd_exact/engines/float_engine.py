@@ -60,6 +60,7 @@ def rounded_matrix(measure: Measure, basis: Basis, degree: int, effort: int = 0)
 
 class FloatEngine(Engine):
     more_effort = 2
+    length_follows_digits = False
 
     def __init__(self, measure: Measure, degree: int) -> None:
         super().__init__(measure, degree)

@@ -6,7 +6,7 @@ Rationals have no fixed precision, and a ball that is exact takes less room than
 import random
 from typing import Any
 
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpq_mat
 
 from mcd_exact.arithmetic import Array, PiMultiple
 
@@ -33,3 +33,9 @@ def bits_of(number: Any) -> int:
 def mean_bits(entries: Array) -> int:
     sample = entries.flat[sample_places(entries.size)]
     return sum(map(bits_of, sample)) // max(len(sample), 1)
+
+
+def cleared_bits(matrix: Array) -> int:
+    """The length of the middle row's rationals, once their common denominator is cleared."""
+    numerators, _ = fmpq_mat([matrix[len(matrix) // 2].tolist()]).numer_denom()
+    return sum(int(entry.bit_length()) for entry in numerators.entries()) // len(matrix)

@@ -18,6 +18,7 @@ from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, NotExactError, quoted
 from mcd_exact.basics.expressions import Symbolic, has_symbols, is_sympy
 from mcd_exact.basics.numbers import rational
+from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.geometry.points import one_point
 from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.measures import Measure
@@ -27,7 +28,6 @@ from mcd_exact.symbolic.polynomials import (
     as_exact,
     as_float,
     check_size,
-    exact_solver,
     precise_factor,
 )
 
@@ -78,7 +78,8 @@ def _coefficients(measure: Measure, degree: int, mollifier: Mollifier, digits: i
         return _smoothing(mollifier, measure.variety, degree, ctx)
 
     try:
-        engine = exact_solver(measure, degree)  # refuses before T is built
+        engine = ExactEngine(measure, degree)
+        engine.matrix  # noqa: B018 - refuses before T is built
         matrix = smoothing(RATIONALS)
         return RATIONALS.product(matrix.T, engine.solve(matrix))
     except NotExactError:

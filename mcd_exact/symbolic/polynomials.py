@@ -57,20 +57,6 @@ def _combined(coefficients: Any, monomials: list[Any]) -> Any:
     return sympy.Add(*(c * monomial for c, monomial in zip(coefficients, monomials) if c))
 
 
-def _cleared_bits(matrix: Array) -> int:
-    """The length of the middle row's entries, once their common denominator is cleared."""
-    numerators, _ = fmpq_mat([matrix[len(matrix) // 2].tolist()]).numer_denom()
-    return sum(int(entry.bit_length()) for entry in numerators.entries()) // len(matrix)
-
-
-def exact_solver(measure: Measure, degree: int) -> ExactEngine:
-    """An engine with its matrix built, if FLINT's copies of it, in integers and residues, fit."""
-    engine = ExactEngine(measure, degree)
-    matrix, _ = engine.matrix
-    limits.check_bytes(2 * matrix.size * limits.object_bytes(_cleared_bits(matrix)))
-    return engine
-
-
 def check_size(measure: Measure, degree: int) -> None:
     limits.UNKNOWNS.check(measure.variety.dimension(degree), f"the order of M at degree {degree}")
 
@@ -212,7 +198,7 @@ def orthonormal_polynomials(measure: Measure, degree: int, digits: int) -> list[
     # Fraction-free elimination of [M | I] leaves multiples of the polynomials on the right.
     size = len(matrix)
     # Row j holds minors of order j. FLINT returns two triangles of them, and they are copied once.
-    limits.check_bytes(2 * size**2 * limits.object_bytes(size * _cleared_bits(matrix) // 2))
+    limits.check_bytes(2 * size**2 * limits.object_bytes(size * sizes.cleared_bits(matrix) // 2))
     both = np.hstack([matrix, RATIONALS.array(np.eye(size, dtype=int).tolist())])
     rows = fmpq_mat(both.tolist()).numer_denom()[0].fflu()[3].tolist()
     polynomials = []
@@ -229,7 +215,7 @@ def representer(measure: Measure, degree: int, functional: Mollification, digits
     try:
         vector = monomial_vector(functional, degree, measure, RATIONALS)
         return _combined(
-            map(as_exact, exact_solver(measure, degree).solve(vector[:, None]).flat), monomials
+            map(as_exact, ExactEngine(measure, degree).solve(vector[:, None]).flat), monomials
         )
     except NotExactError:
         if functional.estimated:
