@@ -5,6 +5,7 @@ import warnings
 
 import mcd_exact
 from mcd_exact.engines import ArbEngine
+from mcd_exact.kernel import evaluator_of
 from mcd_exact.routes.certificate import Work
 from mcd_exact.routes.choice import ROUTES
 from mcd_exact.value import bits_for
@@ -76,7 +77,7 @@ def by_route(text, degree, digits, points, routes=None):
     def work():
         kernel = _problem(text).kernel(degree)
         if routes:
-            kernel._engines["arb"] = ArbEngine(kernel.measure, degree, routes)
+            evaluator_of(kernel).engines["arb"] = ArbEngine(kernel.measure, degree, routes)
         return kernel(points, digits=digits)
 
     return work

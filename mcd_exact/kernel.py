@@ -1,17 +1,12 @@
 """What users call: the mollified Christoffel-Darboux kernel of a measure, at a degree."""
 
-import math
 from collections.abc import Sequence
-from contextlib import suppress
-from fractions import Fraction
-from functools import partial
-from typing import Any, Literal, get_args, overload
+from typing import TYPE_CHECKING, Any, get_args, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcd_exact.arithmetic import FLOATS
-from mcd_exact.arithmetic.floats import float_points
+from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import (
     ArrayLike,
@@ -24,56 +19,61 @@ from mcd_exact.basics.aliases import (
     RegionName,
     VectorLike,
 )
-from mcd_exact.basics.decimals import Vector, log10
-from mcd_exact.basics.errors import InputError, LimitError, choice, collecting, quoted, warn
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.errors import InputError, choice, quoted
 from mcd_exact.basics.expressions import has_symbols
 from mcd_exact.basics.numbers import degree_list, whole
 from mcd_exact.basics.pickling import Stored
-from mcd_exact.engines import ENGINES, Engine, Request
-from mcd_exact.engines.float_engine import FloatEngine
-from mcd_exact.geometry.points import arranged, exact_points, float_columns, one_point
-from mcd_exact.geometry.supports import Support
+from mcd_exact.engines import Settings
+from mcd_exact.geometry.points import arranged, exact_points, one_point, paired
 from mcd_exact.measures import Measure
-from mcd_exact.measures.capabilities import (
-    FromData,
-)
+from mcd_exact.measures.capabilities import FromData
 from mcd_exact.measures.distributions import Distribution, as_measure
 from mcd_exact.mollifiers import Mollifier, Point
-from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.polynomials.monomials import check_listing
-from mcd_exact.recovery.estimates import Estimates
-from mcd_exact.recovery.mixed import Search
-from mcd_exact.recovery.resolution import choose
-from mcd_exact.recovery.result import Result as Result
+from mcd_exact.recovery import screening
+from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR, Estimator, estimator_named
+from mcd_exact.recovery.evaluator import Evaluator
+from mcd_exact.recovery.result import Result as Result  # the first release pickled it from here
+from mcd_exact.recovery.screening import Quantity
 from mcd_exact.value import ONE, Value, quotient
+
+if TYPE_CHECKING:
+    import sympy
 
 Values = NDArray[Any]  # of `Value`, in the shape of the points
 Estimate = Value | Any  # None where the kernel is 0, which callers need not rule out to be typed
 
+_VECTORS_HELD = 24  # vectors of the length dim V_d, which every engine holds at the least
+
 
 def checked_parts(
-    measure: Any, mollifier: Any, region: Any, estimator: Any
-) -> tuple[Measure, Mollifier, RegionName, EstimatorName]:
+    measure: Measure | Distribution, mollifier: Mollifier | None, region: str, estimator: str
+) -> tuple[Measure, Mollifier, RegionName, Estimator]:
     """A measure, a mollifier, a region and an estimator that go together."""
-    mollifier = Point() if mollifier is None else mollifier
     measure = as_measure(measure)
+    mollifier = Point() if mollifier is None else mollifier
     if not isinstance(mollifier, Mollifier):
         raise InputError(f"the mollifier is {quoted(mollifier)}: give one such as Bump('1/10')")
-    region = choice("region", region, get_args(RegionName))
-    if region == "support" and measure.support is None:
+    region_name: RegionName = choice("region", region, get_args(RegionName))
+    if region_name == "support" and measure.support is None:
         raise InputError(
             f'there is no known support of the {measure.domain}, so region = "support" cannot be '
-            "used: "
-            'use region = "ambient"'
+            'used: use region = "ambient"'
         )
-    mollifier.fitted(measure.variety, 1)
-    estimator = choice("estimator", estimator, get_args(EstimatorName))
-    if estimator == "mixed" and not mollifier.has_peak:
-        raise InputError(
-            "the mixed estimator needs a mollifier that has a value at its centre: give one, such "
-            'as polynomial with epsilon = "auto"'
-        )
-    return measure, mollifier, region, estimator
+    mollifier.fitted(measure.variety, 1)  # refuses a variety that it does not fit
+    formula = estimator_named(estimator)
+    formula.check(mollifier)
+    return measure, mollifier, region_name, formula
+
+
+def _check_degree(measure: Measure, degree: int) -> None:
+    """Refuse a degree that is beyond the memory, or that the data plainly cannot serve."""
+    dimension = measure.variety.dimension(degree)
+    limits.check_memory(_VECTORS_HELD * dimension, 64)
+    check_listing(measure.n, degree, dimension)
+    if isinstance(measure, FromData):
+        measure.check_degree(degree)
 
 
 class Kernel(Stored):
@@ -116,50 +116,45 @@ class Kernel(Stored):
         digits: int = 30,
         estimator: EstimatorName = "diagonal",
     ) -> None:
-        parts = checked_parts(measure, mollifier, region, estimator)
-        self._measure, self._given, self._region, self._estimator = parts
-        self._searches: dict[int, Search] = {}
-        self._degree = whole(degree, "the degree", 0, limits.DEGREE)
-        self._defaults = settings(engine, digits)
-        limits.check_memory(24 * self.dimension, 64)
-        check_listing(self._measure.n, self._degree, self.dimension)
-        if isinstance(self._measure, FromData):
-            self._measure.check_degree(self._degree)
-        self._engines: dict[EngineName, Engine] = {}
-        self._mollifier = self._resolved(self._degree)
+        measure, mollifier, region, formula = checked_parts(measure, mollifier, region, estimator)
+        degree = whole(degree, "the degree", 0, limits.DEGREE)
+        self._defaults = Settings.checked(engine, digits)
+        _check_degree(measure, degree)
+        self._evaluator = Evaluator(measure, degree, mollifier, region, formula)
 
     @property
     def measure(self) -> Measure:
-        return self._measure
+        return self._evaluator.measure
 
     @property
     def degree(self) -> int:
-        return self._degree
+        return self._evaluator.degree
 
     @property
     def mollifier(self) -> Mollifier:
         """With its resolution filled in, unless the mixed estimator chooses that at each point."""
-        return self._mollifier
+        return self._evaluator.mollifier
 
     @property
     def region(self) -> RegionName:
-        return self._region
+        return self._evaluator.region
 
     @property
     def estimator(self) -> EstimatorName:
-        return self._estimator
+        return self._evaluator.estimator.name
 
     @property
     def has_density(self) -> bool:
-        return self.estimator == "mixed" or self.mollifier.has_norm
+        """Whether the mollifier has what the estimator needs. Without a mollifier it has not."""
+        return self._evaluator.estimator.works_with(self.mollifier)
 
     @property
     def engine(self) -> EngineName:
-        return self._defaults[0]
+        return self._defaults.engine
 
     @property
     def digits(self) -> int:
-        return self._defaults[1]
+        return self._defaults.digits
 
     @property
     def dimension(self) -> int:
@@ -167,12 +162,14 @@ class Kernel(Stored):
         return self.measure.variety.dimension(self.degree)
 
     def __repr__(self) -> str:
-        mixed = ", estimator='mixed'" * (self.estimator == "mixed")
-        return f"Kernel({self.measure}, {self.degree}, {self.mollifier}, {self.region!r}{mixed})"
+        arguments = f"{self.measure}, {self.degree}, {self.mollifier}, {self.region!r}"
+        if self._evaluator.estimator is not DEFAULT_ESTIMATOR:
+            arguments += f", estimator={self.estimator!r}"
+        return f"Kernel({arguments})"
 
     def stored_arguments(self) -> dict[str, Any]:
         keys = ("measure", "degree", "region", "engine", "digits", "estimator")
-        mollifiers = {"mollifier": self._given, "resolved": self._mollifier}
+        mollifiers = {"mollifier": self._evaluator.choice.given, "resolved": self.mollifier}
         return {key: getattr(self, key) for key in keys} | mollifiers
 
     @classmethod
@@ -180,11 +177,12 @@ class Kernel(Stored):
         """The resolution that `auto` chose is kept, and not searched for again."""
         given = arguments.pop("mollifier")
         kernel = cls(mollifier=arguments.pop("resolved"), **arguments)
-        kernel._given = given
+        kernel._evaluator.choice.given = given
         return kernel
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_engines": {}, "_searches": {}}
+    def __copy__(self) -> "Kernel":
+        """With engines of its own, so that another thread need not share their state."""
+        return self.from_stored(**self.stored_arguments())
 
     @overload
     def __call__(  # type: ignore[overload-overlap]
@@ -231,35 +229,31 @@ class Kernel(Stored):
         >>> Kernel(Box([-1, 1]), 1)(*sympy.symbols("x y"))
         3*x*y/2 + 1/2
         """
+        settings = self._settings(engine, digits)
         if has_symbols(x) or has_symbols(y):
-            return self._polynomial(x, y, self._settings(engine, digits)[1])
-        own, digits = self._engine(engine, digits)
-        if isinstance(own, FloatEngine) and y is None and self._is_plain:
-            columns = float_columns(x, self.measure.variety)  # floats need not become fractions
-            if columns is not None and (values := own.values_at(self.mollifier, columns, digits)):
-                return arranged(values, np.shape(x)[:-1])  # type: ignore[arg-type]
-        points, shape = exact_points(x, self.measure.variety, self.measure.names)
-        left = right = self._functionals(points)
-        if y is not None:
-            others, other_shape = exact_points(y, self.measure.variety, self.measure.names)
-            right = self._functionals(others)
-            try:
-                i, j = np.broadcast_arrays(
-                    *(np.arange(math.prod(s)).reshape(s) for s in (shape, other_shape))
-                )
-            except ValueError:
-                raise InputError(
-                    f"x and y are arrays of {shape} and {other_shape} points: "
-                    "give shapes that broadcast"
-                ) from None
-            limits.POINTS.check(i.size, "the number of pairs of points")
-            right = [
-                left[a] if points[a] == others[b] else right[b] for a, b in zip(i.flat, j.flat)
-            ]
-            left, shape = [left[a] for a in i.flat], i.shape
-        return arranged(
-            own.values([Request(a, b, self.degree) for a, b in zip(left, right)], digits), shape
-        )
+            return self._polynomial(x, y, settings.digits)
+        if y is None:
+            return arranged(*self._diagonal(x, settings))
+        points, shape = self._points(x)
+        others, other_shape = self._points(y)
+        pairs, shape = paired(shape, other_shape)
+        at_points = self._evaluator.functionals(points)
+        at_others = self._evaluator.functionals(others)
+        left = [at_points[i] for i, _ in pairs]
+        # One object on both sides tells the engine that the value is on the diagonal.
+        right = [at_points[i] if points[i] == others[j] else at_others[j] for i, j in pairs]
+        return arranged(self._evaluator.between(left, right, settings), shape)
+
+    def _diagonal(self, x: Points, settings: Settings) -> tuple[list[Value], tuple[int, ...]]:
+        evaluator = self._evaluator
+        engine = evaluator.engines[settings.engine]
+        if evaluator.has_one_whole_mollifier:
+            values = engine.values_at(self.mollifier, x, settings.digits)
+            if values:
+                return values, np.asarray(x).shape[:-1]
+        points, shape = self._points(x)
+        functionals = evaluator.functionals(points)
+        return evaluator.between(functionals, functionals, settings), shape
 
     def evaluate(
         self,
@@ -276,17 +270,17 @@ class Kernel(Stored):
         Without `density`, only the kernel is computed. Up to 32 of the results are examined for
         `caveats`.
         """
-        exact, _ = exact_points(points, self.measure.variety, self.measure.names)
+        exact, _ = self._points(points)
         listed = [self.degree] if degrees is None else degree_list(degrees)
         limits.POINTS.check(len(exact) * len(listed), "the number of results")
         if max(listed) > self.degree:
             raise InputError(
                 f"degree {max(listed)} is above the kernel's: give {self.degree} or less"
             )
-        estimator = self.estimator if density and self.has_density else None
-        return self._estimates(exact, listed, digits, engine).results(
-            estimator, lambda: self._engine("float", None)[0], self.mollifier.automatic
-        )
+        settings = self._settings(engine, digits)
+        if density and self.has_density:
+            return self._evaluator.examined_results(exact, listed, settings)
+        return self._evaluator.kernels(exact, listed, settings)
 
     def by_degree(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
@@ -295,11 +289,11 @@ class Kernel(Stored):
 
         Entry j is what the kernel of degree j gives: a default or automatic resolution follows j.
         """
-        exact, shape = exact_points(x, self.measure.variety, self.measure.names)
-        limits.POINTS.check(len(exact) * (self.degree + 1), "the number of results")
-        results = self._estimates(exact, range(self.degree + 1), digits, engine).results(None)
-        values: Values = arranged([own.kernel for own in results], (*shape, self.degree + 1))
-        return values
+        points, shape = self._points(x)
+        degrees = range(self.degree + 1)
+        limits.POINTS.check(len(points) * len(degrees), "the number of results")
+        results = self._evaluator.kernels(points, degrees, self._settings(engine, digits))
+        return np.asarray(arranged([result.kernel for result in results], (*shape, len(degrees))))
 
     @overload
     def density(  # type: ignore[overload-overlap]
@@ -321,13 +315,12 @@ class Kernel(Stored):
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
     ) -> Any:
         """The estimate of the density, or None where its divisor is 0. `evaluate` adds caveats."""
-        exact, shape = exact_points(x, self.measure.variety, self.measure.names)
-        if exact and not self.has_density:
+        points, shape = self._points(x)
+        if points and not self.has_density:
             raise InputError(
                 "there is no density estimate without a mollifier that has a norm: give one"
             )
-        results = self._estimates(exact, [self.degree], digits, engine).results(self.estimator)
-        return arranged([result.density for result in results], shape)
+        return arranged(self._evaluator.densities(points, self._settings(engine, digits)), shape)
 
     @overload
     def christoffel(  # type: ignore[overload-overlap]
@@ -352,13 +345,7 @@ class Kernel(Stored):
         values = np.asarray(self(x, digits=digits, engine=engine))
         return arranged([quotient(ONE, value) for value in values.flat], values.shape)
 
-    def floats(
-        self,
-        x: Points,
-        quantity: Literal["kernel", "log10", "density", "christoffel"] = "kernel",
-        *,
-        digits: int = 8,
-    ) -> NDArray[np.float64]:
+    def floats(self, x: Points, quantity: Quantity = "kernel", *, digits: int = 8) -> FloatArray:
         """A plain float64 array in the shape of the points, for Matplotlib and SciPy.
 
         The float engine serves where it estimates that it keeps `digits`, and Arb elsewhere, so
@@ -369,74 +356,11 @@ class Kernel(Stored):
         >>> Kernel(Box([-1, 1]), degree=1).floats(np.linspace(0, 1, 3)).round(6)
         array([0.5  , 0.875, 2.   ])
         """
-        name = choice("quantity", quantity, ("kernel", "log10", "density", "christoffel"))
-        if name == "density" and self.estimator == "mixed":
-            return self._mixed_floats(x, digits)
-        if name == "density" and not (self.mollifier.has_norm and self.mollifier.homogeneous):
+        quantity = choice("quantity", quantity, get_args(Quantity))
+        digits = whole(digits, "digits", 1, limits.DIGITS)
+        if quantity == "density" and not screening.serves_density(self._evaluator):
             return np.asarray(self.density(x, digits=digits), dtype=float)
-        top = self.norm_squared(digits=17, engine="arb") if name == "density" else ONE
-        array, precise = self._screened(x, whole(digits, "digits", 1, limits.DIGITS))
-        with np.errstate(all="ignore"):
-            if name != "kernel":
-                array[...] = np.log10(array) if name == "log10" else float(top) / array
-        for i, value in precise.items():
-            if name == "kernel" or value.midpoint <= 0:
-                array.flat[i] = float(value) if name == "kernel" else math.nan
-            else:
-                array.flat[i] = (
-                    log10(value.midpoint)
-                    if name == "log10"
-                    else FLOATS.number(top.midpoint / value.midpoint)
-                )
-        if np.isinf(array).any():
-            warn('some values are beyond the range of float64: ask for quantity="log10"')
-        return array
-
-    def _mixed_floats(self, x: Points, digits: int) -> NDArray[np.float64]:
-        points, shape = exact_points(x, self.measure.variety, self.measure.names)
-        values: list[Any] = [None] * len(points)
-        with collecting(), suppress(LimitError):
-            values = list(self.density(points, engine="float"))
-        poor = [i for i, own in enumerate(values) if own is None or own.correct_digits < digits]
-        if poor and not self.measure.survey.obstacle:
-            again = self.density([points[i] for i in poor], digits=digits, engine="arb")
-            for i, value in zip(poor, again):
-                values[i] = value
-        return np.array(values, dtype=float).reshape(shape)
-
-    def _screened(self, x: Points, digits: int) -> tuple[NDArray[np.float64], dict[int, Value]]:
-        """The kernel in floats, and by their flat places, the values that floats do not serve."""
-        variety, rough = self.measure.variety, bool(self.measure.survey.obstacle)
-        given: Any = (
-            x[..., None]
-            if isinstance(x, np.ndarray) and variety.n == 1 and x.shape[-1:] != (1,)
-            else x
-        )
-        columns = float_columns(given, variety) if self._is_plain else None
-        points: Any
-        if columns is None:
-            points, shape = exact_points(x, variety, self.measure.names)
-        else:
-            points, shape = given.reshape(-1, variety.n), given.shape[:-1]
-        values, radii = np.zeros(len(points)), np.full(len(points), np.inf)
-        with collecting(), suppress(LimitError):
-            own = self._engine("float", None)[0]
-            assert isinstance(own, FloatEngine)
-            if columns is not None and own.serves(self.mollifier, columns):
-                values, radii = own.diagonal_at(self.mollifier, columns)
-            elif len(points):
-                found = self(points, digits=digits, engine="float").ravel()
-                values, radii = found.astype(float), np.array([float(v.radius) for v in found])
-        poor = np.flatnonzero(~(radii < values * 10.0 ** -min(digits, 300))).tolist()
-        if not poor:
-            return values.reshape(shape), {}
-        again = self.evaluate(
-            [points[i] for i in poor],
-            digits=digits,
-            engine="float" if rough else "arb",
-            density=False,
-        )
-        return values.reshape(shape), {i: result.kernel for i, result in zip(poor, again)}
+        return screening.floats(self._evaluator, x, quantity, digits)
 
     def norm_squared(
         self,
@@ -448,118 +372,63 @@ class Kernel(Stored):
         """|phi|^2 over the whole variety. It needs x only where the mollifier changes with it."""
         if not self.mollifier.has_norm:
             raise InputError("this mollifier has no L2 norm: give one that has")
-        point = (
-            one_point(x, self.measure.variety, self.measure.names)
-            if x is not None or not self.mollifier.homogeneous or self.mollifier.automatic
-            else None
-        )
-        name, digits = self._settings(engine, digits)
-        at = point or (Fraction(0),) * self.measure.n
-        (own,) = self._at([at], self.mollifier, self.degree)
-        return ENGINES[name].constant(partial(own.norm_squared, self.measure.variety, at), digits)
+        varies = self.mollifier.automatic or not self.mollifier.homogeneous
+        point = self._point(x) if varies or x is not None else None
+        return self._evaluator.norm_squared(point, self._settings(engine, digits))
 
-    def moment_matrix(self, basis: BasisName = "monomial") -> Any:
+    def moment_matrix(self, basis: BasisName = "monomial") -> "sympy.Matrix":
         """M as an exact SymPy matrix, in the "monomial" or the "orthogonal" basis."""
         from mcd_exact.symbolic import polynomials as symbolic
 
         return symbolic.moment_matrix(self.measure, self.degree, basis)
 
-    def basis(self, basis: BasisName = "monomial") -> list[Any]:
+    def basis(self, basis: BasisName = "monomial") -> "list[sympy.Expr]":
         """The polynomials that index `moment_matrix`, as SymPy expressions in x1, x2, ..."""
         from mcd_exact.symbolic import polynomials as symbolic
 
         change = symbolic.change_of_basis(self.measure, self.degree, basis)
         return symbolic.basis_polynomials(self.measure, self.degree, change)
 
-    def orthonormal_polynomials(self, *, digits: int | None = None) -> list[Any]:
+    def orthonormal_polynomials(self, *, digits: int | None = None) -> "list[sympy.Expr]":
         """A basis q_j of V_d that is orthonormal for the measure (Lemma 1(2a)), in SymPy.
 
         The coefficients are exact if the moments are, and otherwise floats that carry `digits`.
         """
         from mcd_exact.symbolic import polynomials as symbolic
 
-        return symbolic.orthonormal_polynomials(
-            self.measure, self.degree, self._settings(None, digits)[1]
-        )
+        digits = self._settings(None, digits).digits
+        return symbolic.orthonormal_polynomials(self.measure, self.degree, digits)
 
-    def representer(self, x: Points, *, digits: int | None = None) -> Any:
+    def representer(self, x: Points, *, digits: int | None = None) -> "sympy.Expr":
         """The Riesz representer of l_x in V_d (Definition 2), in SymPy: exact where it can be."""
         from mcd_exact.symbolic import polynomials as symbolic
 
-        (functional,) = self._functionals([one_point(x, self.measure.variety, self.measure.names)])
-        return symbolic.representer(
-            self.measure, self.degree, functional, self._settings(None, digits)[1]
-        )
+        (functional,) = self._evaluator.functionals([self._point(x)])
+        digits = self._settings(None, digits).digits
+        return symbolic.representer(self.measure, self.degree, functional, digits)
 
-    def _polynomial(self, x: Any, y: Any, digits: int) -> Any:
+    def _polynomial(self, x: Points, y: Points | None, digits: int) -> "sympy.Expr":
         from mcd_exact.symbolic.kernel_polynomial import kernel_polynomial
 
-        if not self._is_plain:
+        if not self._evaluator.has_one_whole_mollifier:
             raise InputError(
                 "the kernel is no polynomial over the support, or with a mollifier for each point: "
                 'use region = "ambient" and a fixed mollifier'
             )
         return kernel_polynomial(self.measure, self.degree, self.mollifier, x, y, digits)
 
-    def _resolved(self, degree: int) -> Mollifier:
-        if degree == self.degree and hasattr(self, "_mollifier"):
-            return self._mollifier
-        mollifier = self._given.fitted(self.measure.variety, degree)
-        if mollifier.automatic and self.estimator == "diagonal":
-            return choose(self.measure, degree, mollifier.with_power(2))
-        return mollifier
+    def _points(self, x: Points) -> tuple[list[Vector], tuple[int, ...]]:
+        return exact_points(x, self.measure.variety, self.measure.names)
 
-    def _settings(self, engine: EngineName | None, digits: int | None) -> tuple[EngineName, int]:
-        name, default = self._defaults
-        return settings(name if engine is None else engine, default if digits is None else digits)
+    def _point(self, x: Points | None) -> Vector:
+        return one_point(x, self.measure.variety, self.measure.names)
 
-    def _engine(self, engine: EngineName | None, digits: int | None) -> tuple[Engine, int]:
-        name, digits = self._settings(engine, digits)
-        if name not in self._engines:
-            self._engines[name] = ENGINES[name](self.measure, self.degree)
-        return self._engines[name], digits
-
-    @property
-    def _is_plain(self) -> bool:
-        """Whether one mollifier serves every point, whole."""
-        return self.region == "ambient" and not self.mollifier.automatic
-
-    @property
-    def _support(self) -> Support | None:
-        return self.measure.support if self.region == "support" else None
-
-    def _at(self, points: list[Vector], mollifier: Mollifier, degree: int) -> list[Mollifier]:
-        if not (mollifier.automatic and points):
-            return [mollifier] * len(points)
-        return [own for own, _ in self._searched(points, mollifier, degree)]
-
-    def _searched(
-        self, points: list[Vector], mollifier: Mollifier, degree: int
-    ) -> list[tuple[Mollifier, float]]:
-        if degree not in self._searches:
-            own = self._engine("float", None)[0] if degree == self.degree else None
-            own = own if isinstance(own, FloatEngine) else FloatEngine(self.measure, degree)
-            self._searches = {degree: Search(own, mollifier)}
-        return self._searches[degree].choose(
-            self.measure.variety.locate_floats(float_points(points))
+    def _settings(self, engine: EngineName | None, digits: int | None) -> Settings:
+        return Settings.checked(
+            self.engine if engine is None else engine, self.digits if digits is None else digits
         )
 
-    def _functionals(self, points: list[Vector]) -> list[Mollification]:
-        pairs = zip(self._at(points, self.mollifier, self.degree), points)
-        return [own.functional(self.measure.variety, point, self._support) for own, point in pairs]
 
-    def _estimates(
-        self,
-        points: list[Vector],
-        degrees: Sequence[int],
-        digits: int | None,
-        engine: EngineName | None,
-    ) -> Estimates:
-        same: dict[Mollifier, Mollifier] = {}  # equal ones become one object
-        resolved = {d: same.setdefault(own := self._resolved(d), own) for d in degrees}
-        mollifiers = {d: self._at(points, own, d) for d, own in resolved.items()}
-        return Estimates(*self._engine(engine, digits), points, mollifiers, self._support)
-
-
-def settings(engine: str, digits: int) -> tuple[EngineName, int]:
-    return choice("engine", engine, ENGINES), whole(digits, "digits", 1, limits.DIGITS)
+def evaluator_of(kernel: Kernel) -> Evaluator:
+    """For the package's own analyses and pictures, which need more than the public methods."""
+    return kernel._evaluator

@@ -15,6 +15,7 @@ from mcd_exact.basics.pickling import Stored
 from mcd_exact.kernel import Kernel, checked_parts
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier, Point
+from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,12 @@ class Problem(Stored):
     estimator: EstimatorName = "diagonal"
 
     def __post_init__(self) -> None:
-        for name, part in zip(vars(self), checked_parts(*vars(self).values())):
-            object.__setattr__(self, name, part)
+        measure, mollifier, region, estimator = checked_parts(
+            self.measure, self.mollifier, self.region, self.estimator
+        )
+        vars(self).update(
+            measure=measure, mollifier=mollifier, region=region, estimator=estimator.name
+        )
 
     def kernel(self, degree: int, *, engine: EngineName = "arb", digits: int = 30) -> Kernel:
         return Kernel(
@@ -56,7 +61,7 @@ class Problem(Stored):
     def to_toml(self) -> str:
         """The problem file."""
         region: dict[str, str] = {"region": self.region} if self.region != "ambient" else {}
-        region |= {"estimator": self.estimator} if self.estimator != "diagonal" else {}
+        region |= {"estimator": self.estimator} if self.estimator != DEFAULT_ESTIMATOR.name else {}
         tables = {"measure": plain(self.measure), "mollifier": plain(self.mollifier) | region}
         return "\n".join(
             "".join([f"[{name}]\n", *(f"{key} = {_toml(own)}\n" for key, own in table.items())])

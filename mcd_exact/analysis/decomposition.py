@@ -15,6 +15,7 @@ from mcd_exact.arithmetic import Arithmetic, Array, accurate_number, balls, blur
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import (
     EngineName,
+    EstimatorName,
     Points,
 )
 from mcd_exact.basics.decimals import Vector, point_text
@@ -27,6 +28,7 @@ from mcd_exact.measures.shaped import DensityMeasure
 from mcd_exact.mollifiers import Point
 from mcd_exact.mollifiers.base import Mollifier, standard_rule
 from mcd_exact.polynomials.functional import degree_of
+from mcd_exact.recovery.estimators import ESTIMATORS
 from mcd_exact.value import Value, bits_for, from_ball, to_ball
 
 PARTS = ("total", "projection", "approximation", "density")
@@ -46,7 +48,9 @@ class Decomposition(Stored):
 class Truth:
     """A measure's known density, and the limit of a mollifier's estimate of its reciprocal."""
 
-    def __init__(self, measure: Any, mollifier: Mollifier, estimator: str = "diagonal") -> None:
+    def __init__(
+        self, measure: Any, mollifier: Mollifier, estimator: EstimatorName = "diagonal"
+    ) -> None:
         if not isinstance(measure, DensityMeasure):
             raise InputError(
                 f"there is no known density of the {measure.domain} to compare with: "
@@ -58,7 +62,7 @@ class Truth:
             )
         self.measure, self.mollifier = measure, mollifier
         flat = measure.density.terms is not None and degree_of(measure.density.terms) == 0
-        self.unbiased = flat or estimator == "mixed"  # then the limit is g itself
+        self.unbiased = flat or ESTIMATORS[estimator].unbiased  # then the limit is g itself
         self._factors: dict[Arithmetic, Any] = {}
 
     def require_inside(self, point: Vector) -> None:

@@ -23,6 +23,7 @@ from mcd_exact.measures.capabilities import (
     Gridded,
 )
 from mcd_exact.mollifiers import Zonal
+from mcd_exact.recovery.estimators import ESTIMATORS
 
 
 class ErrorFields:
@@ -34,9 +35,9 @@ class ErrorFields:
             top.lowered(kernel.degree) if top else FloatEngine(kernel.measure, kernel.degree)
         )
         self.engine.setup(ANALYSIS_EFFORT).system.expect(1000)
-        self.mixed = kernel.estimator == "mixed"
+        self.divides_by_kernel = ESTIMATORS[kernel.estimator].divides_by_kernel
         self.norm_squared = (
-            1.0 if self.mixed else float(kernel.norm_squared(digits=17, engine="float"))
+            float(kernel.norm_squared(digits=17, engine="float")) if self.divides_by_kernel else 1.0
         )
         self.order, self.limit_error = (0, 0.0) if self.truth.unbiased else self._order(probes)
 
@@ -61,7 +62,7 @@ class ErrorFields:
 
     def _estimate(self, x: Array) -> Array:
         """Of 1/f, and its rounding."""
-        if not self.mixed:
+        if self.divides_by_kernel:
             return self.engine.diagonal_at(self.kernel.mollifier, x) / self.norm_squared
         with collecting():
             found = self.kernel.density(x.T, engine="float")
@@ -129,6 +130,6 @@ class ErrorFields:
         cancels = noise[1].sum() > 10 * TOLERANCE * parts[1].sum()
         return (
             self.by_residual
-            if cancels and isinstance(self.kernel.mollifier, Zonal) and not self.mixed
+            if cancels and isinstance(self.kernel.mollifier, Zonal) and self.divides_by_kernel
             else self.by_difference
         )

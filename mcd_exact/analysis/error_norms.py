@@ -30,7 +30,8 @@ from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.mollifiers import BoxMollifier, Cap, Mollifier, Zonal
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
 from mcd_exact.problem import Problem, as_problem
-from mcd_exact.recovery.mixed import half_width
+from mcd_exact.recovery.estimators import ESTIMATORS
+from mcd_exact.recovery.pointwise_resolution import half_width
 from mcd_exact.solvers.systems import MAX_FACTORISED
 from mcd_exact.value import Value
 
@@ -100,7 +101,7 @@ def _predicted(
 ) -> dict[str, float]:
     """With a resolution like d^-gamma, the approximation error is like d^(-2 gamma), and the
     projection error is at most like d^(-2 s (1 - gamma)) for the Sobolev order s."""
-    if problem.estimator == "mixed":
+    if not ESTIMATORS[problem.estimator].divides_by_kernel:
         return {}
     n, last = problem.measure.n, kernels[-1].mollifier
     if coupling:

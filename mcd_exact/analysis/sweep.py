@@ -21,11 +21,12 @@ from mcd_exact.basics.aliases import (
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, NotExactError, collecting, warn
 from mcd_exact.basics.numbers import degree_list
-from mcd_exact.engines import ENGINES
+from mcd_exact.engines import ENGINES, Settings
 from mcd_exact.files.checkpoints import Checkpoint
 from mcd_exact.geometry.points import exact_points
-from mcd_exact.kernel import Kernel, Result, settings
+from mcd_exact.kernel import Kernel, Result, evaluator_of
 from mcd_exact.problem import Problem, as_problem
+from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR
 from mcd_exact.routes.bulk import Bulk
 
 _latest = threading.local()  # a worker keeps its last kernel, and with it the factorisation
@@ -45,7 +46,8 @@ def _evaluate(kernel: Kernel, key: str, points: list[Vector], density: bool) -> 
 def _fingerprints(problem: Problem, engine: str, digits: int) -> list[str]:
     """Today's, and the first release's, which did not say how a table was read."""
     rest = f"{problem.mollifier.identity()} {problem.region} {engine} {digits}"
-    rest += " mixed" * (problem.estimator == "mixed")
+    if problem.estimator != DEFAULT_ESTIMATOR.name:
+        rest += f" {problem.estimator}"
     texts = [
         f"{own} {rest}" for own in (problem.measure.identity(), problem.measure.first_identity())
     ]
@@ -94,7 +96,7 @@ def sweep(
     exact, _ = exact_points(points, problem.measure.variety, problem.measure.names)
     with pool(jobs, executor) as workers:
         return _in_tasks(
-            problem, listed, exact, *settings(engine, digits), workers, checkpoint, True
+            problem, listed, exact, *Settings.checked(engine, digits), workers, checkpoint, True
         )
 
 
@@ -113,7 +115,8 @@ def evaluate(
         return kernel.evaluate(
             points, degrees=degrees, digits=digits, engine=engine, density=density
         )
-    problem = Problem(kernel.measure, kernel._given, kernel.region, kernel.estimator)
+    given = evaluator_of(kernel).choice.given
+    problem = Problem(kernel.measure, given, kernel.region, kernel.estimator)
     found = _in_tasks(problem, degrees, points, engine, digits, workers, checkpoint, density)
     return [result for i in range(len(points)) for result in found[i :: len(points)]]
 

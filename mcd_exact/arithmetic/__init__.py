@@ -9,7 +9,15 @@ from mcd_exact.arithmetic.balls import (
     blur,
     norm_above,
 )
-from mcd_exact.arithmetic.base import Arithmetic, Array, Number
+from mcd_exact.arithmetic.base import (
+    Arithmetic,
+    Array,
+    BallArray,
+    BoolArray,
+    FloatArray,
+    IndexArray,
+    Number,
+)
 from mcd_exact.arithmetic.floats import FLOATS, Floats
 from mcd_exact.arithmetic.multiprecision import Multiprecision
 from mcd_exact.arithmetic.rationals import RATIONALS, PiMultiple
@@ -19,8 +27,12 @@ __all__ = [
     "RATIONALS",
     "Arithmetic",
     "Array",
+    "BallArray",
     "Balls",
+    "BoolArray",
+    "FloatArray",
     "Floats",
+    "IndexArray",
     "Multiprecision",
     "Number",
     "PiMultiple",

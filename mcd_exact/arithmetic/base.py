@@ -10,7 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Number = Any  # arb, fmpq, mpf or float, as the arithmetic has it
-Array = NDArray[Any]
+Array = NDArray[Any]  # of the numbers of whichever arithmetic is in use
+BallArray = NDArray[np.object_]  # of Arb's balls
+FloatArray = NDArray[np.float64]
+IndexArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

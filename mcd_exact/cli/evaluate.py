@@ -80,7 +80,7 @@ def evaluate(
         from mcd_exact.analysis import sweep
         from mcd_exact.basics.numbers import degree_list, whole
         from mcd_exact.cli.results import Report
-        from mcd_exact.kernel import settings
+        from mcd_exact.engines import Settings
         from mcd_exact.tables.text import write_atomically
 
         problem = problems.with_ridge(problems.load(problem_file, columns, sphere), ridge)
@@ -102,7 +102,7 @@ def evaluate(
         exact, labels = _points(problem.measure, at or [], points, grid, len(degrees), readings)
         if not (exact or plot):
             raise InputError("there is no point: give --at, --points or --grid")
-        name, figures = settings(engine, whole(digits, "digits", 1))
+        name, figures = Settings.checked(engine, whole(digits, "digits", 1))
         kernels = {d: problem.kernel(d, engine=name, digits=figures) for d in reversed(degrees)}
         top = kernels[degrees[-1]]
         with terminal.workers(jobs, scheduler) as executor:

@@ -66,17 +66,19 @@ def overridden(
     """Other keys stay as they were, if the kind takes them. A missing width is auto."""
     from mcd_exact.basics.frozen import plain
     from mcd_exact.files.problem_files import mollifier_from
+    from mcd_exact.recovery.estimators import estimator_named
 
     given, table = (
         {key: own for key, own in keys.items() if own is not None},
         plain(problem.mollifier),
     )
-    name: Any = estimator or problem.estimator
-    mixed = name.strip().lower() == "mixed"
-    if not kind and table["kind"] == "point" and (given or mixed):
+    formula = estimator_named(estimator or problem.estimator)
+    if not kind and table["kind"] == "point" and (given or formula.needs_mollifier):
         on_sphere = "cap" if "epsilon" in given else "zonal"
         kind = on_sphere if problem.measure.variety.rules or "k" in given else "polynomial"
-        given = {"k": "auto"} if mixed and kind == "zonal" and not given else given
+        given = (
+            {"k": "auto"} if formula.needs_mollifier and kind == "zonal" and not given else given
+        )
     if kind and (kind := kind.strip().lower()) != table["kind"]:
         local = kind not in ("point", "zonal", "product")
         table = {"kind": kind} | ({"epsilon": table.get("epsilon", "auto")} if local else {})
@@ -87,7 +89,7 @@ def overridden(
     mollifier = (
         mollifier_from(table | given, "the mollifier") if kind or given else problem.mollifier
     )
-    return replace(problem, mollifier=mollifier, estimator=name)
+    return replace(problem, mollifier=mollifier, estimator=formula.name)
 
 
 def with_ridge(problem: "Problem", ridge: str | None) -> "Problem":

@@ -12,6 +12,7 @@ from mcd_exact.cli import terminal
 from mcd_exact.files.problem_files import mollifier_from
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures.capabilities import ridge_of
+from mcd_exact.recovery.estimators import ESTIMATORS
 from mcd_exact.recovery.result import ADVICE, Result
 from mcd_exact.recovery.truth import true_values
 from mcd_exact.value import Value
@@ -123,9 +124,7 @@ class Report:
             [line for row in self.rows for line in self._lines(row)] if in_full else self._table()
         )
         if self.top.has_density:
-            whose = (
-                "the mixed estimate" if self.top.estimator == "mixed" else "the paper's estimate"
-            )
+            whose = ESTIMATORS[self.top.estimator].title
             lines.append(f"The density is {whose}. Its radius is that of the formula's value, not")
             lines.append("its distance from the true density.")
         return "\n".join(lines)

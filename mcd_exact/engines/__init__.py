@@ -1,11 +1,17 @@
 """Four engines, one interface: each computes l^T M^-1 l in its own arithmetic."""
 
+from typing import NamedTuple, cast
+
+from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import EngineName
+from mcd_exact.basics.errors import choice
+from mcd_exact.basics.numbers import whole
 from mcd_exact.engines.arb_engine import ArbEngine
 from mcd_exact.engines.base import Engine, Request
 from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.engines.mpmath_engine import MpmathEngine
+from mcd_exact.measures import Measure
 
 ENGINES: dict[EngineName, type[Engine]] = {
     "arb": ArbEngine,
@@ -14,4 +20,38 @@ ENGINES: dict[EngineName, type[Engine]] = {
     "float": FloatEngine,
 }
 
-__all__ = ["ENGINES", "Engine", "Request"]
+
+class Settings(NamedTuple):
+    """Which engine is asked, and for how many digits."""
+
+    engine: EngineName
+    digits: int
+
+    @staticmethod
+    def checked(engine: str, digits: int) -> "Settings":
+        """From what a user gave."""
+        return Settings(
+            choice("engine", engine, ENGINES), whole(digits, "digits", 1, limits.DIGITS)
+        )
+
+
+class Engines(dict[EngineName, Engine]):
+    """The engines of one measure and degree, by name. Each is made when it is first asked for."""
+
+    def __init__(self, measure: Measure, degree: int) -> None:
+        self.measure = measure
+        self.degree = degree
+
+    def __missing__(self, name: EngineName) -> Engine:
+        return self.setdefault(name, ENGINES[name](self.measure, self.degree))
+
+    def __reduce__(self) -> tuple[type["Engines"], tuple[Measure, int]]:
+        """A copy, or a worker, starts without the factorisations."""
+        return Engines, (self.measure, self.degree)
+
+    @property
+    def floats(self) -> FloatEngine:
+        return cast(FloatEngine, self["float"])
+
+
+__all__ = ["ENGINES", "ArbEngine", "Engine", "Engines", "Request", "Settings"]

@@ -40,6 +40,10 @@ class ArbEngine(Engine):
         self.ready: Route | None = None
         self.bulk: tuple[Bulk, int] | None = None  # with the bits that it was made for
 
+    @property
+    def slow_per_point(self) -> bool:
+        return self.ready is not None and self.ready.slow_per_point
+
     def _work(self, requests: Sequence[Request], digits: int) -> Work:
         wholes = [own.left for own in requests if isinstance(own.left, Whole)]
         mollifier = wholes[0].mollifier if wholes else BoxMollifier(1)  # any but a point

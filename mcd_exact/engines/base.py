@@ -10,9 +10,10 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Number, accurate_number
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import Points
 from mcd_exact.basics.errors import InputError, LimitError, warn
 from mcd_exact.measures.base import Measure
-from mcd_exact.mollifiers.base import Mollification
+from mcd_exact.mollifiers.base import Mollification, Mollifier
 from mcd_exact.value import Value, bits_for, from_ball, from_exact
 
 _FLOAT_RULE = Fraction(1, 2**44)  # the relative accuracy that a float64 rule can be trusted to
@@ -32,11 +33,21 @@ class Engine(ABC):
 
     more_effort = 0  # further doublings of a quadrature in two dimensions, where they are cheap
     length_follows_digits = True  # a value takes more room if more digits are asked for
+    fewer_digits_are_cheaper = True  # even once it has been set up for more
 
     def __init__(self, measure: Measure, degree: int) -> None:
         self.measure, self.degree = measure, degree
         self.size = measure.variety.dimension(degree)
         limits.check_memory(24 * self.size, 64)
+
+    @property
+    def slow_per_point(self) -> bool:
+        """Whether, as it is set up now, a further point costs more than the float engine would."""
+        return False
+
+    def values_at(self, mollifier: Mollifier, points: Points, digits: int) -> list[Value] | None:
+        """The support locator at an array of floats, if it need not have them as fractions."""
+        return None
 
     def check_dense(self, bits: int) -> None:
         limits.UNKNOWNS.check(self.size, f"the order of the dense matrix for degree {self.degree}")

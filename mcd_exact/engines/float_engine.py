@@ -15,11 +15,13 @@ from mcd_exact.bases.basis import Basis
 from mcd_exact.bases.grid import table_entries
 from mcd_exact.bases.weights import FromMoments
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import Points
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
 from mcd_exact.engines.fitted_basis import FittedBasis
+from mcd_exact.geometry.points import float_columns
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import (
     on_a_grid,
@@ -276,9 +278,9 @@ class FloatEngine(Engine):
             rough = self.measure.survey.obstacle
             return not rough and bool(self.at_centers(mollifier, x[:, :1], self.setup().basis))
 
-    def values_at(self, mollifier: Mollifier, x: Array, digits: int) -> list[Value] | None:
-        """`values` for the support locator at float points, if `diagonal_at` can serve."""
-        if not self.serves(mollifier, x):
+    def values_at(self, mollifier: Mollifier, points: Points, digits: int) -> list[Value] | None:
+        x = float_columns(points, self.measure.variety)
+        if x is None or not self.serves(mollifier, x):
             return None
         rows, route, digits = (
             self.diagonal_at(mollifier, x).tolist(),

@@ -43,6 +43,8 @@ def cholesky(matrix: Rows, mp: Any) -> Rows:
 
 
 class MpmathEngine(Engine):
+    fewer_digits_are_cheaper = False  # each precision has a factor of its own
+
     def __init__(self, measure: Measure, degree: int) -> None:
         super().__init__(measure, degree)
         self.check_dense(1024)

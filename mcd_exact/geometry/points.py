@@ -116,6 +116,22 @@ def float_columns(points: Any, variety: Variety) -> Array | None:
         return located if (np.abs(located - given) < TOLERANCE / variety.n).all() else None
 
 
+def paired(
+    shape: tuple[int, ...], other_shape: tuple[int, ...]
+) -> tuple[list[tuple[int, int]], tuple[int, ...]]:
+    """Broadcast two arrays of points: the flat places of each pair's two, and the pairs' shape."""
+    places = np.arange(math.prod(shape)).reshape(shape)
+    other_places = np.arange(math.prod(other_shape)).reshape(other_shape)
+    try:
+        first, second = np.broadcast_arrays(places, other_places)
+    except ValueError:
+        raise InputError(
+            f"x and y are arrays of {shape} and {other_shape} points: give shapes that broadcast"
+        ) from None
+    limits.POINTS.check(first.size, "the number of pairs of points")
+    return list(zip(first.ravel().tolist(), second.ravel().tolist())), first.shape
+
+
 def one_point(point: Any, variety: Variety, names: Sequence[str] = ()) -> Vector:
     points, _ = exact_points(point, variety, names)
     if len(points) != 1:

@@ -43,3 +43,11 @@ class Point(Mollifier):
         return (
             Whole(self, variety, point) if support.contains_point(point) else Vanishing(variety.n)
         )
+
+
+_POINT = Point()  # engines handle the points of one mollifier object together
+
+
+def evaluation_at(variety: Variety, point: Vector) -> Whole:
+    """The functional p -> p(point), which gives the classical kernel."""
+    return Whole(_POINT, variety, point)

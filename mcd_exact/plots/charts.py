@@ -10,11 +10,11 @@ from mcd_exact.arithmetic import Array
 from mcd_exact.basics.errors import InputError, collecting, warn
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import IdealVariety, UnitSphere
-from mcd_exact.kernel import Kernel
+from mcd_exact.kernel import Kernel, evaluator_of
 from mcd_exact.measures import Box, Measure, Product, Samples
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.mollifiers import Zonal
-from mcd_exact.recovery.caveats import ABOVE_CLASSICAL, lower_degrees
+from mcd_exact.recovery.growth import earlier_degree, geometry_decides, outgrows_support
 
 Axis = tuple[str, float, float]  # a label and a range
 WORLD = [("Mollweide's equal-area map; the grid is 60° by 30°", -2.0, 2.0), ("", -1.0, 1.0)]
@@ -106,19 +106,22 @@ def leaves_support(kernel: Kernel, points: Array) -> Array:
     measure, mollifier, support = kernel.measure, kernel.mollifier, kernel.measure.support
     rows = [tuple(map(Fraction, x)) for x in points.reshape(-1, measure.n).tolist()]
     if mollifier.automatic:  # where no mollifier settles, none fits
-        moves = [own for _, own in kernel._searched(rows, mollifier, kernel.degree)]
+        moves = evaluator_of(kernel).choice.movements(rows)
         off = [support is not None and not support.contains_point(x) for x in rows]
         return np.reshape((np.array(moves) > 0.2) | off, points.shape[:-1])
-    if support and (mollifier.reach_radius(measure.n) or isinstance(mollifier, Zonal)):
+    if support and (geometry_decides(measure, mollifier) or isinstance(mollifier, Zonal)):
         inside = [mollifier.fits(measure.variety, x, support) for x in rows]
         return ~np.reshape(inside, points.shape[:-1])
     if support or kernel.degree < 3:
         return np.zeros(points.shape[:-1], dtype=bool)
-    degrees = kernel.degree, lower_degrees(kernel.degree, False)[0]
-    logs = [log_kernel(Kernel(measure, d, mollifier), points) for d in degrees]
-    most = 2 * math.log10(kernel.dimension / measure.variety.dimension(degrees[1]))
-    classical = log_kernel(Kernel(measure, kernel.degree), points) + math.log10(ABOVE_CLASSICAL)
-    return np.asarray((logs[0] - logs[1] > most) | (logs[0] > classical))
+    degree = kernel.degree
+    logs = log_kernel(Kernel(measure, degree, mollifier), points)
+    earlier_logs = log_kernel(Kernel(measure, earlier_degree(degree), mollifier), points)
+    classical_logs = log_kernel(Kernel(measure, degree), points)
+    with np.errstate(over="ignore"):  # in units of the kernel itself, which may be beyond float64
+        earlier = 10 ** (earlier_logs - logs)
+        classical = 10 ** (classical_logs - logs)
+        return outgrows_support(measure.variety, degree, 1.0, earlier, classical)
 
 
 def log_kernel(kernel: Kernel, points: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Heuristics for recovering a density: what to choose, from the moments alone."""
+"""From kernels to densities: the estimators, the choice of a mollifier, and the caveats."""

@@ -1,91 +1,104 @@
 """Whether to doubt a density estimate. This is a heuristic, which needs only the moments.
 
-An estimate that still moves with the degree is far from its limit. A kernel that grows faster than
-it can on the support, or that exceeds the classical kernel, has a mollifier that reaches beyond.
-Nothing here sees the error of a mollifier that is too wide. The thresholds were tuned on the cases
-of `benchmarks/caveats.py`.
+An estimate that still moves with the degree is far from its limit, and one whose mollifier reaches
+past the support is meaningless. Nothing here sees the error of a mollifier that is too wide. The
+thresholds were tuned on the cases of `benchmarks/caveats.py`.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 
 from mcd_exact.engines import Request
 from mcd_exact.measures import Measure
-from mcd_exact.mollifiers import Mollifier, Point
+from mcd_exact.mollifiers import Mollifier
 from mcd_exact.mollifiers.base import Mollification, Whole
+from mcd_exact.mollifiers.point import evaluation_at
+from mcd_exact.recovery.estimators import Estimator
+from mcd_exact.recovery.growth import earlier_degree, geometry_decides, outgrows_support
 from mcd_exact.recovery.result import Caveat, Result
 from mcd_exact.value import Value
 
-MOST_EXAMINED = 32  # results of one request
-MOVING = Fraction(1, 40)  # the change over the last fifth of the degrees
-ABOVE_CLASSICAL = 2
+MOST_EXAMINED = 32  # results of one request; each costs several more values of the kernel
+_MOVING = Fraction(1, 40)  # a larger relative change since an earlier degree is not settled
+_GOLDEN_SECTION = 0.6180339887  # its multiples fill an interval evenly, and never periodically
+
+RoughValues = Callable[[list[Request]], list[Value]]
 
 
 @dataclass(frozen=True)
 class Case:
+    """A result, and what its density was made from."""
+
     result: Result
     mollifier: Mollifier
     functional: Mollification
-    cross: Value | None  # the mixed estimator's divisor
+    partner: Mollification
+    divisor: Value
 
 
-def spread(count: int) -> list[int]:
-    """The places to examine, evenly through a request but off the period of any grid."""
+def places_to_examine(count: int) -> list[int]:
+    """Places spread evenly through a request, but off the period of any grid."""
     if count <= MOST_EXAMINED:
         return list(range(count))
-    return sorted({count - 1 - int(i * 0.6180339887 % 1 * count) for i in range(MOST_EXAMINED)})
+    shares = (i * _GOLDEN_SECTION % 1 for i in range(MOST_EXAMINED))
+    return sorted({count - 1 - int(share * count) for share in shares})
 
 
-def lower_degrees(degree: int, mixed: bool) -> list[int]:
-    """Two steps down at least, since a symmetry can make every second degree add nothing."""
-    steps = [max(degree // 5, 2), *[max(degree // 10, 1)] * mixed]
-    return [max(degree - step, 0) for step in steps]
-
-
-def examined(
-    measure: Measure, cases: Sequence[Case], roughly: Callable[[list[Request]], list[Value]]
-) -> list[tuple[Caveat, ...]]:
-    requests = []
-    for case in cases:
-        own, degree = case.functional, case.result.degree
-        point, lower = (
-            Whole(Point(), measure.variety, case.result.point),
-            lower_degrees(degree, True),
-        )
-        requests += [Request(own, own, lower[0])]
-        requests += [Request(point, point, degree)] * (not _geometry_decides(measure, case))
-        requests += [Request(own, point, d) for d in lower if case.cross is not None]
-    values, found = (value.midpoint for value in roughly(requests)), []
-    for case in cases:
-        result, earlier = case.result, next(values)
-        kernel, dimension = result.kernel.midpoint, measure.variety.dimension
-        if _geometry_decides(measure, case):
-            assert measure.support is not None
-            outside = not case.mollifier.fits(measure.variety, result.point, measure.support)
-        else:
-            most = Fraction(
-                dimension(result.degree), dimension(lower_degrees(result.degree, False)[0])
-            )
-            outside = kernel > ABOVE_CLASSICAL * next(values) or kernel > earlier * most**2
-        divisor = kernel if case.cross is None else case.cross.midpoint
-        before = [earlier] if case.cross is None else [next(values), next(values)]
-        moving = not result.degree or any(
-            abs(divisor - own) > MOVING * abs(divisor) for own in before
-        )
-        # A settled estimate has not felt the edge, unless the paper's lost a part of l there.
-        outside &= moving or (case.cross is None and not isinstance(case.functional, Whole))
-        flags: dict[Caveat, bool] = {"outside": outside, "unsettled": moving and not outside}
-        found.append((*(name for name, raised in flags.items() if raised), *plain_caveats(result)))
-    return found
-
-
-def plain_caveats(result: Result) -> tuple[Caveat, ...]:
+def evident_caveats(result: Result) -> tuple[Caveat, ...]:
+    """Those that the estimate itself shows."""
     if result.density is None:
         return ("undefined",)
     return ("negative",) if result.density.midpoint < 0 else ()
 
 
-def _geometry_decides(measure: Measure, case: Case) -> bool:
-    local = case.mollifier.homogeneous and case.mollifier.reach_radius(measure.n) > 0
-    return measure.support is not None and local
+def examine(
+    cases: Sequence[Case], measure: Measure, estimator: Estimator, rough_values: RoughValues
+) -> list[tuple[Caveat, ...]]:
+    """The caveats of each case. All their further kernels are computed in one go."""
+    requests = [_requests(case, measure, estimator) for case in cases]
+    values = iter(rough_values([request for group in requests for request in group]))
+    return [
+        _caveats(case, measure, estimator, [value.midpoint for value in islice(values, len(group))])
+        for case, group in zip(cases, requests)
+    ]
+
+
+def _requests(case: Case, measure: Measure, estimator: Estimator) -> list[Request]:
+    """The divisor at the earlier degrees. Then, if geometry cannot tell, what shows the growth."""
+    degree, functional = case.result.degree, case.functional
+    requests = [Request(functional, case.partner, d) for d in estimator.earlier_degrees(degree)]
+    if not geometry_decides(measure, case.mollifier):
+        evaluation = evaluation_at(measure.variety, case.result.point)
+        requests.append(Request(functional, functional, earlier_degree(degree)))
+        requests.append(Request(evaluation, evaluation, degree))
+    return requests
+
+
+def _caveats(
+    case: Case, measure: Measure, estimator: Estimator, values: list[Fraction]
+) -> tuple[Caveat, ...]:
+    """From the values of its `_requests`."""
+    result = case.result
+    if measure.support is not None and geometry_decides(measure, case.mollifier):
+        earlier_divisors = values
+        outside = not case.mollifier.fits(measure.variety, result.point, measure.support)
+    else:
+        *earlier_divisors, earlier_kernel, classical = values
+        kernel = result.kernel.midpoint
+        outside = outgrows_support(
+            measure.variety, result.degree, kernel, earlier_kernel, classical
+        )
+
+    divisor = case.divisor.midpoint
+    changes = [abs(divisor - earlier) for earlier in earlier_divisors]
+    moving = result.degree == 0 or max(changes) > _MOVING * abs(divisor)
+    # A settled estimate has not felt the edge, unless a part of l was cut off there and its limit
+    # depends on that part.
+    misses_a_part = not (isinstance(case.functional, Whole) or estimator.unbiased)
+    if outside and (moving or misses_a_part):
+        return ("outside", *evident_caveats(result))
+    if moving:
+        return ("unsettled", *evident_caveats(result))
+    return evident_caveats(result)

@@ -73,7 +73,8 @@ class Work:
 class Route(ABC):
     """One way to solve with M, set up at one precision. Use it within `balls(ctx.bits)`."""
 
-    name: ClassVar[str]
+    name: ClassVar[str]  # as results show it
+    slow_per_point: ClassVar[bool] = False  # a further point costs more than the float engine
 
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         self.measure, self.degree, self.ctx = measure, degree, ctx

@@ -21,6 +21,8 @@ def power_of_two_above(entries: Array) -> Any:
 class Refined(Route):
     """For a basis in which M is well conditioned."""
 
+    slow_per_point = True  # each needs several products with M in balls
+
     floor: arb  # at most M's least eigenvalue
     error: arb  # how far the matrix of `times` may be from M
     unit: arb  # about M's norm

@@ -1,0 +1,61 @@
+"""Which mollifier serves at a degree and a point, when the user has left some of that open."""
+
+from collections.abc import Sequence
+
+from mcd_exact.arithmetic.floats import float_points
+from mcd_exact.basics.decimals import Vector
+from mcd_exact.engines import Engines
+from mcd_exact.engines.float_engine import FloatEngine
+from mcd_exact.mollifiers import Mollifier
+from mcd_exact.recovery.estimators import Estimator
+from mcd_exact.recovery.pointwise_resolution import Search
+
+
+class MollifierChoice:
+    """`given` is the mollifier as the user wrote it, and `at_top` serves the engines' degree."""
+
+    def __init__(self, given: Mollifier, estimator: Estimator, engines: Engines) -> None:
+        self.given = given
+        self._estimator = estimator
+        self._engines = engines
+        self._search: Search | None = None  # only the latest is kept: each holds a factorisation
+        self.at_top = self._resolved(engines.degree)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy, or a worker, starts without the search and its factorisation."""
+        return vars(self) | {"_search": None}
+
+    def at_degree(self, degree: int) -> Mollifier:
+        """With its defaults filled in. It is still automatic if each point gets its own."""
+        return self.at_top if degree == self._engines.degree else self._resolved(degree)
+
+    def at_points(
+        self, points: Sequence[Vector], mollifier: Mollifier, degree: int
+    ) -> list[Mollifier]:
+        """One for each point, where `mollifier` is what `at_degree` gave."""
+        if not (mollifier.automatic and points):
+            return [mollifier] * len(points)
+        return [chosen for chosen, _ in self._searched(points, mollifier, degree)]
+
+    def movements(self, points: Sequence[Vector]) -> list[float]:
+        """How much, relatively, the estimate with each point's own mollifier still moves."""
+        searched = self._searched(points, self.at_top, self._engines.degree)
+        return [movement for _, movement in searched]
+
+    def _resolved(self, degree: int) -> Mollifier:
+        measure = self._engines.measure
+        mollifier = self.given.fitted(measure.variety, degree)
+        if mollifier.automatic:
+            return self._estimator.resolve(mollifier, measure, degree)
+        return mollifier
+
+    def _searched(
+        self, points: Sequence[Vector], mollifier: Mollifier, degree: int
+    ) -> list[tuple[Mollifier, float]]:
+        measure = self._engines.measure
+        search = self._search
+        if search is None or search.degree != degree:
+            is_top = degree == self._engines.degree
+            engine = self._engines.floats if is_top else FloatEngine(measure, degree)
+            search = self._search = Search(engine, mollifier)
+        return search.choose(measure.variety.locate_floats(float_points(points)))
