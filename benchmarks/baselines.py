@@ -11,9 +11,9 @@ from scipy.linalg import cholesky, solve_triangular
 
 from mcd_exact import example
 from mcd_exact.arithmetic import RATIONALS, Multiprecision, balls
+from mcd_exact.engines.routes.vectors import monomial_vector
 from mcd_exact.geometry.points import one_point
 from mcd_exact.mollifiers.zonal import default_k
-from mcd_exact.routes.vectors import monomial_vector
 from mcd_exact.value import bits_for
 
 

@@ -26,7 +26,7 @@ import numpy as np
 import problems
 import product
 
-from mcd_exact.routes.choice import Dense, MatrixFree
+from mcd_exact.engines.routes.choice import Dense, MatrixFree
 
 POINTS = {
     "f3": "2/3,1/3,2/3",
@@ -48,7 +48,7 @@ class Run:
 
 
 def _timed(prepare, arguments):
-    for module in ("mcd_exact.files.problem_files", "mcd_exact.analysis.error_norms"):
+    for module in ("mcd_exact.problem_files", "mcd_exact.analysis.error_norms"):
         importlib.import_module(module)
     work = prepare(*arguments)
     gc.collect()  # or the imports' garbage is charged to the work

@@ -19,9 +19,6 @@ from .basics.errors import NotExactError as NotExactError
 from .basics.errors import SingularError as SingularError
 from .closed_forms import Derivation as Derivation
 from .closed_forms import derive as derive
-from .files.problem_files import example as example
-from .files.problem_files import load_problem as load_problem
-from .files.problem_files import parse_problem as parse_problem
 from .kernel import Kernel as Kernel
 from .measures import Ball as Ball
 from .measures import Box as Box
@@ -47,6 +44,9 @@ from .plots.analyses import plot_conditioning as plot_conditioning
 from .plots.analyses import plot_errors as plot_errors
 from .plots.drawing import plot as plot
 from .problem import Problem as Problem
+from .problem_files import example as example
+from .problem_files import load_problem as load_problem
+from .problem_files import parse_problem as parse_problem
 from .recovery.result import Result as Result
 from .value import Value as Value
 

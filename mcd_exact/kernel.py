@@ -378,13 +378,13 @@ class Kernel(Stored):
 
     def moment_matrix(self, basis: BasisName = "monomial") -> "sympy.Matrix":
         """M as an exact SymPy matrix, in the "monomial" or the "orthogonal" basis."""
-        from mcd_exact.symbolic import polynomials as symbolic
+        from mcd_exact.engines.symbolic import polynomials as symbolic
 
         return symbolic.moment_matrix(self.measure, self.degree, basis)
 
     def basis(self, basis: BasisName = "monomial") -> "list[sympy.Expr]":
         """The polynomials that index `moment_matrix`, as SymPy expressions in x1, x2, ..."""
-        from mcd_exact.symbolic import polynomials as symbolic
+        from mcd_exact.engines.symbolic import polynomials as symbolic
 
         change = symbolic.change_of_basis(self.measure, self.degree, basis)
         return symbolic.basis_polynomials(self.measure, self.degree, change)
@@ -394,21 +394,21 @@ class Kernel(Stored):
 
         The coefficients are exact if the moments are, and otherwise floats that carry `digits`.
         """
-        from mcd_exact.symbolic import polynomials as symbolic
+        from mcd_exact.engines.symbolic import polynomials as symbolic
 
         digits = self._settings(None, digits).digits
         return symbolic.orthonormal_polynomials(self.measure, self.degree, digits)
 
     def representer(self, x: Points, *, digits: int | None = None) -> "sympy.Expr":
         """The Riesz representer of l_x in V_d (Definition 2), in SymPy: exact where it can be."""
-        from mcd_exact.symbolic import polynomials as symbolic
+        from mcd_exact.engines.symbolic import polynomials as symbolic
 
         (functional,) = self._evaluator.functionals([self._point(x)])
         digits = self._settings(None, digits).digits
         return symbolic.representer(self.measure, self.degree, functional, digits)
 
     def _polynomial(self, x: Points, y: Points | None, digits: int) -> "sympy.Expr":
-        from mcd_exact.symbolic.kernel_polynomial import kernel_polynomial
+        from mcd_exact.engines.symbolic.kernel_polynomial import kernel_polynomial
 
         if not self._evaluator.has_one_whole_mollifier:
             raise InputError(

@@ -37,8 +37,8 @@ from mcd_exact import (
     parse_problem,
 )
 from mcd_exact.engines import ArbEngine, Request
-from mcd_exact.routes.choice import Arnoldi, MatrixFree, Orthogonal
-from mcd_exact.routes.dense import Dense
+from mcd_exact.engines.routes.choice import Arnoldi, MatrixFree, Orthogonal
+from mcd_exact.engines.routes.dense import Dense
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:the kernel cannot be told", "ignore:float64 has lost"

@@ -213,8 +213,8 @@ def mixture(*parts):
 
 def density_error(measure, degree, k):
     from mcd_exact.arithmetic import FLOATS
-    from mcd_exact.bases.grid import Grid
     from mcd_exact.engines.float_engine import FloatEngine
+    from mcd_exact.polynomials.orthogonal.grid import Grid
 
     kernel, grid = Kernel(measure, degree, Zonal(k)), Grid.with_count(measure.basis, 50)
     estimate = (

@@ -25,18 +25,18 @@ from mcd_exact import (
     example,
 )
 from mcd_exact.arithmetic import FLOATS, RATIONALS, balls
-from mcd_exact.bases.float_harmonics import FloatHarmonics
-from mcd_exact.bases.grid import Grid
-from mcd_exact.bases.transform import StackedTransform
-from mcd_exact.bases.weights import Gegenbauer, Jacobi
-from mcd_exact.densities.ellipses import bounded_grid
 from mcd_exact.engines import ArbEngine, Request
+from mcd_exact.engines.routes.certificate import Work
+from mcd_exact.engines.routes.dense import Dense
+from mcd_exact.engines.routes.float_certificate import FloatCertificate
+from mcd_exact.engines.routes.matrix_free import MatrixFree
+from mcd_exact.engines.solvers.systems import OnGrid
+from mcd_exact.measures.densities.ellipses import bounded_grid
 from mcd_exact.mollifiers.base import Whole
-from mcd_exact.routes.certificate import Work
-from mcd_exact.routes.dense import Dense
-from mcd_exact.routes.float_certificate import FloatCertificate
-from mcd_exact.routes.matrix_free import MatrixFree
-from mcd_exact.solvers.systems import OnGrid
+from mcd_exact.polynomials.orthogonal.float_harmonics import FloatHarmonics
+from mcd_exact.polynomials.orthogonal.grid import Grid
+from mcd_exact.polynomials.orthogonal.transform import StackedTransform
+from mcd_exact.polynomials.orthogonal.weights import Gegenbauer, Jacobi
 from mcd_exact.value import from_ball
 
 X, Y = (

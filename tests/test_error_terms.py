@@ -10,19 +10,19 @@ from flint import arb
 
 from mcd_exact import Box, Kernel, McdWarning, Moments, Point, Samples
 from mcd_exact.arithmetic import Balls, balls
-from mcd_exact.classical import pieces
+from mcd_exact.engines.routes import dense
+from mcd_exact.engines.routes.arnoldi import Arnoldi, ArnoldiInFloats
+from mcd_exact.engines.routes.bulk import Bulk
+from mcd_exact.engines.routes.certificate import Work
+from mcd_exact.engines.routes.choice import BULK
+from mcd_exact.engines.routes.dense import Dense
+from mcd_exact.engines.routes.float_certificate import FloatCertificate
+from mcd_exact.engines.routes.matrix_free import MatrixFree
+from mcd_exact.engines.solvers import arnoldi
+from mcd_exact.engines.solvers.systems import Factorised, OnGrid
+from mcd_exact.measures.classical_weights import pieces
 from mcd_exact.mollifiers import bump
 from mcd_exact.mollifiers.base import Whole
-from mcd_exact.routes import dense
-from mcd_exact.routes.arnoldi import Arnoldi, ArnoldiInFloats
-from mcd_exact.routes.bulk import Bulk
-from mcd_exact.routes.certificate import Work
-from mcd_exact.routes.choice import BULK
-from mcd_exact.routes.dense import Dense
-from mcd_exact.routes.float_certificate import FloatCertificate
-from mcd_exact.routes.matrix_free import MatrixFree
-from mcd_exact.solvers import arnoldi
-from mcd_exact.solvers.systems import Factorised, OnGrid
 from mcd_exact.value import from_ball
 
 EXCESS = Fraction(1, 128)
@@ -80,7 +80,7 @@ def test_arnoldis_polynomials_may_be_far_from_orthonormal(monkeypatch):
         step, block, held = arnoldi.next_block(*arguments)
         return arnoldi.Step(step.mix * 0.8, step.back * 0.8), block, held
 
-    monkeypatch.setattr("mcd_exact.routes.arnoldi.next_block", short)
+    monkeypatch.setattr("mcd_exact.engines.routes.arnoldi.next_block", short)
     scale_proposals(monkeypatch, 0)
     assert_routes_enclose(Arnoldi, ArnoldiInFloats, Box([-1, 1]), legendre_kernel)
 

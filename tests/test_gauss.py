@@ -23,7 +23,7 @@ from mcd_exact import (
     gauss,
 )
 from mcd_exact.arithmetic import PrecisionTooLow, balls
-from mcd_exact.bases.weights import gauss_from
+from mcd_exact.polynomials.orthogonal.weights import gauss_from
 
 X, Y = sympy.symbols("x y")
 

@@ -21,10 +21,10 @@ from mcd_exact import (
 )
 from mcd_exact.analysis.decomposition import Truth
 from mcd_exact.arithmetic import FLOATS, RATIONALS, balls
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.grid import Grid
 from mcd_exact.polynomials import monomials, sizes
 from mcd_exact.polynomials.functional import weighted_sum
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.grid import Grid
 from mcd_exact.polynomials.power_sums import power_sums
 
 INTERVAL = Basis.on_box([(Fraction(-1), Fraction(1))])

@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 from mcd_exact import example, load_problem
-from mcd_exact.files.problem_files import examples
+from mcd_exact.problem_files import examples
 
 CASES = Path(__file__).parent / "cases"
 EXPECTED = [

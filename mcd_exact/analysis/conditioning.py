@@ -27,6 +27,10 @@ from mcd_exact.basics.numbers import degree_list, whole
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import FloatEngine, matrix_in_basis
+from mcd_exact.engines.routes.dense import Dense
+from mcd_exact.engines.routes.refined import power_of_two_above
+from mcd_exact.engines.solvers.cholesky import inverse_cholesky
+from mcd_exact.engines.solvers.systems import Factorised, OnGrid
 from mcd_exact.geometry.points import one_point
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import (
@@ -37,10 +41,6 @@ from mcd_exact.measures.capabilities import (
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.problem import Problem, as_problem
-from mcd_exact.routes.dense import Dense
-from mcd_exact.routes.refined import power_of_two_above
-from mcd_exact.solvers.cholesky import inverse_cholesky
-from mcd_exact.solvers.systems import Factorised, OnGrid
 from mcd_exact.value import Value
 
 BASES: tuple[BasisName, ...] = ("monomial", "orthogonal")

@@ -13,8 +13,6 @@ from mcd_exact.analysis.decomposition import PARTS, Decomposition, Truth
 from mcd_exact.analysis.error_fields import ErrorFields
 from mcd_exact.analysis.norms import TOLERANCE, check_grids, mesh, norms_over, points_at
 from mcd_exact.analysis.parallel import in_order
-from mcd_exact.bases.frames import stacked
-from mcd_exact.bases.stages import SignStage
 from mcd_exact.basics.aliases import (
     Degrees,
     NumberLike,
@@ -24,15 +22,17 @@ from mcd_exact.basics.errors import InputError, choice, quoted, warn
 from mcd_exact.basics.numbers import degree_list, positive, rational
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.engines.float_engine import FloatEngine
+from mcd_exact.engines.solvers.systems import MAX_FACTORISED
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Box, Measure
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.mollifiers import BoxMollifier, Cap, Mollifier, Zonal
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
+from mcd_exact.polynomials.orthogonal.frames import stacked
+from mcd_exact.polynomials.orthogonal.stages import SignStage
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.recovery.estimators import ESTIMATORS
 from mcd_exact.recovery.pointwise_resolution import half_width
-from mcd_exact.solvers.systems import MAX_FACTORISED
 from mcd_exact.value import Value
 
 

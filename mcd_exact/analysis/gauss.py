@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, balls
-from mcd_exact.bases.weights import gauss_from
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, NotExactError, warn
 from mcd_exact.basics.numbers import whole
 from mcd_exact.basics.pickling import Stored
+from mcd_exact.engines.routes.line import Line
 from mcd_exact.measures import Measure
 from mcd_exact.measures.distributions import Distribution
+from mcd_exact.polynomials.orthogonal.weights import gauss_from
 from mcd_exact.problem import Problem, as_problem
-from mcd_exact.routes.line import Line
 from mcd_exact.value import Value, bits_for, from_ball, from_exact
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Array, accurate_number
-from mcd_exact.bases.frames import stacked
-from mcd_exact.bases.grid import Grid
-from mcd_exact.bases.stages import SignStage, assemble
 from mcd_exact.measures.shaped import ShapedMeasure
+from mcd_exact.polynomials.orthogonal.frames import stacked
+from mcd_exact.polynomials.orthogonal.grid import Grid
+from mcd_exact.polynomials.orthogonal.stages import SignStage, assemble
 
 # At a column for each point: the sizes of several functions, a row for each, and their rounding.
 Method = Callable[[Array], tuple[Array, Array]]

@@ -9,6 +9,7 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, suppress
 from typing import Any
 
+from mcd_exact.analysis.checkpoints import Checkpoint
 from mcd_exact.analysis.parallel import as_finished, pool
 from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.basics import limits
@@ -22,12 +23,11 @@ from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, NotExactError, collecting, warn
 from mcd_exact.basics.numbers import degree_list
 from mcd_exact.engines import ENGINES, Settings
-from mcd_exact.files.checkpoints import Checkpoint
+from mcd_exact.engines.routes.bulk import Bulk
 from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel, Result, evaluator_of
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR
-from mcd_exact.routes.bulk import Bulk
 
 _latest = threading.local()  # a worker keeps its last kernel, and with it the factorisation
 

@@ -38,7 +38,7 @@ def moments(
         from mcd_exact.analysis.moment_export import matrix_room, moment_table, printed
         from mcd_exact.basics import limits
         from mcd_exact.basics.numbers import whole
-        from mcd_exact.symbolic import polynomials as symbolic
+        from mcd_exact.engines.symbolic import polynomials as symbolic
         from mcd_exact.tables.text import write_atomically
 
         measure, d = (

@@ -38,9 +38,9 @@ def _is_table(path: Path) -> bool:
 
 
 def load(name: str, columns: str | None = None, sphere: bool = False) -> "Problem":
-    from mcd_exact.files.problem_files import example, examples, load_problem
     from mcd_exact.measures import Samples
     from mcd_exact.problem import Problem
+    from mcd_exact.problem_files import example, examples, load_problem
 
     if _is_table(Path(name)):
         chosen: Any = columns and [
@@ -65,7 +65,7 @@ def overridden(
 ) -> "Problem":
     """Other keys stay as they were, if the kind takes them. A missing width is auto."""
     from mcd_exact.basics.frozen import plain
-    from mcd_exact.files.problem_files import mollifier_from
+    from mcd_exact.problem_files import mollifier_from
     from mcd_exact.recovery.estimators import estimator_named
 
     given, table = (

@@ -9,9 +9,9 @@ from typing import Any
 from mcd_exact.basics.decimals import decimal_text
 from mcd_exact.basics.frozen import plain
 from mcd_exact.cli import terminal
-from mcd_exact.files.problem_files import mollifier_from
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures.capabilities import ridge_of
+from mcd_exact.problem_files import mollifier_from
 from mcd_exact.recovery.estimators import ESTIMATORS
 from mcd_exact.recovery.result import ADVICE, Result
 from mcd_exact.recovery.truth import true_values

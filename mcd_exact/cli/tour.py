@@ -39,7 +39,7 @@ def examples(
       mcd-exact examples triangle-box
     """
     with terminal.working():
-        from mcd_exact.files.problem_files import examples
+        from mcd_exact.problem_files import examples
 
         texts = examples()
         chosen = [choice("example", name.removesuffix(".toml"), texts) for name in names or texts]
@@ -104,7 +104,7 @@ def lessons(out: Annotated[Path, option("--out", "DIR", "The folder to copy them
       mcd-exact lessons --out course
     """
     with terminal.working():
-        from mcd_exact.files.problem_files import shipped
+        from mcd_exact.problem_files import shipped
         from mcd_exact.tables.text import read_text
 
         folder = shipped("notebooks")

@@ -13,12 +13,12 @@ from mcd_exact.basics.errors import InputError, LimitError, NotExactError, warn
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
 from mcd_exact.engines.exact_engine import ExactEngine
+from mcd_exact.engines.routes.bulk import Bulk
+from mcd_exact.engines.routes.certificate import Route, Unsuitable, Work
+from mcd_exact.engines.routes.choice import BULK, FAILURES, ROUTES, by_cost
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers import BoxMollifier
 from mcd_exact.mollifiers.base import Whole
-from mcd_exact.routes.bulk import Bulk
-from mcd_exact.routes.certificate import Route, Unsuitable, Work
-from mcd_exact.routes.choice import BULK, FAILURES, ROUTES, by_cost
 from mcd_exact.value import Value, bits_for, from_ball
 
 _BULK_ENTRIES = 10_000_000  # of the vectors l, from one spot check to the next

@@ -10,9 +10,9 @@ from mcd_exact.arithmetic.rationals import not_exact, split_pi
 from mcd_exact.basics import limits
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
+from mcd_exact.engines.routes.choice import require_definite
+from mcd_exact.engines.routes.vectors import columns, monomial_vector
 from mcd_exact.polynomials.sizes import cleared_bits
-from mcd_exact.routes.choice import require_definite
-from mcd_exact.routes.vectors import columns, monomial_vector
 from mcd_exact.value import Value, from_exact
 
 

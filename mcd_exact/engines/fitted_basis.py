@@ -9,14 +9,14 @@ import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array
 from mcd_exact.arithmetic.fixed_matrices import FixedMatrix, place_for, sum_of_products
-from mcd_exact.bases.basis import Basis, Twin
-from mcd_exact.bases.frames import Frame
+from mcd_exact.engines.solvers.arnoldi import arnoldi, replay
+from mcd_exact.engines.solvers.following import ExactStep, coefficients
+from mcd_exact.engines.solvers.sketch import Sketch
+from mcd_exact.engines.solvers.systems import squares
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.routes.sketch import Sketch
-from mcd_exact.solvers.arnoldi import arnoldi, replay
-from mcd_exact.solvers.following import ExactStep, coefficients
-from mcd_exact.solvers.systems import squares
+from mcd_exact.polynomials.orthogonal.basis import Basis, Twin
+from mcd_exact.polynomials.orthogonal.frames import Frame
 
 
 def _jittered(y: Array, frame: Frame) -> Array:

@@ -11,9 +11,6 @@ import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Floats, accurately
 from mcd_exact.arithmetic.floats import float_points
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.grid import table_entries
-from mcd_exact.bases.weights import FromMoments
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Points
 from mcd_exact.basics.decimals import Vector
@@ -21,6 +18,10 @@ from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
 from mcd_exact.engines.fitted_basis import FittedBasis
+from mcd_exact.engines.routes.choice import require_definite
+from mcd_exact.engines.solvers.arnoldi import Breakdown
+from mcd_exact.engines.solvers.sketch import Sketch, node_count
+from mcd_exact.engines.solvers.systems import Factorised, OnGrid, Scalar, System, squares, truncated
 from mcd_exact.geometry.points import float_columns
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import (
@@ -29,10 +30,9 @@ from mcd_exact.measures.capabilities import (
     without_uncertainty,
 )
 from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Whole, standard_rule
-from mcd_exact.routes.choice import require_definite
-from mcd_exact.routes.sketch import Sketch, node_count
-from mcd_exact.solvers.arnoldi import Breakdown
-from mcd_exact.solvers.systems import Factorised, OnGrid, Scalar, System, squares, truncated
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.grid import table_entries
+from mcd_exact.polynomials.orthogonal.weights import FromMoments
 from mcd_exact.value import Value
 
 DIGITS = 15

@@ -14,9 +14,9 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import from_binary
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine, Request, functionals
+from mcd_exact.engines.routes.choice import require_definite
+from mcd_exact.engines.routes.vectors import columns, monomial_vector
 from mcd_exact.measures.base import Measure
-from mcd_exact.routes.choice import require_definite
-from mcd_exact.routes.vectors import columns, monomial_vector
 from mcd_exact.value import Value, bits_for
 
 Rows = list[list[Any]]

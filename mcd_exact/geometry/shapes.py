@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic
-from mcd_exact.bases.frames import Linear
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.surd import convert
 from mcd_exact.polynomials.closed_moments import interval_moments, simplex_moments
 from mcd_exact.polynomials.functional import Functional, tensor_product
+from mcd_exact.polynomials.orthogonal.frames import Linear
 
 Corner = tuple[Any, ...]
 HalfSpace = tuple[Vector, Any]  # (a, b) stands for <a, x> <= b

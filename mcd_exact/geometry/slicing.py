@@ -15,16 +15,16 @@ import numpy as np
 from flint import arb
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Balls, Number, accurate_number
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.frames import Frame, direction, reflect
-from mcd_exact.bases.grid import Grid, smoothed_legendre
-from mcd_exact.bases.stages import sphere_stages
-from mcd_exact.bases.weights import Rule
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.geometry.shapes import CapShape, Polytope, Shape, Shell, dot, minus
 from mcd_exact.geometry.surd import convert
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.frames import Frame, direction, reflect
+from mcd_exact.polynomials.orthogonal.grid import Grid, smoothed_legendre
+from mcd_exact.polynomials.orthogonal.stages import sphere_stages
+from mcd_exact.polynomials.orthogonal.weights import Rule
 
 FLOAT_RANGE = Fraction(10**280)  # a volume within this and its inverse leaves room for the weights
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array
-from mcd_exact.bases.frames import direction, reflect
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector, point_text
 from mcd_exact.basics.errors import InputError, quoted, warn
 from mcd_exact.basics.expressions import Terms, parse
 from mcd_exact.polynomials import monomials
+from mcd_exact.polynomials.orthogonal.frames import direction, reflect
 
 TOLERANCE = 1e-6  # how far a point may be from its variety, relative to the size of the data
 

@@ -4,9 +4,6 @@ from fractions import Fraction
 from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.frames import Frame, Linear
-from mcd_exact.bases.stages import RadialStage, shell_moments, sphere_stages
 from mcd_exact.basics.aliases import (
     DensityLike,
     NumberLike,
@@ -20,6 +17,9 @@ from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.polynomials.closed_moments import radial_moments, unit_ball_volume
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.frames import Frame, Linear
+from mcd_exact.polynomials.orthogonal.stages import RadialStage, shell_moments, sphere_stages
 
 
 class Ball(ShapedMeasure):

@@ -7,18 +7,18 @@ from typing import Any, ClassVar
 
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Number
 from mcd_exact.arithmetic.rationals import split_pi
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.frames import Frame
-from mcd_exact.bases.stages import LineStage
-from mcd_exact.bases.weights import FromMoments
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import NotExactError, SingularError
 from mcd_exact.basics.frozen import Frozen
-from mcd_exact.densities.base import Survey
 from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import Variety
+from mcd_exact.measures.densities.base import Survey
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.frames import Frame
+from mcd_exact.polynomials.orthogonal.stages import LineStage
+from mcd_exact.polynomials.orthogonal.weights import FromMoments
 from mcd_exact.tables.table import Reading
 
 

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
-from mcd_exact.bases.basis import Basis
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import (
     DensityLike,
@@ -16,14 +15,15 @@ from mcd_exact.basics.aliases import (
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import plain
 from mcd_exact.basics.numbers import is_sequence, items, rational
-from mcd_exact.classical.decompose import unbounded_survey, window
-from mcd_exact.classical.pieces import InPieces
-from mcd_exact.densities.base import Density, Survey
 from mcd_exact.geometry.shapes import Cuboid
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import Variety
+from mcd_exact.measures.classical_weights.decompose import unbounded_survey, window
+from mcd_exact.measures.classical_weights.pieces import InPieces
+from mcd_exact.measures.densities.base import Density, Survey
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.basis import Basis
 
 
 class Box(ShapedMeasure):

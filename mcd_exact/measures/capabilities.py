@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import Literal, Protocol, runtime_checkable
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.grid import Grid
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.nodes import Nodes
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.grid import Grid
 
 MAX_SPREAD = 1e11  # beyond this max f / min f, float64 cannot precondition M
 

@@ -11,9 +11,6 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, balls
 from mcd_exact.arithmetic.balls import midpoints, to_fraction
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.frames import Frame, Linear
-from mcd_exact.bases.stages import sphere_stages
 from mcd_exact.basics.decimals import log10
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import is_sympy, text_of
@@ -22,6 +19,9 @@ from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import Defect
 from mcd_exact.polynomials import monomials
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.frames import Frame, Linear
+from mcd_exact.polynomials.orthogonal.stages import sphere_stages
 
 
 class DataMeasure(Measure):

@@ -7,21 +7,21 @@ from fractions import Fraction
 from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic
-from mcd_exact.bases.basis import Basis
 from mcd_exact.basics.aliases import NumberLike, VectorLike
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, SingularError
 from mcd_exact.basics.frozen import plain
 from mcd_exact.basics.numbers import is_sequence, items, rational
-from mcd_exact.densities.base import Survey
 from mcd_exact.geometry.supports import joined
 from mcd_exact.measures.base import Measure, line_basis
 from mcd_exact.measures.capabilities import FromData, Nodal, ridge_of, without_uncertainty
 from mcd_exact.measures.data import DataMeasure
+from mcd_exact.measures.densities.base import Survey
 from mcd_exact.measures.distributions import Distribution, as_measure
 from mcd_exact.measures.nodes import Nodes, together
 from mcd_exact.measures.samples import Samples
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.tables.table import Reading
 
 

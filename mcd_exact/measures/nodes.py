@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Floats, Number, accurate_number
-from mcd_exact.bases.frames import stacked
 from mcd_exact.basics.decimals import Vector
-from mcd_exact.classical.pieces import Piece
+from mcd_exact.measures.classical_weights.pieces import Piece
+from mcd_exact.polynomials.orthogonal.frames import stacked
 
 
 @dataclass(frozen=True)

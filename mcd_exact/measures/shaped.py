@@ -17,24 +17,30 @@ from mcd_exact.arithmetic import (
     Number,
     accurate_number,
 )
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.grid import Grid
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, LimitError
 from mcd_exact.basics.expressions import is_sympy, parity, with_symbols
 from mcd_exact.basics.formulas import check_expressions, formulas
 from mcd_exact.basics.numbers import flag
-from mcd_exact.classical.decompose import decomposed, is_narrow
-from mcd_exact.classical.pieces import InPieces, Piece
-from mcd_exact.classical.terms import NotClassical
-from mcd_exact.densities.base import CallableDensity, Density, ExpressionDensity, Survey, as_density
 from mcd_exact.geometry.shapes import Shape
 from mcd_exact.geometry.supports import Shapes, Support
 from mcd_exact.measures.base import Measure, line_basis
 from mcd_exact.measures.capabilities import MAX_SPREAD, Sampled
+from mcd_exact.measures.classical_weights.decompose import decomposed, is_narrow
+from mcd_exact.measures.classical_weights.pieces import InPieces, Piece
+from mcd_exact.measures.classical_weights.terms import NotClassical
+from mcd_exact.measures.densities.base import (
+    CallableDensity,
+    Density,
+    ExpressionDensity,
+    Survey,
+    as_density,
+)
 from mcd_exact.measures.nodes import Nodes, on_grid, together
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.grid import Grid
 
 
 class DensityMeasure(Measure):

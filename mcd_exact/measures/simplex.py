@@ -6,9 +6,6 @@ from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number, balls, norm_above
 from mcd_exact.arithmetic.balls import to_fraction
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.frames import Frame
-from mcd_exact.bases.stages import SimplexStage
 from mcd_exact.basics.aliases import (
     DensityLike,
     RowsLike,
@@ -20,6 +17,9 @@ from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.frames import Frame
+from mcd_exact.polynomials.orthogonal.stages import SimplexStage
 
 
 class Simplex(ShapedMeasure):

@@ -7,9 +7,6 @@ from fractions import Fraction
 from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.frames import Frame, Reflection, direction
-from mcd_exact.bases.stages import CapStage, sphere_stages
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import (
     DensityLike,
@@ -17,10 +14,10 @@ from mcd_exact.basics.aliases import (
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import keyed
 from mcd_exact.basics.numbers import is_integer, rational, vector, whole
-from mcd_exact.densities.base import Density, Survey
-from mcd_exact.densities.von_mises_fisher import VonMisesFisher
 from mcd_exact.geometry.shapes import CapShape
 from mcd_exact.geometry.varieties import UnitSphere
+from mcd_exact.measures.densities.base import Density, Survey
+from mcd_exact.measures.densities.von_mises_fisher import VonMisesFisher
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.polynomials.closed_moments import (
     cap_area,
@@ -29,6 +26,9 @@ from mcd_exact.polynomials.closed_moments import (
     zonal_moments,
 )
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.frames import Frame, Reflection, direction
+from mcd_exact.polynomials.orthogonal.stages import CapStage, sphere_stages
 
 
 class Sphere(ShapedMeasure):

@@ -6,22 +6,22 @@ from fractions import Fraction
 from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic
-from mcd_exact.bases.basis import Basis
 from mcd_exact.basics.aliases import (
     DensityLike,
 )
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import items
-from mcd_exact.classical.pieces import Piece
-from mcd_exact.densities.base import Density, Survey
 from mcd_exact.geometry.shapes import meet
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.measures.ball import Ball
 from mcd_exact.measures.base import line_basis
 from mcd_exact.measures.box import Box
+from mcd_exact.measures.classical_weights.pieces import Piece
+from mcd_exact.measures.densities.base import Density, Survey
 from mcd_exact.measures.shaped import DensityMeasure, ShapedMeasure
 from mcd_exact.measures.simplex import Simplex
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.basis import Basis
 
 
 class Union(DensityMeasure):

@@ -11,8 +11,6 @@ from flint import arb
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number, balls
 from mcd_exact.arithmetic.rationals import not_exact
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.weights import Rule
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError
@@ -22,6 +20,8 @@ from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, weighted_sum
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.weights import Rule
 
 Resolution = Fraction | Literal["auto"]
 

@@ -7,9 +7,6 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.grid import Grid
-from mcd_exact.bases.weights import Rule
 from mcd_exact.basics.aliases import (
     NumberLike,
 )
@@ -22,6 +19,9 @@ from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import Clipped, Mollification, resolution
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.grid import Grid
+from mcd_exact.polynomials.orthogonal.weights import Rule
 
 
 class BoxMollifier(EuclideanMollifier):

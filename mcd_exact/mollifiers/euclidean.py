@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import Array
-from mcd_exact.bases.weights import Rule
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, Shell, intersection, meet
@@ -24,6 +23,7 @@ from mcd_exact.mollifiers.base import (
     Whole,
     rounded,
 )
+from mcd_exact.polynomials.orthogonal.weights import Rule
 
 
 class EuclideanMollifier(Mollifier):

@@ -3,13 +3,13 @@
 from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Array
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.weights import Rule
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.mollifiers.base import Mollification, Mollifier, Vanishing, Whole
 from mcd_exact.polynomials.functional import Functional, evaluation
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.weights import Rule
 
 
 class Point(Mollifier):

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.weights import Rule
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import items
@@ -16,6 +14,8 @@ from mcd_exact.geometry.supports import ProductSupport, Support
 from mcd_exact.geometry.varieties import ProductVariety, Variety
 from mcd_exact.mollifiers.base import Clipped, Mollification, Mollifier, Vanishing, Whole
 from mcd_exact.polynomials.functional import Functional, tensor_product
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.weights import Rule
 
 
 class ProductMollifier(Mollifier):

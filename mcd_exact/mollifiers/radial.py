@@ -7,8 +7,6 @@ from fractions import Fraction
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number, accurate_number
-from mcd_exact.bases.frames import Frame, Linear
-from mcd_exact.bases.weights import FromMoments, Rule
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import Shape, Shell
 from mcd_exact.geometry.slicing import sphere_rule
@@ -17,6 +15,8 @@ from mcd_exact.mollifiers.base import Clipped, Mollification
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
 from mcd_exact.polynomials.closed_moments import radial_moments, unit_ball_volume
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.frames import Frame, Linear
+from mcd_exact.polynomials.orthogonal.weights import FromMoments, Rule
 
 
 class RadialMollifier(EuclideanMollifier):

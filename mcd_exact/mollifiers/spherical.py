@@ -7,8 +7,6 @@ from functools import lru_cache, partial
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, accurately
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.weights import FromMoments, Rule
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import CapShape
 from mcd_exact.geometry.slicing import lens_rule, require_resolved, sphere_rule
@@ -18,6 +16,8 @@ from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Va
 from mcd_exact.mollifiers.product import ProductMollifier
 from mcd_exact.polynomials.closed_moments import zonal_moments
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.weights import FromMoments, Rule
 
 
 class SphericalMollifier(Mollifier):

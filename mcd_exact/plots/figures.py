@@ -16,13 +16,13 @@ from mcd_exact.analysis.conditioning import BASES, conditioning
 from mcd_exact.analysis.decomposition import PARTS
 from mcd_exact.analysis.error_norms import error_norms
 from mcd_exact.basics.progress import track
-from mcd_exact.files.problem_files import example
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Box
 from mcd_exact.mollifiers import Bump, PolynomialMollifier
 from mcd_exact.plots import analyses, charts, drawing, maps
 from mcd_exact.plots.drawing import BLUE, GREEN, PURPLE, VERMILION
 from mcd_exact.problem import Problem
+from mcd_exact.problem_files import example
 from mcd_exact.recovery.truth import true_floats
 from mcd_exact.tables.text import check_writable, make_folder, write_atomically
 

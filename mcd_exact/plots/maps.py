@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Array
-from mcd_exact.bases.frames import direction, reflect
 from mcd_exact.geometry.shapes import CapShape, Cuboid, Shell, SimplexShape
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.measures import Measure, Mixture, Samples
 from mcd_exact.plots.charts import WORLD, Axis, mollweide
+from mcd_exact.polynomials.orthogonal.frames import direction, reflect
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

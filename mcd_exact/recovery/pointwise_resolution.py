@@ -14,11 +14,11 @@ from mcd_exact.arithmetic import Array, Balls, accurately
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
+from mcd_exact.engines.solvers.systems import squares, truncated
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import without_uncertainty
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.polynomials import monomials
-from mcd_exact.solvers.systems import squares, truncated
 
 _POWER = 0.4  # times the degree times the relative width: where the search starts; tuned
 _HOPELESS = 0.5

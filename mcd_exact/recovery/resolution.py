@@ -12,20 +12,20 @@ from functools import cache, lru_cache
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Array, Floats, accurate_number, accurately
-from mcd_exact.bases.basis import Basis
-from mcd_exact.bases.grid import Grid
-from mcd_exact.bases.stages import IntervalStage, SignStage, SphereStage
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
-from mcd_exact.classical.pieces import InPieces
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
 from mcd_exact.measures import Box, Measure
 from mcd_exact.measures.capabilities import (
     on_a_grid,
     without_uncertainty,
 )
+from mcd_exact.measures.classical_weights.pieces import InPieces
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.mollifiers import Mollifier
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.grid import Grid
+from mcd_exact.polynomials.orthogonal.stages import IntervalStage, SignStage, SphereStage
 from mcd_exact.recovery.truth import true_floats
 
 _EDGE = 0.2  # the share of each bounded stage's interval that is left out, at either end

@@ -17,9 +17,9 @@ from mcd_exact import Kernel
 from mcd_exact.arithmetic import PrecisionTooLow
 from mcd_exact.engines.arb_engine import ArbEngine
 from mcd_exact.engines.base import Request
+from mcd_exact.engines.routes.certificate import Work
+from mcd_exact.engines.routes.choice import BULK, FAILURES, ROUTES
 from mcd_exact.mollifiers.base import Whole
-from mcd_exact.routes.certificate import Work
-from mcd_exact.routes.choice import BULK, FAILURES, ROUTES
 from mcd_exact.value import bits_for
 
 

@@ -1,0 +1,207 @@
+"""The vectors l in Arnoldi's basis: its coefficients times moments, in fixed point.
+
+Every number of bits here is a plan. The arrays find their own errors.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from mcd_exact.arithmetic import FLOATS, Array, Balls, accurately, balls
+from mcd_exact.arithmetic.bounds import log2_above
+from mcd_exact.arithmetic.fixed_matrices import BITS, FixedMatrix, place_for, sum_of_products
+from mcd_exact.arithmetic.floats import float_points
+from mcd_exact.engines.solvers.following import ExactStep, coefficients
+from mcd_exact.engines.solvers.sketch import Sketch
+from mcd_exact.geometry.varieties import Variety
+from mcd_exact.mollifiers import Mollifier, Point
+from mcd_exact.mollifiers.base import Mollification, Whole
+from mcd_exact.mollifiers.euclidean import EuclideanMollifier
+from mcd_exact.polynomials import monomials
+
+MANY = 24  # points that repay a matrix for their mollifier
+_BATCH_ENTRIES = 60_000  # in one limb: about what stays in the cache
+_LEAST_BATCH = 64  # points, below which Python's overhead outweighs the cache
+_MOMENT_BATCH = 128  # functionals whose moments are held at once
+_GUARD_BITS = 8  # for the sums over a batch
+
+
+class Batch(NamedTuple):
+    """The vector l of the functional at `places[j]` is column j of `vectors` times `scales[j]`."""
+
+    places: Array
+    vectors: FixedMatrix
+    scales: Array
+
+
+def by_powers(mollifier: Mollifier, count: int) -> bool:
+    """Whether l is a fixed matrix times the point's monomials, and that matrix is worth making."""
+    return isinstance(mollifier, Point) or (
+        isinstance(mollifier, EuclideanMollifier) and count >= MANY
+    )
+
+
+class Vectors:
+    """The polynomials that the steps define, the first being 1, under any functionals."""
+
+    def __init__(self, steps: Sequence[ExactStep], sketch: Sketch, variety: Variety) -> None:
+        self.steps = steps
+        self.degree = len(steps)
+        self.variety = variety
+        self.frame = sketch.frame
+        self.cancellation = sketch.cancellation
+        # Beyond this radius l grows as fast as the monomials do, and so may its error.
+        self.reach = max(2 * float(np.abs(sketch.y).max()), 1)
+        self._matrices: dict[Mollifier, tuple[float, FixedMatrix]] = {}  # with their bits
+
+    def matrix(self, mollifier: Mollifier, bits: float) -> FixedMatrix:
+        """The coefficients of the polynomials, smoothed by the mollifier."""
+        if mollifier not in self._matrices or self._matrices[mollifier][0] < bits:
+            if isinstance(mollifier, Point):
+                matrix = coefficients(self.steps, self.variety.n, bits)
+            else:
+                matrix = self._smoothed(mollifier, bits)
+            self._matrices[mollifier] = bits, matrix
+        return self._matrices[mollifier][1]
+
+    def _smoothed(self, mollifier: Mollifier, bits: float) -> FixedMatrix:
+        """Smoothing takes y^a to the sum of binomial(a, b) m_(a-b) y^b, for the moments m at 0."""
+        exponents = monomials.exponents(self.variety.n, self.degree)
+        zero = (Fraction(0),) * self.variety.n
+        a, b = np.nonzero((exponents[:, None] >= exponents).all(axis=2))
+        binomials = np.prod(np.frompyfunc(math.comb, 2, 1)(exponents[a], exponents[b]), axis=1)
+
+        def entries(ctx: Balls) -> Array:
+            moments = mollifier.moments(self.variety, zero, self.degree, ctx)
+            local = replace(self.frame, origin=zero).pull(moments, ctx)
+            products: Array = local[exponents[a] - exponents[b]] * binomials
+            return products[None]
+
+        order = len(exponents)
+        smoothing_bits = max(map(log2_above, accurately(entries, 8).flat)) + order.bit_length()
+        plain = self.matrix(Point(), bits + smoothing_bits)
+        entry_bits = bits + log2_above(plain.norm) + order.bit_length()
+        listed = FixedMatrix.of_balls(
+            accurately(entries, math.ceil(entry_bits + smoothing_bits)), place_for(entry_bits)
+        )
+        return _product(plain, listed.scattered((order, order), a, b), bits)
+
+    def of(self, functionals: Sequence[Mollification], ctx: Balls) -> Iterator[Batch]:
+        by_mollifier: dict[int, dict[int, Whole]] = {}
+        others: list[int] = []
+        for place, functional in enumerate(functionals):
+            if isinstance(functional, Whole):
+                by_mollifier.setdefault(id(functional.mollifier), {})[place] = functional
+            else:
+                others.append(place)
+        for group in by_mollifier.values():
+            wholes = list(group.values())
+            if by_powers(wholes[0].mollifier, len(wholes)):
+                yield from self._at_points(np.array(list(group)), wholes, ctx.bits)
+            else:
+                others += group
+        for start in range(0, len(others), _MOMENT_BATCH):
+            places = others[start : start + _MOMENT_BATCH]
+            vectors, scales = self._from_moments([functionals[j] for j in places], ctx)
+            yield Batch(np.array(places), vectors, scales)
+
+    def _at_points(self, places: Array, wholes: list[Whole], bits: int) -> Iterator[Batch]:
+        radii = self._rough_radii(wholes)
+        batches = self._batches(radii)
+        # A batch shares one error, which its farthest point sets and its nearest must bear.
+        beyond = self._bits_beyond(radii)
+        growth_bits = [
+            float(self.degree * math.log2(max(radii[batch].max(), 1)) - beyond[batch].min())
+            for batch in batches
+        ]
+        matrix = self.matrix(wholes[0].mollifier, bits + max(growth_bits) + _GUARD_BITS)
+        power_bits = bits + log2_above(matrix.norm) + 2 * self.degree.bit_length() + _GUARD_BITS
+        for batch, growth in zip(batches, growth_bits):
+            last = place_for(power_bits + growth)
+            with balls(-BITS * last + 64 + self.cancellation) as ctx:
+                y = FixedMatrix.of_balls(self._in_frame([wholes[j] for j in batch], ctx), last)
+            vectors = _product(matrix, _monomials_at(y, self.degree, last), bits)
+            yield Batch(places[batch], vectors, np.full(len(batch), arb(1)))
+
+    def _rough_radii(self, wholes: Sequence[Whole]) -> Array:
+        """About each point's largest coordinate in the frame."""
+        with np.errstate(all="ignore"):
+            x = self.variety.locate_floats(float_points([whole.point for whole in wholes]))
+            y = self.frame.inward(list(x - float_points([self.frame.origin])), FLOATS)
+            radii: Array = np.nan_to_num(np.abs(y).max(axis=0), nan=1e300, posinf=1e300)
+        return radii
+
+    def _bits_beyond(self, radii: Array) -> Array:
+        """About how much l has grown since the last node."""
+        bits: Array = self.degree * np.log2(np.maximum(radii / self.reach, 1))
+        return bits
+
+    def _batches(self, radii: Array) -> list[Array]:
+        """The points' indices from near to far, in runs over which l's size changes little."""
+        order = np.argsort(radii)
+        most = max(_BATCH_ENTRIES // monomials.count(self.variety.n, self.degree), _LEAST_BATCH)
+        levels = self._bits_beyond(radii[order]) // (4 * BITS)
+        runs = np.split(order, np.flatnonzero(np.diff(levels)) + 1)
+        return [run[start : start + most] for run in runs for start in range(0, len(run), most)]
+
+    def _in_frame(self, wholes: Sequence[Whole], ctx: Balls) -> Array:
+        x = np.array([self.variety.locate(whole.point, ctx) for whole in wholes], dtype=object).T
+        return np.array(self.frame.inward(list(x - ctx.array(self.frame.origin)[:, None]), ctx))
+
+    def _from_moments(
+        self, functionals: list[Mollification], ctx: Balls
+    ) -> tuple[FixedMatrix, Array]:
+        """The vectors, each over a power of 2 that is about its functional's mass; and those."""
+        most_bits = math.ceil(self.degree * math.log2(max(self.reach, 2)))
+        moment_bits = min(self.degree, 40)  # a first guess at the logarithm of the largest moment
+        for _ in range(2):
+            matrix = self.matrix(Point(), ctx.bits + moment_bits + _GUARD_BITS)
+            bits = ctx.bits + log2_above(matrix.norm) + _GUARD_BITS
+            moments, scales = self._scaled_moments(functionals, bits + moment_bits, ctx)
+            largest = min(max(map(log2_above, moments.flat)), most_bits)
+            if largest <= moment_bits:
+                break
+            moment_bits = largest
+        return _product(matrix, FixedMatrix.of_balls(moments, place_for(bits)), ctx.bits), scales
+
+    def _scaled_moments(
+        self, functionals: list[Mollification], bits: int, ctx: Balls
+    ) -> tuple[Array, Array]:
+        def moments(functional: Mollification, wide: Balls) -> Array:
+            return self.frame.pull(functional.moments(self.degree, wide), wide).values
+
+        guard = 3 * self.degree + 32  # about what the change of frame cancels
+        columns = [
+            accurately(partial(moments, functional), bits, guard, effort=ctx.effort)
+            for functional in functionals
+        ]
+        masses = (column[0] if abs(column[0]) > 0 else 1 for column in columns)
+        scales = ctx.pack(arb((1, log2_above(mass))) for mass in masses)
+        with balls(bits + 64):
+            return np.array(columns).T / scales, scales
+
+
+def _product(matrix: FixedMatrix, columns: FixedMatrix, bits: float) -> FixedMatrix:
+    terms = columns.shape[0]
+    return sum_of_products([(matrix, columns)], place_for(bits + terms.bit_length() + _GUARD_BITS))
+
+
+def _monomials_at(y: FixedMatrix, degree: int, last: int) -> FixedMatrix:
+    """A row for each monomial, with its values at the columns of y."""
+    n, count = y.shape
+    coordinates = [y.part(slice(i, i + 1)) for i in range(n)]
+    blocks = [FixedMatrix.proposed(np.ones((1, count)), 0)]
+    for k in range(degree):
+        parts = []
+        for i, coordinate in enumerate(coordinates):
+            # The monomials of degree k that have no variable before y_i stand last in their block.
+            tail = blocks[k].part(slice(-monomials.count(n - 1 - i, k), None))
+            parts.append(tail.multiples(coordinate, last))
+        blocks.append(FixedMatrix.stacked(parts))
+    return FixedMatrix.stacked(blocks)

@@ -1,0 +1,74 @@
+"""A few certified digits at many points: the certificate of `certificate`, in float64 with BLAS."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from mcd_exact.arithmetic import Array, balls
+from mcd_exact.arithmetic.balls import from_zero_to
+from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
+from mcd_exact.engines.routes.certificate import Work
+from mcd_exact.engines.routes.refined import Refined
+from mcd_exact.mollifiers.base import Mollification
+
+SCALAR_BITS = 80  # for balls that are about to become floats
+
+
+class FloatBatch(NamedTuple):
+    """The vector l of the functional at `places[j]` is column j of `vectors` times `scales[j]`.
+
+    A single scale serves for all columns.
+    """
+
+    places: Array
+    vectors: FloatMatrix
+    scales: Array
+
+
+class Bulk(ABC):
+    """A refined route's matrix and vectors in float64, for the diagonal of the kernel."""
+
+    name: ClassVar[str]
+    MAX_DIGITS = 12  # float64 has no more left after the sums
+    MIN_POINTS = 48  # fewer do not repay the tables and the spot checks
+
+    @staticmethod
+    @abstractmethod
+    def cost(work: Work) -> float:
+        """As for a `Route`, and infinite if it does not apply."""
+
+    def __init__(self, work: Work) -> None:
+        self.route, matrix = self.prepare(work)
+        with balls(SCALAR_BITS):
+            self._matrix = matrix.widened(self.route.error / self.route.unit)
+            # r^T M^-1 r is |r|^2 times some number from 0 to 1 over M's least eigenvalue.
+            factor = from_zero_to(self.route.unit / self.route.floor)
+            self._remainder_factor = FloatMatrix.of_balls(np.array([[factor]]))
+
+    @abstractmethod
+    def prepare(self, work: Work) -> tuple[Refined, FloatMap]:
+        """The route in balls, and the map of its `times` over its `unit`."""
+
+    @abstractmethod
+    def vectors(self, functionals: Sequence[Mollification]) -> Iterator[FloatBatch]: ...
+
+    @np.errstate(all="ignore")
+    def enclose(self, functionals: Sequence[Mollification]) -> tuple[Array, Array]:
+        """Midpoints and radii. A point that it cannot serve gets an infinite radius."""
+        midpoints = np.zeros(len(functionals))
+        radii = np.full(len(functionals), np.inf)
+        self.route.approximation.expect(len(functionals))
+        with balls(self.route.ctx.bits + SCALAR_BITS):
+            for places, vectors, scales in self.vectors(functionals):
+                factors = FloatMatrix.of_balls((scales * scales / self.route.unit)[None])
+                midpoints[places], radii[places] = (self._forms(vectors) * factors).enclosures()
+        return midpoints, radii
+
+    def _forms(self, l: FloatMatrix) -> FloatMatrix:
+        """l^T M^-1 l for each column, as l^T u + u^T r + r^T M^-1 r with r = l - M u."""
+        size, count = l.shape
+        u = FloatMatrix.exact(self.route.approximation.solve(l.guess, np.full(count, size)))
+        residual = l - self._matrix @ u
+        return l.dot(u) + u.dot(residual) + residual.dot(residual) * self._remainder_factor

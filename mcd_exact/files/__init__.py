@@ -1,1 +1,0 @@
-"""Problem files and checkpoints."""
