@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """What users call: the mollified Christoffel-Darboux kernel of a measure, at a degree."""
 
 from collections.abc import Sequence

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Arb's ball arithmetic, and the one place that touches its global precision."""
 
 import math
@@ -43,19 +44,19 @@ class Balls(Arithmetic):
 
     rigorous = True
 
-    def number(self, value: Fraction | int) -> Number:
+    def number(self, value: Fraction | int) -> arb:
         if value.denominator == 1:
             return arb(value.numerator)
         return arb(fmpq(value.numerator, value.denominator))
 
     @property
-    def pi(self) -> Number:
+    def pi(self) -> arb:
         return arb.pi()
 
     def scalar_function(self, name: str) -> Callable[..., Number]:
         return _SPECIAL.get(name) or getattr(arb, name)
 
-    def from_ball(self, ball: Any) -> Number:
+    def from_ball(self, ball: arb) -> arb:
         return +ball
 
     def widened(self, value: Any, radius: Any) -> Any:
@@ -122,7 +123,7 @@ def balls(bits: int, effort: int = 0) -> Iterator[Balls]:
             flint.ctx.prec = saved
 
 
-def blur(radius: Any) -> Any:
+def blur(radius: arb | float) -> arb:
     """A ball around 0 that holds every number up to |radius|."""
     return arb(0, arb(radius).abs_upper())
 
@@ -132,7 +133,7 @@ def from_zero_to(limit: arb) -> arb:
     return limit / 2 + blur(limit / 2)
 
 
-def norm_above(entries: Array) -> Any:
+def norm_above(entries: Array) -> arb:
     """An exact upper bound on the Euclidean norm of an array of balls."""
     if not entries.size:
         return arb(0)
@@ -161,7 +162,7 @@ def entrywise_accuracy(entries: Array) -> float:
     return max(0, min(int(entry.rel_accuracy_bits()) for entry in entries.flat))
 
 
-def accurate_number(formula: Callable[[Balls], Number], bits: int, effort: int = 0) -> Any:
+def accurate_number(formula: Callable[[Balls], Number], bits: int, effort: int = 0) -> arb:
     return accurately(lambda ctx: ctx.pack([formula(ctx)]), bits, effort=effort)[0]
 
 

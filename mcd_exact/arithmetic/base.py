@@ -7,9 +7,11 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 import numpy as np
+from flint import arb
 from numpy.typing import NDArray
 
-Number = Any  # arb, fmpq, mpf or float, as the arithmetic has it
+from mcd_exact.basics.protocols import Number as Number
+
 Array = NDArray[Any]  # of the numbers of whichever arithmetic is in use
 BallArray = NDArray[np.object_]  # of Arb's balls
 FloatArray = NDArray[np.float64]
@@ -44,7 +46,7 @@ class Arithmetic(ABC):
         """An elementary function, gamma, betainc, hyp0f1, hyp1f1 or hyperu, as mpmath has them."""
 
     @abstractmethod
-    def from_ball(self, ball: Any) -> Number:
+    def from_ball(self, ball: arb) -> Number:
         """An Arb ball in this arithmetic: whole in Arb, its midpoint elsewhere."""
 
     def function(self, name: str, *arguments: Any) -> Any:

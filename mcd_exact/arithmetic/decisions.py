@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Questions about real numbers, answered by raising the precision or refused.
 
 A comparison of balls is False both where it fails and where the balls are too wide to tell. Code

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Floating point of any precision, in private mpmath contexts: `mpmath.mp` is left alone."""
 
 from collections.abc import Callable

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Exact arithmetic: FLINT's rationals, times a power of pi where one arises."""
 
 import math

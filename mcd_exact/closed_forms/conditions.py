@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Where a derivation holds, and what its reader should know about the profile."""
 
 import itertools

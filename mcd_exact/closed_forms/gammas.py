@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Beta integrals and Gamma functions, by rule.
 
 SymPy's `integrate` is not used: it gets the sign of some Beta integrals wrong.

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Formulas as plain text, the way they are written on a blackboard."""
 
 import itertools

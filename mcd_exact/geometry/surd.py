@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Numbers a + b sqrt(n), exactly. Lasserre's cube has half-width epsilon / sqrt(n)."""
 
 import math

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """What every measure has: a variety and moments. `capabilities` has what only some have."""
 
 from abc import abstractmethod

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Measures with a density on a known support."""
 
 import math

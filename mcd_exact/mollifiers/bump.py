@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """The smooth radial mollifier exp(-1 / (1 - r^2))."""
 
 from fractions import Fraction

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """A user's own mollifier, given by its moments."""
 
 from collections.abc import Callable

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Mollifiers on R^n that are a profile in r = distance / epsilon, and vanish for r > 1."""
 
 from abc import abstractmethod

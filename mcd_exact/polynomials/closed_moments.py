@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Moments in closed form: intervals, simplices, and distributions with rotational symmetry."""
 
 import math

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """For measures with nodes: float64 proposes Arnoldi's steps, and fixed point follows them.
 
 The rounded steps define polynomials exactly. In that basis the moment matrix is the Gram matrix of

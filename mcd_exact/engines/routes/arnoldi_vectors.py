@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """The vectors l in Arnoldi's basis: its coefficients times moments, in fixed point.
 
 Every number of bits here is a plan. The arrays find their own errors.

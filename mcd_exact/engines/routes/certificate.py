@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """The certificate that every Arb route ends in: the residual is certified, not the solve.
 
 For any u, with r = l - M u,

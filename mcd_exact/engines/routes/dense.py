@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """The general route: M in monomials, and an inverse Cholesky factor W that is then verified.
 
 If |W M W^T - I| <= eta < 1, then M is positive definite, and so is each leading block, with

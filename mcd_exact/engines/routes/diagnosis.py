@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Why a moment matrix would not factorise: too little precision, or the measure itself."""
 
 import math

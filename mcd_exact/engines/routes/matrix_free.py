@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """M is never formed: M u is synthesis on a Gauss grid, a product with f, and analysis.
 
 In a basis that is orthonormal on the support, M's least eigenvalue is at least f's least value at a

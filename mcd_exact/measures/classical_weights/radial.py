@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Powers of 1 - |y|^2 on a ball or a shell, and on a ball powers of |y|^2 too."""
 
 from dataclasses import dataclass

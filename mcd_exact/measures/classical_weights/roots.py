@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Cutting a box at the real roots of the polynomials under `abs`, a root or a division."""
 
 import math

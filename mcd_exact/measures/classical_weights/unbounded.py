@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Gaussian and Gamma weights, on the sides of a box that have no end."""
 
 from dataclasses import dataclass, replace

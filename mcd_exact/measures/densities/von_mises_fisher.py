@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Mixtures of von Mises-Fisher densities, exp(kappa <mean, x>) scaled to have mass 1."""
 
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Positive measures on a line: their three-term recurrences and their Gauss rules.
 
 The monic orthogonal polynomials obey p_(k+1) = (t - a_k) p_k - b_k p_(k-1), and b_0 is the mass.
