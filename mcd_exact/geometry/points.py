@@ -12,6 +12,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import bare, rational
 from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, Variety
 
@@ -31,8 +32,8 @@ def in_order(labels: Sequence[Any], names: Sequence[str], n: int) -> list[int] |
     None if the labels do not say. Then the columns are taken as they stand, unless one would be
     taken for another.
     """
-    given = [" ".join(str(label).casefold().split()) for label in labels]
-    own = [" ".join(name.casefold().split()) for name in names]
+    given = [folded(str(label)) for label in labels]
+    own = [folded(name) for name in names]
     for wanted in (own, [f"x{i + 1}" for i in range(n)], list("xyz"[:n])):
         if len(wanted) == n and all(given.count(name) == 1 for name in wanted):
             beyond = wanted is not own and f"x{n + 1}" in given

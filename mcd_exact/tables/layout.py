@@ -2,7 +2,6 @@
 
 import csv
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from typing import Any
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, warn
+from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import flag, whole
 
 Line = tuple[int, str]
@@ -29,10 +29,6 @@ _ONE_WITH_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eEdD][-+]?\d+)?")
 _OPEN_QUOTE = re.compile(r'(?:[^"]*+"[^"]*+")*+(?:[^"]*[,;\t|])? *"[^"]*')
 _MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "?", "-"}
 _SPREADSHEET_ERRORS = ("#N/A", "#DIV/0", "#VALUE", "#NUM", "#REF", "#NAME", "#NULL", "#####")
-
-
-def folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _innermost_lists(first: Line, numbered: Iterator[Line]) -> Iterator[Line]:

@@ -14,9 +14,10 @@ from mcd_exact.basics.decimals import number_text, rational_text
 from mcd_exact.basics.errors import InputError, quoted, warn
 from mcd_exact.basics.expressions import Expression, is_sympy, parse, text_of
 from mcd_exact.basics.frozen import keyed
+from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import is_sequence, items, rational, whole
 from mcd_exact.polynomials import monomials
-from mcd_exact.tables.layout import CONSTANT, NUMBER, Options, folded
+from mcd_exact.tables.layout import CONSTANT, NUMBER, Options
 from mcd_exact.tables.reader import kind_of, open_table
 from mcd_exact.tables.table import Reading, Table
 from mcd_exact.tables.text import as_path, open_text, read_text

@@ -14,10 +14,11 @@ from mcd_exact.arithmetic import FLOATS, Array
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector, rational_text
 from mcd_exact.basics.errors import InputError, warn
+from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import is_sequence, items, rational
 from mcd_exact.basics.progress import listener, track
 from mcd_exact.tables import angles
-from mcd_exact.tables.layout import Options, folded
+from mcd_exact.tables.layout import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import ArrayTable, Ratio, Reading, Table
 from mcd_exact.tables.text import as_path, reading

@@ -12,12 +12,10 @@ import numpy as np
 
 from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.errors import InputError, quoted, unknown, warn
+from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import is_integer, is_sequence, items, rational
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.geometry.points import in_order
-from mcd_exact.tables.layout import (
-    folded,
-)
 
 _LABELS = ("", "Unnamed: 0", "__index_level_0__")
 
