@@ -164,7 +164,7 @@ class Kernel(Stored):
 
     def __repr__(self) -> str:
         arguments = f"{self.measure}, {self.degree}, {self.mollifier}, {self.region!r}"
-        if self._evaluator.estimator is not DEFAULT_ESTIMATOR:
+        if self.estimator != DEFAULT_ESTIMATOR.name:
             arguments += f", estimator={self.estimator!r}"
         return f"Kernel({arguments})"
 
