@@ -20,7 +20,10 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def _rebuild(name: str, arguments: dict[str, object]) -> object:
-    """Every pickle of a public object calls this, so its name and place are fixed for good."""
+    """Every pickle of a public object calls this, so its name and place are fixed for good.
+
+    It makes an object of the class that has this stored name, from its stored arguments.
+    """
     kind = _pickling.class_named(name)
     if kind is None:
         raise _errors.InputError(

@@ -8,6 +8,8 @@ from mcd_exact.arithmetic.balls import (
     balls,
     blur,
     norm_above,
+    to_ends,
+    to_fraction,
 )
 from mcd_exact.arithmetic.base import (
     Arithmetic,
@@ -16,7 +18,9 @@ from mcd_exact.arithmetic.base import (
     BoolArray,
     FloatArray,
     IndexArray,
+    Matrix,
     Number,
+    NumberOrArray,
 )
 from mcd_exact.arithmetic.floats import FLOATS, Floats
 from mcd_exact.arithmetic.multiprecision import Multiprecision
@@ -33,8 +37,10 @@ __all__ = [
     "FloatArray",
     "Floats",
     "IndexArray",
+    "Matrix",
     "Multiprecision",
     "Number",
+    "NumberOrArray",
     "PiMultiple",
     "PrecisionTooLow",
     "accurate_number",
@@ -42,4 +48,6 @@ __all__ = [
     "balls",
     "blur",
     "norm_above",
+    "to_ends",
+    "to_fraction",
 ]

@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """Questions about real numbers, answered by raising the precision or refused.
 
 A comparison of balls is False both where it fails and where the balls are too wide to tell. Code
@@ -15,7 +14,7 @@ from mcd_exact.basics.errors import Undecided as Undecided
 
 Answer = TypeVar("Answer")
 
-FIRST_BITS = 64
+FIRST_BITS = 64  # one machine word, which is cheap and settles most questions
 
 
 def decided(question: Callable[[Balls], Answer | None], what: str) -> Answer:
@@ -38,7 +37,7 @@ def decided(question: Callable[[Balls], Answer | None], what: str) -> Answer:
 
 
 def decided_sign(formula: Callable[[Balls], Number], what: str) -> int:
-    """-1, 0 or 1, proved. `what` names the number.
+    """The sign of the number that `formula` computes, proved: -1, 0 or 1. `what` names it.
 
     >>> decided_sign(lambda ctx: 1 - (ctx.pi / 10**80).cos(), "a gap")
     1
@@ -46,6 +45,10 @@ def decided_sign(formula: Callable[[Balls], Number], what: str) -> int:
 
     def sign(ctx: Balls) -> int | None:
         ball = formula(ctx)
-        return 1 if ball > 0 else -1 if ball < 0 else 0 if ball.is_zero() else None
+        if ball > 0:
+            return 1
+        if ball < 0:
+            return -1
+        return 0 if ball == 0 else None  # only an exact ball equals 0
 
     return decided(sign, f"the sign of {what}")

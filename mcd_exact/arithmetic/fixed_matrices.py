@@ -2,6 +2,9 @@
 
 Products are exact BLAS calls on `limbs`, truncated at a place that the caller chooses. The caller's
 choice only decides how small the error is: each operation works that out for itself.
+
+A place is a digit's position in base 2^BITS, so that the place p has the unit 2^(BITS p). An
+argument `last` is the lowest place to keep, and `place_for` gives it for a number of bits.
 """
 
 import math
@@ -13,7 +16,7 @@ import numpy as np
 from flint import arb
 
 from mcd_exact.arithmetic.balls import PrecisionTooLow, blur
-from mcd_exact.arithmetic.base import Array
+from mcd_exact.arithmetic.base import BallArray, FloatArray, IndexArray
 from mcd_exact.arithmetic.bounds import ball_bound, root_sum_of_squares
 from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.arithmetic.limbs import BITS as BITS
@@ -23,6 +26,8 @@ from mcd_exact.basics import limits
 # The places whose limbs float64 can hold. What lies below the lowest is far less than `TINY`.
 _LOWEST_FLOAT_PLACE = -25
 _HIGHEST_FLOAT_PLACE = 50
+
+_BYTES_PER_LIMB = 8  # a float64
 
 
 def place_for(bits: float) -> int:
@@ -48,18 +53,18 @@ class FixedMatrix:
     error: arb
 
     @staticmethod
-    def proposed(floats: Array, last: int) -> "FixedMatrix":
+    def proposed(floats: FloatArray, last: int) -> "FixedMatrix":
         """Exact numbers near these floats. That suits a proposal, which defines its true value."""
         if not np.isfinite(floats).all():
             raise FloatingPointError("a proposal has left the range of float64")
         return FixedMatrix(Limbs.near(floats, last), arb(0))
 
     @staticmethod
-    def of_balls(balls: Array, last: int) -> "FixedMatrix":
+    def of_balls(balls: BallArray, last: int) -> "FixedMatrix":
         """A matrix of balls, truncated at the place `last`."""
         if not all(map(arb.is_finite, balls.flat)):
             raise PrecisionTooLow
-        integers = []
+        integers = []  # the midpoints, rounded down, in units of the place `last`
         for ball in balls.flat:
             mantissa, exponent = map(int, ball.mid().man_exp())
             shift = exponent - BITS * last
@@ -76,6 +81,7 @@ class FixedMatrix:
 
     @staticmethod
     def _of_sums(sums: Sums, inherited: arb) -> "FixedMatrix":
+        """The sums, rounded. `inherited` bounds the error that their terms had already."""
         limbs, entry_error = sums.rounded()
         rounding = _over_entries(entry_error, limbs.shape)
         return FixedMatrix(limbs, ball_bound(inherited=inherited, rounding=rounding))
@@ -85,10 +91,11 @@ class FixedMatrix:
         return self._limbs.shape
 
     def part(self, rows: slice = slice(None), columns: slice = slice(None)) -> "FixedMatrix":
+        """A submatrix. It keeps the error of the whole, which may all lie within it."""
         return FixedMatrix(self._limbs[rows, columns], self.error)
 
     def scattered(
-        self, shape: tuple[int, int], rows: Array | slice, columns: Array
+        self, shape: tuple[int, int], rows: IndexArray | slice, columns: IndexArray
     ) -> "FixedMatrix":
         """A matrix of zeros, in which the entries go to `[rows, columns]`, each to one place."""
         digits = np.zeros((len(self._limbs.digits), *shape))
@@ -140,12 +147,12 @@ class FixedMatrix:
         )
         return FixedMatrix(of_midpoints._limbs, error)
 
-    def balls(self) -> Array:
+    def balls(self) -> BallArray:
         """A ball around each entry."""
         scale = unit(self._limbs.last)
         radius = blur(self.error)
         entries = (arb(whole) * scale + radius for whole in self._limbs.integers().flat)
-        return np.fromiter(entries, object, math.prod(self.shape)).reshape(self.shape)
+        return np.fromiter(entries, "O", math.prod(self.shape)).reshape(self.shape)
 
     def floats(self) -> FloatMatrix:
         """In float64. Each column keeps its own digits, however large the others are."""
@@ -186,8 +193,9 @@ class FixedMatrix:
         """At least the length of each column of midpoints, found quickly from the largest entry."""
         top = self._limbs.top
         first = self._limbs.digits[0]
-        entry = ball_bound(first=max(first.max(), -first.min()) * unit(top), rest=tail_below(top))
-        return _over_entries(entry, self.shape[:1])
+        largest_limb = max(first.max(), -first.min())
+        largest_entry = ball_bound(first=largest_limb * unit(top), rest=tail_below(top))
+        return _over_entries(largest_entry, self.shape[:1])
 
     @cached_property
     def _leading(self) -> Limbs:
@@ -198,17 +206,20 @@ class FixedMatrix:
     @property
     def _head(self) -> FloatMatrix:
         """The midpoints in units of their top place, where float64 can hold them."""
-        first, *second = self._leading.digits
-        head = FloatMatrix.exact(first + second[0] * 2.0**-BITS if second else first)
-        return head.widened(float(_over_entries(tail_below(-1), self.shape[:1]).abs_upper()))
+        digits = self._leading.digits
+        head = digits[0] + digits[1] * 2.0**-BITS if len(digits) > 1 else digits[0]
+        column_tail = _over_entries(tail_below(-1), self.shape[:1])
+        return FloatMatrix.exact(head).widened(float(column_tail.abs_upper()))
 
     def _size(self, of_head: float) -> arb:
+        """From a bound on a norm of `_head`, one on that norm of the true matrix."""
         return ball_bound(midpoints=of_head * unit(self._leading.top), error=self.error)
 
 
 def sum_of_products(pairs: Sequence[tuple[FixedMatrix, FixedMatrix]], last: int) -> FixedMatrix:
     """The sum of left @ right over the pairs, truncated once, at the place `last`."""
-    sums = Sums(last, (pairs[0][0].shape[0], pairs[0][1].shape[1]))
+    first_left, first_right = pairs[0]
+    sums = Sums(last, (first_left.shape[0], first_right.shape[1]))
     inherited = arb(0)
     for left, right in pairs:
         sums.add_product(left._limbs, right._limbs)
@@ -228,13 +239,15 @@ class GrowingMatrix:
     def __init__(self, shape: tuple[int, int], top: int, last: int) -> None:
         places = top - last + 1
         # Later blocks are short, and memory that is never written is never claimed.
-        limits.check_memory(places * math.prod(shape) // 2, 53)
+        limbs_written = places * math.prod(shape) // 2
+        limits.check_bytes(limbs_written * _BYTES_PER_LIMB)
         self._store = Limbs(np.zeros((places, *shape)), top)
         self._highest = last  # the highest place that any block has used
         self._blocks: list[tuple[range, arb]] = []
         self.height = 0
 
     def append(self, block: FixedMatrix) -> None:
+        """Put the block's rows below those that are there."""
         limbs = block._limbs
         if limbs.top > self._store.top or limbs.last < self._store.last:
             raise OverflowError("a block does not fit the places that were set aside")

@@ -13,26 +13,26 @@ from functools import cached_property, reduce
 import numpy as np
 from flint import arb
 
-from mcd_exact.arithmetic.base import Array
+from mcd_exact.arithmetic.base import BallArray, FloatArray, IndexArray
 from mcd_exact.arithmetic.floats import FLOATS
 from mcd_exact.arithmetic.roundoff import TINY, UNIT_ROUNDOFF, float_bound, gamma
 
 
-def _lengths(columns: Array) -> tuple[Array, int]:
+def _lengths(columns: FloatArray) -> tuple[FloatArray, int]:
     """The Euclidean norm of each column, and its roundings. A root halves those of the sum."""
     return np.sqrt(np.einsum("ij,ij->j", columns, columns)), math.ceil(len(columns) / 2) + 1
 
 
-def _lengths_above(columns: Array) -> Array:
+def _lengths_above(columns: FloatArray) -> FloatArray:
     lengths, roundings = _lengths(columns)
     return float_bound(length=lengths, rounding=gamma(roundings) * lengths)
 
 
-def _frobenius_above(matrix: Array) -> float:
+def _frobenius_above(matrix: FloatArray) -> float:
     return float(_lengths_above(matrix.reshape(-1, 1))[0])
 
 
-def _schur_bound(matrix: Array) -> float:
+def _schur_bound(matrix: FloatArray) -> float:
     """At least the spectral norm of |A|: the root of its largest row sum times column sum."""
     sizes = np.abs(matrix)
     bound = np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max())
@@ -52,16 +52,16 @@ class FloatMatrix:
     True
     """
 
-    _midpoints: Array
-    _errors: Array
+    _midpoints: FloatArray
+    _errors: FloatArray
 
     @staticmethod
-    def exact(floats: Array) -> "FloatMatrix":
+    def exact(floats: FloatArray) -> "FloatMatrix":
         """These very numbers. That suits a proposal, which no true value stands behind."""
         return FloatMatrix(floats, np.zeros(floats.shape[1]))
 
     @staticmethod
-    def rounded(floats: Array, roundings: int) -> "FloatMatrix":
+    def rounded(floats: FloatArray, roundings: int) -> "FloatMatrix":
         """The numbers that these floats are within so many roundings of, or that underflowed."""
         return FloatMatrix(floats, float_bound(rounding=gamma(roundings) * _lengths_above(floats)))
 
@@ -70,7 +70,7 @@ class FloatMatrix:
         return FloatMatrix.rounded(FLOATS.pack(map(FLOATS.number, row))[None], 1)
 
     @staticmethod
-    def of_balls(balls: Array) -> "FloatMatrix":
+    def of_balls(balls: BallArray) -> "FloatMatrix":
         radii = np.array([float(arb(ball).rad()) for ball in balls.flat]).reshape(balls.shape)
         # Two roundings cover a conversion in either direction.
         return FloatMatrix.rounded(balls.astype(float), 2).widened(_lengths_above(radii))
@@ -88,21 +88,21 @@ class FloatMatrix:
         return self._midpoints.shape
 
     @property
-    def guess(self) -> Array:
+    def guess(self) -> FloatArray:
         """Plain floats, for a solver to make its proposal from. They certify nothing."""
         return self._midpoints
 
-    def enclosures(self) -> tuple[Array, Array]:
+    def enclosures(self) -> tuple[FloatArray, FloatArray]:
         """The midpoints and radii of a single row. After an overflow they are 0 and infinity."""
         (midpoints,) = self._midpoints
         finite = np.isfinite(midpoints) & np.isfinite(self._errors)
         return np.where(finite, midpoints, 0), np.where(finite, self._errors, math.inf)
 
-    def widened(self, distances: Array | float) -> "FloatMatrix":
+    def widened(self, distances: FloatArray | float) -> "FloatMatrix":
         """Any matrix whose columns are within these distances of this one's."""
         return FloatMatrix(self._midpoints, float_bound(inherited=self._errors, added=distances))
 
-    def rows(self, indices: Array) -> "FloatMatrix":
+    def rows(self, indices: IndexArray) -> "FloatMatrix":
         """These rows, each as often as it is listed."""
         repeats = math.sqrt(np.bincount(indices).max())
         return FloatMatrix(self._midpoints[indices], float_bound(repeated=repeats * self._errors))
@@ -149,7 +149,9 @@ class FloatMatrix:
         )
         return FloatMatrix(np.array([a * c - b * d, a * d + b * c]), errors)
 
-    def _product_errors(self, other: "FloatMatrix", gains: Array, other_gains: Array) -> Array:
+    def _product_errors(
+        self, other: "FloatMatrix", gains: FloatArray, other_gains: FloatArray
+    ) -> FloatArray:
         """What a product inherits, if a factor magnifies the other's error by at most its gain."""
         return float_bound(
             left=self._errors * other_gains,
@@ -193,17 +195,17 @@ class FloatMatrix:
         return float(float_bound(midpoints=np.sqrt(square), error=_frobenius_above(self._errors)))
 
     @cached_property
-    def _midpoint_lengths(self) -> Array:
+    def _midpoint_lengths(self) -> FloatArray:
         return _lengths_above(self._midpoints)
 
     @property
-    def _true_lengths(self) -> Array:
+    def _true_lengths(self) -> FloatArray:
         return float_bound(midpoints=self._midpoint_lengths, error=self._errors)
 
     @property
-    def _peaks(self) -> Array:
+    def _peaks(self) -> FloatArray:
         """The largest entry of each column, in size."""
-        peaks: Array = np.maximum(self._midpoints.max(axis=0), -self._midpoints.min(axis=0))
+        peaks: FloatArray = np.maximum(self._midpoints.max(axis=0), -self._midpoints.min(axis=0))
         return peaks
 
 
@@ -215,7 +217,7 @@ class FloatMap:
     `TINY`, `_apply(x)` is within `_error` * s of A x.
     """
 
-    _apply: Callable[[Array], Array]
+    _apply: Callable[[FloatArray], FloatArray]
     _norm: float
     _error: float
 
@@ -238,7 +240,7 @@ class FloatMap:
 
     @staticmethod
     def in_stages(
-        apply: Callable[[Array], Array], stages: Sequence[Sequence["FloatMap"]]
+        apply: Callable[[FloatArray], FloatArray], stages: Sequence[Sequence["FloatMap"]]
     ) -> "FloatMap":
         """A map whose every stage sends disjoint groups of entries through one block each.
 
@@ -271,7 +273,7 @@ class FloatMap:
     def in_batches(self, width: int) -> "FloatMap":
         """The same map, applied to so many columns at a time."""
 
-        def apply(x: Array) -> Array:
+        def apply(x: FloatArray) -> FloatArray:
             starts = range(0, x.shape[1], width)
             return np.hstack([self._apply(x[:, start : start + width]) for start in starts])
 

@@ -1,16 +1,19 @@
-"""float64, through NumPy."""
+"""The arithmetic of float64, through NumPy. It is fast, and knows nothing of its errors."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
+from flint import arb
 
-from mcd_exact.arithmetic.base import Arithmetic, Array, Number
+from mcd_exact.arithmetic.base import Arithmetic, Array, FloatArray, Number
 
 
 class Floats(Arithmetic):
+    """A rational is rounded correctly, and becomes infinite if it is beyond the range."""
+
     dtype = float
 
     def number(self, value: Fraction | int) -> float:
@@ -19,12 +22,12 @@ class Floats(Arithmetic):
         except OverflowError:
             return math.inf if value > 0 else -math.inf
 
-    def ratios(self, pairs: Iterable[tuple[int, int]]) -> Array:
-        listed = list(pairs)
+    def ratios(self, pairs: Iterable[tuple[int, int]]) -> FloatArray:
+        pairs = list(pairs)  # an overflow needs a second pass
         try:
-            return np.array([top / bottom for top, bottom in listed])
+            return np.array([numerator / denominator for numerator, denominator in pairs])
         except OverflowError:
-            return self.pack(self.number(Fraction(*pair)) for pair in listed)
+            return self.pack(self.number(Fraction(*pair)) for pair in pairs)
 
     @property
     def pi(self) -> float:
@@ -34,17 +37,18 @@ class Floats(Arithmetic):
         function: Callable[..., Number] = getattr(np, name)
         return function
 
-    def function(self, name: str, *arguments: Any) -> Any:
-        return self.scalar_function(name)(*arguments)
+    def _entrywise(self, name: str, argument_count: int) -> Callable[..., Number | Array]:
+        return self.scalar_function(name)  # NumPy's functions take arrays as they are
 
-    def from_ball(self, ball: Any) -> float:
+    def from_ball(self, ball: arb) -> float:
         return float(ball)
 
 
-FLOATS = Floats(53)
+FLOATS = Floats(sys.float_info.mant_dig)
 
 
-def float_points(points: Sequence[Sequence[Fraction]]) -> Array:
-    """A column for each point, correctly rounded."""
-    number = FLOATS.number
-    return np.array([number(x) for point in points for x in point]).reshape(len(points), -1).T
+def float_points(points: Sequence[Sequence[Fraction]]) -> FloatArray:
+    """A matrix with a column for each point, correctly rounded."""
+    rounded = FLOATS.number
+    coordinates = np.array([rounded(x) for point in points for x in point])
+    return coordinates.reshape(len(points), -1).T

@@ -9,12 +9,11 @@ Limbs do not know their error, so only `fixed_matrices` may import this module.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from flint import arb
 
-from mcd_exact.arithmetic.base import Array
+from mcd_exact.arithmetic.base import Array, FloatArray
 from mcd_exact.arithmetic.bounds import ball_bound
 
 BITS = 20
@@ -24,6 +23,8 @@ _EXACT_SUM = 2.0**52  # two whole numbers up to this size add up without roundin
 _TERMS = 2**13  # products in one BLAS sum: twice that many stay within `_EXACT_SUM`
 # Each lower place holds at most 2^-20 of the one above it, so all together add less than this.
 _WITH_LOWER_PLACES = 1.001
+_BYTES_PER_PAIR = 2 * BITS // 8  # two limbs fill a whole number of bytes
+_LIMBS_PER_INT64 = 63 // BITS
 
 
 def unit(place: int) -> arb:
@@ -40,7 +41,7 @@ def tail_below(place: int) -> arb:
 class Limbs:
     """An array of exact numbers. `digits[i]` holds their limbs of the place `top - i`."""
 
-    digits: Array
+    digits: FloatArray
     top: int
 
     @property
@@ -51,12 +52,14 @@ class Limbs:
     def shape(self) -> tuple[int, ...]:
         return self.digits.shape[1:]
 
-    def __getitem__(self, index: Any) -> "Limbs":
-        return Limbs(self.digits[(slice(None), *np.index_exp[index])], self.top)
+    def __getitem__(self, index: int | slice | tuple[slice, ...]) -> "Limbs":
+        indices = index if isinstance(index, tuple) else (index,)
+        return Limbs(self.digits[(slice(None), *indices)], self.top)
 
     def trimmed(self) -> "Limbs":
         """The same numbers, without the places at either end that are 0 throughout."""
-        start, stop = 0, len(self.digits)
+        start = 0
+        stop = len(self.digits)
         while start + 1 < stop and not self.digits[start].any():
             start += 1
         while start + 1 < stop and not self.digits[stop - 1].any():
@@ -67,7 +70,7 @@ class Limbs:
         """Without the places below `last`. The top one always stays."""
         return Limbs(self.digits[: max(self.top - last + 1, 1)], self.top)
 
-    def padded(self, top: int, last: int) -> Array:
+    def padded(self, top: int, last: int) -> FloatArray:
         """The digits, with zeros for the further places from `top` down to `last`."""
         if (top, last) == (self.top, self.last):
             return self.digits
@@ -76,7 +79,7 @@ class Limbs:
         return digits
 
     @staticmethod
-    def near(floats: Array, last: int) -> "Limbs":
+    def near(floats: FloatArray, last: int) -> "Limbs":
         """Finite floats, rounded to the place `last`."""
         _, exponent = math.frexp(float(np.abs(floats).max(initial=0)))
         top = max((exponent + 1) // BITS, last)
@@ -90,11 +93,14 @@ class Limbs:
     @staticmethod
     def of_integers(integers: Sequence[int], shape: tuple[int, ...], last: int) -> "Limbs":
         """Whole multiples of the unit of the place `last`."""
-        # Five bytes hold two limbs. The highest five are in two's complement.
+        # Each integer is cut into pairs of limbs, from the lowest.
         pair_count = max(map(int.bit_length, integers)) // (2 * BITS) + 1
-        raw = b"".join(x.to_bytes(5 * pair_count, "little", signed=True) for x in integers)
-        pairs = np.frombuffer(raw, np.uint8).reshape(-1, pair_count, 5) @ 256.0 ** np.arange(5)
-        pairs[:, -1] -= _BASE**2 * (pairs[:, -1] >= _BASE**2 / 2)
+        length = _BYTES_PER_PAIR * pair_count
+        raw = b"".join(integer.to_bytes(length, "little", signed=True) for integer in integers)
+        pair_bytes = np.frombuffer(raw, np.uint8).reshape(-1, pair_count, _BYTES_PER_PAIR)
+        pairs = pair_bytes @ 256.0 ** np.arange(_BYTES_PER_PAIR)
+        is_negative = pairs[:, -1] >= _BASE**2 / 2  # the highest pair is in two's complement
+        pairs[is_negative, -1] -= _BASE**2
         sums = Sums(last, shape)
         for i, pair in enumerate(pairs.T):
             sums.add(last + 2 * i, pair.reshape(shape).copy(), _BASE**2)
@@ -104,14 +110,15 @@ class Limbs:
         """The numbers as Python's integers, in units of the last place."""
         digits = self.digits.astype(np.int64)
         total = np.zeros(self.shape, dtype=object)
-        for start in range(0, len(digits), 3):  # three limbs fit into an int64
-            group = digits[start : start + 3]
+        for start in range(0, len(digits), _LIMBS_PER_INT64):
+            group = digits[start : start + _LIMBS_PER_INT64]
             packed = sum(limb << BITS * i for i, limb in enumerate(group[::-1]))
             total = (total << BITS * len(group)) + np.asarray(packed).astype(object)
         return total
 
 
 def stacked(parts: Sequence[Limbs], axis: int) -> Limbs:
+    """The arrays joined along an axis, with all the places that any of them has."""
     top = max(part.top for part in parts)
     last = min(part.last for part in parts)
     return Limbs(np.concatenate([part.padded(top, last) for part in parts], axis + 1), top)
@@ -123,11 +130,11 @@ class Sums:
     def __init__(self, last: int, shape: tuple[int, ...]) -> None:
         self._last = last
         self._shape = shape
-        self._sums: dict[int, Array] = {}  # by place; not yet carried, so larger than limbs
+        self._sums: dict[int, FloatArray] = {}  # by place; not yet carried, so larger than limbs
         self._sizes: dict[int, float] = {}  # a bound on each of those
         self._skipped = 0  # the most products of limbs that an entry lacks in any one place
 
-    def add(self, place: int, whole: Array, size: float) -> None:
+    def add(self, place: int, whole: FloatArray, size: float) -> None:
         """Add whole numbers of at most this size to a place. `whole` may be overwritten."""
         if size > _EXACT_SUM:
             raise OverflowError("too many limbs for float64 to add exactly")
@@ -150,9 +157,14 @@ class Sums:
         self.add(place + 1, carry, carry_size)
 
     def _pairs_that_matter(self, left: Limbs, right: Limbs, terms: int) -> list[tuple[int, int]]:
-        """Each limb of `right` to multiply, and by how many limbs of `left`. Counts the others."""
-        places = left.top + right.top - self._last + 2
-        left_count, right_count = len(left.digits), len(right.digits)
+        """Which products of limbs reach the place below `last`. The others count as skipped.
+
+        A pair (j, count) says that limb j of `right` is to be multiplied by the first `count`
+        limbs of `left`. Each entry of the result is a sum of `terms` products of numbers.
+        """
+        places = left.top + right.top - self._last + 2  # from the top product's to `last` - 1
+        left_count = len(left.digits)
+        right_count = len(right.digits)
         if left_count + right_count - 1 > places:
             self._skipped += min(left_count, right_count) * terms
         return [(j, min(places - j, left_count)) for j in range(min(places, right_count))]
@@ -180,12 +192,16 @@ class Sums:
             for j, count in pairs:
                 for i in range(min(count, j + 1)):
                     product = digits[i] @ digits[j].T
-                    self.add(2 * rows.top - i - j, product if i == j else product + product.T, size)
+                    if i != j:
+                        product = product + product.T  # limb j times limb i is the transpose
+                    self.add(2 * rows.top - i - j, product, size)
 
     def add_scaled(self, factors: Limbs, rows: Limbs) -> None:
         """Add a matrix with each column times its factor."""
         pairs = self._pairs_that_matter(factors, rows, 1)
-        for depth in sorted({i + j for j, count in pairs for i in range(count)}):
+        # The product of limbs i and j lies i + j places below the top one.
+        depths = {i + j for j, count in pairs for i in range(count)}
+        for depth in sorted(depths):
             low = max(depth - len(factors.digits) + 1, 0)
             high = min(depth + 1, len(rows.digits))
             partners = factors.digits[depth - high + 1 : depth - low + 1][::-1]
@@ -208,6 +224,7 @@ class Sums:
         return Limbs(digits, top).trimmed(), error
 
     def _carry_all(self) -> None:
+        """Carry from the lowest place upward, until every place holds limbs."""
         place = min(self._sums, default=self._last)
         while self._sums and place <= max(self._sums):
             sums = self._sums.get(place)

@@ -1,70 +1,116 @@
-"""The operations on results: exactly on rational multiples of powers of pi, and on balls."""
+"""The operations on results: exactly on rational multiples of powers of pi, and on balls.
+
+An operation is named as in Python's `operator` and `math`: "add", "sub", "mul", "truediv", "pow",
+"sqrt", "exp", "log" or "log10".
+"""
 
 import operator
 from fractions import Fraction
-from typing import Any
+from typing import Protocol
 
 from flint import arb, fmpz
 
+from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import height
 from mcd_exact.basics.errors import DivisionError, InputError
 from mcd_exact.basics.expressions import power
 
-Closed = tuple[Fraction, int]  # a rational, and a power of pi
+Closed = tuple[Fraction, int]  # the closed form a * pi^p, as the rational a and the power p
+
+_ZERO: Closed = (Fraction(0), 0)
+_ONE: Closed = (Fraction(1), 0)
+_HALF: Closed = (Fraction(1, 2), 0)
+
+# Heuristic bounds on the work for an exact power. Beyond them it is left to the balls.
+_HIGHEST_EXACT_ROOT = 1000
+_EXACT_DIGITS_PER_MAGNITUDE = 10  # its digits, as a multiple of the limit on magnitude
+_LARGEST_SQUARED_EXPONENT = 2**64  # a whole power of a ball takes a step for each bit of this
 
 
-def exactly(name: str, first: Closed, second: Closed = (Fraction(1, 2), 0)) -> Closed | None:
-    """The result, if it is of this form too."""
-    (a, p), (b, q) = first, second
+def exactly(name: str, first: Closed, second: Closed = _HALF) -> Closed | None:
+    """An operation on a * pi^p and b * pi^q. None unless the result is of this form too.
+
+    The default of `second` is the exponent of "sqrt". Other functions of one number ignore it.
+    """
+    a, p = first
+    b, q = second
     if name in ("add", "sub") and (p == q or not a or not b):
-        total = a + b if name == "add" else a - b
-        return total, (p or q) if total else 0
-    if name == "mul" or (name == "truediv" and b):
-        result = (a * b, p + q) if name == "mul" else (a / b, p - q)
-        return result if result[0] else (result[0], 0)
+        return _reduced(a + b if name == "add" else a - b, p or q)
+    if name == "mul":
+        return _reduced(a * b, p + q)
+    if name == "truediv" and b:
+        return _reduced(a / b, p - q)
     if name in ("pow", "sqrt") and not q and (a or b >= 0):
-        return _power(a, p, b)
+        return _exact_power(a, p, b)
     if name == "exp" and not a:
-        return Fraction(1), 0
-    return (Fraction(0), 0) if name in ("log", "log10") and a == 1 and not p else None
+        return _ONE
+    if name in ("log", "log10") and first == _ONE:
+        return _ZERO
+    return None
 
 
-def _power(base: Fraction, pi_power: int, exponent: Fraction) -> Closed | None:
-    top, bottom = exponent.as_integer_ratio()
-    if bottom > 1:
-        if base < 0 or bottom > 1000 or pi_power % bottom:
+def _reduced(coefficient: Fraction, pi_power: int) -> Closed:
+    """The closed form, in which 0 has no power of pi."""
+    return (coefficient, pi_power) if coefficient else _ZERO
+
+
+def _exact_power(base: Fraction, pi_power: int, exponent: Fraction) -> Closed | None:
+    """(base * pi^pi_power)^exponent, if it has a closed form of a fair length."""
+    whole_power, root_order = exponent.as_integer_ratio()
+    if root_order > 1:
+        if base < 0 or root_order > _HIGHEST_EXACT_ROOT or pi_power % root_order:
             return None
-        root = Fraction(*(int(fmpz(own).root(bottom)) for own in base.as_integer_ratio()))
-        if root**bottom != base:
+        root = Fraction(*(int(fmpz(part).root(root_order)) for part in base.as_integer_ratio()))
+        if root**root_order != base:
             return None
         base = root
-    if abs(base) not in (0, 1) and (height(base) + 1) * abs(top) > 10 * limits.MAGNITUDE.value:
+    digits = (height(base) + 1) * abs(whole_power)
+    if abs(base) not in (0, 1) and digits > _EXACT_DIGITS_PER_MAGNITUDE * limits.MAGNITUDE.value:
         return None
-    return base**top, pi_power // bottom * top
+    return base**whole_power, pi_power // root_order * whole_power
 
 
-def in_balls(name: str, x: Any, y: Any = None) -> Any:
-    """Not finite where the operation is undefined somewhere in the balls."""
-    if name == "pow" and y.is_exact() and y.is_integer() and abs(y) < 2**64:
-        return power(x, int(y.unique_fmpz()))
-    if name == "pow":
-        return x**y if x > 0 else arb("nan")
+def in_balls(name: str, x: arb, y: arb | None = None) -> arb:
+    """An operation on x, or on x and y. It is not finite if it is undefined somewhere in them."""
     if name == "log10":
         return x.log_base(10)
-    return getattr(x, name)() if y is None else getattr(operator, name)(x, y)
+    if name == "pow" and y is not None:
+        return _ball_power(x, y)
+    ball: arb = getattr(x, name)() if y is None else getattr(operator, name)(x, y)
+    return ball
 
 
-def undefined(name: str, *operands: Any) -> InputError:
-    if name == "truediv" or (name == "pow" and operands[0].contains(0) and operands[1] < 0):
-        divisor = operands[name == "truediv"]
-        return DivisionError(
-            f"the divisor {divisor!r} may be 0: compute it to more digits, if it is not"
-        )
+def _ball_power(base: arb, exponent: arb) -> arb:
+    if exponent.is_exact() and exponent.is_integer() and abs(exponent) < _LARGEST_SQUARED_EXPONENT:
+        return power(base, int(to_fraction(exponent)))
+    return base**exponent if base > 0 else arb("nan")
+
+
+class _Operand(Protocol):
+    """What a message asks of a `Value`, which is defined in a higher layer."""
+
+    def contains(self, number: int, /) -> bool: ...
+    def __lt__(self, other: int, /) -> bool: ...
+
+
+def undefined(name: str, *operands: _Operand) -> InputError:
+    """The error for an operation to which `in_balls` gave no finite result."""
+    first = operands[0]
+    if name == "truediv":
+        return _division_error(operands[1])
+    if name == "pow" and first.contains(0) and operands[1] < 0:
+        return _division_error(first)
     if name == "exp":
-        return InputError(f"the exponential of {operands[0]!r} is too large: use logarithms")
+        return InputError(f"the exponential of {first!r} is too large: use logarithms")
     what = {"pow": "a power that is not whole", "sqrt": "a square root"}.get(name, "a logarithm")
     return InputError(
-        f"{what} needs a positive number, and {operands[0]!r} may not be one: check its sign, or "
+        f"{what} needs a positive number, and {first!r} may not be one: check its sign, or "
         f"compute it to more digits"
+    )
+
+
+def _division_error(divisor: _Operand) -> DivisionError:
+    return DivisionError(
+        f"the divisor {divisor!r} may be 0: compute it to more digits, if it is not"
     )

@@ -1,8 +1,8 @@
 """NumPy's universal functions, for numbers that NumPy holds as objects."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NoReturn, TypeVar
+from typing import NoReturn, TypeVar
 
 import numpy as np
 
@@ -37,18 +37,26 @@ def refusing_the_rest(cls: Class) -> Class:
     return cls
 
 
-def apply(ufunc: np.ufunc, method: str, operands: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    """Run NumPy's loop for objects, without coming back to an operand's `__array_ufunc__`."""
-    if not any(signature.startswith("O") for signature in ufunc.types):
-        _refusal(ufunc.__name__)()
-    return getattr(ufunc, method)(*map(_wrapped, operands), **options)
+def apply(
+    ufunc: np.ufunc, method: str, operands: Sequence[object], options: Mapping[str, object]
+) -> object:
+    """Run NumPy's loop for objects, without coming back to an operand's `__array_ufunc__`.
+
+    The arguments are those that NumPy gives to that hook.
+    """
+    has_loop_for_objects = any(signature.startswith("O") for signature in ufunc.types)
+    if not has_loop_for_objects:
+        refuse = _refusal(ufunc.__name__)
+        refuse()
+    return getattr(ufunc, method)(*map(_without_hook, operands), **options)
 
 
-def _python_number(number: np.floating[Any]) -> Fraction | float:
+def _python_number(number: np.longdouble) -> Fraction | float:
     return rational(number, "the operand") if np.isfinite(number) else float(number)
 
 
-def _wrapped(operand: Any) -> Any:
+def _without_hook(operand: object) -> object:
+    """The operand in a form for which NumPy does not call `__array_ufunc__` again."""
     if isinstance(operand, np.ndarray | np.generic) and operand.dtype.type is np.longdouble:
         # As an object it would stay NumPy's, whose operators would call again.
         return np.frompyfunc(_python_number, 1, 1)(operand)

@@ -9,8 +9,8 @@ from mcd_exact.basics import callers
 class _Undecided(int):
     """False, unless the very call that compared goes on to choose by it, as `max` does."""
 
-    site: callers.Site
-    object_to_choice: Callable[[], None]
+    site: callers.Site  # the instruction that asked for the comparison
+    object_to_choice: Callable[[], None]  # raises an error or warns, if the choice matters
 
     def __bool__(self) -> bool:
         if callers.site() == self.site:
@@ -21,7 +21,7 @@ class _Undecided(int):
         return "False"
 
     def __reduce__(self) -> tuple[type[bool], tuple[()]]:
-        return bool, ()
+        return bool, ()  # it is pickled and copied as a plain False
 
 
 def undecided(object_to_choice: Callable[[], None]) -> bool:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -18,13 +18,13 @@ class ArrayLike(Protocol):
     def __len__(self) -> int: ...
 
 
-NumberLike = int | float | str | Fraction | Decimal | np.integer[Any] | np.floating[Any]
+NumberLike = int | float | str | Fraction | Decimal | np.integer | np.floating
 VectorLike = Sequence[NumberLike] | ArrayLike
-RowsLike = Sequence[VectorLike | NumberLike] | ArrayLike
+RowsLike = Sequence[VectorLike | NumberLike] | ArrayLike  # a matrix, or a list of points
 OnePoint = NumberLike | tuple[NumberLike, ...]
-Points = NumberLike | ArrayLike | Sequence[NumberLike | RowsLike]
-Degrees = int | str | Sequence[int] | ArrayLike
-DensityLike = NumberLike | Callable[..., Any]
+Points = NumberLike | ArrayLike | Sequence[NumberLike | RowsLike]  # one, a list, or a grid
+Degrees = int | str | Sequence[int] | ArrayLike  # text is as in "5,10,20" or "5:40:5"
+DensityLike = NumberLike | Callable[..., object]  # a constant, a formula as text, or a function
 PathLike = str | os.PathLike[str]
 
 EngineName = Literal["arb", "mpmath", "exact", "float"]

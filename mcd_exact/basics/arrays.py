@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def column_labels(table: Any) -> list[Any] | None:
+def column_labels(table: object) -> list[object] | None:
     """The labels of a data frame or an Arrow table. None for anything else."""
     if hasattr(table, "column_names"):
         return list(table.column_names)
-    return list(table.columns) if hasattr(table, "columns") and hasattr(table, "to_numpy") else None
+    if hasattr(table, "columns") and hasattr(table, "to_numpy"):
+        return list(table.columns)
+    return None
 
 
 def unrounded(table: Any) -> NDArray[Any]:
@@ -27,11 +29,12 @@ def unrounded(table: Any) -> NDArray[Any]:
     return np.stack([column.astype(object) for column in columns], axis=-1)
 
 
-def _fits(column: NDArray[Any], floats: np.dtype[Any]) -> bool:
+def _fits(column: NDArray[np.number], floats: np.dtype[np.floating]) -> bool:
     """Whether floats of this type are sure to hold every entry."""
     if column.dtype.kind == "f":
         return np.can_cast(column.dtype, floats)
-    if column.dtype.kind not in "iu":
+    if column.dtype.kind not in "iu":  # signed or unsigned integers
         return False
     largest = max(int(column.max(initial=0)), -int(column.min(initial=0)))
-    return largest.bit_length() <= np.finfo(floats).nmant + 1
+    significant_bits = np.finfo(floats).nmant + 1  # the leading 1 is not stored
+    return largest.bit_length() <= significant_bits

@@ -23,7 +23,7 @@ class Site(NamedTuple):
     """An instruction that is being run."""
 
     frame_id: int
-    offset: int
+    offset: int  # within the frame's bytecode
     is_comparison: bool  # one that is written with <, <=, > or >=
 
 
@@ -37,6 +37,7 @@ def _stack() -> Iterator[FrameType]:
 
 
 def _is_in(frame: FrameType, *packages: str) -> bool:
+    """Whether the frame runs code of one of these modules, or of a module inside one."""
     module = f"{frame.f_globals.get('__name__')}."
     return module.startswith(tuple(f"{package}." for package in packages))
 
@@ -54,17 +55,23 @@ def operator_of(module: str) -> str | None:
     """The operator of `module`, such as "__mul__", by which its library was entered, if any."""
     library = module.partition(".")[0]
     callers = itertools.islice(_stack(), 1, None)  # the first frame is the hook that asks
-    inside = list(itertools.takewhile(lambda frame: _is_in(frame, library), callers))
-    if not (inside and _is_in(inside[-1], module)):
+    entry_point = None  # the outermost frame before the stack leaves the library
+    for frame in callers:
+        if not _is_in(frame, library):
+            break
+        entry_point = frame
+    if entry_point is None or not _is_in(entry_point, module):
         return None
-    name = inside[-1].f_code.co_name
+    name = entry_point.f_code.co_name
     return name if _OPERATOR.fullmatch(name) else None
 
 
 def rounded_fraction() -> Fraction | None:
     """The base of `Fraction ** x`, if that is the caller: it hands `__rpow__` only a float."""
-    for frame in itertools.islice(_stack(), 1, 2):
-        if frame.f_code is Fraction.__pow__.__code__:
-            base: Fraction = frame.f_locals[frame.f_code.co_varnames[0]]
-            return base
-    return None
+    callers = itertools.islice(_stack(), 1, None)  # the first frame is the hook that asks
+    caller = next(callers, None)
+    if caller is None or caller.f_code is not Fraction.__pow__.__code__:
+        return None
+    first_argument = caller.f_code.co_varnames[0]
+    base: Fraction = caller.f_locals[first_argument]
+    return base

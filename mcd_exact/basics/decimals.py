@@ -9,11 +9,28 @@ from flint import fmpz
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import quoted
 
-Vector = tuple[Fraction, ...]
+Vector = tuple[Fraction, ...]  # a point, exactly
 
+# Its groups are the digits before the point, those after it, and the exponent, which Fortran
+# marks with a D.
 UNSIGNED_DECIMAL = r"(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]+))?"
 _DECIMAL = re.compile(r"([+-]?)" + UNSIGNED_DECIMAL)
-ALWAYS_SMALL = 400  # digits that need no look at the limit
+
+# A limit is read from the environment, which is slow. Numbers up to these sizes, which include
+# the range of float64, are cheap and need no look at one.
+ALWAYS_SMALL = 400  # decimal digits
+_SMALL_BINARY_EXPONENT = 10_000
+
+_LONGEST_EXPONENT = 18  # characters; a longer one is not converted, since it is beyond any limit
+_LOWEST_PLAIN_EXPONENT = -5  # 0.00001 is the least power of 10 that is printed without an exponent
+_MOST_LEADING_ZEROS = 5  # after the point, in an exact decimal
+_DECIMAL_ALLOWANCE = 3  # the characters by which a decimal may be longer than its fraction
+
+# A heuristic for a rational that came from a float: its denominator is a power of 2 that is too
+# large to have been typed, and it lies well within the range of float64.
+_LARGEST_TYPED_DENOMINATOR = 2**20
+_FLOAT_DENOMINATOR_BOUND = 2**999
+_FLOAT_SIZE_BOUND = 2**99
 
 
 def decimal_parts(text: str) -> tuple[int, int] | None:
@@ -21,28 +38,41 @@ def decimal_parts(text: str) -> tuple[int, int] | None:
     match = _DECIMAL.fullmatch(text)
     if match is None:
         return None
-    sign, whole, fraction, power = match.groups("")
-    exponent = 0 if not power else int(power) if len(power) < 19 else 10**18
-    size = len(whole) + len(fraction) + abs(exponent)
-    if size < ALWAYS_SMALL:
+    sign, whole, fraction, exponent_text = match.groups("")
+    if not exponent_text:
+        exponent = 0
+    elif len(exponent_text) <= _LONGEST_EXPONENT:
+        exponent = int(exponent_text)
+    else:
+        exponent = 10**_LONGEST_EXPONENT
+    digit_count = len(whole) + len(fraction) + abs(exponent)
+    if digit_count < ALWAYS_SMALL:
         return int(sign + whole + fraction), exponent - len(fraction)
-    limits.NUMBER_DIGITS.check(size, f"the number of digits in {quoted(text, 30)}")
+    limits.NUMBER_DIGITS.check(digit_count, f"the number of digits in {quoted(text, 30)}")
+    # Python's `int` refuses text of over 4,300 digits, and FLINT's does not.
     return int(fmpz(sign.strip("+") + whole + fraction)), exponent - len(fraction)
 
 
 def from_decimal(mantissa: int, exponent: int) -> Fraction:
+    """mantissa * 10^exponent."""
     return Fraction(mantissa * 10 ** max(exponent, 0), 10 ** max(-exponent, 0))
 
 
-def from_binary(mantissa: int, exponent: int) -> Fraction:
-    if abs(exponent) > 10_000:
-        limits.MAGNITUDE.check(abs(exponent) * 3 // 10, "the decimal exponent of a value")
+def from_binary(mantissa: int, exponent: int, *, limited: bool = True) -> Fraction:
+    """mantissa * 2^exponent. The limit on magnitude applies, unless `limited` is false."""
+    if limited and abs(exponent) > _SMALL_BINARY_EXPONENT:
+        limits.MAGNITUDE.check(digits_in(abs(exponent)), "the decimal exponent of a value")
     return Fraction(mantissa << max(exponent, 0), 1 << max(-exponent, 0))
 
 
+def digits_in(bits: int) -> int:
+    """Roughly the number of decimal digits in so many bits: log10(2) is about 3/10."""
+    return bits * 3 // 10
+
+
 def height(number: Fraction) -> int:
-    """Roughly the number of decimal digits that it takes to write `number`."""
-    return max(number.numerator.bit_length(), number.denominator.bit_length()) * 3 // 10
+    """Roughly the number of decimal digits in the longer of the numerator and the denominator."""
+    return digits_in(max(number.numerator.bit_length(), number.denominator.bit_length()))
 
 
 def log10(number: Fraction) -> float:
@@ -63,66 +93,88 @@ def number_text(number: Fraction | int) -> str:
     ['12.8', '2/3', '-1e-30', '1/1024']
     """
     number = Fraction(number)
-    fraction, places = rational_text(number), number.denominator.bit_length()
+    as_fraction = rational_text(number)
+    as_decimal = _terminating_decimal(number)
+    if as_decimal is None or len(as_decimal) > len(as_fraction) + _DECIMAL_ALLOWANCE:
+        return as_fraction
+    return as_decimal
+
+
+def _terminating_decimal(number: Fraction) -> str | None:
+    """The number as an exact decimal. None if it is an integer, or if its decimal does not end."""
+    places = number.denominator.bit_length()  # a denominator 2^a 5^b needs max(a, b), which is less
     if number.denominator == 1 or pow(10, places, number.denominator):
-        return fraction
+        return None
     digits = rational_text(abs(number) * 10**places)
     figures = digits.rstrip("0")
     places -= len(digits) - len(figures)
+    sign = "-" if number < 0 else ""
+    if places > len(figures) + _MOST_LEADING_ZEROS:
+        return f"{sign}{figures}e-{places}"
     padded = figures.zfill(places + 1)
-    text = (
-        f"{figures}e-{places}"
-        if places > len(figures) + 5
-        else f"{padded[:-places]}.{padded[-places:]}"
-    )
-    return "-" * (number < 0) + text if len(text) <= len(fraction) + 3 else fraction
+    return f"{sign}{padded[:-places]}.{padded[-places:]}"
 
 
 def point_text(point: Vector) -> str:
-    """For messages. A coordinate that came from a float is shown as Python shows that."""
-    binary = [
-        2**20 < x.denominator < 2**999 and x.denominator.bit_count() == 1 and abs(x) < 2**99
-        for x in point
-    ]
+    """A point for messages. A coordinate that came from a float is shown as Python shows that."""
+    coordinates = (repr(float(x)) if _seems_a_float(x) else number_text(x) for x in point)
+    return f"({', '.join(coordinates)})"
+
+
+def _seems_a_float(number: Fraction) -> bool:
     return (
-        f"({', '.join(repr(float(x)) if own else number_text(x) for x, own in zip(point, binary))})"
+        _LARGEST_TYPED_DENOMINATOR < number.denominator < _FLOAT_DENOMINATOR_BOUND
+        and number.denominator.bit_count() == 1
+        and abs(number) < _FLOAT_SIZE_BOUND
     )
 
 
 def decimal_exponent(number: Fraction) -> int:
     """floor(log10 |number|), exactly."""
-    guess = math.floor(log10(number))
+    guess = math.floor(log10(number))  # rounding may put it off by one, near a power of 10
     size = abs(number)
-    return guess - (size < from_decimal(1, guess)) + (size >= from_decimal(1, guess + 1))
+    if size < from_decimal(1, guess):
+        return guess - 1
+    if size >= from_decimal(1, guess + 1):
+        return guess + 1
+    return guess
 
 
 def decimal_text(number: Fraction, figures: int, up: bool = False) -> tuple[str, Fraction]:
-    """`number` rounded to so many significant figures, as text and as the value of that text."""
+    """`number` rounded to so many significant figures, as text and as the value of that text.
+
+    With `up` it is rounded away from 0, as a radius must be, and always has an exponent.
+    """
     if number == 0:
         return "0", number
-    place = decimal_exponent(number) - figures + 1
-    scaled = abs(number) / from_decimal(1, place)
+    last_place = decimal_exponent(number) - figures + 1
+    scaled = abs(number) / from_decimal(1, last_place)
     mantissa = math.ceil(scaled) if up else round(scaled)
     digits = str(fmpz(mantissa))
-    exponent, digits = place + len(digits) - 1, digits[:figures]
-    if up or not -5 <= exponent < figures:
+    exponent = last_place + len(digits) - 1
+    digits = digits[:figures]  # rounding 99.9 to 100 has added a digit
+    if up or not _LOWEST_PLAIN_EXPONENT <= exponent < figures:
         text = f"{digits[0]}.{digits[1:]}".rstrip(".") + f"e{exponent}"
     elif exponent < 0:
         text = "0." + "0" * (-exponent - 1) + digits
     else:
         text = f"{digits[: exponent + 1]}.{digits[exponent + 1 :]}".rstrip(".")
-    return "-" * (number < 0) + text, from_decimal(mantissa if number > 0 else -mantissa, place)
+    if number < 0:
+        return f"-{text}", from_decimal(-mantissa, last_place)
+    return text, from_decimal(mantissa, last_place)
 
 
 def pi_multiple_text(coefficient: Fraction, power: int) -> str:
-    """
+    """coefficient * pi^power, in Python's notation.
+
     >>> pi_multiple_text(Fraction(3, 2), -1), pi_multiple_text(Fraction(1, 4), 2)
     ('3/(2*pi)', 'pi**2/4')
     """
     if power == 0 or coefficient == 0:
         return rational_text(coefficient)
     pi = "pi" if abs(power) == 1 else f"pi**{abs(power)}"
-    top, bottom = (str(fmpz(part)) for part in coefficient.as_integer_ratio())
+    numerator, denominator = (str(fmpz(part)) for part in coefficient.as_integer_ratio())
     if power < 0:
-        return f"{top}/{pi}" if bottom == "1" else f"{top}/({bottom}*{pi})"
-    return (pi if top == "1" else f"{top}*{pi}") + ("" if bottom == "1" else f"/{bottom}")
+        return f"{numerator}/{pi}" if denominator == "1" else f"{numerator}/({denominator}*{pi})"
+    multiple = pi if numerator == "1" else f"{numerator}*{pi}"
+    return multiple if denominator == "1" else f"{multiple}/{denominator}"

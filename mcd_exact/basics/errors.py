@@ -12,9 +12,13 @@ from mcd_exact.basics.pickling import PickledByName, stored_as
 
 Name = TypeVar("Name", bound=str)
 
+_MOST_CHOICES_SHOWN = 24  # keeps a message short where the choices are the columns of a wide table
+
 
 class _StoredException(PickledByName, Exception):
-    def stored_arguments(self) -> dict[str, Any]:
+    """An exception that pickles by its name, with its arguments and attributes."""
+
+    def stored_arguments(self) -> dict[str, object]:
         return {"args": self.args, "attributes": vars(self)}
 
     @classmethod
@@ -79,19 +83,23 @@ def collecting() -> Iterator[list[str]]:
 
 def warn(message: str) -> None:
     """Issue an `McdWarning`, attributed to the first caller outside the package."""
-    if (messages := _collected.get()) is not None:
+    messages = _collected.get()
+    if messages is not None:
         messages.append(message)
         return
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("mcd_exact."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, McdWarning, stacklevel=level)
 
 
-def quoted(thing: object, width: int = 60) -> str:
+def quoted(value: object, width: int = 60) -> str:
     """A short, single-line, printable quotation of something a user supplied."""
     try:
-        text = repr(str(thing) if isinstance(thing, str) else thing)
+        # NumPy's strings are made plain, since their `repr` names their class.
+        text = repr(str(value) if isinstance(value, str) else value)
     except ValueError:  # an integer beyond Python's limit for printing
         text = "a huge number"
     text = " ".join(text.split())
@@ -102,14 +110,19 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`, with the nearest one suggested."""
     known = list(choices)
     close = difflib.get_close_matches(str(name), known, n=1)
-    remedy = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known[:24])}"
+    remedy = (
+        f"did you mean {close[0]!r}?"
+        if close
+        else f"choose from {', '.join(known[:_MOST_CHOICES_SHOWN])}"
+    )
     return InputError(f"unknown {what} {quoted(name)}: {remedy}")
 
 
 def choice(what: str, name: object, choices: Iterable[Name]) -> Name:
     """The member of `choices` that `name` spells, in any letter case."""
     known = list(choices)
-    folded = [option for option in known if option.lower() == str(name).strip().lower()]
-    if not folded:
-        raise unknown(what, name, known)
-    return folded[0]
+    spelling = str(name).strip().lower()
+    for option in known:
+        if option.lower() == spelling:
+            return option
+    raise unknown(what, name, known)

@@ -4,11 +4,18 @@ SymPy's own pickles simplify an expression as they load it, and its constructors
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.pickling import PickledByName, stored_as
 
+if TYPE_CHECKING:
+    import sympy
+
+Part = TypeVar("Part")
+
+# The classes of SymPy that a pickle may name, beside its numbers, symbols and functions. Those of
+# `_OPERATIONS` must be told not to simplify, and those of `_CONTAINERS` are built as they are.
 _CONSTANTS = {
     *("Zero", "One", "NegativeOne", "Half", "Pi", "Exp1", "EulerGamma", "ImaginaryUnit"),
     *("Infinity", "NegativeInfinity", "ComplexInfinity", "NaN"),
@@ -20,14 +27,15 @@ _OPERATIONS = {
 _CONTAINERS = {"Tuple", "Integral", "Sum", "Product", "Subs", "Order", "Lambda", "And", "Or"}
 
 
-def formulas(value: Any) -> Any:
+def formulas(value: object) -> object:
     """`value` to be pickled, with each expression in it, or in its tuples, as a `Formula`."""
     import sympy
 
     if isinstance(value, tuple):
         return tuple(map(formulas, value))
-    foreign = isinstance(value, sympy.Basic) and not isinstance(value, PickledByName)
-    return Formula(value) if foreign else value
+    if isinstance(value, sympy.Basic) and not isinstance(value, PickledByName):
+        return Formula(value)
+    return value
 
 
 @stored_as("Derivation.formula")
@@ -35,31 +43,34 @@ def formulas(value: Any) -> Any:
 class Formula(PickledByName):
     """Stands for an expression in a pickle, and loads as that expression."""
 
-    expression: Any
+    expression: "sympy.Basic"
 
-    def stored_arguments(self) -> dict[str, Any]:
+    def stored_arguments(self) -> dict[str, object]:
+        """The "head" names the class of the expression's root, and the "parts" are its operands."""
+        import sympy
         from sympy.core.function import AppliedUndef
 
         node = self.expression
         head = type(node).__name__
-        if node.is_Symbol:
+        if isinstance(node, sympy.Symbol):
             parts, assumptions = node.__getnewargs_ex__()
             return {"head": head, "parts": parts, "assumptions": assumptions}
-        if node.is_Rational:
+        if isinstance(node, sympy.Rational):
             return {"head": "Rational", "parts": (int(node.p), int(node.q))}
-        if node.is_Float:
+        if isinstance(node, sympy.Float):
             return {"head": head, "parts": (*map(int, node._mpf_), node._prec)}
+        operands = tuple(map(formulas, node.args))
         if isinstance(node, AppliedUndef):
-            return {"head": "Function", "parts": (head, *formulas(node.args))}
-        return {"head": head, "parts": formulas(node.args)}
+            return {"head": "Function", "parts": (head, *operands)}
+        return {"head": head, "parts": operands}
 
     @classmethod
-    def from_stored(cls, **arguments: Any) -> Any:
+    def from_stored(cls, **arguments: Any) -> object:
         return _expression(**arguments)
 
 
-def check_expressions(parts: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Keep text away from SymPy, which would run it."""
+def check_expressions(parts: tuple[Part, ...]) -> tuple[Part, ...]:
+    """The parts, if all are expressions. This keeps text away from SymPy, which would run it."""
     import sympy
 
     if not all(isinstance(part, sympy.Basic) for part in parts):
@@ -69,19 +80,20 @@ def check_expressions(parts: tuple[Any, ...]) -> tuple[Any, ...]:
 
 def _expression(
     head: str, parts: tuple[Any, ...], assumptions: dict[str, bool] | None = None
-) -> Any:
+) -> object:
+    """The expression that `Formula.stored_arguments` describes. Its parts are loaded already."""
     import sympy
     from sympy.functions.special.hyper import TupleArg
 
     if head in ("Symbol", "Dummy"):
-        name, *index = parts
+        name, *dummy_index = parts
         facts = {key: bool(fact) for key, fact in (assumptions or {}).items() if fact is not None}
-        return getattr(sympy, head)(str(name), *map(int, index), **facts)
+        return getattr(sympy, head)(str(name), *map(int, dummy_index), **facts)
     if head in ("Integer", "Rational"):
         return sympy.Rational(*map(int, parts))
     if head == "Float":
-        *number, precision = map(int, parts)
-        return sympy.Float(tuple(number), precision=precision)
+        *binary_parts, precision = map(int, parts)
+        return sympy.Float(tuple(binary_parts), precision=precision)
     if head == "Function":
         return sympy.Function(str(parts[0]))(*check_expressions(parts[1:]))
     if head in _CONSTANTS:

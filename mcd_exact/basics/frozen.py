@@ -11,34 +11,43 @@ from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError, choice, quoted
 from mcd_exact.basics.pickling import Stored
 
+# Many readers of JSON hold every number as a float64, which is exact for integers below this.
+_SAFE_INTEGER_BOUND = 2**53
 
-def plain(value: Any) -> Any:
+
+def plain(value: object) -> Any:
     """`value` in the strings, integers, lists and tables of a problem file."""
     if isinstance(value, Frozen):
         return {**value.tag(), **plain(value.arguments())}
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items() if item is not None}
+        return {key: plain(member) for key, member in value.items() if member is not None}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [plain(member) for member in value]
     if isinstance(value, Fraction):
-        return int(value) if value.denominator == 1 and abs(value) < 2**53 else rational_text(value)
-    return str(value) if isinstance(value, float) and math.isinf(value) else value
+        is_safe_integer = value.denominator == 1 and abs(value) < _SAFE_INTEGER_BOUND
+        return int(value) if is_safe_integer else rational_text(value)
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
+    return value
 
 
 def keyed(
-    table: Any, what: str, required: Sequence[str], optional: Sequence[str] = ()
+    table: object, what: str, required: Sequence[str], optional: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """A table with just these keys, in any letter case. `what` names it, for errors."""
+    """A user's table, checked to have all the required keys and no unknown ones.
+
+    They may be in any letter case, and are returned as spelled here. `what` names the table.
+    """
     known = [*required, *optional]
     if not isinstance(table, Mapping):
         raise InputError(f"{what} is {quoted(table)}: give a table with {', '.join(known)}")
-    found = {choice(f"key of {what},", key, known): value for key, value in table.items()}
-    if len(found) < len(table):
+    respelled = {choice(f"key of {what},", key, known): value for key, value in table.items()}
+    if len(respelled) < len(table):
         raise InputError(f"{what} has a key twice, in different letter case: keep one")
     for key in required:
-        if key not in found:
+        if key not in respelled:
             raise InputError(f"{what} has no {key!r}: add it")
-    return found
+    return respelled
 
 
 class Frozen(Stored, ABC):
@@ -48,7 +57,7 @@ class Frozen(Stored, ABC):
     def arguments(self) -> dict[str, Any]:
         """The constructor's arguments, exactly. None marks a default."""
 
-    def stored_arguments(self) -> dict[str, Any]:
+    def stored_arguments(self) -> dict[str, object]:
         """What a pickle holds. A class whose `arguments` leave something out adds it here."""
         return {key: value for key, value in self.arguments().items() if value is not None}
 
@@ -64,13 +73,13 @@ class Frozen(Stored, ABC):
         """`identity` as the first release had it, which its checkpoints hold."""
         return self.identity()
 
-    def replaced(self, **attributes: Any) -> Self:
+    def replaced(self, **attributes: object) -> Self:
         """A copy with other attributes, which are not checked."""
         twin = copy.copy(self)
         twin.__dict__.update(attributes)
         return twin
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name in self.__dict__:
             raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
         super().__setattr__(name, value)
@@ -82,10 +91,16 @@ class Frozen(Stored, ABC):
         return hash(self.identity())
 
     def __repr__(self) -> str:
-        def shown(value: Any) -> str:
-            if isinstance(value, list | tuple):
-                return f"[{', '.join(map(shown, value))}]"
-            return repr(value if isinstance(value, Frozen) else plain(value))
+        arguments = ", ".join(
+            f"{name}={_argument_text(value)}"
+            for name, value in self.arguments().items()
+            if value is not None
+        )
+        return f"{type(self).__name__}({arguments})"
 
-        given = [(key, value) for key, value in self.arguments().items() if value is not None]
-        return f"{type(self).__name__}({', '.join(f'{k}={shown(v)}' for k, v in given)})"
+
+def _argument_text(value: object) -> str:
+    """An argument as one would type it in a call of the constructor."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_argument_text, value))}]"
+    return repr(value if isinstance(value, Frozen) else plain(value))

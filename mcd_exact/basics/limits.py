@@ -6,9 +6,16 @@ from dataclasses import dataclass
 
 from mcd_exact.basics.errors import InputError, LimitError, quoted
 
+_LONGEST_SETTING = 18  # digits, so that a limit fits a 64-bit integer
+_FLOAT_BITS = 53  # numbers of up to so many bits are held as float64
+_FLOAT_BYTES = 8
+_OBJECT_OVERHEAD_BYTES = 96  # an estimate of what a number needs beside its digits
+
 
 @dataclass(frozen=True)
 class Limit:
+    """An upper bound, which is `default` unless the environment has `variable`."""
+
     variable: str
     default: int
 
@@ -17,7 +24,7 @@ class Limit:
         text = os.environ.get(self.variable)
         if text is None:
             return self.default
-        if not (text.isascii() and text.isdigit() and len(text) < 19):
+        if not (text.isascii() and text.isdigit() and len(text) <= _LONGEST_SETTING):
             raise InputError(f"{self.variable} is {quoted(text)}: set it to a whole number")
         return int(text)
 
@@ -31,6 +38,7 @@ class Limit:
             )
 
 
+# The manual says what each of these bounds.
 DEGREE = Limit("MCD_EXACT_MAX_DEGREE", 5_000)
 DIMENSION = Limit("MCD_EXACT_MAX_DIMENSION", 64)
 DIGITS = Limit("MCD_EXACT_MAX_DIGITS", 10_000)
@@ -50,13 +58,15 @@ POINTS = Limit("MCD_EXACT_MAX_POINTS", 1_000_000)
 
 def check_memory(numbers: int, bits: int) -> None:
     """Refuse to hold `numbers` numbers of `bits` bits each, if they would not fit."""
-    check_bytes(numbers * 8 if bits <= 53 else numbers * object_bytes(bits))
+    bytes_each = _FLOAT_BYTES if bits <= _FLOAT_BITS else object_bytes(bits)
+    check_bytes(numbers * bytes_each)
 
 
 def object_bytes(bits: int) -> int:
     """The room for one ball or rational of this length, as a Python object in an array."""
-    return 96 + bits // 8
+    return _OBJECT_OVERHEAD_BYTES + bits // 8
 
 
 def check_bytes(size: int) -> None:
+    """Refuse to hold `size` bytes, if they would not fit."""
     MEMORY.check(size // 10**6, "the memory needed, in MB,")

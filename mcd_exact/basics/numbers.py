@@ -1,12 +1,12 @@
 """Reading numbers exactly: text means what was typed, a float means its binary value."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
-from typing import Any
+from typing import TYPE_CHECKING, Protocol, TypeGuard
 
 import numpy as np
 
@@ -23,8 +23,20 @@ from mcd_exact.basics.decimals import (
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import is_sympy, parse
 
+if TYPE_CHECKING:
+    import sympy
 
-def rational(value: Any, name: str) -> Fraction:
+_LONGEST_EXAMPLE = 40  # the characters of a user's constant that a remedy repeats
+_DEPTH_CHANGES = {"(": 1, "[": 1, ")": -1, "]": -1}
+
+
+class MpmathConstant(Protocol):
+    """A number such as `mpmath.pi`. Calling it rounds it, to the "f"loor or the "c"eiling."""
+
+    def __call__(self, *, prec: int = ..., rounding: str = ...) -> object: ...
+
+
+def rational(value: object, name: str) -> Fraction:
     """`value` as an exact rational. `name` says what it is, for the error.
 
     >>> rational("0.1", "x") == rational("1/10", "x") != rational(0.1, "x")
@@ -44,11 +56,14 @@ def rational(value: Any, name: str) -> Fraction:
         raise _irrational(name, value, "+mpmath.pi, which has mpmath's current precision")
     elif hasattr(value, "_mpf_"):
         sign, mantissa, exponent, _ = value._mpf_
-        if mantissa or not exponent:
+        if mantissa or not exponent:  # mpmath marks infinity and NaN by an exponent without digits
             return from_binary(int(-mantissa if sign else mantissa), exponent)
     elif is_sympy_real(value):
-        raise _irrational(name, value, f"sympy.Rational(sympy.N({str(value)[:40]}, 30))")
-    elif hasattr(value, "midpoint") and hasattr(value, "certified"):  # a result
+        raise _irrational(
+            name, value, f"sympy.Rational(sympy.N({str(value)[:_LONGEST_EXAMPLE]}, 30))"
+        )
+    elif hasattr(value, "midpoint") and hasattr(value, "certified") and hasattr(value, "radius"):
+        # It is a `Value`, whose class is in a higher layer.
         if value.certified and not value.radius:
             return rational(value.midpoint, name)
         raise InputError(
@@ -57,19 +72,21 @@ def rational(value: Any, name: str) -> Fraction:
     raise InputError(f"{name} is {quoted(value)}: give a finite number, such as 0.25 or '1/4'")
 
 
-def is_sympy_real(value: Any) -> bool:
+def is_sympy_real(value: object) -> TypeGuard["sympy.Expr"]:
     """Whether this is a real constant in SymPy. A matrix is not."""
-    return bool(is_sympy(value) and getattr(value, "is_number", False) and value.is_real)
-
-
-def is_mpmath_constant(value: Any) -> bool:
-    """Whether this is a number such as `mpmath.pi`, which is rounded anew each time it is read."""
-    if not (hasattr(value, "_mpf_") and type(value).__name__ == "constant"):
+    if not is_sympy(value):
         return False
-    return bool(value(rounding="f") != value(rounding="c"))
+    return bool(getattr(value, "is_number", False) and getattr(value, "is_real", False))
 
 
-def _irrational(name: str, value: Any, example: str) -> InputError:
+def is_mpmath_constant(value: object) -> TypeGuard[MpmathConstant]:
+    """Whether this is a number such as `mpmath.pi`, which is rounded anew each time it is read."""
+    if not (hasattr(value, "_mpf_") and type(value).__name__ == "constant" and callable(value)):
+        return False
+    return bool(value(rounding="f") != value(rounding="c"))  # `mpmath.eps` is exact
+
+
+def _irrational(name: str, value: object, example: str) -> InputError:
     return InputError(
         f"{name} is {quoted(value)}, and a rational is needed, so that the problem is exact: "
         f"round it to the digits that matter, as in {example}"
@@ -77,6 +94,7 @@ def _irrational(name: str, value: Any, example: str) -> InputError:
 
 
 def _from_text(text: str, name: str) -> Fraction:
+    """A decimal, or an expression such as "1/3 + 2^-10" that has a rational value."""
     if parts := decimal_parts(text):
         return from_decimal(*parts)
     try:
@@ -92,32 +110,35 @@ def _from_text(text: str, name: str) -> Fraction:
     return number
 
 
-def positive(value: Any, name: str) -> Fraction:
+def positive(value: object, name: str) -> Fraction:
+    """`value` as a rational above 0."""
     number = rational(value, name)
     if number <= 0:
         raise InputError(f"{name} is {quoted(value)}: give a positive number")
     return number
 
 
-def whole(value: Any, name: str, least: int = 0, limit: limits.Limit | None = None) -> int:
+def whole(value: object, name: str, least: int = 0, limit: limits.Limit | None = None) -> int:
     """`value` as an integer that is at least `least`, and within `limit`."""
-    problem = InputError(f"{name} is {quoted(value)}: give a whole number, {least} or more")
+    refusal = InputError(f"{name} is {quoted(value)}: give a whole number, {least} or more")
     try:
         number = Fraction(int(value)) if is_integer(value) else rational(value, name)
     except InputError:
-        raise problem from None
+        raise refusal from None
     if number.denominator != 1 or number < least:
-        raise problem
+        raise refusal
     if limit:
         limit.check(int(number), name)
     return int(number)
 
 
-def is_integer(value: Any) -> bool:
+def is_integer(value: object) -> TypeGuard[int]:
+    """Whether this is an integer of Python's, NumPy's or SymPy's. True and False are not."""
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def flag(value: Any, name: str) -> bool:
+def flag(value: object, name: str) -> bool:
+    """`value` as True or False, which may also be spelled as text."""
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, str) and value.strip().lower() in ("true", "false"):
@@ -125,30 +146,30 @@ def flag(value: Any, name: str) -> bool:
     raise InputError(f"{name} is {quoted(value)}: give true or false")
 
 
-def is_sequence(value: Any) -> bool:
+def is_sequence(value: object) -> TypeGuard[Collection[object]]:
+    """Whether this holds entries in an order, as a list, an array or a data frame does."""
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping | set)
 
 
-def items(value: Any, name: str) -> list[Any]:
+def items(value: object, name: str) -> list[object]:
     """`value` as a list with something in it. A data frame gives its rows."""
     if not is_sequence(value) or len(value) == 0:
         raise InputError(f"{name} is {quoted(value)}: give a list with at least one entry")
     return list(value if column_labels(value) is None else unrounded(value))
 
 
-def vector(value: Any, name: str, length: int | None = None) -> Vector:
-    scalar = length in (None, 1) and isinstance(value, Real | Decimal)
-    entries = [value] if scalar else items(value, name)
-    if length is not None and len(entries) != length:
-        raise InputError(
-            f"{name} {quoted(value)} has {len(entries)} "
-            f"coordinate{'s' * (len(entries) != 1)}: give {length}"
-        )
+def vector(value: object, name: str, length: int | None = None) -> Vector:
+    """`value` as a point, of `length` coordinates if that is given. A number is one coordinate."""
+    is_lone_coordinate = length in (None, 1) and isinstance(value, Real | Decimal)
+    coordinates = [value] if is_lone_coordinate else items(value, name)
+    if length is not None and len(coordinates) != length:
+        noun = "coordinate" if len(coordinates) == 1 else "coordinates"
+        raise InputError(f"{name} {quoted(value)} has {len(coordinates)} {noun}: give {length}")
     if length is None:
-        limits.DIMENSION.check(len(entries), f"the dimension of {name}")
-    return tuple(rational(entry, f"a coordinate of {name}") for entry in entries)
+        limits.DIMENSION.check(len(coordinates), f"the dimension of {name}")
+    return tuple(rational(x, f"a coordinate of {name}") for x in coordinates)
 
 
 def bare(point: str) -> str:
@@ -158,29 +179,37 @@ def bare(point: str) -> str:
     ('1/2, 3', '(1+1)/3, (2)')
     """
     text = point.strip()
-    depths = list(itertools.accumulate((c in "([") - (c in ")]") for c in text))
-    return text[1:-1] if len(text) > 2 and all(depths[:-1]) and not depths[-1] else text
+    depths = list(itertools.accumulate(_DEPTH_CHANGES.get(character, 0) for character in text))
+    is_bracketed = len(text) > 2 and all(depths[:-1]) and depths[-1] == 0
+    return text[1:-1] if is_bracketed else text
 
 
-def degree_list(degrees: Any) -> list[int]:
+def degree_list(degrees: object) -> list[int]:
     """Distinct degrees, ascending, from a list or from text such as "5,10,20", "2:40" or "5:40:5".
 
     >>> degree_list("2:4,10:30:10")
     [2, 3, 4, 10, 20, 30]
     """
-    if isinstance(degrees, str):
-        ranges: list[list[Any]] = [part.split(":") for part in degrees.split(",")]
-    elif isinstance(degrees, range) and degrees:
-        ranges = [[min(degrees[0], degrees[-1]), max(degrees[0], degrees[-1]), abs(degrees.step)]]
-    else:
-        ranges = [[d] for d in (items(degrees, "degrees") if is_sequence(degrees) else [degrees])]
-    found: set[int] = set()
-    for parts in ranges:
-        first, *rest = (whole(part, "the degree", 0, limits.DEGREE) for part in parts)
-        last, step = (*rest, 1)[:2] if rest else (first, 1)
+    distinct: set[int] = set()
+    for span in _degree_spans(degrees):
+        first, *rest = (whole(part, "the degree", 0, limits.DEGREE) for part in span)
+        last = rest[0] if rest else first
+        step = rest[1] if len(rest) > 1 else 1
         if len(rest) > 2 or last < first or step == 0:
             raise InputError(
                 f"degrees is {quoted(degrees)}: write them as 5,10,20 or 2:40 or 5:40:5"
             )
-        found.update(range(first, last + 1, step))
-    return sorted(found)
+        distinct.update(range(first, last + 1, step))
+    return sorted(distinct)
+
+
+def _degree_spans(degrees: object) -> Sequence[Sequence[object]]:
+    """Each run of degrees as [first], [first, last] or [first, last, step], still unchecked."""
+    if isinstance(degrees, str):
+        return [span.split(":") for span in degrees.split(",")]
+    if isinstance(degrees, range) and degrees:  # not listed, since it may be huge
+        ends = (degrees[0], degrees[-1])
+        return [[min(ends), max(ends), abs(degrees.step)]]
+    if is_sequence(degrees):
+        return [[degree] for degree in items(degrees, "degrees")]
+    return [[degrees]]

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, Self, SupportsIndex, TypeVar
 
-_PACKAGE: Any = sys.modules["mcd_exact"]
+_PACKAGE = sys.modules["mcd_exact"]  # which imports this module, and so cannot be imported here
 _PARTS: dict[str, type["PickledByName"]] = {}  # classes that have no public name
 
 Part = TypeVar("Part", bound="PickledByName")
@@ -31,10 +31,11 @@ class PickledByName:
         return {field.name: getattr(self, field.name) for field in fields if field.init}
 
     @classmethod
-    def from_stored(cls, **arguments: Any) -> Any:
+    def from_stored(cls, **arguments: Any) -> object:
+        """The object that `stored_arguments` describes, in this release or an earlier one."""
         return cls(**arguments)
 
-    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
         kind: type = type(self)
         name = _name_of(kind)
         if name is None:
@@ -50,12 +51,14 @@ class Stored(PickledByName):
         vars(twin).update(self._attributes())
         return twin
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        twin = memo[id(self)] = object.__new__(type(self))
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        twin = object.__new__(type(self))
+        memo[id(self)] = twin  # an attribute may refer back to the object
         vars(twin).update(copy.deepcopy(self._attributes(), memo))
         return twin
 
-    def _attributes(self) -> dict[str, Any]:
+    def _attributes(self) -> dict[str, object]:
+        """What a copy takes over. A class leaves attributes out by its `__getstate__`."""
         state = self.__getstate__()
         return state if isinstance(state, dict) else vars(self)
 
@@ -72,33 +75,38 @@ def stored_as(name: str) -> Callable[[type[Part]], type[Part]]:
 
 @cache
 def _name_of(kind: type) -> str | None:
+    """The name under which a class is pickled. None if it has none, as a user's class."""
     if kind.__name__ in _PACKAGE.__all__ and getattr(_PACKAGE, kind.__name__) is kind:
         return str(kind.__name__)
     return next((name for name, part in _PARTS.items() if part is kind), None)
 
 
 def class_named(name: str) -> type[PickledByName] | None:
+    """The class that a pickle means by this name, or None if this release has none."""
     owner, _, part = name.partition(".")
+    # Getting the owner imports its module, which registers its parts.
     public = getattr(_PACKAGE, owner) if owner in _PACKAGE.__all__ else None
-    found = _PARTS.get(name) if part else public
-    return found if isinstance(found, type) and issubclass(found, PickledByName) else None
+    kind = _PARTS.get(name) if part else public
+    return kind if isinstance(kind, type) and issubclass(kind, PickledByName) else None
 
 
 class _AttributePickler(pickle.Pickler):
-    def reducer_override(self, thing: Any) -> Any:
-        if isinstance(thing, Stored):
-            return object.__reduce_ex__(thing, pickle.HIGHEST_PROTOCOL)
+    """Pickles `Stored` objects by their attributes, as Python does by default."""
+
+    def reducer_override(self, instance: object) -> Any:
+        if isinstance(instance, Stored):
+            return object.__reduce_ex__(instance, pickle.HIGHEST_PROTOCOL)
         return NotImplemented
 
 
-def for_a_worker(thing: object) -> bytes | None:
+def for_a_worker(payload: object) -> bytes | None:
     """A pickle with all that constructors worked out, which only this very release can open.
 
     None if it holds a function that a worker may be unable to import.
     """
     stream = io.BytesIO()
     try:
-        _AttributePickler(stream, pickle.HIGHEST_PROTOCOL).dump(thing)
+        _AttributePickler(stream, pickle.HIGHEST_PROTOCOL).dump(payload)
     except (pickle.PicklingError, AttributeError):
         return None
     pickled = stream.getvalue()

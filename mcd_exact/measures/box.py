@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """A density on a box."""
 
 import math

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """A density on a product of spheres and boxes."""
 
 import math

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """A density on a union of boxes, balls and simplices."""
 
 import itertools

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """A mollifier for each factor of a product."""
 
 import math

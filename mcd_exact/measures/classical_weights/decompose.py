@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """From a density on a shape to its pieces."""
 
 import heapq

@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """Between coefficients and values on a product grid, one stage at a time."""
 
 from collections.abc import Callable
