@@ -12,7 +12,7 @@ from mcd_exact import InputError, LimitError, McdWarning, Moments, Samples
 from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.numbers import rational
-from mcd_exact.tables.sources import read_points, read_values
+from mcd_exact.tables.points import read_points, read_values
 
 CLEAN = "x1,x2\n1.5,-2\n0.001,3.25\n4,0.5\n"
 POINTS = [(Fraction(3, 2), -2), (Fraction(1, 1000), Fraction(13, 4)), (4, Fraction(1, 2))]

@@ -43,7 +43,7 @@ def audit(
         from mcd_exact.analysis.audit import QUANTITIES, AuditRow, audit
         from mcd_exact.basics.decimals import decimal_text, number_text
         from mcd_exact.basics.numbers import whole
-        from mcd_exact.tables.sources import read_values
+        from mcd_exact.tables.points import read_values
 
         problem = problems.load(problem_file)
         problem = problems.overridden(

@@ -148,7 +148,7 @@ def _points(
     """The points, and their coordinates as text: as typed, where they were."""
     from mcd_exact.basics.decimals import number_text
     from mcd_exact.basics.numbers import bare, vector
-    from mcd_exact.tables.sources import read_points
+    from mcd_exact.tables.points import read_points
 
     labels = [[part.strip() for part in bare(text).split(",")] for text in at]
     exact = [vector(own, "the point", measure.n) for own in labels]

@@ -110,8 +110,9 @@ class Samples(DataMeasure):
 
     def arguments(self) -> dict[str, Any]:
         given, angles = self.source.arguments(), self._angles
-        if angles and isinstance(given.get("points"), list):  # written without their names
-            given["points"] = [[row[i] for i in angles.columns] for row in given["points"]]
+        points = given.get("points")
+        if angles and isinstance(points, list):  # written without their names
+            given["points"] = [[row[i] for i in angles.columns] for row in points]
         unit = "radians" if angles and angles.radians else self.angles
         return given | self._options() | {"angles": unit}
 

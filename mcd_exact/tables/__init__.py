@@ -1,1 +1,6 @@
-"""Text and arrays to exact rows, as people save them. Nothing here knows a measure."""
+"""Text and arrays to exact rows, as people save them. Nothing here knows a measure.
+
+`reader.open_table` turns a file into a `table.Table`, by one of the formats that it lists. The
+layout of text is worked out by `layout`, with `lines`, `cells`, `separators` and `headers`. Tables
+become samples in `sources`, points in `points`, and moments in `moments` and `moment_arrays`.
+"""

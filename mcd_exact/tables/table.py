@@ -1,4 +1,7 @@
-"""A table: named columns, rows that stream, and cells that are read exactly."""
+"""A table: named columns, rows that stream, and cells that are read exactly.
+
+In the code a column is an index from 0. Users and messages count from 1.
+"""
 
 import itertools
 import math
@@ -6,21 +9,26 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from numbers import Integral
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.errors import InputError, quoted, unknown, warn
 from mcd_exact.basics.names import folded
-from mcd_exact.basics.numbers import is_integer, is_sequence, items, rational
+from mcd_exact.basics.numbers import is_sequence, items, rational
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.geometry.points import in_order
 
-_LABELS = ("", "Unnamed: 0", "__index_level_0__")
+_INDEX_NAMES = ("", "Unnamed: 0", "__index_level_0__")  # what R and pandas put over row labels
+_LAST_IN_SERIES = 98  # of names x1, x2, ...; above the default limit on the dimension
+_QUOTED_NAME_WIDTH = 30  # characters of a column's name in an error, which must stay short
+_BLOCK_ROWS = 1024  # bounds how many rows of an array are in memory as Python's objects
 
 Ratio = tuple[int, int]  # numerator and denominator, not reduced
-Row = tuple[int, Sequence[Any]]  # its line, or its number, and its cells
+Row = tuple[int, Sequence[object]]  # its line, or its number, and its cells
+Cells = NDArray[np.generic] | list[tuple[object, ...]]  # all the rows of a table in memory
 
 
 @stored_as("Measure.reading")
@@ -36,102 +44,135 @@ class Reading(Stored):
     note: str = ""
 
     def __str__(self) -> str:
-        rows = f"{self.rows:,} row{'s' * (self.rows != 1)}"
-        text = f"{rows} of {self.file}, in {', '.join(self.columns)}"
-        parts = [self.note, f"not used: {', '.join(self.unused)}" * bool(self.unused)]
-        parts.append(f"lines of header and comments: {self.skipped}" * bool(self.skipped))
-        return "; ".join([text, *filter(None, parts)])
+        noun = "row" if self.rows == 1 else "rows"
+        parts = [f"{self.rows:,} {noun} of {self.file}, in {', '.join(self.columns)}"]
+        if self.note:
+            parts.append(self.note)
+        if self.unused:
+            parts.append(f"not used: {', '.join(self.unused)}")
+        if self.skipped:
+            parts.append(f"lines of header and comments: {self.skipped}")
+        return "; ".join(parts)
 
 
 class Table(ABC):
-    label: str
-    width: int
+    """A subclass sets `label` and `width`, and supplies the `rows`."""
+
+    label: str  # what messages call the table
+    width: int  # the number of columns
     names: Sequence[str] = ()  # the header, if there is one
     comments: Sequence[str] = ()
     unit = "row"  # what errors count
-    labelled = False  # a column of labels, which the header does not count, has been dropped
+    has_row_labels = False  # in a first column, which the header does not count and `rows` drops
     skipped = 0  # lines that were not rows, in the latest pass
 
     @abstractmethod
-    def rows(self) -> Iterator[Row]: ...
+    def rows(self) -> Iterator[Row]:
+        """A new pass over the rows, each of which has `width` cells."""
 
     def count(self) -> int:
         """About how many rows there are."""
         return sum(1 for _ in self.rows())
 
-    def title(self, column: int) -> str:
-        return (self.names[column] if column < len(self.names) else "") or f"column {column + 1}"
-
-    def reading(self, rows: int, used: Sequence[int], note: str = "") -> Reading:
-        unused = [self.title(i) for i in range(self.width) if i not in used]
-        labels = ["the row labels"] * self.labelled
-        return Reading(
-            self.label, rows, tuple(map(self.title, used)), (*labels, *unused), self.skipped, note
-        )
-
-    def place(self, line: int, column: int | None = None) -> str:
-        cell = "" if column is None else f", column {column + 1}"
-        if column is not None and column < len(self.names) and self.names[column]:
-            cell += f" ({quoted(self.names[column], 30)})"
-        return f"{self.label}, {self.unit} {line}{cell}"
-
-    def ratio(self, cell: Any, line: int, column: int) -> Ratio:
+    def ratio(self, cell: object, line: int, column: int) -> Ratio:
+        """The exact number in a cell. `line` and `column` say where it is, for an error."""
         if isinstance(cell, float) and math.isfinite(cell):
             return cell.as_integer_ratio()
         return rational(cell, self.place(line, column)).as_integer_ratio()
 
-    def find(self, name: str) -> int | None:
-        """The column with this name, in any letter case."""
-        found = [i for i, own in enumerate(self.names) if folded(own) == folded(name)]
-        exact = [i for i in found if self.names[i] == name]
-        if len(exact or found) > 1:
-            raise InputError(f"{self.label} has two columns named {quoted(name)}: use its number")
-        return next(iter(exact or found), None)
+    def _name(self, column: int) -> str:
+        return self.names[column] if column < len(self.names) else ""
 
-    def column(self, choice: Any) -> int:
+    def title(self, column: int) -> str:
+        """What messages call a column: its name, or else its number."""
+        return self._name(column) or f"column {column + 1}"
+
+    def place(self, line: int, column: int | None = None) -> str:
+        """What messages call a row, or one of its cells."""
+        place = f"{self.label}, {self.unit} {line}"
+        if column is None:
+            return place
+        place += f", column {column + 1}"
+        if name := self._name(column):
+            place += f" ({quoted(name, _QUOTED_NAME_WIDTH)})"
+        return place
+
+    def reading(self, rows: int, used: Sequence[int], note: str = "") -> Reading:
+        """The account of a pass that read so many `rows`, and `used` these columns."""
+        unused = [self.title(i) for i in range(self.width) if i not in used]
+        if self.has_row_labels:
+            unused.insert(0, "the row labels")
+        titles = tuple(map(self.title, used))
+        return Reading(self.label, rows, titles, tuple(unused), self.skipped, note)
+
+    def find(self, name: str) -> int | None:
+        """The column with this name, or failing that, with this name in another letter case."""
+        alike = [i for i, other in enumerate(self.names) if folded(other) == folded(name)]
+        matches = [i for i in alike if self.names[i] == name] or alike
+        if len(matches) > 1:
+            raise InputError(f"{self.label} has two columns named {quoted(name)}: use its number")
+        return matches[0] if matches else None
+
+    def column(self, choice: object) -> int:
         """The index of a column that is given by its name, or its number from 1."""
-        if is_integer(choice):
-            if not 1 <= choice <= self.width:
+        number = _column_number(choice)
+        if number is not None:
+            if not 1 <= number <= self.width:
                 raise InputError(
                     f"{self.label} has no column {choice}: count from 1 to {self.width}"
                 )
-            return int(choice) - 1
+            return number - 1
         if not self.names:
             raise InputError(
                 f"{self.label} has no header, so no column {quoted(choice)}: give its number, "
                 "from 1"
             )
-        found = self.find(str(choice))
-        if found is None:
+        column = self.find(str(choice))
+        if column is None:
             raise unknown(f"column of {self.label},", choice, self.names)
-        return found
+        return column
 
-    def columns(self, choices: Sequence[Any]) -> list[int]:
+    def columns(self, choices: Sequence[object]) -> list[int]:
         """Numbers count what the header names, unless they only fit with the row labels counted."""
-        numbers = [own for own in choices if is_integer(own)]
-        shift = self.labelled and bool(numbers) and min(numbers) > 1 and max(numbers) > self.width
-        if self.labelled and numbers and min(numbers) > 1 and not shift:
-            warn(
-                f"in {self.label} the row labels are not counted as a column: give names to be sure"
-            )
-        return [self.column(own - shift if is_integer(own) else own) for own in choices]
+        numbers = {
+            position: number
+            for position, number in enumerate(map(_column_number, choices))
+            if number is not None
+        }
+        choices = list(choices)
+        if self.has_row_labels and numbers and min(numbers.values()) > 1:
+            if max(numbers.values()) > self.width:
+                for position, number in numbers.items():
+                    choices[position] = number - 1
+            else:
+                warn(
+                    f"in {self.label} the row labels are not counted as a column: give names to "
+                    "be sure"
+                )
+        return [self.column(choice) for choice in choices]
 
     def data_columns(self) -> list[int]:
         """Every column, but for an unnamed first one under a header: that holds row labels."""
-        return list(range(1 if self.names and self.names[0] in _LABELS else 0, self.width))
+        first = 1 if self.names and self.names[0] in _INDEX_NAMES else 0
+        return list(range(first, self.width))
 
-    def numbered(self, among: Sequence[int]) -> list[int]:
+    def longest_series(self, among: Sequence[int]) -> list[int]:
         """Those of `among` that are named as a series, such as e1, e2 or x, y, in its order."""
-        names = {folded(self.names[i]): i for i in among} if self.names else {}
-        stems = {match[1] for name in names if (match := re.fullmatch(r"(.*\D)1", name))}
-        series = [[f"{stem}{k}" for k in range(f"{stem}0" not in names, 99)] for stem in stems]
-        runs = [list(itertools.takewhile(names.__contains__, own)) for own in [*series, "xyz"]]
-        return [names[name] for name in max(runs, key=len)]
+        columns = {folded(self.names[i]): i for i in among} if self.names else {}
+        stems = {name[:-1] for name in columns if re.fullmatch(r".*\D1", name)}
+        candidates = []
+        for stem in stems:
+            first = 0 if f"{stem}0" in columns else 1
+            candidates.append([f"{stem}{k}" for k in range(first, _LAST_IN_SERIES + 1)])
+        candidates.append(["x", "y", "z"])
+        present = [list(itertools.takewhile(columns.__contains__, series)) for series in candidates]
+        return [columns[name] for name in max(present, key=len)]
 
     def coordinate_columns(self, n: int, among: Sequence[int], names: Sequence[str]) -> list[int]:
-        """The columns with these `names`, or x1, ..., xn or x, y, z, or else all of `among`."""
-        if (order := in_order(self.names, names, n)) is not None:
-            return order
+        """The n columns with these `names`, or x1, ..., xn or x, y, z, or else all of `among`."""
+        named = in_order(self.names, names, n)
+        if named is not None:
+            return named
         if len(among) != n:
             raise InputError(
                 f"{self.label} has {len(among)} columns of coordinates, and the problem has {n}: "
@@ -140,51 +181,75 @@ class Table(ABC):
         return list(among)
 
 
+def _column_number(choice: object) -> int | None:
+    """None if the column is chosen by its name."""
+    return int(choice) if isinstance(choice, Integral) and not isinstance(choice, bool) else None
+
+
 @dataclass(frozen=True)
 class NamedRows:
     """Rows with their header, as a pickle of samples holds them."""
 
-    rows: Any
+    rows: object
     names: Sequence[str]
 
 
 class ArrayTable(Table):
     """Rows in memory, or in a memory-mapped `.npy` file. A flat list is one column."""
 
-    def __init__(self, rows: Any, label: str) -> None:
+    def __init__(self, rows: object, label: str) -> None:
         self.label = label
-        labels = column_labels(rows)
-        self.names = [str(name) for name in labels or ()]
-        if isinstance(rows, NamedRows):
-            self.names = list(rows.names)
-            rows = rows.rows
-        elif labels is not None:
-            rows = unrounded(rows)
-        elif hasattr(rows, "to_numpy"):
-            rows = rows.to_numpy()
-        if isinstance(rows, np.ndarray) and rows.dtype.names:
-            self.names = list(rows.dtype.names)
-        if not isinstance(rows, np.ndarray):
-            rows = [tuple(row) if is_sequence(row) else (row,) for row in items(rows, label)]
-        elif rows.ndim == 1 and not rows.dtype.names:
-            rows = rows[:, None]
-        elif rows.ndim != 2 - bool(rows.dtype.names):
-            raise InputError(f"{label} has {rows.ndim} axes: give a row for each point")
-        if len(rows) == 0 or len(rows[0]) == 0:
+        named = _with_names(rows)
+        self.names = list(named.names)
+        self.cells = _as_cells(named.rows, label)
+        if len(self.cells) == 0 or len(self.cells[0]) == 0:
             raise InputError(f"{label} is empty: give at least one row")
-        self.cells, self.width = rows, len(rows[0])
+        self.width = len(self.cells[0])
 
     def count(self) -> int:
         return len(self.cells)
 
+    def typed_array(self) -> NDArray[np.generic] | None:
+        """The cells, if they are in an array whose bytes hold them, and not pointers to them."""
+        cells = self.cells
+        return cells if isinstance(cells, np.ndarray) and not cells.dtype.hasobject else None
+
     def rows(self) -> Iterator[Row]:
-        for start in range(0, len(self.cells), 1024):
-            block = self.cells[start : start + 1024]
-            listed = block.tolist() if isinstance(block, np.ndarray) else block
-            for number, row in enumerate(listed, start + 1):
+        for start in range(0, len(self.cells), _BLOCK_ROWS):
+            block = self.cells[start : start + _BLOCK_ROWS]
+            rows = block.tolist() if isinstance(block, np.ndarray) else block
+            for number, row in enumerate(rows, start + 1):
                 if len(row) != self.width:
                     raise InputError(
                         f"{self.place(number)} has {len(row)} coordinates: "
                         f"give {self.width}, as in the first"
                     )
                 yield number, row
+
+
+def _with_names(rows: object) -> NamedRows:
+    """The rows of a data frame or a structured array, and its names. Other rows have none."""
+    labels = column_labels(rows)
+    names: Sequence[str] = [str(label) for label in labels or ()]
+    if isinstance(rows, NamedRows):
+        names = rows.names
+        rows = rows.rows
+    elif labels is not None:
+        rows = unrounded(rows)
+    elif hasattr(rows, "to_numpy"):
+        rows = rows.to_numpy()
+    if isinstance(rows, np.ndarray) and rows.dtype.names:
+        names = rows.dtype.names
+    return NamedRows(rows, names)
+
+
+def _as_cells(rows: object, label: str) -> Cells:
+    """Something that gives a row for each index. An array is not copied."""
+    if not isinstance(rows, np.ndarray):
+        return [tuple(row) if is_sequence(row) else (row,) for row in items(rows, label)]
+    structured = bool(rows.dtype.names)  # each element is a whole row
+    if rows.ndim == 1 and not structured:
+        return rows[:, None]
+    if rows.ndim != (1 if structured else 2):
+        raise InputError(f"{label} has {rows.ndim} axes: give a row for each point")
+    return rows

@@ -13,30 +13,47 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from mcd_exact.basics.errors import InputError, quoted
 
-_MARKS = (
+# UTF-32 comes first, since one of its marks starts with a mark of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_COMPRESSED = ((rb"\x1f\x8b", gzip.open), (rb"BZh\d1AY", bz2.open), (rb"\xfd7zXZ", lzma.open))
-_ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"\x89HDF", b"\x93NUMPY")
+_UTF8 = "utf-8-sig"  # with or without a byte order mark
+_CODE_PAGE_FALLBACK = "mcd-exact-code-page"  # the name under which `_as_code_page` is registered
+# How zip, old Office, gzip, Parquet, HDF5 and NumPy files start.
+_BINARY_STARTS = (
+    b"PK\x03\x04",
+    b"\xd0\xcf\x11\xe0",
+    b"\x1f\x8b",
+    b"PAR1",
+    b"\x89HDF",
+    b"\x93NUMPY",
+)
+_COMPRESSION_BYTES = 10  # enough to recognise gzip, bzip2 and xz
+_ENCODING_BYTES = 4096  # the encoding is judged from so many
+_WRITE_PERMISSIONS = 0o222  # looked at beside `os.access`, which lets the superuser write anything
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:
-    # Numbers are ASCII in every code page, so this guess can only affect names.
+    """Read bytes that are not UTF-8 as Windows-1252.
+
+    Numbers are ASCII in every code page, so this guess can only affect names.
+    """
     assert isinstance(error, UnicodeDecodeError)
     return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
 
 
-codecs.register_error("mcd-exact-code-page", _as_code_page)
+codecs.register_error(_CODE_PAGE_FALLBACK, _as_code_page)
 
 
-def as_path(path: Any) -> Path:
+def as_path(path: object) -> Path:
+    """A path that the user gave, checked, and with ~ expanded."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"file is {quoted(path)}: give a path")
     return Path(os.path.expanduser(path))
@@ -44,6 +61,7 @@ def as_path(path: Any) -> Path:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
+    """Turn a failure to read, unpack or decode the file into an `InputError`."""
     try:
         yield
     except OSError as error:
@@ -54,31 +72,50 @@ def reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path} is not valid text in its encoding: save it as UTF-8") from None
 
 
-def _unpacked(path: Path) -> Any:
+def _unpacked(path: Path) -> io.BufferedReader | gzip.GzipFile | bz2.BZ2File | lzma.LZMAFile:
+    """The file's bytes, unpacked if its start shows that it is compressed."""
     with open(path, "rb") as stream:
-        head = stream.read(10)
-    opener: Any = next((own for mark, own in _COMPRESSED if re.match(mark, head)), open)
-    return opener(path, "rb")
+        head = stream.read(_COMPRESSION_BYTES)
+    if head.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(path)
+    if re.match(rb"BZh\d1AY", head):
+        return bz2.BZ2File(path)
+    if head.startswith(b"\xfd7zXZ"):
+        return lzma.LZMAFile(path)
+    return open(path, "rb")
+
+
+def _encoding(head: bytes) -> str | None:
+    """The encoding of a file that starts with these bytes, or None if it is not text."""
+    if head.startswith(_BINARY_STARTS):
+        return None
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    if b"\0" not in head:
+        return _UTF8
+    # In UTF-16, every second byte of ASCII text is 0. Half of that excess is asked for.
+    even_zeros = head[0::2].count(0)
+    odd_zeros = head[1::2].count(0)
+    if abs(even_zeros - odd_zeros) > len(head) // 4:
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
+    return None
 
 
 @contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
     """A text file in UTF-8, UTF-16, UTF-32 or a legacy code page, perhaps compressed."""
     with reading(path), _unpacked(path) as raw:
-        head = raw.read(4096)
+        encoding = _encoding(raw.read(_ENCODING_BYTES))
         raw.seek(0)
-        encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8-sig")
-        if encoding == "utf-8-sig" and b"\0" in head:
-            even, odd = head[0::2].count(0), head[1::2].count(0)
-            if abs(even - odd) > len(head) // 4:
-                encoding = "utf-16-le" if odd > even else "utf-16-be"
-        if head.startswith(_ARCHIVES) or (encoding == "utf-8-sig" and b"\0" in head):
+        if encoding is None:
             raise InputError(f"{path} is not a text file: export it as text, such as CSV")
-        errors = "mcd-exact-code-page" if encoding == "utf-8-sig" else "strict"
+        errors = _CODE_PAGE_FALLBACK if encoding == _UTF8 else "strict"
         yield io.TextIOWrapper(raw, encoding, errors)
 
 
 def read_text(path: Path) -> str:
+    """All the text, without a byte order mark or the end-of-file mark of DOS."""
     with open_text(path) as stream:
         return stream.read().lstrip("\ufeff").rstrip("\x1a")
 
@@ -87,7 +124,9 @@ def check_writable(path: Path) -> None:
     """Refuse, before the work starts, an output that could not be written after it."""
     if path.is_dir():
         raise InputError(f"{path} is a folder: give the name of a file")
-    if path.is_file() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+    if path.is_file() and not (
+        path.stat().st_mode & _WRITE_PERMISSIONS and os.access(path, os.W_OK)
+    ):
         raise InputError(f"{path} is read-only: make it writable, or choose another file")
     if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
         raise InputError(
