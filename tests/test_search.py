@@ -52,9 +52,9 @@ def test_every_route_is_reached():
     total = Report()
     for case in QUICK:
         total.add(report_on(*case))
-        if not total.idle:
+        if not total.short_of(1):
             break
-    assert not total.idle
+    assert not total.short_of(1)
 
 
 def test_a_grid_towards_an_outlier_in_bulk():

@@ -10,6 +10,7 @@ from search.checks import Report, Trial
 from search.problems import BY_NAME, FAMILIES
 
 PATIENCE = 30  # seconds for one route on one view of a problem
+LEAST_VALUES = 10_000  # from each route, so that one which declines too much does not pass
 SEEDS_APART = 6_000  # more than any family's count, so that two searches share no problem
 
 
@@ -55,9 +56,9 @@ def main():
 
     print(f"{len(cases)} problems, in {total_seconds:.0f} s of processor time")
     print(total.table())
-    idle = [] if options.cases else total.idle
+    idle = [] if options.cases else total.short_of(LEAST_VALUES)
     if idle:
-        print(f"no values from {', '.join(idle)}")
+        print(f"fewer than {LEAST_VALUES:,} values from {', '.join(idle)}")
     return bool(total.faults or idle)
 
 

@@ -48,10 +48,9 @@ class Report:
         self.faults += other.faults
         self.refusals += other.refusals
 
-    @property
-    def idle(self):
-        """The ways that certified nothing."""
-        return [way for way in WAYS if not self.counts[way, "certified"]]
+    def short_of(self, least):
+        """The ways that certified fewer values than this."""
+        return [way for way in WAYS if self.counts[way, "certified"] < least]
 
     def table(self):
         rows = {way: [self.counts[way, column] for column in COLUMNS] for way in WAYS}

@@ -17,10 +17,14 @@ from mcd_exact import Kernel
 from mcd_exact.arithmetic import PrecisionTooLow
 from mcd_exact.engines.arb_engine import ArbEngine
 from mcd_exact.engines.base import Request
-from mcd_exact.engines.routes.certificate import Work
-from mcd_exact.engines.routes.choice import BULK, FAILURES, ROUTES
+from mcd_exact.engines.routes.certificate import Unsuitable, Work
+from mcd_exact.engines.routes.choice import BULK, ROUTES
+from mcd_exact.engines.solvers.arnoldi import Breakdown
 from mcd_exact.mollifiers.base import Whole
 from mcd_exact.value import bits_for
+
+# The engine forgives a route any arithmetic error. Here, all but these count as faults.
+DELIBERATE = (Unsuitable, Breakdown, np.linalg.LinAlgError)
 
 
 class Declined(Exception):
@@ -55,7 +59,7 @@ class Forced:
     """The engine, left with one route."""
 
     def __init__(self, route, measure, degree, mollifier):
-        with _declining(*FAILURES):
+        with _declining(*DELIBERATE):
             if route.guard(measure, degree) is None:
                 raise Declined
         self.engine = ArbEngine(measure, degree, [route])
@@ -64,7 +68,7 @@ class Forced:
     def ask(self, queries, digits):
         functional = cache(self.functional)  # on the diagonal, both sides are one object
         requests = [Request(functional(x), functional(y), degree) for x, y, degree in queries]
-        with _declining(*FAILURES):
+        with _declining(*DELIBERATE):
             return list(map(Enclosure.of, self.engine.values(requests, digits)))
 
 
@@ -83,7 +87,7 @@ class RawBulk:
         digits = min(digits, self.route.MAX_DIGITS)
         work = self.work(bits_for(digits), len(served))
         found = [None] * len(queries)
-        with _declining(PrecisionTooLow, *FAILURES), np.errstate(all="ignore"):
+        with _declining(PrecisionTooLow, *DELIBERATE), np.errstate(all="ignore"):
             if not served or self.route.cost(work) == math.inf:
                 return found
             self.bulk = self.bulk or self.route(work)
