@@ -1,3 +1,4 @@
+# mypy: ignore-errors
 """How many digits float64 keeps, degree by degree, in monomials and in the orthogonal basis."""
 
 import math

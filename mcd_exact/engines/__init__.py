@@ -7,10 +7,11 @@ from mcd_exact.basics.aliases import EngineName
 from mcd_exact.basics.errors import choice
 from mcd_exact.basics.numbers import whole
 from mcd_exact.engines.arb_engine import ArbEngine
-from mcd_exact.engines.base import Engine, Request
+from mcd_exact.engines.base import Engine
 from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.engines.mpmath_engine import MpmathEngine
+from mcd_exact.engines.request import Request
 from mcd_exact.measures import Measure
 
 ENGINES: dict[EngineName, type[Engine]] = {
@@ -29,7 +30,7 @@ class Settings(NamedTuple):
 
     @staticmethod
     def checked(engine: str, digits: int) -> "Settings":
-        """From what a user gave."""
+        """The settings that a user gave, or an error that says what is wrong with them."""
         return Settings(
             choice("engine", engine, ENGINES), whole(digits, "digits", 1, limits.DIGITS)
         )
@@ -51,6 +52,7 @@ class Engines(dict[EngineName, Engine]):
 
     @property
     def floats(self) -> FloatEngine:
+        """The float engine, which also takes whole arrays of points."""
         return cast(FloatEngine, self["float"])
 
 

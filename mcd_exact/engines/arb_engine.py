@@ -1,32 +1,52 @@
-"""Rigorous enclosures. The cheapest route that applies is taken, and precision rises by itself."""
+"""Rigorous enclosures. The cheapest route that applies is taken, and precision rises by itself.
+
+A request for a few digits at many points is first offered to a bulk route, which certifies in
+float64. Whatever that leaves is computed in balls.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
+from flint import arb
 
 from mcd_exact.arithmetic import PrecisionTooLow, balls
 from mcd_exact.basics.errors import InputError, LimitError, NotExactError, warn
 from mcd_exact.basics.progress import track
-from mcd_exact.engines.base import Engine, Request, functionals
+from mcd_exact.engines.base import Engine
 from mcd_exact.engines.exact_engine import ExactEngine
+from mcd_exact.engines.request import Request, functionals
 from mcd_exact.engines.routes.bulk import Bulk
 from mcd_exact.engines.routes.certificate import Route, Unsuitable, Work
-from mcd_exact.engines.routes.choice import BULK, FAILURES, ROUTES, by_cost
+from mcd_exact.engines.routes.choice import BULK, FAILURES, ROUTES, Candidate, by_cost
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers import BoxMollifier
 from mcd_exact.mollifiers.base import Whole
 from mcd_exact.value import Value, bits_for, from_ball
 
+# These are heuristics. They decide how long a request takes, and no enclosure rests on them.
 _BULK_ENTRIES = 10_000_000  # of the vectors l, from one spot check to the next
+_BATCH_ENTRIES = 100_000  # balls in the vectors l of one batch
+_BATCH_REQUESTS = 256  # at most, in one batch
+_FEW_REQUESTS = 16  # fewer go to the route that is set up, without a look at the costs
+_MAX_EXCESS_PRECISION = 16  # a route that is set up at more times the bits needed is set up anew
+_EXTRA_BITS = 32  # added to a measured shortfall, so that the next attempt is the last
+_LEAST_TELLING_BITS = 4  # a ball that is no more accurate says nothing of its shortfall
+_ZERO_PATIENCE = 6  # times the first precision, after which a ball around 0 is not narrowed further
+_MAX_EXACT_ORDER = 300  # of an M that is solved exactly, to decide whether a value is 0
 
 
 class ArbEngine(Engine):
+    """Certified values, in Arb's ball arithmetic.
+
+    If `routes` are given, no others are used, and none in bulk. The last of them is the general
+    route, which takes over when the others fail.
+    """
+
     def __init__(
-        self, measure: Measure, degree: int, routes: Sequence[type[Route]] = ROUTES
+        self, measure: Measure, degree: int, routes: Sequence[type[Route]] | None = None
     ) -> None:
         if measure.survey.obstacle:
             raise InputError(
@@ -34,105 +54,119 @@ class ArbEngine(Engine):
                 "use the mpmath or float engine for an estimate"
             )
         super().__init__(measure, degree)
-        self.routes = routes
+        self.routes = ROUTES if routes is None else routes
+        self.bulk_routes = BULK if routes is None else ()
+        self.general = self.routes[-1]
         self.guards: dict[type[Route], int | None] = {}
-        self.failed: set[type] = set()
-        self.ready: Route | None = None
-        self.bulk: tuple[Bulk, int] | None = None  # with the bits that it was made for
+        self.failed: set[type[Route | Bulk]] = set()
+        self.ready: Route | None = None  # the route that was set up last
+        self.bulk: Bulk | None = None  # likewise
+        self.bulk_bits = 0  # the accuracy that it was set up for
 
     @property
     def slow_per_point(self) -> bool:
         return self.ready is not None and self.ready.slow_per_point
 
-    def _work(self, requests: Sequence[Request], digits: int) -> Work:
-        wholes = [own.left for own in requests if isinstance(own.left, Whole)]
-        mollifier = wholes[0].mollifier if wholes else BoxMollifier(1)  # any but a point
-        whole = 2 * len(wholes) > len(requests)
-        return Work(self.measure, self.degree, bits_for(digits), len(requests), mollifier, whole)
-
-    def _plan(self, work: Work) -> list[tuple[float, type[Route]]]:
-        """The routes to try. One that is set up already goes first, unless it is much dearer."""
-        ready = self.ready if self.ready and work.bits <= self.ready.ctx.bits else None
-        if ready and type(ready) in self.failed:
-            ready = None
-        if ready and work.count < 16:
-            return [(0.0, type(ready)), (math.inf, self.routes[-1])]
-        plan = by_cost(work, [kind for kind in self.routes if kind not in self.failed])
-        if ready and (rest := ready.cost(work) - ready.cost(replace(work, count=0))) < plan[0][0]:
-            return [(rest, type(ready)), *plan]
-        return plan
-
     @np.errstate(all="ignore")
     def compute(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
         values = self._in_floats(requests, digits)
-        if pending := [i for i in range(len(requests)) if i not in values]:
+        pending = [i for i in range(len(requests)) if i not in values]
+        if pending:
             plan = self._plan(self._work([requests[i] for i in pending], digits))
-            size = max(1, min(256, 100_000 // self.size))
-            for start in track(range(0, len(pending), size), "points"):
-                batch = pending[start : start + size]
-                found = self._in_balls([requests[i] for i in batch], plan, digits, effort)
-                values |= zip(batch, found)
+            batch_size = max(1, min(_BATCH_REQUESTS, _BATCH_ENTRIES // self.size))
+            for start in track(range(0, len(pending), batch_size), "points"):
+                batch = pending[start : start + batch_size]
+                enclosed = self._in_balls([requests[i] for i in batch], plan, digits, effort)
+                values |= zip(batch, enclosed)
         return [values[i] for i in range(len(requests))]
 
-    def _bulk_for(self, work: Work) -> Bulk | None:
-        if self.bulk and work.bits <= self.bulk[1]:
-            return self.bulk[0]
-        cost, kind = min(((own.cost(work), own) for own in BULK), key=lambda own: own[0])
-        if kind in self.failed or not cost < self._plan(work)[0][0]:
-            return None
-        try:
-            self.bulk = kind(work), work.bits
-        except (PrecisionTooLow, *FAILURES):
-            self.failed.add(kind)
-            return None
-        return self.bulk[0]
+    def _work(self, requests: Sequence[Request], digits: int) -> Work:
+        """The requests, as the routes' cost models see them."""
+        wholes = [request.left for request in requests if isinstance(request.left, Whole)]
+        mollifier = wholes[0].mollifier if wholes else BoxMollifier(1)  # any but a point
+        mostly_whole = 2 * len(wholes) > len(requests)
+        bits = bits_for(digits)
+        return Work(self.measure, self.degree, bits, len(requests), mollifier, mostly_whole)
+
+    def _plan(self, work: Work) -> list[Candidate]:
+        """The routes to try. One that is set up already goes first, unless it is much dearer."""
+        ready = self.ready
+        if ready and (work.bits > ready.ctx.bits or type(ready) in self.failed):
+            ready = None
+        if ready and work.count < _FEW_REQUESTS:
+            return self._starting_with(ready)
+        plan = by_cost(work, [route for route in self.routes if route not in self.failed])
+        if ready:
+            without_setup = ready.cost(work) - ready.cost(replace(work, count=0))
+            if without_setup < plan[0].cost:
+                return [Candidate(without_setup, type(ready)), *plan]
+        return plan
+
+    def _starting_with(self, route: Route) -> list[Candidate]:
+        """The plan that takes this route whatever it costs, and the general one if it fails."""
+        return [Candidate(0.0, type(route)), Candidate(math.inf, self.general)]
 
     def _in_floats(self, requests: Sequence[Request], digits: int) -> dict[int, Value]:
-        """The values that float64 can certify, where there are enough to be worth trying."""
+        """The values that float64 can certify, by index, if there are enough to be worth trying."""
         eligible = [
             i
             for i, (left, right, degree) in enumerate(requests)
             if left is right and degree == self.degree and not left.estimated
         ]
-        if digits > Bulk.MAX_DIGITS or len(eligible) < Bulk.MIN_POINTS or self.routes != ROUTES:
+        if digits > Bulk.MAX_DIGITS or len(eligible) < Bulk.MIN_POINTS or not self.bulk_routes:
             return {}
         bulk = self._bulk_for(self._work([requests[i] for i in eligible], digits))
         if bulk is None:
             return {}
         values: dict[int, Value] = {}
-        size = max(_BULK_ENTRIES // self.size, Bulk.MIN_POINTS)
-        for start in track(range(0, len(eligible), size), "points"):
-            batch = eligible[start : start + size]
+        batch_size = max(_BULK_ENTRIES // self.size, Bulk.MIN_POINTS)
+        for start in track(range(0, len(eligible), batch_size), "points"):
+            batch = eligible[start : start + batch_size]
             try:
                 midpoints, radii = bulk.enclose([requests[i].left for i in batch])
             except (PrecisionTooLow, *FAILURES):
                 break
             # Half of the allowed radius is kept for printing, and a little for this test.
-            enough = radii * 2.5 * 10**digits <= midpoints
-            found = {
+            narrow_enough = radii * 2.5 * 10**digits <= midpoints
+            enclosures = zip(batch, midpoints.tolist(), radii.tolist())
+            certified = {
                 i: Value(midpoint, radius, digits, "certified", bulk.name)
-                for i, midpoint, radius in compress(
-                    zip(batch, midpoints.tolist(), radii.tolist()), enough.tolist()
-                )
+                for i, midpoint, radius in compress(enclosures, narrow_enough.tolist())
             }
-            if not self._passes_spot_check(bulk, requests, found, digits):
+            if not self._passes_spot_check(bulk, requests, certified, digits):
                 self._distrust(bulk)
                 break
-            values |= found
+            values |= certified
         return values
 
+    def _bulk_for(self, work: Work) -> Bulk | None:
+        """The cheapest bulk route, set up, unless a route in balls is cheaper still."""
+        if self.bulk and work.bits <= self.bulk_bits:
+            return self.bulk
+        cost_of = {route: route.cost(work) for route in self.bulk_routes}
+        cheapest = min(cost_of, key=cost_of.__getitem__)
+        if cheapest in self.failed or not cost_of[cheapest] < self._plan(work)[0].cost:
+            return None
+        try:
+            self.bulk = cheapest(work)
+        except (PrecisionTooLow, *FAILURES):
+            self.failed.add(cheapest)
+            return None
+        self.bulk_bits = work.bits
+        return self.bulk
+
     def _passes_spot_check(
-        self, bulk: Bulk, requests: Sequence[Request], found: dict[int, Value], digits: int
+        self, bulk: Bulk, requests: Sequence[Request], values: dict[int, Value], digits: int
     ) -> bool:
         """Whether the smallest, the median and the largest value agree with the route in balls."""
-        if not found:
+        if not values:
             return True
-        by_size = sorted(found, key=lambda i: float(found[i]))
+        by_size = sorted(values, key=lambda i: float(values[i]))
         checked = list({by_size[0], by_size[len(by_size) // 2], by_size[-1]})
         self.ready = bulk.route
-        plan = [(0.0, type(bulk.route)), (math.inf, self.routes[-1])]
-        in_balls = self._in_balls([requests[i] for i in checked], plan, digits, 0)
-        return all(found[i].overlaps(value) for i, value in zip(checked, in_balls))
+        plan = self._starting_with(bulk.route)
+        in_balls = self._in_balls([requests[i] for i in checked], plan, digits, effort=0)
+        return all(values[i].overlaps(value) for i, value in zip(checked, in_balls))
 
     def _distrust(self, bulk: Bulk) -> None:
         self.failed.add(type(bulk))
@@ -143,78 +177,88 @@ class ArbEngine(Engine):
             "BLAS: please report it"
         )
 
-    def _enclose(
-        self, kind: type[Route], requests: Sequence[Request], bits: int, effort: int
-    ) -> tuple[list[Any], int]:
-        """The balls, and the precision that was used: `bits` or more."""
-        route = self.ready
-        if not (isinstance(route, kind) and bits <= route.ctx.bits <= 16 * bits):
-            higher = isinstance(route, kind) and bits > route.ctx.bits
-            route = route.raised(bits, len(requests)) if route and higher else None
-            self.ready = None  # frees its tables before the next are made
-            self.ready = route = route or kind.prepared(self.measure, self.degree, bits)
-        distinct, pairs = functionals(requests)
-        with balls(route.ctx.bits, effort) as ctx:
-            solutions = route.solve(distinct, ctx)
-            return [solutions[a].pair(solutions[b]) for a, b in pairs], ctx.bits
-
     def _in_balls(
-        self,
-        requests: Sequence[Request],
-        plan: list[tuple[float, type[Route]]],
-        digits: int,
-        effort: int,
+        self, requests: Sequence[Request], plan: list[Candidate], digits: int, effort: int
     ) -> list[Value]:
+        """Each route of the plan in turn gets the requests that those before it have left."""
         values: dict[int, Value] = {}
-        for _, kind in plan:
-            if len(values) < len(requests) and kind not in self.failed:
+        for _, route in plan:
+            if len(values) < len(requests) and route not in self.failed:
                 try:
-                    self._by_route(kind, requests, values, digits, effort)
+                    self._by_route(route, requests, values, digits, effort)
                 except FAILURES:
-                    if kind is self.routes[-1]:
+                    if route is self.general:
                         raise
-                    self.failed.add(kind)
+                    self.failed.add(route)
         return [values[i] for i in range(len(requests))]
 
     def _by_route(
         self,
-        kind: type[Route],
+        route: type[Route],
         requests: Sequence[Request],
         values: dict[int, Value],
         digits: int,
         effort: int,
     ) -> None:
-        """Fill in `values`, raising the precision for as long as that helps."""
-        if kind not in self.guards:
-            self.guards[kind] = kind.guard(self.measure, self.degree)
-        goal, guard, widths = bits_for(digits), self.guards[kind], dict[int, Any]()
+        """Fill in the missing `values`, raising the precision for as long as that helps."""
+        if route not in self.guards:
+            self.guards[route] = route.guard(self.measure, self.degree)
+        guard = self.guards[route]
         if guard is None:
             return
-        first = bits = goal + guard
+        goal = bits_for(digits)
+        first_bits = goal + guard
+        bits = first_bits
+        last_radii: dict[int, arb] = {}
         while pending := [i for i in range(len(requests)) if i not in values]:
-            found, bits = self._enclose(kind, [requests[i] for i in pending], bits, effort)
-            shortfall = 0
-            for i, ball in zip(pending, found):
-                accuracy = ball.rel_accuracy_bits() if ball.is_finite() else 0
-                stuck = ball.is_finite() and i in widths and not 2 * ball.rad() < widths[i]
+            enclosures, bits = self._enclose(route, [requests[i] for i in pending], bits, effort)
+            more_bits = 0
+            for i, ball in zip(pending, enclosures):
+                finite = ball.is_finite()
+                accuracy = ball.rel_accuracy_bits() if finite else 0
+                stuck = finite and i in last_radii and not 2 * ball.rad() < last_radii[i]
                 maybe_zero = requests[i].left is not requests[i].right and ball.contains(0)
                 if accuracy >= goal or (stuck and self.measure.uncertain):
-                    values[i] = from_ball(ball, digits, kind.name)
-                elif stuck and kind is not self.routes[-1]:
+                    values[i] = from_ball(ball, digits, route.name)
+                elif stuck and route is not self.general:
                     raise Unsuitable
-                elif maybe_zero and ball.is_finite() and bits > 6 * first:
+                elif maybe_zero and finite and bits > _ZERO_PATIENCE * first_bits:
                     exact = self._exactly(requests[i], digits)
-                    values[i] = from_ball(ball, digits, kind.name) if exact is None else exact
+                    values[i] = from_ball(ball, digits, route.name) if exact is None else exact
                 else:
-                    shortfall = max(shortfall, goal - accuracy + 32 if accuracy > 4 else bits)
-                    widths[i] = ball.rad()
-            bits += shortfall
+                    telling = accuracy > _LEAST_TELLING_BITS
+                    shortfall = goal - accuracy + _EXTRA_BITS if telling else bits
+                    more_bits = max(more_bits, shortfall)
+                    last_radii[i] = ball.rad()
+            bits += more_bits
+
+    def _enclose(
+        self, route: type[Route], requests: Sequence[Request], bits: int, effort: int
+    ) -> tuple[list[arb], int]:
+        """The balls, and the precision that was used: `bits` or more."""
+        ready = self._set_up(route, bits, len(requests))
+        distinct, pairs = functionals(requests)
+        with balls(ready.ctx.bits, effort) as ctx:
+            solutions = ready.solve(distinct, ctx)
+            return [solutions[a].pair(solutions[b]) for a, b in pairs], ctx.bits
+
+    def _set_up(self, route: type[Route], bits: int, count: int) -> Route:
+        """The route at `bits` or more, for `count` solves, reusing the last setup if it can."""
+        raised = None
+        if isinstance(self.ready, route):
+            if bits > self.ready.ctx.bits:
+                raised = self.ready.raised(bits, count)
+            elif self.ready.ctx.bits <= _MAX_EXCESS_PRECISION * bits:
+                return self.ready
+        self.ready = None  # frees its tables before the next are made
+        self.ready = raised or route.prepared(self.measure, self.degree, bits)
+        return self.ready
 
     def _exactly(self, request: Request, digits: int) -> Value | None:
-        """A value that no ball can separate from 0 may be exactly 0."""
-        if self.size > 300 or request.left.estimated or request.right.estimated:
+        """The value in rationals, if it can be had: one that no ball separates from 0 may be 0."""
+        if self.size > _MAX_EXACT_ORDER or request.left.estimated or request.right.estimated:
             return None
         try:
-            return ExactEngine(self.measure, self.degree).compute([request], digits, 0)[0]
+            return ExactEngine(self.measure, self.degree).compute([request], digits, effort=0)[0]
         except (NotExactError, LimitError):
             return None

@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """For measures with nodes: float64 proposes Arnoldi's steps, and fixed point follows them.
 
 The rounded steps define polynomials exactly. In that basis the moment matrix is the Gram matrix of
@@ -8,27 +7,31 @@ their values at the nodes, which is proved to be near I, so a few limbs of it ar
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from flint import arb
 
-from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, balls
+from mcd_exact.arithmetic import BallArray, Balls, FloatArray, IndexArray, PrecisionTooLow, balls
 from mcd_exact.arithmetic.bounds import ball_bound
 from mcd_exact.arithmetic.fixed_matrices import BITS, FixedMatrix, place_for, sum_of_products
 from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.routes import costs
-from mcd_exact.engines.routes.arnoldi_vectors import Vectors
+from mcd_exact.engines.routes.arnoldi_vectors import Vectors, by_powers
 from mcd_exact.engines.routes.bulk import Bulk, FloatBatch
-from mcd_exact.engines.routes.certificate import Unsuitable, Wanted, Work
+from mcd_exact.engines.routes.certificate import Unsuitable, Work
 from mcd_exact.engines.routes.refined import Refined, power_of_two_above
+from mcd_exact.engines.routes.vectors import Wanted
 from mcd_exact.engines.solvers.arnoldi import next_block
 from mcd_exact.engines.solvers.following import ExactStep, Follower, Gains, schedule
 from mcd_exact.engines.solvers.sketch import Sketch, node_count
 from mcd_exact.engines.solvers.systems import Factorised, squares
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import Nodal
+from mcd_exact.mollifiers import Point
 from mcd_exact.mollifiers.base import Mollification
+from mcd_exact.polynomials import monomials
 
 _BAND_RADII = (2, 8, 2**6, 2**12)  # far nodes magnify errors more, so they get limbs of their own
 _GUARD_BITS = 10  # lost between the Gram matrix and the kernel
@@ -36,17 +39,49 @@ _NODE_GUARD_BITS = 16  # by which a quadrature is better than the working precis
 _FOLLOWING_GUARD_BITS = 20  # for the truncations of all steps, over all nodes
 _MAX_DEFECT = 0.5  # of the Gram matrix from I; beyond it the steps were no good
 _MAX_NODE_ERROR = 0.01  # beyond it, normalised nodes do not keep their bound
+_BITS_PER_ROUND = 90  # of the kernel: twice what one solve in float64 gains in the residual
+_LIMB_PRODUCT = 3e-11  # seconds for one product of limbs within BLAS, fitted as `costs` says
 
 
 @dataclass(frozen=True)
 class _Band:
     """The nodes at about one distance from the centre, and the polynomials' values there."""
 
-    nodes: Array
+    nodes: IndexArray
     follower: Follower
 
 
+def _predicted_seconds(work: Work, refines: bool) -> float:
+    """The time to follow the steps and find each l, and if it `refines`, to solve in balls."""
+    degree = work.degree
+    size = work.size
+    n = work.measure.n
+    nodes = costs.node_count(work, work.bits + _GUARD_BITS)
+    width = monomials.count(n, degree)  # of the matrix of coefficients
+    gram_limbs = work.bits / BITS + 2
+    limbs = gram_limbs + degree / 8  # in the recurrence, which magnifies its errors
+
+    sampling = costs.sampling(work, int(BITS * limbs) + 100)
+    setup = costs.LEAST_SETUP + degree * limbs * 1e-4 + sampling
+    multiples = n * limbs * (limbs + 30) * 7e-10
+    products = size * (3 * limbs + gram_limbs**2 / 2) * _LIMB_PRODUCT
+    setup += (nodes + width) * size * (multiples + products)
+
+    per_point = width * limbs**2 * (size * _LIMB_PRODUCT + 2e-9) + 2e-5
+    if not (work.whole and by_powers(work.mollifier, work.count)):
+        change_of_frame = width * (3e-6 + 2 * n * degree * costs.ball_product(BITS * limbs))
+        per_point += costs.monomial_vector(work, BITS * limbs) + change_of_frame
+    elif not isinstance(work.mollifier, Point):  # the coefficients are smoothed, once
+        setup += monomials.count(2 * n, degree) * 5e-6 + width**3 * limbs**2 * _LIMB_PRODUCT
+    if refines:
+        rounds = 1 + work.bits / _BITS_PER_ROUND
+        per_point += size * rounds * (8e-6 + size * gram_limbs**2 * 4e-11)
+    return setup + work.count * per_point
+
+
 class Arnoldi(Refined):
+    """For samples, and for densities with a quadrature rule of positive weights."""
+
     name = "Arnoldi"
 
     @staticmethod
@@ -55,7 +90,13 @@ class Arnoldi(Refined):
 
     @staticmethod
     def cost(work: Work) -> float:
-        return costs.arnoldi(work) if Arnoldi.guard(work.measure, work.degree) else math.inf
+        if Arnoldi.guard(work.measure, work.degree) is None:
+            return math.inf
+        return _predicted_seconds(work, refines=True)
+
+    @staticmethod
+    def bits_to_prove_definite(measure: Measure, degree: int) -> int:
+        return 16  # enough to show that the Gram matrix is within `_MAX_DEFECT` of I
 
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         super().__init__(measure, degree, ctx)
@@ -106,9 +147,10 @@ class Arnoldi(Refined):
                 _Band(group, self._follower(roots[group], y[:, group], plan))
                 for group, plan in zip(groups, plans)
             ]
-        return bands, constant, arb(nodes.error)
+        return bands, constant, arb(cast(arb | int, nodes.error))
 
-    def _follower(self, first: Array, y: Array, plan: list[int]) -> Follower:
+    def _follower(self, first: BallArray, y: BallArray, plan: list[int]) -> Follower:
+        """The recurrence on the nodes y, from the constant polynomial's vector `first`."""
         coordinates = FixedMatrix.of_balls(y, plan[0])
         return Follower(
             FixedMatrix.of_balls(first[None], plan[0]),
@@ -133,7 +175,7 @@ class Arnoldi(Refined):
         return steps
 
     @staticmethod
-    def _propose(vectors: Array, ends: list[int], y: Array, size: int) -> ExactStep:
+    def _propose(vectors: FloatArray, ends: list[int], y: FloatArray, size: int) -> ExactStep:
         """A step in few limbs: `mix` keeps 16 bits, and `back` makes up for that rounding."""
         step, _, held = next_block(vectors, ends, y, size)
         weakest = np.sqrt(squares(step.mix.T)).min()
@@ -141,26 +183,27 @@ class Arnoldi(Refined):
         back = step.back + (mix.floats().guess - step.mix) @ held
         return ExactStep.of(mix, back, len(y), place_for(BITS))
 
-    def columns(self, wanted: Wanted, ctx: Balls) -> tuple[Array, Array]:
+    def columns(self, wanted: Wanted, ctx: Balls) -> tuple[BallArray, IndexArray]:
         distinct = list({id(functional): functional for functional, _ in wanted}.values())
-        found: dict[int, Array] = {}
+        column_of: dict[int, BallArray] = {}
         for batch in self.vectors.of(distinct, ctx):
             vectors = batch.vectors.balls() * (batch.scales * self.constant)
-            found |= {id(distinct[j]): column for j, column in zip(batch.places, vectors.T)}
+            column_of |= {id(distinct[j]): column for j, column in zip(batch.places, vectors.T)}
         lengths = np.array([self.measure.variety.dimension(degree) for _, degree in wanted])
-        matrix = np.array([found[id(functional)] for functional, _ in wanted]).T
-        return np.where(np.arange(self.size)[:, None] < lengths, matrix, arb(0)), lengths
+        matrix = np.array([column_of[id(functional)] for functional, _ in wanted]).T
+        within_length = np.arange(self.size)[:, None] < lengths
+        return np.where(within_length, matrix, ctx.full(1, 0)), lengths
 
-    def times(self, columns: Array) -> Array:
+    def times(self, columns: BallArray) -> BallArray:
         scales = self.ctx.pack(map(power_of_two_above, columns.T))
         last = place_for(self.ctx.bits + 2 * math.log2(self.size) + 4)
         scaled = FixedMatrix.of_balls(columns / scales, last)
-        products: Array = sum_of_products([(self.gram, scaled)], last).balls() * scales
+        products: BallArray = sum_of_products([(self.gram, scaled)], last).balls() * scales
         return products
 
 
 class ArnoldiInFloats(Bulk):
-    """Near I, the solve needs no more than float64."""
+    """Arnoldi's route for many points: its Gram matrix is near I, so float64 can solve with it."""
 
     name = "Arnoldi"
     route: Arnoldi
@@ -171,7 +214,7 @@ class ArnoldiInFloats(Bulk):
         has_the_bits = 16 * work.size < 2.0 ** (53 - work.bits)
         if not has_the_bits or Arnoldi.guard(work.measure, work.degree) is None:
             return math.inf
-        return costs.arnoldi(work, in_floats=True)
+        return _predicted_seconds(work, refines=False)
 
     def prepare(self, work: Work) -> tuple[Arnoldi, FloatMap]:
         route = Arnoldi.prepared(work.measure, work.degree, work.bits + _GUARD_BITS)

@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """The vectors l in Arnoldi's basis: its coefficients times moments, in fixed point.
 
 Every number of bits here is a plan. The arrays find their own errors.
@@ -14,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from mcd_exact.arithmetic import FLOATS, Array, Balls, accurately, balls
+from mcd_exact.arithmetic import FLOATS, BallArray, Balls, FloatArray, IndexArray, accurately, balls
 from mcd_exact.arithmetic.bounds import log2_above
 from mcd_exact.arithmetic.fixed_matrices import BITS, FixedMatrix, place_for, sum_of_products
 from mcd_exact.arithmetic.floats import float_points
@@ -36,9 +35,9 @@ _GUARD_BITS = 8  # for the sums over a batch
 class Batch(NamedTuple):
     """The vector l of the functional at `places[j]` is column j of `vectors` times `scales[j]`."""
 
-    places: Array
+    places: IndexArray
     vectors: FixedMatrix
-    scales: Array
+    scales: BallArray
 
 
 def by_powers(mollifier: Mollifier, count: int) -> bool:
@@ -78,22 +77,23 @@ class Vectors:
         a, b = np.nonzero((exponents[:, None] >= exponents).all(axis=2))
         binomials = np.prod(np.frompyfunc(math.comb, 2, 1)(exponents[a], exponents[b]), axis=1)
 
-        def entries(ctx: Balls) -> Array:
+        def entries(ctx: Balls) -> BallArray:
             moments = mollifier.moments(self.variety, zero, self.degree, ctx)
             local = replace(self.frame, origin=zero).pull(moments, ctx)
-            products: Array = local[exponents[a] - exponents[b]] * binomials
+            products: BallArray = local[exponents[a] - exponents[b]] * binomials
             return products[None]
 
         order = len(exponents)
         smoothing_bits = max(map(log2_above, accurately(entries, 8).flat)) + order.bit_length()
         plain = self.matrix(Point(), bits + smoothing_bits)
         entry_bits = bits + log2_above(plain.norm) + order.bit_length()
-        listed = FixedMatrix.of_balls(
+        nonzero_entries = FixedMatrix.of_balls(
             accurately(entries, math.ceil(entry_bits + smoothing_bits)), place_for(entry_bits)
         )
-        return _product(plain, listed.scattered((order, order), a, b), bits)
+        return _product(plain, nonzero_entries.scattered((order, order), a, b), bits)
 
     def of(self, functionals: Sequence[Mollification], ctx: Balls) -> Iterator[Batch]:
+        """The vectors l of all the functionals, in batches that come in no particular order."""
         by_mollifier: dict[int, dict[int, Whole]] = {}
         others: list[int] = []
         for place, functional in enumerate(functionals):
@@ -112,7 +112,8 @@ class Vectors:
             vectors, scales = self._from_moments([functionals[j] for j in places], ctx)
             yield Batch(np.array(places), vectors, scales)
 
-    def _at_points(self, places: Array, wholes: list[Whole], bits: int) -> Iterator[Batch]:
+    def _at_points(self, places: IndexArray, wholes: list[Whole], bits: int) -> Iterator[Batch]:
+        """The vectors of one whole mollifier, as its matrix times each point's monomials."""
         radii = self._rough_radii(wholes)
         batches = self._batches(radii)
         # A batch shares one error, which its farthest point sets and its nearest must bear.
@@ -130,34 +131,40 @@ class Vectors:
             vectors = _product(matrix, _monomials_at(y, self.degree, last), bits)
             yield Batch(places[batch], vectors, np.full(len(batch), arb(1)))
 
-    def _rough_radii(self, wholes: Sequence[Whole]) -> Array:
+    def _rough_radii(self, wholes: Sequence[Whole]) -> FloatArray:
         """About each point's largest coordinate in the frame."""
         with np.errstate(all="ignore"):
             x = self.variety.locate_floats(float_points([whole.point for whole in wholes]))
             y = self.frame.inward(list(x - float_points([self.frame.origin])), FLOATS)
-            radii: Array = np.nan_to_num(np.abs(y).max(axis=0), nan=1e300, posinf=1e300)
+            radii: FloatArray = np.nan_to_num(np.abs(y).max(axis=0), nan=1e300, posinf=1e300)
         return radii
 
-    def _bits_beyond(self, radii: Array) -> Array:
+    def _bits_beyond(self, radii: FloatArray) -> FloatArray:
         """About how much l has grown since the last node."""
-        bits: Array = self.degree * np.log2(np.maximum(radii / self.reach, 1))
+        bits: FloatArray = self.degree * np.log2(np.maximum(radii / self.reach, 1))
         return bits
 
-    def _batches(self, radii: Array) -> list[Array]:
+    def _batches(self, radii: FloatArray) -> list[IndexArray]:
         """The points' indices from near to far, in runs over which l's size changes little."""
         order = np.argsort(radii)
-        most = max(_BATCH_ENTRIES // monomials.count(self.variety.n, self.degree), _LEAST_BATCH)
+        batch_size = max(
+            _BATCH_ENTRIES // monomials.count(self.variety.n, self.degree), _LEAST_BATCH
+        )
         levels = self._bits_beyond(radii[order]) // (4 * BITS)
         runs = np.split(order, np.flatnonzero(np.diff(levels)) + 1)
-        return [run[start : start + most] for run in runs for start in range(0, len(run), most)]
+        return [
+            run[start : start + batch_size]
+            for run in runs
+            for start in range(0, len(run), batch_size)
+        ]
 
-    def _in_frame(self, wholes: Sequence[Whole], ctx: Balls) -> Array:
+    def _in_frame(self, wholes: Sequence[Whole], ctx: Balls) -> BallArray:
         x = np.array([self.variety.locate(whole.point, ctx) for whole in wholes], dtype=object).T
         return np.array(self.frame.inward(list(x - ctx.array(self.frame.origin)[:, None]), ctx))
 
     def _from_moments(
         self, functionals: list[Mollification], ctx: Balls
-    ) -> tuple[FixedMatrix, Array]:
+    ) -> tuple[FixedMatrix, BallArray]:
         """The vectors, each over a power of 2 that is about its functional's mass; and those."""
         most_bits = math.ceil(self.degree * math.log2(max(self.reach, 2)))
         moment_bits = min(self.degree, 40)  # a first guess at the logarithm of the largest moment
@@ -165,7 +172,7 @@ class Vectors:
             matrix = self.matrix(Point(), ctx.bits + moment_bits + _GUARD_BITS)
             bits = ctx.bits + log2_above(matrix.norm) + _GUARD_BITS
             moments, scales = self._scaled_moments(functionals, bits + moment_bits, ctx)
-            largest = min(max(map(log2_above, moments.flat)), most_bits)
+            largest = min(max(map(log2_above, moments.ravel().tolist())), most_bits)
             if largest <= moment_bits:
                 break
             moment_bits = largest
@@ -173,8 +180,8 @@ class Vectors:
 
     def _scaled_moments(
         self, functionals: list[Mollification], bits: int, ctx: Balls
-    ) -> tuple[Array, Array]:
-        def moments(functional: Mollification, wide: Balls) -> Array:
+    ) -> tuple[BallArray, BallArray]:
+        def moments(functional: Mollification, wide: Balls) -> BallArray:
             return self.frame.pull(functional.moments(self.degree, wide), wide).values
 
         guard = 3 * self.degree + 32  # about what the change of frame cancels
@@ -182,7 +189,7 @@ class Vectors:
             accurately(partial(moments, functional), bits, guard, effort=ctx.effort)
             for functional in functionals
         ]
-        masses = (column[0] if abs(column[0]) > 0 else 1 for column in columns)
+        masses = (column[0] if abs(column[0]) > 0 else arb(1) for column in columns)
         scales = ctx.pack(arb((1, log2_above(mass))) for mass in masses)
         with balls(bits + 64):
             return np.array(columns).T / scales, scales

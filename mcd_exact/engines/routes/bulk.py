@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from mcd_exact.arithmetic import Array, balls
+from mcd_exact.arithmetic import BallArray, FloatArray, IndexArray, balls
 from mcd_exact.arithmetic.balls import from_zero_to
 from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.engines.routes.certificate import Work
@@ -22,9 +22,9 @@ class FloatBatch(NamedTuple):
     A single scale serves for all columns.
     """
 
-    places: Array
+    places: IndexArray
     vectors: FloatMatrix
-    scales: Array
+    scales: BallArray
 
 
 class Bulk(ABC):
@@ -52,10 +52,11 @@ class Bulk(ABC):
         """The route in balls, and the map of its `times` over its `unit`."""
 
     @abstractmethod
-    def vectors(self, functionals: Sequence[Mollification]) -> Iterator[FloatBatch]: ...
+    def vectors(self, functionals: Sequence[Mollification]) -> Iterator[FloatBatch]:
+        """The vectors l of all the functionals, in the route's basis."""
 
     @np.errstate(all="ignore")
-    def enclose(self, functionals: Sequence[Mollification]) -> tuple[Array, Array]:
+    def enclose(self, functionals: Sequence[Mollification]) -> tuple[FloatArray, FloatArray]:
         """Midpoints and radii. A point that it cannot serve gets an infinite radius."""
         midpoints = np.zeros(len(functionals))
         radii = np.full(len(functionals), np.inf)

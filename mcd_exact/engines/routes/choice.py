@@ -1,9 +1,10 @@
-"""Which route serves a request: the cheapest that applies, and `dense` when the others fail."""
+"""Which route serves a request: the cheapest that applies, and the general one if the rest fail."""
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from operator import itemgetter
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,32 +19,52 @@ from mcd_exact.engines.routes.orthogonal import Orthogonal
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers import Point
 
+# The last is the general route: it serves every measure, and explains why M has no inverse.
 ROUTES: tuple[type[Route], ...] = (Orthogonal, MatrixFree, Arnoldi, Dense)
 BULK: tuple[type[Bulk], ...] = (FloatCertificate, ArnoldiInFloats)
 FAILURES = (Unsuitable, np.linalg.LinAlgError, ArithmeticError)  # then the next route takes over
 
 _QUICK = 0.02  # seconds, below which a better choice is not worth looking for
+_TOKEN_BITS = 16  # for predicting the cost of a setup from which no digit is wanted
 
 
-def by_cost(work: Work, routes: Sequence[type[Route]] = ROUTES) -> list[tuple[float, type[Route]]]:
-    """The routes to try, cheapest first, up to the last of `routes`, which is the general one."""
+class Candidate(NamedTuple):
+    """A route, and the seconds that it is expected to take."""
+
+    cost: float
+    route: type[Route]
+
+
+def by_cost(work: Work, routes: Sequence[type[Route]] = ROUTES) -> list[Candidate]:
+    """The routes to try, cheapest first, up to the last of `routes`, which is the general one.
+
+    Predicting a cost takes time too, so it is skipped for routes that cannot be much cheaper.
+    """
     *special, general = routes
-    found: list[tuple[float, type[Route]]] = []
-    found += [(kind.cost(work), kind) for kind in special if kind is Orthogonal]
-    if found and found[0][0] < _QUICK:
-        return [*found, (math.inf, general)]
-    cost = general.cost(work)
-    if cost > costs.LEAST_SETUP:  # else none is cheaper, and predicting them takes time
-        found += [(kind.cost(work), kind) for kind in special if kind is not Orthogonal]
-    return [*sorted((own for own in found if own[0] < cost), key=itemgetter(0)), (cost, general)]
+    candidates = [Candidate(route.cost(work), route) for route in special if not route.needs_setup]
+    if any(candidate.cost < _QUICK for candidate in candidates):
+        general_cost = math.inf
+    else:
+        general_cost = general.cost(work)
+        if general_cost > costs.LEAST_SETUP:
+            candidates += [
+                Candidate(route.cost(work), route) for route in special if route.needs_setup
+            ]
+    cheaper = [candidate for candidate in candidates if candidate.cost < general_cost]
+    return [*sorted(cheaper, key=attrgetter("cost")), Candidate(general_cost, general)]
 
 
 def require_definite(measure: Measure, degree: int) -> None:
     """Raise a `SingularError` unless M is positive definite, where that is in doubt."""
     if measure.definite:
         return
-    if by_cost(Work(measure, degree, 16, 0, Point()), (Arnoldi, Dense))[0][1] is Arnoldi:
+    provers = {
+        route: bits for route in ROUTES if (bits := route.bits_to_prove_definite(measure, degree))
+    }
+    setup_only = Work(measure, degree, _TOKEN_BITS, count=0, mollifier=Point())
+    *shortcuts, general = (route for _, route in by_cost(setup_only, list(provers)))
+    for route in shortcuts:
         with suppress(*FAILURES), np.errstate(all="ignore"):
-            Arnoldi.prepared(measure, degree, 16)
+            route.prepared(measure, degree, provers[route])
             return
-    Dense.prepared(measure, degree, 64 + Dense.guard(measure, degree))
+    general.prepared(measure, degree, provers[general])

@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """The general route: M in monomials, and an inverse Cholesky factor W that is then verified.
 
 If |W M W^T - I| <= eta < 1, then M is positive definite, and so is each leading block, with
@@ -8,100 +7,158 @@ r^T M^-1 r <= |W r|^2 / (1 - eta). One factor serves all points and all lower de
 import copy
 import math
 from bisect import bisect
-from functools import partial
-from typing import Any
 
 import numpy as np
-from flint import arb
+from flint import arb, arb_mat
 
-from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, balls, norm_above
+from mcd_exact.arithmetic import BallArray, Balls, IndexArray, PrecisionTooLow, balls, norm_above
 from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.arithmetic.bounds import ball_bound
 from mcd_exact.basics import limits
 from mcd_exact.engines.routes import costs
-from mcd_exact.engines.routes.certificate import Route, Solution, Wanted, Work
+from mcd_exact.engines.routes.certificate import Route, Solution, Work
 from mcd_exact.engines.routes.diagnosis import diagnose
-from mcd_exact.engines.routes.vectors import columns, monomial_vector
+from mcd_exact.engines.routes.vectors import Wanted, monomial_columns
 from mcd_exact.engines.solvers.cholesky import BadPivot, inverse_cholesky
 from mcd_exact.engines.solvers.systems import truncated
 from mcd_exact.measures.base import Measure
 
+# M's condition number in the monomials grows exponentially with the degree. These are a first
+# guess at what that costs; the engine raises the precision if they fall short.
+_GUARD_BITS = 32
+_BITS_LOST_PER_DEGREE = 6
+_NOISE_BITS = 16  # a pivot within this many bits of its diagonal entry's last is taken for rounding
+_POWER_ITERATIONS = 20  # a heuristic: any number gives a true bound
 
-def _spectral_bound(matrix: Array) -> Any:
-    """For symmetric E and any positive v, the spectral norm is at most max (|E| v)_i / v_i."""
-    sizes = np.abs(matrix)
-    bound = max(total.abs_upper() for total in sizes.sum(axis=1))
-    if not 1e-3 < bound < 1e3:
+
+def check_dense(size: int, degree: int, bits: int) -> None:
+    """Refuse an M of this order if it is over the limit, or four copies would not fit."""
+    limits.UNKNOWNS.check(size, f"the order of the dense matrix for degree {degree}")
+    limits.check_memory(4 * size**2, bits)
+
+
+def _spectral_bound(matrix: BallArray) -> arb:
+    """A bound on the spectral norm of a symmetric E: max (|E| v)_i / v_i, for a positive v."""
+    magnitudes = np.abs(matrix)
+    bound: arb = max(row_sum.abs_upper() for row_sum in magnitudes.sum(axis=1))
+    if not 1e-3 < bound < 1e3:  # far from 1, a better v would not change the verdict
         return bound
-    upper, v = np.array([float(size.upper()) for size in sizes.flat]), np.ones(len(sizes))
-    for _ in range(20):  # towards Perron's vector, which is the best v
-        v = upper.reshape(sizes.shape) @ v
-        v = v / v.max() + 1e-6
-    return min(bound, max(ratio.abs_upper() for ratio in sizes @ v.astype(object) / v))
+    rounded = np.array([float(magnitude.upper()) for magnitude in magnitudes.flat])
+    v = np.ones(len(magnitudes))
+    for _ in range(_POWER_ITERATIONS):  # towards Perron's vector, which is the best v
+        v = rounded.reshape(magnitudes.shape) @ v
+        v = v / v.max() + 1e-6  # keeps every entry positive
+    tighter: arb = max(ratio.abs_upper() for ratio in magnitudes @ v.astype(object) / v)
+    return min(bound, tighter)
+
+
+def _monic_orthogonal(matrix: BallArray, j: int, ctx: Balls) -> BallArray:
+    """About the coefficients of monomial j, less its projection on the monomials before it."""
+    projection = matrix[:0, 0]
+    if j:
+        factor = inverse_cholesky(matrix[:j, :j], ctx.full(j, 0), ctx)
+        projection = factor.T @ (factor @ matrix[:j, j])
+    return np.append(midpoints(-projection), ctx.full(1, 1))
+
+
+def _first_bad_row(defect: BallArray) -> int:
+    """The row at which the leading blocks of W M W^T - I are no longer proved to be below 1."""
+
+    def is_too_large(order: int) -> bool:
+        return not _spectral_bound(defect[:order, :order]) < 1
+
+    row = bisect(range(1, len(defect) + 1), False, key=is_too_large)
+    return min(row, len(defect) - 1)
 
 
 class Dense(Route):
-    """For every measure."""
+    """For every measure. `matrix` is M, `factor` is W, and `eta` is their proved defect."""
 
     name = "dense"
 
     @staticmethod
     def guard(measure: Measure, degree: int) -> int:
-        return 32 + 6 * degree
+        return _GUARD_BITS + _BITS_LOST_PER_DEGREE * degree
+
+    @staticmethod
+    def bits_to_prove_definite(measure: Measure, degree: int) -> int:
+        return 64 + Dense.guard(measure, degree)
 
     @staticmethod
     def cost(work: Work) -> float:
-        return costs.dense(work) if work.size <= limits.UNKNOWNS.value else math.inf
+        size = work.size
+        if size > limits.UNKNOWNS.value:
+            return math.inf
+        bits = work.bits + _GUARD_BITS + (_BITS_LOST_PER_DEGREE + 1) * work.degree
+        in_matrix = costs.ball_product_in_matrix(bits)
+        conversions = 30 * size**2 * costs.ball_product(0)
+        setup = costs.moments(work, bits) + 2 * size**3 * in_matrix + conversions
+        per_point = (
+            costs.monomial_vector(work, bits)
+            + 4 * size**2 * in_matrix
+            + 20 * size * costs.ball_product(bits)
+        )
+        return setup + work.count * per_point
 
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         super().__init__(measure, degree, ctx)
-        limits.UNKNOWNS.check(self.size, f"the order of the dense matrix for degree {degree}")
-        limits.check_memory(4 * self.size**2, ctx.bits)
+        check_dense(self.size, degree, ctx.bits)
         self.matrix = measure.moment_matrix(degree, ctx)
-        if not all(entry.is_finite() for entry in self.matrix.flat):
+        if not all(moment.is_finite() for moment in self.matrix.flat):
             raise PrecisionTooLow
-        middle = midpoints(self.matrix)
-        least = np.abs(middle.diagonal()) * arb((1, 16 - ctx.bits))
+        self.factor = self._factorise()
+        self.eta = self._verify()
+        self.factor_bits = ctx.bits
+        self.rounds = 1  # of iterative refinement in each solve
+
+    def _factorise(self) -> BallArray:
+        """An approximate W. If there is none, either M or the precision is blamed."""
+        midpoint = midpoints(self.matrix)
+        least_pivots = np.abs(midpoint.diagonal()) * arb((1, _NOISE_BITS - self.ctx.bits))
         try:
-            self.factor = inverse_cholesky(middle, least, ctx)
-        except BadPivot as bad:
-            j = bad.index
-            before = inverse_cholesky(middle[:j, :j], least * 0, ctx) if j else middle[:0, :0]
-            projection = before.T @ (before @ middle[:j, j]) if j else middle[:0, 0]
-            diagnose(measure, degree, self.matrix, np.append(midpoints(-projection), arb(1)), ctx)
+            return inverse_cholesky(midpoint, least_pivots, self.ctx)
+        except BadPivot as pivot:
+            suspect = _monic_orthogonal(midpoint, pivot.index, self.ctx)
+            diagnose(self.measure, self.degree, self.matrix, suspect, self.ctx)
             raise PrecisionTooLow from None
-        near_identity = ctx.product(ctx.product(self.factor, self.matrix), self.factor.T)
-        near_identity[np.diag_indices(self.size)] -= 1
-        self.eta = _spectral_bound(near_identity)
-        if not self.eta < 1:
-            blocks = range(1, self.size + 1)
-            j = bisect(blocks, False, key=lambda k: not _spectral_bound(near_identity[:k, :k]) < 1)
-            j = min(j, self.size - 1)
-            diagnose(measure, degree, self.matrix, self.factor[j, : j + 1], ctx)
+
+    def _verify(self) -> arb:
+        """An eta below 1. If there is none, either M or the precision is blamed."""
+        defect = self.ctx.product(self.ctx.product(self.factor, self.matrix), self.factor.T)
+        defect[np.diag_indices(self.size)] -= 1
+        eta = _spectral_bound(defect)
+        if not eta < 1:
+            j = _first_bad_row(defect)
+            diagnose(self.measure, self.degree, self.matrix, self.factor[j, : j + 1], self.ctx)
             raise PrecisionTooLow
-        self.first_bits, self.rounds = ctx.bits, 1
+        return eta
 
     def raised(self, bits: int, count: int) -> "Dense | None":
         """W and eta speak of the true M, so they still hold, and only M is computed again."""
-        gain = -2 * math.log2(min(max(float(self.eta), 1e-300), 0.99))  # bits in each round
-        more = math.ceil((bits - self.first_bits) / gain)
-        if more > 1 and more * (count + 4) > self.size:  # a new factor is cheaper
+        # A round multiplies the residual by about eta, and the error goes with its square.
+        bits_per_round = -2 * math.log2(min(max(float(self.eta), 1e-300), 0.99))
+        more_rounds = math.ceil((bits - self.factor_bits) / bits_per_round)
+        new_factor_is_cheaper = more_rounds > 1 and more_rounds * (count + 4) > self.size
+        if new_factor_is_cheaper:
             return None
-        twin = copy.copy(self)
-        twin.rounds = 1 + more
-        with balls(bits) as twin.ctx:
-            twin.matrix = self.measure.moment_matrix(self.degree, twin.ctx)
-        return twin
+        route = copy.copy(self)
+        route.rounds = 1 + more_rounds
+        with balls(bits) as ctx:
+            route.ctx = ctx
+            route.matrix = self.measure.moment_matrix(self.degree, ctx)
+        return route
 
-    def propose(self, factor: Any, vectors: Array, lengths: Array) -> Array:
+    def propose(self, factor: arb_mat, vectors: BallArray, lengths: IndexArray) -> BallArray:
+        """About M^-1 times the vectors, as W^T W times them. Nothing is trusted about it."""
         halves = truncated(self.ctx.product(factor, midpoints(vectors + arb(0))), lengths)
         return midpoints(self.ctx.product(halves.T, factor).T)
 
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
-        vector = partial(monomial_vector, measure=self.measure, ctx=ctx)
-        vectors, lengths = columns(wanted, vector, self.measure, self.size, ctx)
-        u, residuals = ctx.full(vectors.shape, 0), vectors
-        matrix, factor = ctx.matrix(self.matrix), ctx.matrix(self.factor)
+        vectors, lengths = monomial_columns(wanted, self.measure, self.size, ctx)
+        matrix = ctx.matrix(self.matrix)
+        factor = ctx.matrix(self.factor)
+        u = ctx.full(vectors.shape, 0)
+        residuals = vectors
         for _ in range(self.rounds):
             u = truncated(midpoints(u + self.propose(factor, residuals, lengths)), lengths)
             residuals = truncated(vectors - ctx.product(matrix, u), lengths)

@@ -22,8 +22,15 @@ from mcd_exact.polynomials.orthogonal.transform import Table, Transform
 _MAX_DEGREE = 200  # beyond it, the rounding in the transform leaves too few digits
 _BATCH_ENTRIES = 2_000_000  # of the vectors l that are held at once
 
+# Seconds, fitted as `costs` says.
+_POINT_OVERHEAD = 1e-5
+_SOLVE_PER_ENTRY = 1e-10  # for one point and one entry of M
+_FACTORISATION_PER_CUBE = 1e-11  # of M's order
+
 
 class FloatCertificate(Bulk):
+    """The tables are enclosed once in balls; every product with them then bounds its rounding."""
+
     name = "matrix-free in float64"
     route: MatrixFree
 
@@ -31,7 +38,11 @@ class FloatCertificate(Bulk):
     def cost(work: Work) -> float:
         if work.degree > _MAX_DEGREE or MatrixFree.guard(work.measure, work.degree) is None:
             return math.inf
-        return costs.matrix_free(replace(work, bits=SCALAR_BITS), in_floats=True)
+        from_harmonics = work.whole and work.measure.variety.rules
+        vector = 0 if from_harmonics else costs.orthonormal_vector(work, SCALAR_BITS)
+        per_point = _POINT_OVERHEAD + work.size**2 * _SOLVE_PER_ENTRY + vector
+        setup = MatrixFree.setup_cost(replace(work, bits=SCALAR_BITS))
+        return setup + work.size**3 * _FACTORISATION_PER_CUBE + work.count * per_point
 
     @np.errstate(all="ignore")
     def prepare(self, work: Work) -> tuple[MatrixFree, FloatMap]:
@@ -40,7 +51,8 @@ class FloatCertificate(Bulk):
             density = FloatMatrix.of_balls(route.sampled.values[None] / route.unit)
             transform, synthesis, analysis = _transforms(route)
         # The spot checks can use this factorisation too.
-        route.approximation = system = OnGrid(transform, density.guess[0], route.size)
+        system = OnGrid(transform, density.guess[0], route.size)
+        route.approximation = system
         matrix = synthesis.then(FloatMap.diagonal(density)).then(analysis)
         return route, matrix.in_batches(system.batch)
 
@@ -66,7 +78,8 @@ class FloatCertificate(Bulk):
         wholes = [functional for functional in functionals if isinstance(functional, Whole)]
         if not self._harmonics or len(wholes) < len(functionals):
             return None
-        route, mollifier = self.route, wholes[0].mollifier
+        route = self.route
+        mollifier = wholes[0].mollifier
         if any(whole.mollifier is not mollifier for whole in wholes):
             return None
         multipliers = mollifier.diagonal(wholes[0].variety, route.basis, route.degree, route.ctx)

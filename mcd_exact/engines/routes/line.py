@@ -1,9 +1,8 @@
 """The three-term recurrence of a measure on a line, in the user's coordinate."""
 
-from contextlib import suppress
 from functools import cached_property
 
-from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Balls, accurate_number
+from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, BallArray, Balls, accurate_number
 from mcd_exact.basics.errors import InputError, NotExactError
 from mcd_exact.engines.routes.choice import require_definite
 from mcd_exact.measures.base import Measure, line_basis
@@ -12,7 +11,12 @@ from mcd_exact.polynomials.orthogonal.weights import FromMoments, Rule
 
 
 class Line:
-    """alpha_j and beta_j for j < count, from a closed form where there is one."""
+    """The coefficients alpha_j and beta_j, for j < count, of the monic orthogonal polynomials.
+
+    These satisfy p_(j+1) = (x - alpha_j) p_j - beta_j p_(j-1), and beta_0 is the measure's mass.
+    The coefficients come from a closed form where there is one, and otherwise from the moments.
+    The rationals that moments give grow quickly, so `exact` finds at most `exact_up_to` of those.
+    """
 
     def __init__(self, measure: Measure, count: int, exact_up_to: int = 40) -> None:
         if measure.n > 1 or measure.variety.rules or ridge_of(measure):
@@ -29,42 +33,50 @@ class Line:
         if not (measure.nonnegative and (measure.definite or measure.domain == "samples")):
             require_definite(measure, count - 1)
         basis = orthonormal_basis(measure, count - 1)
-        basis = basis if basis and len(basis.stages) == 1 else line_basis(measure, count - 1, False)
+        if not (basis and len(basis.stages) == 1):
+            basis = line_basis(measure, count - 1, centered=False)
         assert basis is not None
-        self.measure, self.count, self.frame = measure, count, basis.frame
+        self.measure = measure
+        self.count = count
+        self.frame = basis.frame
         self.weight = basis.stages[0].weight(0)
-        self._affordable = count <= exact_up_to or not isinstance(self.weight, FromMoments)
+        self._exact_is_cheap = count <= exact_up_to or not isinstance(self.weight, FromMoments)
 
-    def _moved(self, a: Array, b: Array, ctx: Arithmetic) -> tuple[Array, Array]:
+    def _in_users_coordinate(self, ctx: Arithmetic) -> tuple[Array, Array]:
+        """The weight's recurrence, moved out of the basis' frame. Its beta_0 is not the mass."""
+        alpha, beta = self.weight.recurrence(self.count, ctx)
         scale = self.frame.matrix(ctx)[0][0]
-        return self.frame.outward([a], ctx)[0], b * (scale * scale)
+        return self.frame.outward([alpha], ctx)[0], beta * (scale * scale)
 
-    def recurrence(self, ctx: Balls) -> tuple[Array, Array]:
+    def recurrence(self, ctx: Balls) -> tuple[BallArray, BallArray]:
+        """Enclosures of alpha and beta."""
         if self.measure.uncertain:  # more precision would not narrow it
             assert isinstance(self.weight, FromMoments)
-            a, b = self.weight.chebyshev_algorithm(self.count, ctx)
-            b[0] = self.measure.mass(ctx)
-            return a, b
-        a, b = self._moved(*self.weight.recurrence(self.count, ctx), ctx)
-        b[0] = accurate_number(self.measure.mass, ctx.bits)
-        return a, b
+            alpha, beta = self.weight.chebyshev_algorithm(self.count, ctx)
+            beta[0] = self.measure.mass(ctx)
+        else:
+            alpha, beta = self._in_users_coordinate(ctx)
+            beta[0] = accurate_number(self.measure.mass, ctx.bits)
+        return alpha, beta
 
     @cached_property
     def exact(self) -> tuple[Array, Array] | None:
-        """The recurrence in rationals, if it is had cheaply. An irrational mass is None."""
-        if self.measure.uncertain or not self._affordable:
+        """Alpha and beta in rationals, if they are had cheaply. An irrational mass is None."""
+        if self.measure.uncertain or not self._exact_is_cheap:
             return None
         try:
-            a, b = self._moved(*self.weight.recurrence(self.count, RATIONALS), RATIONALS)
+            alpha, beta = self._in_users_coordinate(RATIONALS)
         except NotExactError:
             return None
-        b[0] = None
-        with suppress(NotExactError):
-            b[0] = self.measure.mass(RATIONALS)
-        return a, b
+        try:
+            beta[0] = self.measure.mass(RATIONALS)
+        except NotExactError:
+            beta[0] = None
+        return alpha, beta
 
     def gauss(self, ctx: Balls) -> Rule:
+        """The measure's Gauss rule of `count` nodes, in ascending order."""
         nodes, weights = self.weight.gauss(self.count, ctx)
-        step = 1 if self.frame.matrix(ctx)[0][0] > 0 else -1
+        direction = 1 if self.frame.matrix(ctx)[0][0] > 0 else -1
         mass = accurate_number(self.measure.mass, ctx.bits)
-        return self.frame.outward([nodes[::step]], ctx)[0].copy(), weights[::step] * mass
+        return self.frame.outward([nodes[::direction]], ctx)[0].copy(), weights[::direction] * mass

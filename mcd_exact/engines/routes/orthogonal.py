@@ -6,30 +6,47 @@ from flint import arb
 
 from mcd_exact.arithmetic import Balls, accurate_number
 from mcd_exact.engines.routes import costs
-from mcd_exact.engines.routes.certificate import Route, Solution, Wanted, Work
+from mcd_exact.engines.routes.certificate import Route, Solution, Work
+from mcd_exact.engines.routes.vectors import Wanted
 from mcd_exact.measures.base import Measure
-from mcd_exact.measures.capabilities import (
-    orthonormal_basis,
-)
+from mcd_exact.measures.capabilities import orthonormal_basis
+from mcd_exact.polynomials.orthogonal.weights import FromMoments
+
+_GUARD_BITS = 16  # for the rounding in l^T l, which is all that is left to compute
 
 
 class Orthogonal(Route):
-    """For a constant density on a shape with a tower, and for polynomial densities on a line."""
+    """For measures with a known orthonormal basis, in which M is the mass times I.
+
+    They are constant densities on the standard shapes, and polynomial densities on a line.
+    """
 
     name = "orthogonal"
+    needs_setup = False
 
     @staticmethod
     def guard(measure: Measure, degree: int) -> int | None:
-        return None if orthonormal_basis(measure, degree) is None else 16
+        return None if orthonormal_basis(measure, degree) is None else _GUARD_BITS
 
     @staticmethod
     def cost(work: Work) -> float:
         basis = orthonormal_basis(work.measure, work.degree)
-        return costs.orthogonal(work, basis) if basis else math.inf
+        if not basis:
+            return math.inf
+        vectors = work.count * costs.orthonormal_vector(work, work.bits)
+        total = vectors + 20 * work.size * costs.ball_product(work.bits)
+        if work.measure.n == 1 and isinstance(basis.stages[0].weight(0), FromMoments):
+            bits = work.bits + 10 * work.degree  # the recurrence is ill conditioned in the moments
+            recurrence = 10 * work.degree**2 * costs.ball_product(bits)
+            total += costs.moments(work, bits) / 4 + recurrence
+        return total
 
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
         basis = orthonormal_basis(self.measure, self.degree)
         assert basis is not None
         mass = accurate_number(self.measure.mass, ctx.bits)
         vectors, _ = self.in_basis(wanted, basis, ctx)
-        return [Solution(l, l / mass, ctx.full(self.size, 0), arb(0)) for l in vectors.T]
+        return [
+            Solution(l, u=l / mass, residual=ctx.full(self.size, 0), slack=arb(0))
+            for l in vectors.T
+        ]

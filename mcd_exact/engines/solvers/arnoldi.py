@@ -1,20 +1,23 @@
 """Vandermonde with Arnoldi, by blocks, in float64: orthonormal polynomials for weighted nodes.
 
-Vectors are rows: a polynomial's values at the nodes, times the square roots of the weights. The
-block of the next degree is the strongest part of the last block times each coordinate, once all
-earlier blocks are taken out. After Brubeck, Nakatsukasa and Trefethen, SIAM Review 63 (2021).
+Vectors are rows: a polynomial's values at the nodes, times the square roots of the weights. A block
+holds the vectors of one degree, and its multiples are its products with each coordinate of the
+nodes y. The next block is the strongest part of the last block's multiples, once all earlier blocks
+are taken out. After Brubeck, Nakatsukasa and Trefethen, SIAM Review 63 (2021).
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
-from mcd_exact.arithmetic import Array
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.progress import track
-from mcd_exact.polynomials.orthogonal.frames import Frame, Linear
+
+NOISE = 1e-12  # a direction that is weaker than the whole by this factor is taken for rounding
+_WEAK = 1e-5  # singular values this far below the largest are inaccurate if found from squares
+_MAX_OVERLAP = 0.1  # of a new block with the old, for one last subtraction to be enough
+_FULL_PASSES = 3  # of orthogonalisation, before a block is given up
 
 
 class Breakdown(ArithmeticError):
@@ -25,103 +28,87 @@ class Breakdown(ArithmeticError):
 class Step:
     """The next block is `mix` times the last block's multiples, less `back` times all blocks."""
 
-    mix: Array
-    back: Array
+    mix: FloatArray
+    back: FloatArray
 
 
-def multiples(block: Array, y: Array) -> Array:
-    products: Array = (y[:, None] * block).reshape(-1, block.shape[1])
-    return products
+def multiples(block: FloatArray, y: FloatArray) -> FloatArray:
+    """The block times the first coordinate, above the block times the second, and so on."""
+    return (y[:, None] * block).reshape(-1, block.shape[1])
 
 
-def _strongest(rows: Array, size: int, noise: float) -> Array:
-    """Combinations of the rows that are orthonormal, and have the smallest coefficients."""
-    squares, vectors = np.linalg.eigh(rows @ rows.T)
-    sizes, vectors = np.sqrt(np.abs(squares[-size:])), vectors.T[-size:]
-    if not sizes[0] > 1e-5 * sizes[-1]:  # too small for their squares
-        _, sizes, vectors = np.linalg.svd(np.linalg.qr(rows.T, mode="r"))
-        sizes, vectors = sizes[:size], vectors[:size]
-    if len(sizes) < size or not sizes.min() > noise:
+def _strongest(rows: FloatArray, size: int, noise: float) -> FloatArray:
+    """The smallest coefficients that combine the rows into `size` orthonormal ones."""
+    eigenvalues, eigenvectors = np.linalg.eigh(rows @ rows.T)
+    singular_values = np.sqrt(np.abs(eigenvalues[-size:]))
+    directions = eigenvectors.T[-size:]
+    if not singular_values[0] > _WEAK * singular_values[-1]:
+        decomposition = np.linalg.svd(np.linalg.qr(rows.T, mode="r"))
+        singular_values = decomposition.S[:size]
+        directions = decomposition.Vh[:size]
+    if len(singular_values) < size or not singular_values.min() > noise:
         raise Breakdown
-    mix: Array = vectors / sizes[:, None]
+    mix: FloatArray = directions / singular_values[:, None]
     return mix
 
 
 def next_block(
-    vectors: Array, ends: Sequence[int], y: Array, size: int
-) -> tuple[Step, Array, Array]:
-    """The step; the new block; and how much of the old vectors each multiple holds.
+    vectors: FloatArray, ends: Sequence[int], y: FloatArray, size: int
+) -> tuple[Step, FloatArray, FloatArray]:
+    """The step; the new block, of `size` vectors; and how much of the old each multiple holds.
 
     `ends` has the number of vectors up to each degree, after a 0.
     """
-    rest = multiples(vectors[ends[-2] :], y)
-    held, noise = np.zeros((len(rest), len(vectors))), 1e-12 * float(np.linalg.norm(rest))
-    for start in (ends[max(len(ends) - 3, 0)], 0, 0, 0):  # in theory, two blocks are enough
-        overlap = rest @ vectors[start:].T
-        rest -= overlap @ vectors[start:]
-        held[:, start:] += overlap
-        block = (mix := _strongest(rest, size, noise)) @ rest
-        if np.linalg.norm(overlap := block @ vectors.T) < 0.1:
+    remainder = multiples(vectors[ends[-2] :], y)
+    held = np.zeros((len(remainder), len(vectors)))
+    noise = NOISE * float(np.linalg.norm(remainder))
+    # In exact arithmetic, the multiples are orthogonal to all but the last two blocks.
+    last_two_blocks = ends[max(len(ends) - 3, 0)]
+    for start in [last_two_blocks] + [0] * _FULL_PASSES:
+        components = remainder @ vectors[start:].T
+        remainder -= components @ vectors[start:]
+        held[:, start:] += components
+        mix = _strongest(remainder, size, noise)
+        block = mix @ remainder
+        overlap = block @ vectors.T
+        if np.linalg.norm(overlap) < _MAX_OVERLAP:
             break
     else:
         raise Breakdown
     block -= overlap @ vectors
-    finish = np.linalg.inv(np.linalg.cholesky(block @ block.T))
-    return Step(finish @ mix, finish @ (mix @ held + overlap)), finish @ block, held
+    normaliser = np.linalg.inv(np.linalg.cholesky(block @ block.T))
+    step = Step(normaliser @ mix, normaliser @ (mix @ held + overlap))
+    return step, normaliser @ block, held
 
 
-def arnoldi(y: Array, first: Array, dimensions: Sequence[int]) -> tuple[list[Step], Array]:
-    """The steps, and the vectors. `first` is a unit vector, and `dimensions` has each dim V_k."""
-    vectors, steps, ends = np.empty((dimensions[-1], len(first))), [], [0, *dimensions]
+def arnoldi(
+    y: FloatArray, first: FloatArray, dimensions: Sequence[int]
+) -> tuple[list[Step], FloatArray]:
+    """The steps, and the vectors.
+
+    `first` is the constant polynomial's unit vector, and `dimensions[k]` is the number of
+    polynomials up to degree k.
+    """
+    vectors = np.empty((dimensions[-1], len(first)))
     vectors[0] = first
+    ends = [0, *dimensions]
+    steps = []
     for k in track(range(1, len(dimensions)), "Arnoldi's steps"):
-        known, size = vectors[: ends[k]], ends[k + 1] - ends[k]
-        step, vectors[ends[k] : ends[k + 1]], _ = next_block(known, ends[: k + 1], y, size)
+        size = ends[k + 1] - ends[k]
+        step, block, _ = next_block(vectors[: ends[k]], ends[: k + 1], y, size)
+        vectors[ends[k] : ends[k + 1]] = block
         steps.append(step)
     return steps, vectors
 
 
-def replay(steps: Sequence[Step], y: Array, first: Array | float) -> Array:
-    """The polynomials at other points."""
-    vectors, start = np.empty((1 + sum(len(step.mix) for step in steps), y.shape[1])), 0
+def replay(steps: Sequence[Step], y: FloatArray, first: FloatArray | float) -> FloatArray:
+    """The values of the steps' polynomials at any points y, if the constant one has `first`."""
+    vectors = np.empty((1 + sum(len(step.mix) for step in steps), y.shape[1]))
     vectors[0] = first
+    start = 0  # of the last block
     for step in steps:
         size, end = step.back.shape
         block = np.matmul(step.mix, multiples(vectors[start:end], y), out=vectors[end : end + size])
         block -= step.back @ vectors[:end]
         start = end
     return vectors
-
-
-def quantiles(rows: Array, share: float) -> Array:
-    place = int(share * (rows.shape[1] - 1))
-    return np.partition(rows, place, axis=1)[:, place]
-
-
-def frame_for(origin: Vector, offsets: Array) -> Frame:
-    """Coordinates in which the bulk of the nodes is round, and nine in ten are in the unit cube.
-
-    Arnoldi's method loses fewest digits there. An unsheared map has few bits, to save limbs.
-    """
-    sizes = quantiles(np.abs(offsets), 0.9)
-    sizes = np.where(sizes > 0, sizes, np.abs(offsets).max(axis=1))
-    if not ((sizes > 1e-290) & (sizes < 1e290)).all():
-        raise Breakdown
-    scaled = offsets / sizes[:, None]
-    bulk = scaled[:, np.abs(scaled).max(axis=0) <= 16]
-    bulk = bulk - bulk.mean(axis=1, keepdims=True)
-    spreads = np.linalg.norm(bulk, axis=1)
-    if not spreads.all():
-        raise Breakdown
-    axes, lengths, _ = np.linalg.svd(bulk / spreads[:, None], full_matrices=False)
-    if not lengths[-1] > 1e-12 * lengths[0]:
-        raise Breakdown
-    sheared = lengths[0] > 1.5 * lengths[-1]
-    inward = ((axes / lengths).T if sheared else np.eye(len(sizes))) / (spreads * sizes)
-    inward /= quantiles(np.abs(inward @ offsets), 0.9).max() or 1
-    if not sheared:
-        fractions, exponents = np.frexp(inward)
-        inward = np.ldexp(np.rint(64 * fractions), exponents - 6)
-    return Frame(
-        origin, (Linear(tuple(tuple(map(Fraction, row)) for row in inward.tolist())).inverse(),)
-    )

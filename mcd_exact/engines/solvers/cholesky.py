@@ -1,25 +1,28 @@
 """Approximate Cholesky factors at any precision. Nothing here is trusted."""
 
-from typing import Any
-
 import numpy as np
 from flint import arb
 
-from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow
+from mcd_exact.arithmetic import BallArray, Balls, PrecisionTooLow
 from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.basics.progress import track
 
+_NOISE_BITS = 40  # a shift within this many bits of the matrix's last is taken for rounding
+
 
 class BadPivot(PrecisionTooLow):
+    """The pivot in row `index` is negative, or lost in rounding."""
+
     def __init__(self, index: int) -> None:
         super().__init__(index)
         self.index = index
 
 
-def inverse_cholesky(matrix: Array, least: Array, ctx: Balls, start: int = 0) -> Array:
+def inverse_cholesky(matrix: BallArray, least: BallArray, ctx: Balls, start: int = 0) -> BallArray:
     """An approximate W, lower triangular with W M W^T = I, by halves: the work is in products.
 
-    A pivot that is not above its entry of `least` is lost in rounding.
+    A pivot that is not above its entry of `least` raises `BadPivot`. In the recursion, `start` is
+    the row of the whole matrix at which this block begins.
     """
     if len(matrix) == 1:
         if not matrix[0, 0] > least[start]:
@@ -28,22 +31,26 @@ def inverse_cholesky(matrix: Array, least: Array, ctx: Balls, start: int = 0) ->
     half = len(matrix) // 2
     first = inverse_cholesky(matrix[:half, :half], least, ctx, start)
     below = midpoints(ctx.product(matrix[half:, :half], first.T))
-    schur = midpoints(matrix[half:, half:] - ctx.product(below, below.T))
-    second = inverse_cholesky(schur, least, ctx, start + half)
+    schur_complement = midpoints(matrix[half:, half:] - ctx.product(below, below.T))
+    second = inverse_cholesky(schur_complement, least, ctx, start + half)
     corner = midpoints(-ctx.product(second, midpoints(ctx.product(below, first))))
     return np.block([[first, ctx.full(corner.T.shape, 0)], [corner, second]])
 
 
-def least_shift(matrix: Array, ctx: Balls) -> Any:
-    """Within 1%, the least multiple of I that makes the matrix definite, by bisection."""
-    middle = midpoints(matrix)
-    high = (2 * np.abs(middle).sum()).mid()
-    low = high * arb((1, 40 - ctx.bits))
+def least_shift(matrix: BallArray, ctx: Balls) -> arb:
+    """Within 1%, the least multiple of I whose addition makes the matrix definite.
+
+    It is found by bisecting its logarithm, which starts in a range of fewer than `ctx.bits` bits.
+    Seven halvings beyond one bit leave a factor of 2^(1/128).
+    """
+    midpoint = midpoints(matrix)
+    high: arb = (2 * np.abs(midpoint).sum()).mid()
+    low = high * arb((1, _NOISE_BITS - ctx.bits))
     for _ in track(range(ctx.bits.bit_length() + 7), "finding the least eigenvalue"):
         shift = (low * high).sqrt().mid()
         try:
-            shifted = midpoints(middle + np.diag([shift] * len(middle)))
-            inverse_cholesky(shifted, ctx.full(len(middle), 0), ctx)
+            shifted = midpoints(midpoint + np.diag(ctx.pack([shift] * len(midpoint))))
+            inverse_cholesky(shifted, ctx.full(len(midpoint), 0), ctx)
             high = shift
         except BadPivot:
             low = shift

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcd_exact.arithmetic import Array
+from mcd_exact.arithmetic import FloatArray
 from mcd_exact.arithmetic.fixed_matrices import (
     BITS,
     FixedMatrix,
@@ -67,7 +67,7 @@ class ExactStep:
     gains: Gains
 
     @staticmethod
-    def of(mix: FixedMatrix, back: Array, n: int, last: int) -> "ExactStep":
+    def of(mix: FixedMatrix, back: FloatArray, n: int, last: int) -> "ExactStep":
         """The step that takes away `back`, once that is rounded at the place `last`."""
         step = Step(mix.floats().guess, back)
         parts = ((span, FixedMatrix.proposed(-back[:, span], last)) for span in _spans(step, n))
@@ -116,6 +116,7 @@ class Follower:
         return self._blocks.rows(0, self._blocks.height)
 
     def advance(self, step: ExactStep) -> None:
+        """Append the block of the next degree."""
         multiples = self._multiply(self.block, self._places[self._degree])
         used = slice(multiples.shape[1])
         products = [(step.mix, multiples)]
@@ -135,7 +136,8 @@ def coefficients(steps: Sequence[ExactStep], n: int, bits: float) -> FixedMatrix
     def multiply(block: FixedMatrix, _: int) -> FixedMatrix:
         height, width = block.shape
         shape = (height, next_width[width])
-        return FixedMatrix.stacked([block.scattered(shape, slice(None), s[:width]) for s in shifts])
+        shifted = [block.scattered(shape, slice(None), shift[:width]) for shift in shifts]
+        return FixedMatrix.stacked(shifted)
 
     gains = [step.gains for step in steps]
     radius = math.sqrt(n)  # the multiples are n copies of a block

@@ -1,0 +1,99 @@
+"""The error of a quadrature that has no bound, estimated from how the values change with its order.
+
+A value needs such a quadrature if the density is rough, or a mollifier is cut by a curved edge.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from mcd_exact.arithmetic import accurate_number
+from mcd_exact.basics.errors import InputError, LimitError
+from mcd_exact.engines.request import Request
+from mcd_exact.measures.base import Measure
+from mcd_exact.value import Value
+
+# From requests, digits and an effort: the values, without the quadratures' error.
+Compute = Callable[[Sequence[Request], int, int], list[Value]]
+
+_FLOAT_RULE = Fraction(1, 2**44)  # the relative accuracy that a float64 rule can be trusted to
+_FLOAT_DIGITS = 17  # more are of no use with such a rule
+_UNDERFLOW = Fraction(1, 2**1800)  # the square of about the least weight that one can hold
+_SAFETY_FACTOR = 10  # from the last change to the estimated error; a heuristic
+_FAST_CONVERGENCE = 1000  # a change that shrinks less from one effort to the next may be luck
+
+
+def refined_values(
+    compute: Compute, measure: Measure, requests: Sequence[Request], digits: int, more_effort: int
+) -> list[Value]:
+    """Raise the effort until the values settle, and add the estimated error to their radii.
+
+    In two dimensions, the effort may rise `more_effort` steps further than usual.
+    """
+    dimensions = measure.reference_basis(0).sweeps
+    if measure.survey.obstacle and dimensions < 3:
+        _require_finite_mass(measure)
+    in_floats = [left.estimated or right.estimated for left, right, _ in requests]
+    working_digits = min(digits, _FLOAT_DIGITS) if all(in_floats) else digits
+    values = list(compute(requests, working_digits, 0))
+    last_changes = [Fraction(0)] * len(requests)
+    pending = list(range(len(requests)))
+    for effort in range(1, _highest_effort(dimensions, more_effort) + 1):
+        try:
+            finer = compute([requests[i] for i in pending], working_digits, effort)
+        except LimitError:
+            if effort == 1:
+                raise
+            break
+        unsettled = []
+        for i, value in zip(pending, finer):
+            magnitude = abs(value.midpoint)
+            change = abs(value.midpoint - values[i].midpoint)
+            error = _estimated_error(change, last_changes[i])
+            rounding = _FLOAT_RULE if in_floats[i] else Fraction(0)
+            values[i] = replace(
+                value,
+                _radius=value.radius + error + rounding * (magnitude + _UNDERFLOW),
+                digits=digits,
+                status="estimate",
+                route=f"{value.route}, with quadrature",
+            )
+            last_changes[i] = change
+            # Refining stops at the digits asked for, or where other errors would hide the gain.
+            if error > max(magnitude / 10 ** (digits + 1), rounding * magnitude, 10 * value.radius):
+                unsettled.append(i)
+        pending = unsettled
+        if not pending:
+            break
+    return values
+
+
+def _highest_effort(dimensions: int, more_effort: int) -> int:
+    """Each step of effort doubles the nodes in every direction, so more directions allow fewer."""
+    if dimensions == 1:
+        return 7
+    return 3 + more_effort if dimensions == 2 else 2
+
+
+def _estimated_error(change: Fraction, last_change: Fraction) -> Fraction:
+    error = _SAFETY_FACTOR * change
+    if _FAST_CONVERGENCE * change > last_change:
+        error += last_change / 2
+    return error
+
+
+def _require_finite_mass(measure: Measure) -> None:
+    """With an infinite mass that no proof has found, the kernel may settle all the same.
+
+    The test is a heuristic: the mass grows by over 2% at first, and that growth hardly slows.
+    """
+    mass_as_written = getattr(measure, "written_mass", measure.mass)
+    masses = [float(accurate_number(mass_as_written, 30, effort)) for effort in range(4)]
+    gains = np.diff(masses)
+    if gains[0] > masses[0] / 50 and (gains[1:] > 0.95 * gains[:-1]).all():
+        raise InputError(
+            f"{measure.survey.obstacle}, and its integral keeps growing as the quadrature "
+            "is refined, so there is no estimate: check that it has a finite mass"
+        )
