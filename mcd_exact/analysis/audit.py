@@ -2,23 +2,19 @@
 
 import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal, TypedDict, Unpack, get_args
 
 import numpy as np
 
 from mcd_exact.analysis.parallel import pool
 from mcd_exact.analysis.sweep import evaluate
-from mcd_exact.arithmetic import FLOATS
+from mcd_exact.arithmetic import FLOATS, FloatArray
 from mcd_exact.arithmetic.floats import float_points
-from mcd_exact.basics.aliases import (
-    NumberLike,
-    Points,
-    VectorLike,
-)
+from mcd_exact.basics.aliases import NumberLike, Points, VectorLike
 from mcd_exact.basics.decimals import Vector, log10, point_text
 from mcd_exact.basics.errors import InputError, McdError, choice, quoted
 from mcd_exact.basics.numbers import positive, rational
@@ -27,12 +23,18 @@ from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel
 from mcd_exact.value import ONE, Value, quotient
 
-QUANTITIES: Any = ("kernel", "density", "christoffel")
+AuditedQuantity = Literal["kernel", "density", "christoffel"]
+QUANTITIES: tuple[AuditedQuantity, ...] = get_args(AuditedQuantity)
+
+_LEAST_REFERENCE_DIGITS = 20  # more than float64 has, so that all of its digits can be counted
+_DIGITS_BEYOND_RTOL = 10  # so that a reference's radius is a negligible part of the tolerance
 
 
 @stored_as("Audit.row")
 @dataclass(frozen=True)
 class AuditRow(Stored):
+    """The value that was `given` for one point, beside the `reference` that it is judged by."""
+
     point: Vector
     given: Fraction | None  # None for NaN or infinity
     reference: Value
@@ -56,22 +58,23 @@ class Audit(Stored):
 
     @property
     def worst(self) -> AuditRow:
+        """The row with the largest relative error, among those that failed if any did."""
         return min(self.rows, key=lambda row: (row.passed, -row.relative_error, row.correct_digits))
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __str__(self) -> str:
-        worst, failed = self.worst, sum(not row.passed for row in self.rows)
-        verdict = (
-            f"FAIL: {failed} of {len(self.rows)} values are beyond"
-            if failed
-            else "PASS: every value is within"
-        )
-        scale = f" after dividing by {FLOATS.number(self.scale):.10g}" if self.scale != 1 else ""
-        basis = "certified" if all(row.reference.certified for row in self.rows) else "uncertified"
+        failures = sum(not row.passed for row in self.rows)
+        if failures:
+            verdict = f"FAIL: {failures} of {len(self.rows)} values are beyond"
+        else:
+            verdict = "PASS: every value is within"
+        scaling = f" after dividing by {FLOATS.number(self.scale):.10g}" if self.scale != 1 else ""
+        status = "certified" if all(row.reference.certified for row in self.rows) else "uncertified"
+        worst = self.worst
         return (
-            f"{verdict} rtol {float(self.rtol):g} of the {basis} {self.quantity}{scale}. "
+            f"{verdict} rtol {float(self.rtol):g} of the {status} {self.quantity}{scaling}. "
             f"The worst is at {point_text(worst.point)}: "
             f"relative error {worst.relative_error:.3g}, "
             f"{worst.correct_digits:.1f} correct digits"
@@ -79,50 +82,24 @@ class Audit(Stored):
 
 
 def correct_digits(given: Fraction | None, reference: Value) -> float:
-    """-log10 of the relative error, between 0 and what the reference can tell."""
-    if given is None or reference.midpoint == 0:
-        return float(reference.digits) * (given == 0)
-    error = (abs(given - reference.midpoint) + reference.radius) / abs(reference.midpoint)
-    return float(min(max(0.0, -log10(error)), reference.digits) if error else reference.digits)
+    """-log10 of the relative error of `given`, between 0 and the digits of the reference.
 
-
-def _row(
-    point: Vector, given: Fraction | None, reference: Value, scale: Fraction, rtol: Fraction
-) -> AuditRow:
+    The reference's radius counts as error. None stands for NaN or infinity, which has no digits.
+    """
     if given is None:
-        return AuditRow(point, None, reference, math.inf, 0.0, False)
-    gap, size = abs(given / scale - reference.midpoint), abs(reference.midpoint)
-    passed = gap + reference.radius <= rtol * (size - reference.radius)
-    if not (
-        passed or reference.certified or gap - reference.radius > rtol * (size + reference.radius)
-    ):
-        raise McdError(
-            f"the reference at {point_text(point)} has only {reference.correct_digits} digits, "
-            f"too few to judge at rtol {float(rtol):g}: loosen rtol"
-        )
-    error = FLOATS.number(gap / size) if size else math.inf if gap else 0.0
-    return AuditRow(
-        point, given, reference, error, correct_digits(given / scale, reference), passed
-    )
-
-
-def _called(function: Callable[..., Any], x: Any) -> Any:
-    try:
-        return np.concatenate([np.asarray(function(point), dtype=object).reshape(1) for point in x])
-    except (IndexError, TypeError, ValueError):
-        return function(x)
-
-
-def _given(value: Any) -> Fraction | None:
-    if isinstance(value, float | np.floating) and not math.isfinite(value):
-        return None
-    return value.midpoint if isinstance(value, Value) else rational(value, "a value")
+        return 0.0
+    if reference.midpoint == 0:
+        return float(reference.digits) if given == 0 else 0.0
+    error = (abs(given - reference.midpoint) + reference.radius) / abs(reference.midpoint)
+    if error == 0:
+        return float(reference.digits)
+    return float(min(max(0.0, -log10(error)), reference.digits))
 
 
 def audit(
     kernel: Kernel,
     points: Points,
-    values: VectorLike | Callable[..., Any],
+    values: VectorLike | Callable[..., object],
     *,
     quantity: Literal["kernel", "density", "christoffel"] = "kernel",
     rtol: NumberLike = "1e-8",
@@ -148,62 +125,146 @@ def audit(
         raise InputError(
             f"the kernel is {quoted(kernel)}: give a Kernel, as from problem.kernel(10)"
         )
-    quantity, tolerance = (
-        choice("quantity", quantity, QUANTITIES),
-        positive(rtol, "rtol"),
-    )
+    quantity = choice("quantity", quantity, QUANTITIES)
+    tolerance = positive(rtol, "rtol")
     if quantity == "density" and not kernel.has_density:
         raise InputError("there is no density estimate without a mollifier: audit the kernel")
-    exact, _ = exact_points(points, kernel.measure.variety, kernel.measure.names)
-    if len(set(exact)) < 1 + bool(up_to_scale):
+    audited_points, _ = exact_points(points, kernel.measure.variety, kernel.measure.names)
+    least_points = 2 if up_to_scale else 1  # a free factor would fit any single value
+    if len(set(audited_points)) < least_points:
         raise InputError(
-            f"there is nothing to compare: give at least {1 + bool(up_to_scale)} distinct points"
-        )
-    if callable(values):  # it sees rounded points, so it is judged at those
-        x = float_points(exact).T
-        values, exact = _called(values, x.copy()), [tuple(map(Fraction, row)) for row in x.tolist()]
-    given = list(map(_given, np.asarray(values, dtype=object).flat))
-    if len(given) != len(exact):
-        raise InputError(
-            f"there are {len(given)} values for {len(exact)} points: give one for each"
+            f"there is nothing to compare: give at least {least_points} distinct points"
         )
 
-    digits = max(20, 10 - math.floor(log10(tolerance)))
+    if callable(values):  # it sees rounded points, so it is judged at those
+        rounded_points = float_points(audited_points).T
+        claims = _as_fractions(_call_at(values, rounded_points.copy()))
+        audited_points = [tuple(map(Fraction, row)) for row in rounded_points.tolist()]
+    else:
+        claims = _as_fractions(values)
+    if len(claims) != len(audited_points):
+        raise InputError(
+            f"there are {len(claims)} values for {len(audited_points)} points: give one for each"
+        )
+
+    references = _references(kernel, audited_points, quantity, tolerance, executor)
+    audits = []
+    for scale in _scales_to_try(claims, references) if up_to_scale else [Fraction(1)]:
+        rows = tuple(
+            _judged(point, claim, reference, scale, tolerance)
+            for point, claim, reference in zip(audited_points, claims, references)
+        )
+        audits.append(Audit(quantity, tolerance, scale, rows))
+    return next((outcome for outcome in audits if outcome.passed), audits[0])
+
+
+class _AuditOptions(TypedDict, total=False):
+    quantity: AuditedQuantity
+    rtol: NumberLike
+    up_to_scale: bool
+    executor: Executor | None
+
+
+def assert_kernel_close(
+    kernel: Kernel,
+    points: Points,
+    values: VectorLike | Callable[..., object],
+    **options: Unpack[_AuditOptions],
+) -> None:
+    """`audit` for a test suite: a failure raises `AssertionError`, naming the worst point."""
+    __tracebackhide__ = True  # pytest then shows the caller's line, and not this one
+    outcome = audit(kernel, points, values, **options)
+    if not outcome.passed:
+        raise AssertionError(str(outcome))
+
+
+def _call_at(function: Callable[..., object], points: FloatArray) -> object:
+    """The function's values at the rows of `points`: one at a time, or else all in one call."""
+    try:
+        values = [np.asarray(function(point), dtype=object).reshape(1) for point in points]
+        return np.concatenate(values)
+    except (IndexError, TypeError, ValueError):
+        return function(points)
+
+
+def _as_fractions(values: object) -> list[Fraction | None]:
+    """The numbers of an array, each exactly, with None for NaN or infinity."""
+    return [_as_fraction(value) for value in np.asarray(values, dtype=object).flat]
+
+
+def _as_fraction(value: object) -> Fraction | None:
+    if isinstance(value, float | np.floating) and not math.isfinite(value):
+        return None
+    return value.midpoint if isinstance(value, Value) else rational(value, "a value")
+
+
+def _references(
+    kernel: Kernel,
+    points: list[Vector],
+    quantity: AuditedQuantity,
+    rtol: Fraction,
+    executor: Executor | None,
+) -> list[Value]:
+    """The quantity at each point, from the arb engine, with digits enough to judge at `rtol`."""
+    digits = max(_LEAST_REFERENCE_DIGITS, _DIGITS_BEYOND_RTOL - math.floor(log10(rtol)))
     with pool(1, executor) as workers:
         results = evaluate(
-            kernel, [kernel.degree], exact, "arb", digits, workers, density=quantity == "density"
+            kernel, [kernel.degree], points, "arb", digits, workers, density=quantity == "density"
         )
-    references: list[Any] = [
-        quotient(ONE, own.kernel) if quantity == "christoffel" else getattr(own, quantity)
-        for own in results
-    ]
-    for point, reference in zip(exact, references):
+    references = []
+    for point, result in zip(points, results):
+        if quantity == "christoffel":
+            reference = quotient(ONE, result.kernel)
+        else:
+            reference = result.density if quantity == "density" else result.kernel
         if reference is None:
             raise InputError(
-                f"there is no {quantity} at {point_text(point)}, where its divisor is 0: leave it "
-                f"out"
+                f"there is no {quantity} at {point_text(point)}, where its divisor is 0: "
+                "leave it out"
             )
+        references.append(reference)
+    return references
 
-    scales = [Fraction(1)]
-    if up_to_scale and (
-        ratios := [g / r.midpoint for g, r in zip(given, references) if g and g * r.midpoint > 0]
-    ):
-        # The median singles out a stray value; the midrange passes whenever any factor does.
-        scales = [statistics.median(ratios), (min(ratios) + max(ratios)) / 2]
-    audits = [
-        Audit(
-            quantity,
-            tolerance,
-            scale,
-            tuple(_row(*own, scale, tolerance) for own in zip(exact, given, references)),
-        )
-        for scale in scales
+
+def _scales_to_try(
+    claims: Sequence[Fraction | None], references: Sequence[Value]
+) -> list[Fraction]:
+    """Candidates for a positive factor that all the claimed values have in common.
+
+    The median of the ratios singles out a stray value. Their midrange passes whenever any factor
+    does.
+    """
+    ratios = [
+        claim / reference.midpoint
+        for claim, reference in zip(claims, references)
+        if claim is not None and claim * reference.midpoint > 0
     ]
-    return next(filter(None, audits), audits[0])
+    if not ratios:
+        return [Fraction(1)]
+    return [statistics.median(ratios), (min(ratios) + max(ratios)) / 2]
 
 
-def assert_kernel_close(kernel: Kernel, points: Any, values: Any, **options: Any) -> None:
-    """`audit` for a test suite: a failure raises `AssertionError`, naming the worst point."""
-    __tracebackhide__ = True
-    if not (found := audit(kernel, points, values, **options)):
-        raise AssertionError(str(found))
+def _judged(
+    point: Vector, claim: Fraction | None, reference: Value, scale: Fraction, rtol: Fraction
+) -> AuditRow:
+    """A claim passes if, over `scale`, it is within `rtol` of every number in the reference."""
+    if claim is None:
+        return AuditRow(point, None, reference, math.inf, 0.0, False)
+    rescaled = claim / scale
+    gap = abs(rescaled - reference.midpoint)
+    size = abs(reference.midpoint)
+    surely_within = gap + reference.radius <= rtol * (size - reference.radius)
+    surely_beyond = gap - reference.radius > rtol * (size + reference.radius)
+    if not (surely_within or surely_beyond or reference.certified):
+        raise McdError(
+            f"the reference at {point_text(point)} has only {reference.correct_digits} digits, "
+            f"too few to judge at rtol {float(rtol):g}: loosen rtol"
+        )
+    digits = correct_digits(rescaled, reference)
+    return AuditRow(point, claim, reference, _relative_error(gap, size), digits, surely_within)
+
+
+def _relative_error(gap: Fraction, size: Fraction) -> float:
+    if size == 0:
+        return math.inf if gap else 0.0
+    return FLOATS.number(gap / size)

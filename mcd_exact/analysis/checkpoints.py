@@ -1,73 +1,175 @@
-"""A sweep's finished results: JSON lines, appended as they come, holding every value exactly."""
+"""A sweep's finished results, kept in a file so that it can be resumed.
+
+The file has a JSON object on each line. The first is a header, which says what problem the file
+belongs to. Each later one is a result, appended when it was finished, with every number exact.
+"""
 
 import json
 import os
 import sys
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, NotRequired, Self, TypedDict
 
 from flint import fmpq
 
 from mcd_exact.arithmetic import PiMultiple
+from mcd_exact.basics.aliases import PathLike
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError
-from mcd_exact.kernel import Result
+from mcd_exact.recovery.result import Caveat, Result
 from mcd_exact.tables.text import as_path, check_writable, write_atomically
-from mcd_exact.value import Value
+from mcd_exact.value import Status, Value
 
-FORMAT, VERSION = "mcd-exact sweep", 1
+FORMAT = "mcd-exact sweep"
+VERSION = 1
+_MOST_HEADER_BYTES = 4096  # far above any header, so that a wrong file is not read whole
+
+
+class _ValueRecord(TypedDict):
+    """A `Value` in the file. Rationals are texts, such as "-7/3"."""
+
+    midpoint: str
+    radius: str
+    digits: int
+    status: Status
+    route: str
+    closed_form: tuple[str, int] | None  # a rational, and the power of pi that it multiplies
+
+
+class _ResultRecord(TypedDict):
+    """A `Result` in the file."""
+
+    degree: int
+    point: list[str]
+    kernel: _ValueRecord
+    density: _ValueRecord | None
+    caveats: NotRequired[Sequence[Caveat]]
+    chosen: NotRequired[dict[str, Any]]
 
 
 def _fraction(text: str) -> Fraction:
+    """By way of FLINT, since Python refuses to read very long integers."""
     return PiMultiple.of(fmpq(text)).fraction
 
 
-def _stored(value: Value | None) -> dict[str, Any] | None:
-    if value is None:
-        return None
-    closed = value._closed_form and [rational_text(value._closed_form[0]), value._closed_form[1]]
-    numbers = {"midpoint": rational_text(value.midpoint), "radius": rational_text(value.radius)}
-    return numbers | {
+def _value_record(value: Value) -> _ValueRecord:
+    closed_form = None
+    if value._closed_form is not None:
+        coefficient, power = value._closed_form
+        closed_form = (rational_text(coefficient), power)
+    return {
+        "midpoint": rational_text(value.midpoint),
+        "radius": rational_text(value.radius),
         "digits": value.digits,
         "status": value.status,
         "route": value.route,
-        "closed_form": closed,
+        "closed_form": closed_form,
     }
 
 
-def _restored(stored: dict[str, Any]) -> Value:
-    closed = stored["closed_form"] and (
-        _fraction(stored["closed_form"][0]),
-        stored["closed_form"][1],
+def _value_from(record: _ValueRecord) -> Value:
+    closed_form = None
+    if record["closed_form"]:
+        closed_form = (_fraction(record["closed_form"][0]), record["closed_form"][1])
+    midpoint = _fraction(record["midpoint"])
+    radius = _fraction(record["radius"])
+    return Value(midpoint, radius, record["digits"], record["status"], record["route"], closed_form)
+
+
+def _result_record(result: Result) -> _ResultRecord:
+    record: _ResultRecord = {
+        "degree": result.degree,
+        "point": list(map(rational_text, result.point)),
+        "kernel": _value_record(result.kernel),
+        "density": None if result.density is None else _value_record(result.density),
+    }
+    if result.caveats is not None:
+        record["caveats"] = result.caveats
+    if result.chosen is not None:
+        record["chosen"] = result.chosen
+    return record
+
+
+def _result_from(record: _ResultRecord) -> Result:
+    caveats = record.get("caveats")
+    return Result(
+        point=tuple(map(_fraction, record["point"])),
+        degree=record["degree"],
+        kernel=_value_from(record["kernel"]),
+        density=_value_from(record["density"]) if record["density"] else None,
+        caveats=None if caveats is None else tuple(caveats),
+        chosen=record.get("chosen"),
     )
-    numbers = map(_fraction, (stored["midpoint"], stored["radius"]))
-    return Value(
-        next(numbers), next(numbers), stored["digits"], stored["status"], stored["route"], closed
-    )
+
+
+def _header(fingerprint: str) -> dict[str, object]:
+    return {"format": FORMAT, "version": VERSION, "fingerprint": fingerprint}
 
 
 class Checkpoint:
-    """Open it with `with`. `fingerprint` stands for the problem, the engine and the digits.
+    """The file of one sweep. Open it with `with`, and `read` it before you `append` to it.
 
-    `first` is the fingerprint that the first release gave them.
+    `fingerprint` stands for the problem, the engine and the digits. A file that has the
+    `first_release_fingerprint` instead is accepted too, and `read` then sets `is_of_first_release`.
     """
 
-    def __init__(self, file: Any, fingerprint: str, first: str) -> None:
+    def __init__(self, file: PathLike, fingerprint: str, first_release_fingerprint: str) -> None:
         self.path = as_path(file)
-        self.header = {"format": FORMAT, "version": VERSION, "fingerprint": fingerprint}
-        self.first, self.is_of_first_release = self.header | {"fingerprint": first}, False
+        self.is_of_first_release = False
+        self._header = _header(fingerprint)
+        self._first_release_header = _header(first_release_fingerprint)
 
     def __enter__(self) -> Self:
         check_writable(self.path)
         if not self.path.is_file() or self.path.stat().st_size == 0:
-            write_atomically(self.path, json.dumps(self.header) + "\n")
+            write_atomically(self.path, json.dumps(self._header) + "\n")
         try:
             self.stream = open(self.path, "r+b")
         except OSError as error:
             raise InputError(
                 f"cannot open {self.path}: {error.strerror}. Choose another file"
             ) from None
+        self._lock()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stream.close()
+
+    def read(self) -> list[Result]:
+        """The finished results. A last line that was cut short is dropped, to be computed again."""
+        self._read_header()
+        results = []
+        end_of_results = self.stream.tell()
+        for line_number, line in enumerate(iter(self.stream.readline, b""), start=2):
+            if not line.endswith(b"\n"):
+                break
+            try:
+                results.append(_result_from(json.loads(line)))
+            except (ValueError, KeyError, TypeError, ZeroDivisionError, AttributeError):
+                raise InputError(
+                    f"{self.path}, line {line_number} is damaged: "
+                    "delete that line to have it computed again"
+                ) from None
+            end_of_results += len(line)
+        self.stream.seek(end_of_results)
+        self.stream.truncate(end_of_results)
+        return results
+
+    def append(self, results: Sequence[Result]) -> None:
+        """Add the results, and return only when they are on the disk."""
+        lines = [json.dumps(_result_record(result)) + "\n" for result in results]
+        try:
+            self.stream.write("".join(lines).encode())
+            self.stream.flush()
+            os.fsync(self.stream.fileno())
+        except OSError as error:
+            raise InputError(
+                f"cannot write {self.path}: {error.strerror}. Make room, then resume"
+            ) from None
+
+    def _lock(self) -> None:
+        """Keep other sweeps out until the file is closed. Windows has no such lock."""
         if sys.platform != "win32":
             import fcntl
 
@@ -78,73 +180,20 @@ class Checkpoint:
                 raise InputError(
                     f"another sweep is writing {self.path}: wait for it, or choose another file"
                 ) from None
-        return self
 
-    def __exit__(self, *_: object) -> None:
-        self.stream.close()
-
-    def read(self) -> list[Result]:
-        """The finished results. A last line that was cut short is dropped, to be computed again."""
+    def _read_header(self) -> None:
+        """Refuse a file that is not a checkpoint of this very sweep."""
         try:
-            header = json.loads(self.stream.readline(4096))
+            header = json.loads(self.stream.readline(_MOST_HEADER_BYTES))
         except ValueError:
             header = None
         if not isinstance(header, dict) or header.get("format") != FORMAT:
             raise InputError(f"{self.path} is not a sweep's checkpoint: choose another file")
         if header.get("version") != VERSION:
             raise InputError(f"{self.path} has a version other than {VERSION}: upgrade mcd-exact")
-        self.is_of_first_release = header != self.header
-        if header not in (self.header, self.first):
+        if header not in (self._header, self._first_release_header):
             raise InputError(
                 f"{self.path} belongs to another problem, engine or number of digits: "
                 "choose another file"
             )
-        results, end = [], self.stream.tell()
-        for number, line in enumerate(iter(self.stream.readline, b""), 2):
-            if not line.endswith(b"\n"):
-                break
-            try:
-                own = json.loads(line)
-                density = own["density"] and _restored(own["density"])
-                results.append(
-                    Result(
-                        tuple(map(_fraction, own["point"])),
-                        own["degree"],
-                        _restored(own["kernel"]),
-                        density,
-                        None if own.get("caveats") is None else tuple(own["caveats"]),
-                        own.get("chosen"),
-                    )
-                )
-            except (ValueError, KeyError, TypeError, ZeroDivisionError, AttributeError):
-                raise InputError(
-                    f"{self.path}, line {number} is damaged: "
-                    "delete that line to have it computed again"
-                ) from None
-            end += len(line)
-        self.stream.truncate(self.stream.seek(end))
-        return results
-
-    def append(self, results: Sequence[Result]) -> None:
-        records = (
-            {
-                "degree": r.degree,
-                "point": list(map(rational_text, r.point)),
-                "kernel": _stored(r.kernel),
-                "density": _stored(r.density),
-                **{
-                    key: own
-                    for key in ("caveats", "chosen")
-                    if (own := getattr(r, key)) is not None
-                },
-            }
-            for r in results
-        )
-        try:
-            self.stream.write("".join(json.dumps(record) + "\n" for record in records).encode())
-            self.stream.flush()
-            os.fsync(self.stream.fileno())
-        except OSError as error:
-            raise InputError(
-                f"cannot write {self.path}: {error.strerror}. Make room, then resume"
-            ) from None
+        self.is_of_first_release = header != self._header

@@ -7,21 +7,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import takewhile
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from mcd_exact.analysis.audit import correct_digits
 from mcd_exact.analysis.parallel import pool
 from mcd_exact.analysis.sweep import evaluate
-from mcd_exact.arithmetic import FLOATS, Array, accurately, balls
+from mcd_exact.arithmetic import FLOATS, Array, FloatArray, accurately, balls
 from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import (
-    BasisName,
-    Degrees,
-    Points,
-)
+from mcd_exact.basics.aliases import BasisName, Degrees, Points
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, LimitError, choice, collecting
 from mcd_exact.basics.numbers import degree_list, whole
@@ -33,18 +29,24 @@ from mcd_exact.engines.routes.refined import power_of_two_above
 from mcd_exact.engines.solvers.cholesky import inverse_cholesky
 from mcd_exact.engines.solvers.systems import Factorised, OnGrid
 from mcd_exact.geometry.points import one_point
+from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Measure
-from mcd_exact.measures.capabilities import (
-    orthonormal_basis,
-    ridge_of,
-    without_uncertainty,
-)
+from mcd_exact.measures.capabilities import orthonormal_basis, ridge_of, without_uncertainty
+from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.value import Value
 
 BASES: tuple[BasisName, ...] = ("monomial", "orthogonal")
+FLOAT64_DIGITS = 16.0  # 53 bits, to the nearest digit
+
+_REFERENCE_DIGITS = 20  # more than float64 has, so that all of its digits can be counted
+_MOST_FLOAT_CONDITION = 1e12  # up to this, a factor found in float64 keeps about four digits
+_MOST_FOR_FULL_SVD = 200  # the norm of a matrix of larger order is found by iteration
+_NORM_TOLERANCE = 1e-4  # of that iteration: ample, since only the norm's logarithm is reported
+_EXTRA_BITS_PER_DEGREE = 8  # a heuristic allowance for the change from monomials to another basis
+_MATRICES_HELD = 4  # M and its factor, in each of the two bases
 
 
 @stored_as("Conditioning.loss")
@@ -60,6 +62,8 @@ class Loss(Stored):
 @stored_as("Conditioning.row")
 @dataclass(frozen=True)
 class ConditioningRow(Stored):
+    """The certified kernel at one degree, and what float64 loses of it in each basis."""
+
     degree: int
     kernel: Value
     monomial: Loss
@@ -75,66 +79,10 @@ class Conditioning(Stored):
 
     def last_safe_degree(self, basis: BasisName = "monomial", digits: int = 8) -> int | None:
         """The degree up to which the "monomial" or "orthogonal" basis always keeps `digits`."""
-        name, least = choice("basis", basis, BASES), whole(digits, "digits")
-        safe = list(takewhile(lambda row: getattr(row, name).digits >= least, self.rows))
-        return safe[-1].degree if safe else None
-
-
-class _Scaled:
-    """A matrix as floats times a power of ten, for the norms of its leading blocks."""
-
-    def __init__(self, entries: Array) -> None:
-        self.entries = entries
-
-    def log10_norm(self, size: int) -> float:
-        from scipy.sparse.linalg import svds
-
-        block, shift = self.entries[:size, :size], 0.0
-        if block.dtype == object:
-            with balls(64):
-                unit = power_of_two_above(block.diagonal() if size > 200 else block)
-                block, shift = (block / unit).astype(float), float(unit.log()) / math.log(10)
-        top = np.abs(block).max()
-        if size <= 200:
-            norm = np.linalg.norm(block / top, 2)
-        else:
-            norm = svds(block / top, 1, tol=1e-4, return_singular_vectors=False, random_state=0)[0]
-        return math.log10(norm) + math.log10(top) + shift
-
-
-def _factors(measure: Measure, degree: int, monomial: Array) -> dict[str, tuple[_Scaled, _Scaled]]:
-    """In each basis: M, and a W with M^-1 = W^T W, whose leading blocks serve the lower degrees."""
-    size = len(monomial)
-    with np.errstate(all="ignore"), suppress(LimitError):
-        setup = FloatEngine(measure, degree).setup()
-        system = setup.system.factorised if isinstance(setup.system, OnGrid) else setup.system
-        system = (
-            system if isinstance(system, Factorised) else Factorised(np.eye(size) * system.norm)
-        )
-        if system.condition < 1e12:
-            change = setup.basis.coefficients(
-                measure.variety.normal_forms(degree, FLOATS), degree, FLOATS
-            )
-            if np.isfinite(factor := system.inverse @ change).all() and np.isfinite(monomial).all():
-                pairs = (monomial, factor), (system.matrix, system.inverse)
-                return {name: (_Scaled(m), _Scaled(w)) for name, (m, w) in zip(BASES, pairs)}
-    bits = 2 * Dense.guard(measure, degree)
-    limits.check_memory(4 * size**2, bits + 8 * degree)  # for the second factor, which is longer
-    route = Dense.prepared(measure, degree, bits)
-    basis = orthonormal_basis(measure, degree, centered=True) or measure.reference_basis(degree)
-    with balls(route.ctx.bits + 8 * degree) as ctx:
-        own = matrix_in_basis(measure, basis, degree, ctx)
-        factor = inverse_cholesky(midpoints(own), ctx.full(size, 0), ctx)
-    pairs = (route.matrix, route.factor), (own, factor)
-    return {name: (_Scaled(m), _Scaled(w)) for name, (m, w) in zip(BASES, pairs)}
-
-
-def _rounded(source: Any, degree: int, n: int) -> Functional:
-    """Moments, each as near as a float can be."""
-    values = accurately(
-        lambda ctx: source.moments(degree, ctx).values, 80 + 3 * degree, 2 * degree + 16, effort=2
-    )
-    return Functional(n, degree, values.astype(float))
+        name = choice("basis", basis, BASES)
+        least = whole(digits, "digits")
+        safe_rows = list(takewhile(lambda row: getattr(row, name).digits >= least, self.rows))
+        return safe_rows[-1].degree if safe_rows else None
 
 
 def conditioning(
@@ -147,51 +95,163 @@ def conditioning(
     certified values.
 
     >>> from mcd_exact import Box
-    >>> found = conditioning(Problem(Box([[0, 1]])), range(2, 21), "1/3")
-    >>> found.last_safe_degree("monomial") < 10, found.last_safe_degree("orthogonal")
+    >>> study = conditioning(Problem(Box([[0, 1]])), range(2, 21), "1/3")
+    >>> study.last_safe_degree("monomial") < 10, study.last_safe_degree("orthogonal")
     (True, 20)
     """
-    problem, listed = as_problem(problem), degree_list(degrees)
-    measure, top = without_uncertainty(problem.measure), listed[-1]
-    x, rows = one_point(point, measure.variety, measure.names), measure.variety.monomials
+    problem = as_problem(problem)
+    ascending_degrees = degree_list(degrees)
+    top_degree = ascending_degrees[-1]
+    measure = without_uncertainty(problem.measure)
+    x = one_point(point, measure.variety, measure.names)
     problem = Problem(measure, problem.mollifier, problem.region)
-    kernel = problem.kernel(top)
-    limits.UNKNOWNS.check(kernel.dimension, f"the order of the dense matrix for degree {top}")
-    limits.check_memory(4 * kernel.dimension * monomials.count(measure.n, top), 53)
+    kernel = problem.kernel(top_degree)
+    limits.UNKNOWNS.check(
+        kernel.dimension, f"the order of the dense matrix for degree {top_degree}"
+    )
+    matrix_entries = kernel.dimension * monomials.count(measure.n, top_degree)
+    limits.check_memory(_MATRICES_HELD * matrix_entries, 53)
+
     with pool(1, executor) as workers:
-        certified = evaluate(kernel, listed, [x], "arb", 20, workers, density=False)
-    if certified[0].kernel.midpoint == 0:
+        references = evaluate(
+            kernel, ascending_degrees, [x], "arb", _REFERENCE_DIGITS, workers, density=False
+        )
+    if references[0].kernel.midpoint == 0:
         raise InputError(
             "the kernel is 0 at this point, so it has no digits to lose: choose another"
         )
-    matrix = _rounded(measure, 2 * top, measure.n).gram(rows(top))
-    matrix[np.diag_indices_from(matrix)] += FLOATS.number(ridge_of(measure))
-    factors, found = _factors(measure, top, matrix), []
-    for result in track(certified, "degrees"):
-        degree, size = result.degree, measure.variety.dimension(result.degree)
-        mollifier, values = problem.kernel(degree).mollifier, dict.fromkeys(BASES, math.nan)
-        functional = mollifier.functional(
-            measure.variety, x, measure.support if problem.region == "support" else None
+
+    matrix = _rounded_moment_matrix(measure, top_degree)
+    factors = _factors_in_floats(measure, top_degree, matrix)
+    if factors is None:
+        factors = _factors_in_arb(measure, top_degree)
+    rows = []
+    for reference in track(references, "degrees"):
+        degree = reference.degree
+        size = measure.variety.dimension(degree)
+        values = {
+            "monomial": _kernel_in_monomials(problem.kernel(degree), x, matrix[:size, :size]),
+            "orthogonal": _kernel_by_float_engine(kernel, x, degree),
+        }
+        losses = [_loss(factors[basis], size, values[basis], reference.kernel) for basis in BASES]
+        rows.append(ConditioningRow(degree, reference.kernel, *losses))
+    return Conditioning(x, tuple(rows))
+
+
+class _Factorisation(NamedTuple):
+    """The moment matrix M in one basis, and a triangular W with M^-1 = W^T W.
+
+    The entries are floats or balls. The leading blocks of both serve the lower degrees.
+    """
+
+    matrix: Array
+    inverse_factor: Array
+
+    def log10_condition(self, size: int) -> float:
+        """Of the leading block of this order, whose condition number is |M| |W|^2."""
+        of_matrix = _log10_norm(self.matrix[:size, :size])
+        of_factor = _log10_norm(self.inverse_factor[:size, :size])
+        return max(0.0, of_matrix + 2 * of_factor)
+
+
+def _loss(factorisation: _Factorisation, size: int, value: float, reference: Value) -> Loss:
+    claim = Fraction(value) if math.isfinite(value) else None
+    digits = min(FLOAT64_DIGITS, correct_digits(claim, reference))
+    return Loss(factorisation.log10_condition(size), value, digits)
+
+
+def _log10_norm(matrix: Array) -> float:
+    """Of the spectral norm. Balls may be beyond the range of float64, so they are scaled first."""
+    from scipy.sparse.linalg import svds
+
+    is_large = len(matrix) > _MOST_FOR_FULL_SVD
+    log10_unit = 0.0
+    if matrix.dtype == object:
+        with balls(64):
+            unit = power_of_two_above(matrix.diagonal() if is_large else matrix)
+            matrix = (matrix / unit).astype(float)
+            log10_unit = float(unit.log()) / math.log(10)
+    largest = np.abs(matrix).max()
+    if is_large:
+        (norm,) = svds(
+            matrix / largest, 1, tol=_NORM_TOLERANCE, return_singular_vectors=False, random_state=0
         )
-        l = _rounded(functional, degree, measure.n)[rows(degree)]
-        with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-            values["monomial"] = float(l @ np.linalg.solve(matrix[:size, :size], l))
-        with collecting(), suppress(LimitError):
-            values["orthogonal"] = float(
-                kernel.evaluate([x], degrees=degree, engine="float", density=False)[0].kernel
-            )
-        losses = [
-            Loss(
-                max(0.0, factors[name][0].log10_norm(size) + 2 * factors[name][1].log10_norm(size)),
-                value,
-                min(
-                    16.0,
-                    correct_digits(
-                        Fraction(value) if math.isfinite(value) else None, result.kernel
-                    ),
-                ),
-            )
-            for name, value in values.items()
-        ]
-        found.append(ConditioningRow(degree, result.kernel, *losses))
-    return Conditioning(x, tuple(found))
+    else:
+        norm = np.linalg.norm(matrix / largest, 2)
+    return math.log10(norm) + math.log10(largest) + log10_unit
+
+
+def _factors_in_floats(
+    measure: Measure, degree: int, monomial_matrix: FloatArray
+) -> dict[BasisName, _Factorisation] | None:
+    """From the float engine's factor in its orthogonal basis, or None if that is too poor."""
+    with np.errstate(all="ignore"), suppress(LimitError):
+        setup = FloatEngine(measure, degree).setup()
+        system = setup.system.factorised if isinstance(setup.system, OnGrid) else setup.system
+        if not isinstance(system, Factorised):  # M is a multiple of the identity
+            system = Factorised(np.eye(len(monomial_matrix)) * system.norm)
+        if system.condition < _MOST_FLOAT_CONDITION:
+            normal_forms = measure.variety.normal_forms(degree, FLOATS)
+            change_of_basis = setup.basis.coefficients(normal_forms, degree, FLOATS)
+            monomial_factor = system.inverse @ change_of_basis
+            if np.isfinite(monomial_factor).all() and np.isfinite(monomial_matrix).all():
+                return {
+                    "monomial": _Factorisation(monomial_matrix, monomial_factor),
+                    "orthogonal": _Factorisation(system.matrix, system.inverse),
+                }
+    return None
+
+
+def _factors_in_arb(measure: Measure, degree: int) -> dict[BasisName, _Factorisation]:
+    """At twice the precision that the dense route expects to lose."""
+    size = measure.variety.dimension(degree)
+    bits = 2 * Dense.guard(measure, degree)
+    extra_bits = _EXTRA_BITS_PER_DEGREE * degree
+    limits.check_memory(_MATRICES_HELD * size**2, bits + extra_bits)
+    route = Dense.prepared(measure, degree, bits)
+    basis = orthonormal_basis(measure, degree, centered=True) or measure.reference_basis(degree)
+    with balls(route.ctx.bits + extra_bits) as ctx:
+        matrix = matrix_in_basis(measure, basis, degree, ctx)
+        inverse_factor = inverse_cholesky(midpoints(matrix), ctx.full(size, 0), ctx)
+    return {
+        "monomial": _Factorisation(route.matrix, route.factor),
+        "orthogonal": _Factorisation(matrix, inverse_factor),
+    }
+
+
+def _rounded_moments(source: Measure | Mollification, degree: int, n: int) -> Functional:
+    """The moments up to this degree in n variables, each as near as a float can be."""
+    # The accuracy is relative to the largest moment, so bits are added for the smaller ones. The
+    # amounts are heuristic.
+    bits = 80 + 3 * degree
+    guard_bits = 2 * degree + 16
+    moments = accurately(lambda ctx: source.moments(degree, ctx).values, bits, guard_bits, effort=2)
+    return Functional(n, degree, moments.astype(float))
+
+
+def _rounded_moment_matrix(measure: Measure, degree: int) -> FloatArray:
+    """M in monomials, with the measure's ridge on its diagonal."""
+    moments = _rounded_moments(measure, 2 * degree, measure.n)
+    matrix = moments.gram(measure.variety.monomials(degree))
+    matrix[np.diag_indices_from(matrix)] += FLOATS.number(ridge_of(measure))
+    return matrix
+
+
+def _kernel_in_monomials(kernel: Kernel, x: Vector, matrix: FloatArray) -> float:
+    """l^T M^-1 l by LU in float64, or NaN if the rounded `matrix` M is singular."""
+    measure = kernel.measure
+    support = measure.support if kernel.region == "support" else None
+    functional = kernel.mollifier.functional(measure.variety, x, support)
+    moments = _rounded_moments(functional, kernel.degree, measure.n)
+    l = moments[measure.variety.monomials(kernel.degree)]
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        return float(l @ np.linalg.solve(matrix, l))
+    return math.nan
+
+
+def _kernel_by_float_engine(kernel: Kernel, x: Vector, degree: int) -> float:
+    """NaN if the engine refuses. Its warnings are dropped, since the loss is what is measured."""
+    with collecting(), suppress(LimitError):
+        (result,) = kernel.evaluate([x], degrees=degree, engine="float", density=False)
+        return float(result.kernel)
+    return math.nan

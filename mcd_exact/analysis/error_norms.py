@@ -2,21 +2,20 @@
 
 import math
 import statistics
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from mcd_exact.analysis.decomposition import PARTS, Decomposition, Truth
-from mcd_exact.analysis.error_fields import ErrorFields
-from mcd_exact.analysis.norms import TOLERANCE, check_grids, mesh, norms_over, points_at
+from mcd_exact.analysis.error_fields import MOST_ROUNDING, ErrorFields
+from mcd_exact.analysis.norms import Norms, check_grids, gauss_mesh, norms_over, points_at
 from mcd_exact.analysis.parallel import in_order
-from mcd_exact.basics.aliases import (
-    Degrees,
-    NumberLike,
-)
+from mcd_exact.arithmetic import FloatArray
+from mcd_exact.basics.aliases import Degrees, NumberLike
 from mcd_exact.basics.decimals import log10
 from mcd_exact.basics.errors import InputError, choice, quoted, warn
 from mcd_exact.basics.numbers import degree_list, positive, rational
@@ -25,7 +24,7 @@ from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.engines.solvers.systems import MAX_FACTORISED
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Box, Measure
-from mcd_exact.measures.shaped import ShapedMeasure
+from mcd_exact.measures.shaped import DensityMeasure, ShapedMeasure
 from mcd_exact.mollifiers import BoxMollifier, Cap, Mollifier, Zonal
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
 from mcd_exact.polynomials.orthogonal.frames import stacked
@@ -35,10 +34,17 @@ from mcd_exact.recovery.estimators import ESTIMATORS
 from mcd_exact.recovery.pointwise_resolution import half_width
 from mcd_exact.value import Value
 
+_SHOWN_DIGITS = 5  # of a norm: one more than its tolerance aims at
+_ZONAL_GAMMA = 2 / 3  # the default power k is d^(4/3), and the width is like k^(-1/2)
+_AUTO_MARGIN_SHARE = 3  # `auto` has no one reach, so the margin is the half-width over this
+_HAIR = 1e-9  # the share of a stage by which its ends are moved in, lest rounding put them outside
+
 
 @stored_as("ErrorNorms.row")
 @dataclass(frozen=True)
 class ErrorRow(Stored):
+    """The norms of the errors at one degree, and the mollifier that served there."""
+
     degree: int
     mollifier: Mollifier
     l2: Decomposition
@@ -55,86 +61,12 @@ class ErrorNorms(Stored):
 
     def slopes(self, norm: Literal["l2", "sup"] = "l2") -> dict[str, float | None]:
         """Least-squares slopes of log(error) against log(degree): fits, which prove nothing."""
-        parts = [getattr(row, choice("norm", norm, ("l2", "sup"))) for row in self.rows]
+        norms = [getattr(row, choice("norm", norm, ("l2", "sup"))) for row in self.rows]
         degrees = [row.degree for row in self.rows]
         return {
-            name: _slope(degrees, [getattr(own, name).midpoint for own in parts]) for name in PARTS
+            name: _log_log_slope(degrees, [getattr(errors, name).midpoint for errors in norms])
+            for name in PARTS
         }
-
-
-def _slope(degrees: list[int], sizes: list[Any]) -> float | None:
-    pairs = [
-        (math.log10(d), log10(Fraction(size))) for d, size in zip(degrees, sizes) if d and size
-    ]
-    return float(statistics.linear_regression(*zip(*pairs)).slope) if len(pairs) > 1 else None
-
-
-def _row(kernel: Kernel, over: tuple[ShapedMeasure, ...], top: FloatEngine | None) -> ErrorRow:
-    probes = np.hstack(
-        [points_at(own, mesh(own, 4 if own.basis.sweeps < 3 else 2)[0]) for own in over]
-    )
-    with np.errstate(all="ignore"):
-        errors = ErrorFields(kernel, probes, top)
-        norms = norms_over(errors.in_floats(probes), over)
-    lost = norms[2] > 10 * TOLERANCE * norms[0]
-    hopeless = kernel.measure.survey.obstacle or errors.order == errors.truth.orders[-1]
-    if lost.any() and not hopeless:
-        norms[:, lost] = norms_over(errors.in_arb, over, slow=True)[:, lost]
-    l2, l2_errors, _, sup, sup_errors = norms.tolist()
-    if rough := [name for name, size, error in zip(PARTS, l2, l2_errors) if 0 < size < 10 * error]:
-        warn(f"at degree {kernel.degree}, no digit could be had of: {', '.join(rough)}")
-
-    def values(sizes: list[float], radii: list[float]) -> Decomposition:
-        routes = ("Arb at each node" if own else "float64 quadrature" for own in lost)
-        return Decomposition(
-            *(
-                Value(size, radius, 5, "estimate", route)
-                for size, radius, route in zip(sizes, radii, routes)
-            )
-        )
-
-    return ErrorRow(kernel.degree, kernel.mollifier, values(l2, l2_errors), values(sup, sup_errors))
-
-
-def _predicted(
-    problem: Problem, kernels: list[Kernel], coupling: Fraction | None
-) -> dict[str, float]:
-    """With a resolution like d^-gamma, the approximation error is like d^(-2 gamma), and the
-    projection error is at most like d^(-2 s (1 - gamma)) for the Sobolev order s."""
-    if not ESTIMATORS[problem.estimator].divides_by_kernel:
-        return {}
-    n, last = problem.measure.n, kernels[-1].mollifier
-    if coupling:
-        gamma = float(coupling / (coupling + 1))
-    elif problem.mollifier == Zonal():
-        gamma = 2 / 3
-    else:
-        gamma = -round(
-            _slope([k.degree for k in kernels], [k.mollifier.scale(n) for k in kernels]) or 0, 9
-        )
-    order = float(coupling or (2 if problem.measure.variety.rules else n // 2 + 1))
-    if isinstance(last, BoxMollifier | Cap):
-        order = 0.5  # a jump has half a derivative, which is less than the paper assumes
-    projection, approximation = -2 * order * (1 - gamma), 0.0 - 2 * gamma
-    return dict(
-        zip(PARTS, [total := max(projection, approximation), projection, approximation, total])
-    )
-
-
-def coupled_kernels(problem: Problem, degrees: Any, coupling: Any) -> list[Kernel]:
-    """With a `coupling` k, the problem's epsilon is multiplied by d^(-k / (k + 1))."""
-    listed, given = degree_list(degrees), problem.mollifier
-    Truth(problem.measure, given)  # refuses what has no decomposition, before any work
-    if coupling is None:
-        return [replace(problem, region="ambient").kernel(d) for d in reversed(listed)][::-1]
-    order = positive(coupling, "coupling")
-    if not isinstance(given, EuclideanMollifier | Cap) or given.automatic or not listed[0]:
-        raise InputError("a coupling scales a given epsilon at positive degrees: give both")
-    first, gamma = given.scale(problem.measure.n), float(order / (order + 1))
-    return [
-        Kernel(problem.measure, d, given.at_scale(first * d**-gamma), estimator=problem.estimator)
-        for d in listed
-    ]
 
 
 def error_norms(
@@ -154,48 +86,191 @@ def error_norms(
     4's `coupling` k, the problem's epsilon is multiplied by d^(-k / (k + 1)).
 
     >>> from mcd_exact import example
-    >>> found = error_norms(example("f3"), [5, 10])
-    >>> [f"{row.l2.total:.3f}" for row in found.rows], round(found.predicted["total"], 2)
+    >>> errors = error_norms(example("f3"), [5, 10])
+    >>> [f"{row.l2.total:.3f}" for row in errors.rows], round(errors.predicted["total"], 2)
     (['1.122', '0.501'], -1.33)
     """
     problem = as_problem(problem)
     kernels = coupled_kernels(problem, degrees, coupling)
     measure = Truth(problem.measure, problem.mollifier).measure
-    order = None if coupling is None else positive(coupling, "coupling")
-    if over is not None and not (
-        isinstance(over, ShapedMeasure) and over.variety == measure.variety and margin is None
-    ):
+    sobolev_order = None if coupling is None else positive(coupling, "coupling")
+    mollifiers = [kernel.mollifier for kernel in kernels if not kernel.mollifier.automatic]
+    shapes = _shapes(measure, mollifiers, over, margin)
+    if isinstance(measure, Box) and not measure.shape.bounded:
+        warn("the paper's theorems assume a compact support, so its slopes need not hold here")
+    widest = max(
+        mollifiers, key=lambda mollifier: mollifier.scale(measure.n), default=problem.mollifier
+    )
+    for shape in shapes:
+        check_grids(shape)
+        _require_inside(Truth(measure, widest), shape)
+
+    # Within one process, the factorisation at the highest degree serves all the lower ones.
+    can_share = jobs == 1 and executor is None and kernels[-1].dimension <= MAX_FACTORISED
+    top_engine = FloatEngine(measure, kernels[-1].degree) if can_share else None
+    tasks = [(kernel, shapes, top_engine) for kernel in kernels]
+    rows = in_order(_row, tasks, "degrees", jobs, executor)
+    return ErrorNorms(tuple(rows), shapes, _predicted_slopes(problem, kernels, sobolev_order))
+
+
+def coupled_kernels(
+    problem: Problem, degrees: Degrees, coupling: NumberLike | None
+) -> list[Kernel]:
+    """The problem's kernel at each degree d, ascending, over the ambient region.
+
+    With a `coupling` k, the problem's epsilon is multiplied by d^(-k / (k + 1)).
+    """
+    ascending_degrees = degree_list(degrees)
+    mollifier = problem.mollifier
+    Truth(problem.measure, mollifier)  # refuses what has no decomposition, before any work
+    if coupling is None:
+        ambient = replace(problem, region="ambient")
+        # The highest degree is the likeliest to be refused, so it is made first.
+        return [ambient.kernel(degree) for degree in reversed(ascending_degrees)][::-1]
+    gamma = _gamma_for(positive(coupling, "coupling"))
+    has_epsilon = isinstance(mollifier, EuclideanMollifier | Cap) and not mollifier.automatic
+    if not has_epsilon or ascending_degrees[0] == 0:
+        raise InputError("a coupling scales a given epsilon at positive degrees: give both")
+    epsilon = mollifier.scale(problem.measure.n)
+    kernels = []
+    for degree in ascending_degrees:
+        narrowed = mollifier.at_scale(epsilon * degree**-gamma)
+        kernels.append(Kernel(problem.measure, degree, narrowed, estimator=problem.estimator))
+    return kernels
+
+
+def _gamma_for(coupling: Fraction) -> float:
+    """Theorem 4 narrows the mollifier like d^-gamma, with gamma = k / (k + 1) for a coupling k."""
+    return float(coupling / (coupling + 1))
+
+
+def _shapes(
+    measure: DensityMeasure,
+    mollifiers: list[Mollifier],
+    over: Measure | None,
+    margin: NumberLike | None,
+) -> tuple[ShapedMeasure, ...]:
+    """Where the norms are taken. The margin is by default the furthest reach of the mollifiers."""
+    if over is not None:
+        if isinstance(over, ShapedMeasure) and over.variety == measure.variety and margin is None:
+            return (over,)
         raise InputError(
             f"over is {quoted(over)}: give a shape in {measure.variety}, and then no margin"
         )
-    fixed = [kernel.mollifier for kernel in kernels if not kernel.mollifier.automatic]
-    reach = max((own.reach_radius(measure.n) for own in fixed), default=half_width(measure) / 3)
-    inset = Fraction(f"{reach:.12g}") if margin is None else rational(margin, "margin")
-    shapes = (over,) if over else tuple(measure.interior(inset))
+    if margin is None:
+        reaches = [mollifier.reach_radius(measure.n) for mollifier in mollifiers]
+        reach = max(reaches) if reaches else half_width(measure) / _AUTO_MARGIN_SHARE
+        inset = Fraction(f"{reach:.12g}")  # so that the float 0.1 becomes 1/10 again
+    else:
+        inset = rational(margin, "margin")
+    shapes = tuple(measure.interior(inset))
     if not shapes:
         raise InputError(
             f"no point is {float(inset):.4g} inside the support: use a narrower local mollifier"
         )
-    if isinstance(measure, Box) and not measure.shape.bounded:
-        warn("the paper's theorems assume a compact support, so its slopes need not hold here")
-    widest = max(fixed, key=lambda own: own.scale(measure.n), default=problem.mollifier)
-    for shape in shapes:
-        check_grids(shape)
-        _require_inside(Truth(measure, widest), shape)
-    shared = jobs == 1 and executor is None and kernels[-1].dimension <= MAX_FACTORISED
-    top = FloatEngine(measure, kernels[-1].degree) if shared else None
-    rows = in_order(_row, [(kernel, shapes, top) for kernel in kernels], "degrees", jobs, executor)
-    return ErrorNorms(tuple(rows), shapes, _predicted(problem, kernels, order))
+    return shapes
 
 
 def _require_inside(truth: Truth, shape: ShapedMeasure) -> None:
-    """At the ends of each stage, moved in by a hair, and at points between."""
-    shares = np.linspace(1e-9, 1 - 1e-9, 7 if shape.basis.sweeps < 3 else 2)
-    axes = [
-        [-1.0, 1.0]
-        if isinstance(stage, SignStage)
-        else np.interp(shares, (0, 1), list(map(float, stage.interval)))
-        for stage in shape.basis.stages
+    """Refuse a shape from which the mollifier leaves the support.
+
+    This is a spot check, at the ends of each stage, and in one or two dimensions between them too.
+    """
+    shares = np.linspace(_HAIR, 1 - _HAIR, 7 if shape.basis.sweeps < 3 else 2)
+    axes = []
+    for stage in shape.basis.stages:
+        if isinstance(stage, SignStage):
+            axes.append(np.array([-1.0, 1.0]))
+        else:
+            axes.append(np.interp(shares, (0, 1), list(map(float, stage.interval))))
+    for point in points_at(shape, stacked(np.meshgrid(*axes))).T.tolist():
+        truth.require_inside(tuple(map(Fraction, point)))
+
+
+def _row(
+    kernel: Kernel, shapes: tuple[ShapedMeasure, ...], top_engine: FloatEngine | None
+) -> ErrorRow:
+    """The norms at one degree: in floats, and again in Arb for the parts that rounding swamps."""
+    probes = np.hstack([_probes(shape) for shape in shapes])
+    with np.errstate(all="ignore"):
+        fields = ErrorFields(kernel, probes, top_engine)
+        norms = norms_over(fields.float_method(probes), shapes)
+    swamped = norms.l2_rounding > MOST_ROUNDING * norms.l2
+    if swamped.any() and fields.arb_can_help:
+        norms_in_arb = norms_over(fields.in_arb, shapes, slow=True)
+        norms = Norms(*np.where(swamped, norms_in_arb, norms))
+    without_a_digit = [
+        name for name, size, error in zip(PARTS, norms.l2, norms.l2_error) if 0 < size < 10 * error
     ]
-    for column in points_at(shape, stacked(np.meshgrid(*axes))).T.tolist():
-        truth.require_inside(tuple(map(Fraction, column)))
+    if without_a_digit:
+        warn(f"at degree {kernel.degree}, no digit could be had of: {', '.join(without_a_digit)}")
+    routes = ["Arb at each node" if in_arb else "float64 quadrature" for in_arb in swamped]
+    l2 = _as_estimates(norms.l2, norms.l2_error, routes)
+    sup = _as_estimates(norms.sup, norms.sup_error, routes)
+    return ErrorRow(kernel.degree, kernel.mollifier, l2, sup)
+
+
+def _probes(shape: ShapedMeasure) -> FloatArray:
+    """A few points spread over the shape, as columns."""
+    count = 4 if shape.basis.sweeps < 3 else 2
+    return points_at(shape, gauss_mesh(shape, count).t)
+
+
+def _as_estimates(sizes: FloatArray, radii: FloatArray, routes: list[str]) -> Decomposition:
+    parts = [
+        Value(size, radius, _SHOWN_DIGITS, "estimate", route)
+        for size, radius, route in zip(sizes.tolist(), radii.tolist(), routes)
+    ]
+    return Decomposition(*parts)
+
+
+def _log_log_slope(degrees: list[int], sizes: Sequence[Fraction | float]) -> float | None:
+    """The least-squares slope, leaving out zeros. None if fewer than two points remain."""
+    points = [
+        (math.log10(degree), log10(Fraction(size)))
+        for degree, size in zip(degrees, sizes)
+        if degree and size
+    ]
+    if len(points) < 2:
+        return None
+    log_degrees, log_sizes = zip(*points)
+    return float(statistics.linear_regression(log_degrees, log_sizes).slope)
+
+
+def _predicted_slopes(
+    problem: Problem, kernels: list[Kernel], coupling: Fraction | None
+) -> dict[str, float]:
+    """The paper's exponent of the degree d in each error. It has none for the mixed estimator.
+
+    With a resolution like d^-gamma, the approximation error is like d^(-2 gamma), and the
+    projection error is at most like d^(-2 s (1 - gamma)) for the Sobolev order s.
+    """
+    if not ESTIMATORS[problem.estimator].divides_by_kernel:
+        return {}
+    gamma = _narrowing_rate(problem, kernels) if coupling is None else _gamma_for(coupling)
+    s = _sobolev_order(problem.measure, kernels[-1].mollifier, coupling)
+    projection = -2 * s * (1 - gamma)
+    approximation = 0.0 - 2 * gamma  # a plain minus would make -0.0 of a gamma of 0
+    total = max(projection, approximation)
+    return dict(zip(PARTS, [total, projection, approximation, total]))
+
+
+def _narrowing_rate(problem: Problem, kernels: list[Kernel]) -> float:
+    """The gamma for which the kernels' resolutions are like d^-gamma."""
+    if problem.mollifier == Zonal():
+        return _ZONAL_GAMMA
+    degrees = [kernel.degree for kernel in kernels]
+    scales = [kernel.mollifier.scale(problem.measure.n) for kernel in kernels]
+    slope = _log_log_slope(degrees, scales) or 0
+    return -round(slope, 9)  # a fixed resolution then gives exactly 0
+
+
+def _sobolev_order(measure: Measure, mollifier: Mollifier, coupling: Fraction | None) -> float:
+    """The number of derivatives that the prediction counts on."""
+    if isinstance(mollifier, BoxMollifier | Cap):
+        return 0.5  # a jump has half a derivative, which is less than the paper assumes
+    if coupling is not None:
+        return float(coupling)
+    if measure.variety.rules:  # a sphere, or a product with one
+        return 2.0
+    return float(measure.n // 2 + 1)  # the least whole number above n / 2

@@ -1,9 +1,8 @@
 """On a line: a measure's three-term recurrence and its Gauss rule, certified."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from mcd_exact.arithmetic import Array, Balls, PrecisionTooLow, balls
+from mcd_exact.arithmetic import Array, BallArray, Balls, PrecisionTooLow, balls
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, NotExactError, warn
 from mcd_exact.basics.numbers import whole
@@ -15,10 +14,21 @@ from mcd_exact.polynomials.orthogonal.weights import gauss_from
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.value import Value, bits_for, from_ball, from_exact
 
+_ROUTE = "recurrence"
+_GUARD_BITS = 32  # beyond the digits asked for, at the first attempt
+_ATTEMPTS = 4  # each at twice the precision of the one before
+# Uncertain moments get a single attempt, as more precision would not narrow their balls. So that
+# attempt allows for what the step from moments to a recurrence loses. The amount is a heuristic.
+_BITS_LOST_PER_NODE = 8
+
 
 @dataclass(frozen=True)
 class GaussRule(Stored):
-    """The nodes ascend. p_(j+1) = (x - alpha_j) p_j - beta_j p_(j-1), and beta_0 is the mass."""
+    """A quadrature rule, with ascending nodes, and the recurrence that it comes from.
+
+    The monic orthogonal polynomials of the measure satisfy
+    p_(j+1) = (x - alpha_j) p_j - beta_j p_(j-1), and beta_0 is the mass.
+    """
 
     nodes: tuple[Value, ...]
     weights: tuple[Value, ...]
@@ -41,55 +51,60 @@ def gauss(measure: Measure | Problem | Distribution, nodes: int, *, digits: int 
     count = whole(nodes, "the number of nodes", 1, limits.DEGREE)
     digits = whole(digits, "digits", 1, limits.DIGITS)
     line = Line(as_problem(measure).measure, count)
-    for attempt in range(4):
+    uncertain = line.measure.uncertain
+    bits = bits_for(digits) + _GUARD_BITS
+    if uncertain:
+        bits += _BITS_LOST_PER_NODE * count
+    for attempt in range(_ATTEMPTS):
         try:
-            with balls(
-                (bits_for(digits) + 32 + 8 * count * line.measure.uncertain) * 2**attempt
-            ) as ctx:
+            with balls(bits * 2**attempt) as ctx:
                 rule = _rule(line, digits, ctx)
         except PrecisionTooLow:
             raise InputError(
                 f"within their uncertainty, the moments do not fix {count} nodes: ask for fewer"
             ) from None
-        if rule.certified or line.measure.uncertain:
+        if rule.certified or uncertain:
             break
     if not rule.certified:
-        cause = (
-            "the moments are uncertain" if line.measure.uncertain else "some cannot be told from 0"
-        )
+        cause = "the moments are uncertain" if uncertain else "some cannot be told from 0"
         warn(f"not all the numbers have {digits} digits, because {cause}")
     return rule
 
 
 def _rule(line: Line, digits: int, ctx: Balls) -> GaussRule:
+    """The rule at one working precision, with exact coefficients where the line has them."""
     alpha, beta = line.recurrence(ctx)
     nodes, weights = gauss_from(alpha, beta, ctx) if line.measure.uncertain else line.gauss(ctx)
-    exact = line.exact or (None, None)
-    if _vanishes_at_zero(*(line.exact or (alpha, beta))):
-        holding = [j for j, node in enumerate(nodes) if node.contains(0)]
-        if len(holding) == 1:
-            nodes[holding[0]] = ctx.number(0)
-
-    def values(found: Array, known: Any = None) -> tuple[Value, ...]:
-        known = [None] * len(found) if known is None else known
-        return tuple(
-            from_ball(ball, digits, "recurrence")
-            if own is None
-            else from_exact(own, digits, "recurrence")
-            for ball, own in zip(found, known)
-        )
-
+    # A ball around 0 has no certified digit, so a node that is proved to be 0 is made exact.
+    if _has_node_at_zero(*(line.exact or (alpha, beta))):
+        near_zero = [j for j, node in enumerate(nodes) if node.contains(0)]
+        if len(near_zero) == 1:
+            nodes[near_zero[0]] = ctx.number(0)
+    exact_alpha, exact_beta = line.exact or (None, None)
     return GaussRule(
-        values(nodes), values(weights), values(alpha, exact[0]), values(beta, exact[1])
+        nodes=_values(nodes, digits),
+        weights=_values(weights, digits),
+        alpha=_values(alpha, digits, exact_alpha),
+        beta=_values(beta, digits, exact_beta),
     )
 
 
-def _vanishes_at_zero(alpha: Array, beta: Array) -> bool:
-    """Whether 0 is proved to be a node."""
-    before, last = 0, 1
+def _values(enclosures: BallArray, digits: int, exact: Array | None = None) -> tuple[Value, ...]:
+    """Each is the entry of `exact` where that is not None, and otherwise the ball."""
+    exact_numbers = [None] * len(enclosures) if exact is None else exact
+    return tuple(
+        from_ball(ball, digits, _ROUTE) if number is None else from_exact(number, digits, _ROUTE)
+        for ball, number in zip(enclosures, exact_numbers)
+    )
+
+
+def _has_node_at_zero(alpha: Array, beta: Array) -> bool:
+    """Whether the recurrence proves p_N(0) = 0. The N nodes are the zeros of p_N."""
+    previous, current = 0, 1  # p_(j-1)(0) and p_j(0)
     try:
-        for j, (a, b) in enumerate(zip(alpha, beta)):
-            before, last = last, -a * last - (b * before if j else 0)
+        for j, (alpha_j, beta_j) in enumerate(zip(alpha, beta)):
+            following = -alpha_j * current - (beta_j * previous if j else 0)  # beta_0 may be None
+            previous, current = current, following
     except NotExactError:  # the value mixes powers of pi
         return False
-    return bool(last == 0)
+    return bool(current == 0)

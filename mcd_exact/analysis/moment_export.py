@@ -1,13 +1,15 @@
 """Moments and moment matrices as text: exact if they can be, or else certified decimals."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from flint import arb
 
-from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, PiMultiple, accurately
+from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, BallArray, PiMultiple, accurately
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import decimal_text, pi_multiple_text, rational_text
@@ -18,97 +20,130 @@ from mcd_exact.polynomials import monomials, sizes
 from mcd_exact.tables.moments import MomentTable
 from mcd_exact.value import bits_for
 
-Printed = tuple[str, str]  # a number, and a bound on its error that is "0" if it is exact
+_GUARD_BITS = 64  # beyond the digits asked for; `accurately` adds more if they do not suffice
+_RADIUS_DIGITS = 2
+
+
+class Printed(NamedTuple):
+    """A number as text, and a bound on the error of that text, which is "0" if it is exact."""
+
+    value: str
+    radius: str
 
 
 @dataclass(frozen=True)
 class Room:
-    """The memory that an output of so many numbers takes, from the work to the text."""
+    """An estimate of the memory that an output of so many numbers takes, from work to text."""
 
     entries: int
     bytes_per_entry: int
     bytes_per_digit: int
 
     def check(self, digits: int = 0) -> None:
+        """Refuse the output if it would not fit with numbers of this length."""
         limits.check_bytes(self.entries * (self.bytes_per_entry + digits * self.bytes_per_digit))
 
 
 def matrix_room(measure: Measure, degree: int, as_document: bool) -> Room:
     """Each entry is held as a string. A document also holds it in a piece and in the whole text."""
     entries = measure.variety.dimension(degree) ** 2
-    return Room(entries, 280, 4) if as_document else Room(entries, 200, 1)
+    if as_document:
+        return Room(entries, bytes_per_entry=280, bytes_per_digit=4)
+    return Room(entries, bytes_per_entry=200, bytes_per_digit=1)
 
 
 def table_room(measure: Measure, degree: int) -> Room:
-    """Each moment is also held as a fraction, and as a record with its exponents."""
+    """Each moment is also held as a fraction, and as a record with its n exponents."""
     variety = measure.variety if measure.definite else Variety(measure.n)
-    return Room(variety.dimension(2 * degree), 1200 + 70 * measure.n, 5)
-
-
-def _decimal(ball: Any, digits: int) -> Printed:
-    middle = to_fraction(ball.mid())
-    text, printed = decimal_text(Fraction(0) if ball.contains(0) else middle, digits)
-    return text, decimal_text(to_fraction(ball.rad()) + abs(printed - middle), 2, up=True)[0]
+    entries = variety.dimension(2 * degree)
+    return Room(entries, bytes_per_entry=1200 + 70 * measure.n, bytes_per_digit=5)
 
 
 def printed(
     measure: Measure, compute: Callable[[Arithmetic], Array], digits: int, room: Room
 ) -> list[Printed]:
-    """The entries of an array that any arithmetic can compute, if there is `room` for them."""
+    """The entries of an array of the measure's moments, row by row, if there is `room` for them.
+
+    `compute` makes the array in any arithmetic. The entries are exact if they are rational
+    multiples of powers of pi, and otherwise decimals of `digits` digits.
+    """
     if measure.survey.obstacle:
         raise InputError(
             f"{measure.survey.obstacle}, so its moments cannot be certified: "
             "give an analytic density"
         )
-    try:
-        if not measure.uncertain:
-            rationals = compute(RATIONALS)
-            room.check(sizes.mean_bits(rationals) * 3 // 10)
-            multiples = map(PiMultiple.of, rationals.flat)
-            return [(pi_multiple_text(own.fraction, own.power), "0") for own in multiples]
-    except NotExactError:
-        pass
+    if not measure.uncertain:
+        with suppress(NotExactError):
+            return _exact_texts(compute(RATIONALS), room)
     room.check(digits)
 
-    def accuracy(balls: Array) -> float:
-        bits = [
-            own.rel_accuracy_bits()
-            for own in balls.flat
-            if not (own.is_finite() and own.contains(0))
-        ]
-        return np.inf if measure.uncertain else max(0, min(bits, default=0))
+    def accuracy(enclosures: BallArray) -> float:
+        """No precision narrows uncertain moments, so any accuracy has to do for them."""
+        return np.inf if measure.uncertain else _least_accuracy(enclosures.ravel().tolist())
 
+    enclosures = accurately(compute, bits_for(digits), _GUARD_BITS, accuracy)
+    return [_decimal(ball, digits) for ball in enclosures.flat]
+
+
+def _exact_texts(numbers: Array, room: Room) -> list[Printed]:
+    mean_digits = sizes.mean_bits(numbers) * 3 // 10  # log10(2) is about 3/10
+    room.check(mean_digits)
     return [
-        _decimal(ball, digits) for ball in accurately(compute, bits_for(digits), 64, accuracy).flat
+        Printed(pi_multiple_text(number.fraction, number.power), "0")
+        for number in map(PiMultiple.of, numbers.flat)
     ]
+
+
+def _least_accuracy(enclosures: list[arb]) -> float:
+    """The correct bits of the worst ball. One around 0 is left out, since it may never have any."""
+    accuracies = [
+        ball.rel_accuracy_bits()
+        for ball in enclosures
+        if not (ball.is_finite() and ball.contains(0))
+    ]
+    return max(0, min(accuracies, default=0))
+
+
+def _decimal(ball: arb, digits: int) -> Printed:
+    """The radius covers both the ball and the rounding to decimals, and is itself rounded up."""
+    midpoint = to_fraction(ball.mid())
+    text, rounded = decimal_text(Fraction(0) if ball.contains(0) else midpoint, digits)
+    radius = to_fraction(ball.rad()) + abs(rounded - midpoint)
+    radius_text, _ = decimal_text(radius, _RADIUS_DIGITS, up=True)
+    return Printed(text, radius_text)
 
 
 def moment_table(measure: Measure, degree: int, digits: int) -> MomentTable:
     """The moments that the kernel of this degree needs, with the equations of the variety."""
     room = table_room(measure, degree)
     room.check()
-    rows = measure.variety.monomials(2 * degree)
-    rows = monomials.exponents(measure.n, 2 * degree) if not measure.definite else rows
-    equations = [
-        monomials.name(leading)
-        + "".join(
-            f" {'-' if c > 0 else '+'} {rational_text(abs(c))}*{monomials.name(by)}"
-            for by, c in terms.items()
-        )
-        for leading, terms in measure.variety.rules.items()
-    ]
-    table = MomentTable(
-        ideal=tuple(
-            text.replace(" 1*", " ").replace("*1 ", " ").removesuffix("*1") for text in equations
-        )
-    )
+    exponents = measure.variety.monomials(2 * degree)
+    if not measure.definite:  # data gives every moment, also those that the equations imply
+        exponents = monomials.exponents(measure.n, 2 * degree)
+    table = MomentTable(ideal=_equations(measure.variety))
 
     def moments(ctx: Arithmetic) -> Array:
         if not ctx.exact:  # a file with longer decimals could not be read
             limits.NUMBER_DIGITS.check(digits, "the number of digits in each moment")
-        return measure.moments(2 * degree, ctx)[rows]
+        return measure.moments(2 * degree, ctx)[exponents]
 
     entries = printed(measure, moments, digits, room)
-    for row, (value, radius) in zip(rows.tolist(), entries):
-        table.add(row, value, radius, monomials.name(row))
+    for exponent, (value, radius) in zip(exponents.tolist(), entries):
+        table.add(exponent, value, radius, monomials.name(exponent))
     return table
+
+
+def _equations(variety: Variety) -> tuple[str, ...]:
+    """The polynomials that vanish on the variety, as text.
+
+    Each of its rules replaces a leading monomial by other terms. The polynomial is the difference.
+    """
+    equations = []
+    for leading, replacement in variety.rules.items():
+        text = monomials.name(leading)
+        for exponent, coefficient in replacement.items():
+            sign = "-" if coefficient > 0 else "+"
+            text += f" {sign} {rational_text(abs(coefficient))}*{monomials.name(exponent)}"
+        without_factors_of_one = text.replace(" 1*", " ").replace("*1 ", " ").removesuffix("*1")
+        equations.append(without_factors_of_one)
+    return tuple(equations)

@@ -1,92 +1,162 @@
-"""L2 and sup norms over shapes, by Gauss grids that are refined until they agree."""
+"""L2 and sup norms over shapes, by Gauss grids that are refined until they agree.
+
+A shape is swept out by a few variables, one for each stage of its basis: a disc, say, by a position
+along a diameter and one across it. Grids and searches are laid out in those stage variables, t. All
+the norms, and all their errors, are estimates.
+"""
 
 import itertools
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from mcd_exact.arithmetic import FLOATS, Array, accurate_number
+from mcd_exact.arithmetic import FLOATS, FloatArray, accurate_number
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.polynomials.orthogonal.frames import stacked
 from mcd_exact.polynomials.orthogonal.grid import Grid
 from mcd_exact.polynomials.orthogonal.stages import SignStage, assemble
 
-# At a column for each point: the sizes of several functions, a row for each, and their rounding.
-Method = Callable[[Array], tuple[Array, Array]]
+TOLERANCE = 1e-4  # the relative accuracy that is aimed at, in each norm
 
-TOLERANCE = 1e-4  # on the change between two grids, and on rounding, relative to each norm
-_MAX_NODES, _MAX_SLOW_NODES = 30_000, 300
+# These are heuristics, which trade time against accuracy.
+_AGREEMENT = 5 * TOLERANCE  # between two grids; the finer one is better than their difference
+_MOST_NODES = 30_000  # a grid is not refined beyond about this
+_MOST_SLOW_NODES = 300  # the same, where each node is a computation in Arb
+_SEARCH_ROUNDS = 4  # of the search for a maximum; each halves the step
+_UNSEARCHED_SHARE = 5  # without that search, a maximum is taken to be good to one part in this
 
 
-def points_at(shape: ShapedMeasure, t: Array) -> Array:
-    """The points at which the stages' variables are the rows of t."""
+class Sizes(NamedTuple):
+    """Absolute values of several functions, with a row for each and a column for each point."""
+
+    values: FloatArray
+    rounding: FloatArray  # the estimated error of each value
+
+
+Method = Callable[[FloatArray], Sizes]  # its argument has a column for each point
+
+
+class Mesh(NamedTuple):
+    """A Gauss grid on a shape."""
+
+    t: FloatArray  # a row for each stage variable, and a column for each node
+    weights: FloatArray  # for the reference measure, so that they sum to the volume
+
+
+class Norms(NamedTuple):
+    """Each field has an entry for each function."""
+
+    l2: FloatArray
+    l2_error: FloatArray
+    l2_rounding: FloatArray  # the part of `l2_error` that no finer grid would remove
+    sup: FloatArray
+    sup_error: FloatArray
+
+
+def points_at(shape: ShapedMeasure, t: FloatArray) -> FloatArray:
+    """The points of the shape, as columns, at which the stage variables are the columns of t."""
     stages = shape.basis.stages
     sweeps = [(row, stage.shrink(row, FLOATS)) for stage, row in zip(stages, t)]
     return stacked(shape.basis.frame.outward(assemble(stages, sweeps), FLOATS))
 
 
-def mesh(shape: ShapedMeasure, count: int) -> tuple[Array, Array]:
-    """A Gauss grid's stage variables, and its weights for the reference measure."""
+def gauss_mesh(shape: ShapedMeasure, count: int) -> Mesh:
+    """The grid with about `count` nodes along each stage."""
     grid = Grid.with_count(shape.basis, count)
     axes = [grid.rule(j, FLOATS)[0] for j in range(len(grid.counts))]
     volume = float(accurate_number(shape.volume, 53))
-    return stacked(np.meshgrid(*axes, indexing="ij")), grid.weights(FLOATS) * volume
-
-
-def _climbed(
-    shape: ShapedMeasure, evaluate: Any, t: Array, parts: Array, count: int
-) -> tuple[Array, Array]:
-    """Each part's maximum, by a pattern search from its best node, and the search's last gain."""
-    stages, best = shape.basis.stages, t[:, parts.argmax(axis=1)]
-    ends = np.array([[float(end) for end in stage.interval] for stage in stages])
-    moves = np.array(
-        list(itertools.product(*([0] if isinstance(s, SignStage) else [-1, 0, 1] for s in stages)))
-    ).T
-    top, step, own = parts.max(axis=1), np.diff(ends) / count, np.arange(len(parts))
-    for _ in range(4):
-        trial = np.clip(
-            best[:, :, None] + (step * moves)[:, None], ends[:, :1, None], ends[:, 1:, None]
-        )
-        found = evaluate(points_at(shape, trial.reshape(len(stages), -1)))[0]
-        found = found.reshape(len(parts), len(parts), -1)[own, own]
-        best, top, step = (
-            trial[:, own, found.argmax(axis=1)],
-            np.maximum(top, found.max(axis=1)),
-            step / 2,
-        )
-    return top, top - np.median(found, axis=1)
-
-
-def _first_count(sweeps: int, slow: bool) -> int:
-    return 4 if sweeps > 2 else 8 if slow else 16
+    return Mesh(stacked(np.meshgrid(*axes, indexing="ij")), grid.weights(FLOATS) * volume)
 
 
 def check_grids(shape: ShapedMeasure) -> None:
     """Refuse a shape whose second grid, which every norm needs, is too large."""
-    Grid.with_count(shape.basis, 3 * _first_count(shape.basis.sweeps, False) // 2).check_size()
+    second_count = _refined(_first_count(shape.basis.sweeps, slow=False))
+    Grid.with_count(shape.basis, second_count).check_size()
 
 
-def norms_over(evaluate: Method, over: tuple[ShapedMeasure, ...], slow: bool = False) -> Array:
-    """Rows of L2 norms, their errors, rounding's share in those, sup norms, and their errors."""
-    sweeps, l2 = over[0].basis.sweeps, None
-    budget, count = _MAX_SLOW_NODES if slow else _MAX_NODES, _first_count(sweeps, slow)
+def norms_over(method: Method, shapes: tuple[ShapedMeasure, ...], slow: bool = False) -> Norms:
+    """The norms of the method's functions over the union of the shapes.
+
+    A `slow` method gets coarser grids, and its maxima are not searched for between the nodes.
+    """
+    dimension = shapes[0].basis.sweeps
+    most_nodes = _MOST_SLOW_NODES if slow else _MOST_NODES
+    count = _first_count(dimension, slow)
+    coarser_l2 = None
     while True:
-        meshes = [mesh(shape, count) for shape in over]
-        found = [evaluate(points_at(shape, t)) for shape, (t, _) in zip(over, meshes)]
-        weights = np.concatenate([w for _, w in meshes])
-        both: Array = np.concatenate(found, axis=2)
-        before, (l2, noise) = l2, np.hypot.reduce(both * np.sqrt(weights), axis=2)
-        if before is not None:
-            change = np.abs(l2 - before)
-            settled = (change <= 5 * TOLERANCE * l2 + 2 * noise).all()
-            if settled or len(weights) * 1.5**sweeps > budget:
+        meshes = [gauss_mesh(shape, count) for shape in shapes]
+        sizes_by_shape = [method(points_at(shape, mesh.t)) for shape, mesh in zip(shapes, meshes)]
+        values = np.hstack([sizes.values for sizes in sizes_by_shape])
+        rounding = np.hstack([sizes.rounding for sizes in sizes_by_shape])
+        weights = np.concatenate([mesh.weights for mesh in meshes])
+        l2 = _l2_norms(values, weights)
+        l2_rounding = _l2_norms(rounding, weights)
+        if coarser_l2 is not None:
+            change = np.abs(l2 - coarser_l2)
+            settled = (change <= _AGREEMENT * l2 + 2 * l2_rounding).all()  # both grids round
+            next_node_count = len(weights) * 1.5**dimension
+            if settled or next_node_count > most_nodes:
                 break
-        count += count // 2
-    sup, gain = both[0].max(axis=1), both[0].max(axis=1) / 5
-    if not slow:
-        starts = zip(over, meshes, found)
-        sup, gain = np.max(
-            [_climbed(shape, evaluate, t, own[0], count) for shape, (t, _), own in starts], axis=0
-        )
-    return np.array([l2, change + noise, noise, sup, gain + both[1].max(axis=1)])
+        coarser_l2 = l2
+        count = _refined(count)
+
+    if slow:
+        sup = values.max(axis=1)
+        shortfall = sup / _UNSEARCHED_SHARE
+    else:
+        maxima = [
+            _searched_maxima(shape, method, mesh, sizes.values, count)
+            for shape, mesh, sizes in zip(shapes, meshes, sizes_by_shape)
+        ]
+        sup, shortfall = np.max(maxima, axis=0)
+    return Norms(l2, change + l2_rounding, l2_rounding, sup, shortfall + rounding.max(axis=1))
+
+
+def _first_count(dimension: int, slow: bool) -> int:
+    """The nodes along each stage of the coarsest grid."""
+    if dimension > 2:
+        return 4
+    return 8 if slow else 16
+
+
+def _refined(count: int) -> int:
+    return count + count // 2
+
+
+def _l2_norms(values: FloatArray, weights: FloatArray) -> FloatArray:
+    """Of each row. `hypot` forms no squares, which could underflow."""
+    norms: FloatArray = np.hypot.reduce(values * np.sqrt(weights), axis=1)
+    return norms
+
+
+def _searched_maxima(
+    shape: ShapedMeasure, method: Method, mesh: Mesh, values: FloatArray, count: int
+) -> tuple[FloatArray, FloatArray]:
+    """Each function's maximum on the shape, and an estimate of how far short that may fall.
+
+    A pattern search starts at the node where the function's `values` are largest. Each round tries
+    a step either way along every stage, moves to the best point, and halves the step. The shortfall
+    is how far the maximum is above the median of the last round.
+    """
+    stages = shape.basis.stages
+    intervals = np.array([[float(end) for end in stage.interval] for stage in stages])
+    lows = intervals[:, :1, None]
+    highs = intervals[:, 1:, None]
+    directions = [[0] if isinstance(stage, SignStage) else [-1, 0, 1] for stage in stages]
+    moves = np.array(list(itertools.product(*directions))).T
+    functions = np.arange(len(values))
+
+    best_t = mesh.t[:, values.argmax(axis=1)]
+    maxima = values.max(axis=1)
+    step = np.diff(intervals) / count
+    for _ in range(_SEARCH_ROUNDS):
+        # Its axes are the stage, the function whose search it belongs to, and the move.
+        trial_t = np.clip(best_t[:, :, None] + (step * moves)[:, None], lows, highs)
+        all_values = method(points_at(shape, trial_t.reshape(len(stages), -1))).values
+        # Every function was evaluated in every search. Each needs only those of its search.
+        trial_values = all_values.reshape(len(values), len(values), -1)[functions, functions]
+        best_t = trial_t[:, functions, trial_values.argmax(axis=1)]
+        maxima = np.maximum(maxima, trial_values.max(axis=1))
+        step = step / 2
+    return maxima, maxima - np.median(trial_values, axis=1)

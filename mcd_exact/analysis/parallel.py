@@ -6,9 +6,9 @@ import pickle
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Generic, TypeVar
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, McdError, collecting, quoted, warn
@@ -17,32 +17,45 @@ from mcd_exact.basics.pickling import for_a_worker
 from mcd_exact.basics.progress import track
 
 T = TypeVar("T")
+Arguments = tuple[object, ...]  # of one call
 
+# They set the number of BLAS threads. Each worker gets one, as the workers already fill the cores.
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def _start_worker() -> None:
     """Ctrl-C is the parent's to handle, and a worker does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
 
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        parent.join()
+        os._exit(1)
 
 
 @contextmanager
 def pool(jobs: int, executor: Executor | None = None) -> Iterator[Executor | None]:
-    """`executor`, or `jobs` fresh processes with one BLAS thread each, or None for one job."""
+    """The workers for a `with` block: the user's `executor`, or else `jobs` fresh processes.
+
+    For one job it gives None, which means that the work is done in this process.
+    """
     jobs = whole(jobs, "jobs", 1, limits.JOBS)
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor is {quoted(executor)}: give a concurrent.futures.Executor")
     if executor is not None or jobs == 1:
-        get_executor = getattr(executor, "get_executor", None)  # a Dask client
+        get_executor = getattr(executor, "get_executor", None)  # a Dask client has it
         yield get_executor(pure=False) if get_executor else executor
-        return
+    else:
+        with _local_processes(jobs) as processes:
+            yield processes
+
+
+@contextmanager
+def _local_processes(jobs: int) -> Iterator[Executor]:
+    """Processes that are ended at once if the block is left by an error, or by Ctrl-C."""
     unset = [name for name in _THREAD_VARIABLES if name not in os.environ]
     os.environ.update(dict.fromkeys(unset, "1"))
     processes = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
@@ -58,50 +71,58 @@ def pool(jobs: int, executor: Executor | None = None) -> Iterator[Executor | Non
             os.environ.pop(name, None)
 
 
-class _Task:
-    """A call and its warnings. It is opaque, as Dask runs a tuple that starts with a callable."""
+class _Task(Generic[T]):
+    """A call to be made by a worker, which returns its warnings beside its result.
 
-    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self.function, self.arguments = function, arguments
+    It is a class because Dask would itself run a tuple that starts with a callable.
+    """
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __init__(self, function: Callable[..., T], arguments: Arguments) -> None:
+        self.function = function
+        self.arguments = arguments
+
+    def __reduce__(self) -> tuple[Callable[..., "_Task[T]"], Arguments]:
         """Workers get what the constructors found, so that no task surveys a density again."""
         pickled = for_a_worker(self.arguments)
         if pickled is None:
             return _Task, (self.function, self.arguments)
-        return _received, (self.function, pickled)
+        return _unpickled_task, (self.function, pickled)
 
-    def __call__(self) -> tuple[Any, list[str]]:
+    def __call__(self) -> tuple[T, list[str]]:
         with collecting() as messages:
             return self.function(*self.arguments), messages
 
 
-def _received(function: Callable[..., Any], pickled: bytes) -> _Task:
-    return _Task(function, pickle.loads(pickled))
+def _unpickled_task(function: Callable[..., T], pickled_arguments: bytes) -> _Task[T]:
+    return _Task(function, pickle.loads(pickled_arguments))
+
+
+def _require_picklable(task: _Task[T]) -> None:
+    try:
+        pickle.dumps(task)
+    except (pickle.PicklingError, AttributeError) as error:
+        raise InputError(
+            f"the problem cannot be sent to a worker ({error}): define its functions in a module"
+        ) from None
 
 
 def as_finished(
-    function: Callable[..., T],
-    tasks: Sequence[tuple[Any, ...]],
-    label: str,
-    executor: Executor | None,
+    function: Callable[..., T], tasks: Sequence[Arguments], label: str, executor: Executor | None
 ) -> Iterator[tuple[int, T]]:
-    """Each task's place and result, as it finishes. Workers' warnings are issued here."""
+    """Call `function` with the arguments of each task, and yield its index and result when done.
+
+    `label` names the work in a progress bar. The workers' warnings are issued in this process.
+    """
     if executor is None:
-        yield from ((i, function(*tasks[i])) for i in track(range(len(tasks)), label))
+        for index in track(range(len(tasks)), label):
+            yield index, function(*tasks[index])
         return
-    if isinstance(executor, ProcessPoolExecutor):
-        try:
-            pickle.dumps([_Task(function, task) for task in tasks[:1]])
-        except (pickle.PicklingError, AttributeError) as error:
-            raise InputError(
-                f"the problem cannot be sent to a worker ({error}): "
-                "define its functions in a module"
-            ) from None
-    futures = {}
+    if tasks and isinstance(executor, ProcessPoolExecutor):
+        _require_picklable(_Task(function, tasks[0]))
+    futures: dict[Future[tuple[T, list[str]]], int] = {}
     try:
-        for i, task in enumerate(tasks):
-            futures[executor.submit(_Task(function, task))] = i
+        for index, arguments in enumerate(tasks):
+            futures[executor.submit(_Task(function, arguments))] = index
         finished = as_completed(futures)
         for _ in track(range(len(tasks)), label):
             future = next(finished)
@@ -121,7 +142,7 @@ def as_finished(
 
 def in_order(
     function: Callable[..., T],
-    tasks: Sequence[tuple[Any, ...]],
+    tasks: Sequence[Arguments],
     label: str,
     jobs: int,
     executor: Executor | None,

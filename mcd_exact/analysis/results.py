@@ -7,7 +7,7 @@ from typing import Any
 
 from mcd_exact.arithmetic import FLOATS
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.kernel import Result
+from mcd_exact.recovery.result import Result
 from mcd_exact.value import Value
 
 
@@ -21,28 +21,40 @@ def as_table(results: Iterable[Result], *, floats: bool = True) -> dict[str, lis
     >>> as_table(Kernel(Box([-1, 1]), 1).evaluate([0, 1], engine="exact"))["kernel"]
     [0.5, 2.0]
     """
-    columns: dict[str, list[Any]] = {}
-    for i, result in enumerate(results):
+    columns: dict[str, list[object]] = {}
+    for result in results:
         if not isinstance(result, Result):
             raise InputError(f"{quoted(result)} is no Result: give those of `evaluate` or `sweep`")
-        row: dict[str, Any] = {
-            f"x{j}": FLOATS.number(x) if floats else x for j, x in enumerate(result.point, 1)
-        }
-        row["degree"] = result.degree
-        for name, value in (("kernel", result.kernel), ("density", result.density)):
-            row |= dict(zip((name, f"{name}_radius"), _rounded(value))) if floats else {name: value}
-        row["status"] = result.kernel.status
-        if i and row.keys() != columns.keys():
+        row = _row(result, floats)
+        if columns and row.keys() != columns.keys():
             raise InputError("the results' points differ in length: make a table of each problem")
         for name, cell in row.items():
             columns.setdefault(name, []).append(cell)
     return columns
 
 
-def _rounded(value: Value | None) -> tuple[float, float]:
+def _row(result: Result, floats: bool) -> dict[str, object]:
+    row: dict[str, object] = {}
+    for j, coordinate in enumerate(result.point, start=1):
+        row[f"x{j}"] = FLOATS.number(coordinate) if floats else coordinate
+    row["degree"] = result.degree
+    for name, value in (("kernel", result.kernel), ("density", result.density)):
+        if floats:
+            row[name], row[f"{name}_radius"] = _float_and_radius(value)
+        else:
+            row[name] = value
+    row["status"] = result.kernel.status
+    return row
+
+
+def _float_and_radius(value: Value | None) -> tuple[float, float]:
+    """The nearest float, and a radius around it that holds all of the value. NaN for no value."""
     if value is None:
         return math.nan, math.nan
-    if not math.isfinite(near := float(value)):
-        return near, math.inf
-    radius = value.radius + abs(value.midpoint - Fraction(near))
-    return near, math.nextafter(FLOATS.number(radius), math.inf) if radius else 0.0
+    nearest = float(value)
+    if not math.isfinite(nearest):
+        return nearest, math.inf
+    radius = value.radius + abs(value.midpoint - Fraction(nearest))
+    if radius == 0:
+        return nearest, 0.0
+    return nearest, math.nextafter(FLOATS.number(radius), math.inf)

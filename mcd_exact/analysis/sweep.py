@@ -7,18 +7,13 @@ import threading
 import uuid
 from concurrent.futures import Executor
 from contextlib import ExitStack, suppress
-from typing import Any
+from typing import NamedTuple
 
 from mcd_exact.analysis.checkpoints import Checkpoint
 from mcd_exact.analysis.parallel import as_finished, pool
 from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import (
-    Degrees,
-    EngineName,
-    PathLike,
-    Points,
-)
+from mcd_exact.basics.aliases import Degrees, EngineName, PathLike, Points
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, NotExactError, collecting, warn
 from mcd_exact.basics.numbers import degree_list
@@ -29,46 +24,15 @@ from mcd_exact.kernel import Kernel, Result, evaluator_of
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR
 
+# How the points of one degree are cut into tasks. These sizes are heuristics.
+_TASKS_PER_DEGREE = 16  # the aim: enough to keep several workers busy
+_MOST_POINTS_PER_TASK = 1024  # an interrupted task is lost, so none should be long
+_BATCH_OF_POINTS = 64  # the least in a task, where small tasks would gain nothing
+_MANY_DEGREES = 8  # so many are enough tasks by themselves
+
+_RESULTS_RECOMPUTED = 3  # to tell whether a checkpoint of the first release is this problem's
+
 _latest = threading.local()  # a worker keeps its last kernel, and with it the factorisation
-
-
-def _evaluate(kernel: Kernel, key: str, points: list[Vector], density: bool) -> list[Result]:
-    if getattr(_latest, "key", None) != key:
-        _latest.key, _latest.kernel = key, copy.copy(kernel)
-    with collecting() as messages:
-        results: list[Result] = _latest.kernel.evaluate(points, density=density)
-    for message in messages:
-        if "its direction is used" not in message:  # said once already, of all the points
-            warn(message)
-    return results
-
-
-def _fingerprints(problem: Problem, engine: str, digits: int) -> list[str]:
-    """Today's, and the first release's, which did not say how a table was read."""
-    rest = f"{problem.mollifier.identity()} {problem.region} {engine} {digits}"
-    if problem.estimator != DEFAULT_ESTIMATOR.name:
-        rest += f" {problem.estimator}"
-    texts = [
-        f"{own} {rest}" for own in (problem.measure.identity(), problem.measure.first_identity())
-    ]
-    if "<" in texts[0]:  # only a function's repr has one
-        raise InputError(
-            "a checkpoint cannot tell one Python function from another: give an expression"
-        )
-    return [hashlib.sha256(text.encode()).hexdigest() for text in texts]
-
-
-def _resumed(log: Checkpoint, problem: Problem, engine: EngineName) -> list[Result]:
-    """Under a fingerprint that leaves the reading open, some results are computed again to tell."""
-    results = log.read()
-    for old in sorted(results, key=lambda own: own.degree)[-3:] if log.is_of_first_release else ():
-        with collecting():
-            new = problem.kernel(old.degree, engine=engine)(old.point, digits=old.kernel.digits)
-        if not new.overlaps(old.kernel):
-            raise InputError(
-                f"{log.path} belongs to another reading of this data: choose another file"
-            )
-    return results
 
 
 def sweep(
@@ -92,12 +56,12 @@ def sweep(
     >>> [(result.degree, result.kernel.exact) for result in results]
     [(1, 2), (2, 9/2), (3, 8)]
     """
-    problem, listed = as_problem(problem), degree_list(degrees)
-    exact, _ = exact_points(points, problem.measure.variety, problem.measure.names)
+    problem = as_problem(problem)
+    ascending_degrees = degree_list(degrees)
+    vectors, _ = exact_points(points, problem.measure.variety, problem.measure.names)
     with pool(jobs, executor) as workers:
-        return _in_tasks(
-            problem, listed, exact, *Settings.checked(engine, digits), workers, checkpoint, True
-        )
+        settings = Settings.checked(engine, digits)
+        return _in_tasks(problem, ascending_degrees, vectors, settings, workers, checkpoint)
 
 
 def evaluate(
@@ -107,61 +71,160 @@ def evaluate(
     engine: EngineName,
     digits: int,
     workers: Executor | None,
-    checkpoint: Any = None,
+    checkpoint: PathLike | None = None,
     density: bool = True,
 ) -> list[Result]:
-    """Point by point: from the kernel's one factorisation, unless the work is shared or kept."""
+    """What `kernel.evaluate` gives, point by point, but with the workers and checkpoint of a sweep.
+
+    Without either, the kernel's one factorisation serves all the degrees.
+    """
     if workers is None and checkpoint is None:
         return kernel.evaluate(
             points, degrees=degrees, digits=digits, engine=engine, density=density
         )
-    given = evaluator_of(kernel).choice.given
-    problem = Problem(kernel.measure, given, kernel.region, kernel.estimator)
-    found = _in_tasks(problem, degrees, points, engine, digits, workers, checkpoint, density)
-    return [result for i in range(len(points)) for result in found[i :: len(points)]]
+    unresolved_mollifier = evaluator_of(kernel).choice.given
+    problem = Problem(kernel.measure, unresolved_mollifier, kernel.region, kernel.estimator)
+    settings = Settings(engine, digits)
+    by_degree = _in_tasks(problem, degrees, points, settings, workers, checkpoint, density)
+    return [result for i in range(len(points)) for result in by_degree[i :: len(points)]]
+
+
+class _Batch(NamedTuple):
+    """The arguments of one task. Batches with the same `kernel_key` have the same kernel."""
+
+    kernel: Kernel
+    kernel_key: str
+    points: list[Vector]
+    density: bool
 
 
 def _in_tasks(
     problem: Problem,
-    listed: list[int],
-    exact: list[Vector],
-    engine: EngineName,
-    digits: int,
+    degrees: list[int],
+    points: list[Vector],
+    settings: Settings,
     workers: Executor | None,
-    checkpoint: Any,
-    density: bool,
+    checkpoint_file: PathLike | None,
+    density: bool = True,
 ) -> list[Result]:
-    limits.POINTS.check(len(exact) * len(listed), "the number of results")
-    ENGINES[engine].check_results(len(exact) * len(listed), digits)
-    kernels = {d: problem.kernel(d, engine=engine, digits=digits) for d in reversed(listed)}
-    in_bulk = engine == "float" or digits <= Bulk.MAX_DIGITS
-    size = min(1024, max(math.ceil(len(exact) / 16), 64 if in_bulk else 1))
+    """The results degree by degree. Those that the checkpoint lacks are computed in batches."""
+    result_count = len(points) * len(degrees)
+    limits.POINTS.check(result_count, "the number of results")
+    ENGINES[settings.engine].check_results(result_count, settings.digits)
+    # The highest degree is the likeliest to be refused, and on workers it should start first.
+    kernels = [
+        problem.kernel(degree, engine=settings.engine, digits=settings.digits)
+        for degree in reversed(degrees)
+    ]
+    if not workers:
+        kernels.reverse()
+    batch_size = _batch_size(len(points), len(degrees), settings)
+
     with ExitStack() as stack:
-        log = (
-            None
-            if checkpoint is None
-            else stack.enter_context(
-                Checkpoint(checkpoint, *_fingerprints(problem, engine, digits))
-            )
-        )
-        done = {
-            (result.degree, result.point): result
-            for result in (_resumed(log, problem, engine) if log else ())
-        }
-        tasks, run = [], uuid.uuid4().hex
-        for degree, kernel in kernels.items() if workers else reversed(kernels.items()):
-            missing = [point for point in dict.fromkeys(exact) if (degree, point) not in done]
-            step = size if len(listed) < 8 else max(size, 64)
-            tasks += [
-                (kernel, f"{run} {degree}", missing[i : i + step], density)
-                for i in range(0, len(missing), step)
-            ]
-        if tasks and not problem.measure.definite:
+        checkpoint = None
+        finished: _ResultsByKey = {}
+        if checkpoint_file is not None:
+            fingerprints = _fingerprints(problem, settings)
+            checkpoint = stack.enter_context(Checkpoint(checkpoint_file, *fingerprints))
+            finished = _by_key(_resumed(checkpoint, problem, settings.engine))
+        batches = _missing_batches(kernels, points, finished, batch_size, density)
+        if batches and not problem.measure.definite:
             with suppress(NotExactError):  # data is summed once, here, and travels as its moments
-                problem.measure.moments(2 * listed[-1], RATIONALS)
+                problem.measure.moments(2 * degrees[-1], RATIONALS)
         stack.callback(vars(_latest).clear)
-        for _, results in as_finished(_evaluate, tasks, "sweeping", workers):
-            if log:
-                log.append(results)
-            done |= {(result.degree, result.point): result for result in results}
-    return [done[degree, point] for degree in listed for point in exact]
+        for _, results in as_finished(_evaluate_batch, batches, "sweeping", workers):
+            if checkpoint is not None:
+                checkpoint.append(results)
+            finished |= _by_key(results)
+    return [finished[degree, point] for degree in degrees for point in points]
+
+
+_ResultsByKey = dict[tuple[int, Vector], Result]  # by degree and point
+
+
+def _by_key(results: list[Result]) -> _ResultsByKey:
+    return {(result.degree, result.point): result for result in results}
+
+
+def _batch_size(point_count: int, degree_count: int, settings: Settings) -> int:
+    takes_points_together = settings.engine == "float" or settings.digits <= Bulk.MAX_DIGITS
+    least = _BATCH_OF_POINTS if takes_points_together or degree_count >= _MANY_DEGREES else 1
+    even_share = math.ceil(point_count / _TASKS_PER_DEGREE)
+    return min(_MOST_POINTS_PER_TASK, max(even_share, least))
+
+
+def _missing_batches(
+    kernels: list[Kernel],
+    points: list[Vector],
+    finished: _ResultsByKey,
+    batch_size: int,
+    density: bool,
+) -> list[_Batch]:
+    """For each kernel in turn, the distinct points at which it has no result yet."""
+    sweep_key = uuid.uuid4().hex  # a worker may still hold a kernel of an earlier sweep
+    distinct_points = dict.fromkeys(points)
+    batches = []
+    for kernel in kernels:
+        degree = kernel.degree
+        missing = [point for point in distinct_points if (degree, point) not in finished]
+        batches += [
+            _Batch(kernel, f"{sweep_key} {degree}", missing[start : start + batch_size], density)
+            for start in range(0, len(missing), batch_size)
+        ]
+    return batches
+
+
+def _evaluate_batch(
+    kernel: Kernel, kernel_key: str, points: list[Vector], density: bool
+) -> list[Result]:
+    """A worker's task. It uses a copy of the kernel, which no other thread shares."""
+    if getattr(_latest, "key", None) != kernel_key:
+        _latest.kernel = copy.copy(kernel)
+        _latest.key = kernel_key
+    with collecting() as messages:
+        results: list[Result] = _latest.kernel.evaluate(points, density=density)
+    for message in messages:
+        if "its direction is used" not in message:  # said once already, of all the points
+            warn(message)
+    return results
+
+
+def _fingerprints(problem: Problem, settings: Settings) -> tuple[str, str]:
+    """Hashes of all that the results depend on: today's, and as the first release made it.
+
+    That release left out how a table was read.
+    """
+    rest = f"{problem.mollifier.identity()} {problem.region} {settings.engine} {settings.digits}"
+    if problem.estimator != DEFAULT_ESTIMATOR.name:
+        rest += f" {problem.estimator}"
+    description = f"{problem.measure.identity()} {rest}"
+    first_release_description = f"{problem.measure.first_identity()} {rest}"
+    if "<" in description:  # only a function's repr has one
+        raise InputError(
+            "a checkpoint cannot tell one Python function from another: give an expression"
+        )
+    return _sha256(description), _sha256(first_release_description)
+
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _resumed(checkpoint: Checkpoint, problem: Problem, engine: EngineName) -> list[Result]:
+    """The checkpoint's results.
+
+    The first release's fingerprint does not tell two readings of one table apart, so under it the
+    results of the highest degrees are computed again and compared.
+    """
+    results = checkpoint.read()
+    if not checkpoint.is_of_first_release:
+        return results
+    for stored in sorted(results, key=lambda result: result.degree)[-_RESULTS_RECOMPUTED:]:
+        with collecting():
+            kernel = problem.kernel(stored.degree, engine=engine)
+            recomputed = kernel(stored.point, digits=stored.kernel.digits)
+        if not recomputed.overlaps(stored.kernel):
+            raise InputError(
+                f"{checkpoint.path} belongs to another reading of this data: choose another file"
+            )
+    return results
