@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """What users call: the mollified Christoffel-Darboux kernel of a measure, at a degree."""
 
 from collections.abc import Sequence
@@ -63,9 +62,9 @@ def checked_parts(
             'used: use region = "ambient"'
         )
     mollifier.fitted(measure.variety, 1)  # refuses a variety that it does not fit
-    formula = estimator_named(estimator)
-    formula.check(mollifier)
-    return measure, mollifier, region_name, formula
+    named_estimator = estimator_named(estimator)
+    named_estimator.check(mollifier)
+    return measure, mollifier, region_name, named_estimator
 
 
 def _check_degree(measure: Measure, degree: int) -> None:
@@ -75,6 +74,12 @@ def _check_degree(measure: Measure, degree: int) -> None:
     check_listing(measure.n, degree, dimension)
     if isinstance(measure, FromData):
         measure.check_degree(degree)
+
+
+def _in_shape(values: Sequence[Value | None], shape: tuple[int, ...]) -> Value | Values:
+    """One value for one point, and otherwise an array in the shape of the points."""
+    shaped: Value | Values = arranged(values, shape)
+    return shaped
 
 
 class Kernel(Stored):
@@ -117,11 +122,13 @@ class Kernel(Stored):
         digits: int = 30,
         estimator: EstimatorName = "diagonal",
     ) -> None:
-        measure, mollifier, region, formula = checked_parts(measure, mollifier, region, estimator)
+        measure, mollifier, region, named_estimator = checked_parts(
+            measure, mollifier, region, estimator
+        )
         degree = whole(degree, "the degree", 0, limits.DEGREE)
         self._defaults = Settings.checked(engine, digits)
         _check_degree(measure, degree)
-        self._evaluator = Evaluator(measure, degree, mollifier, region, formula)
+        self._evaluator = Evaluator(measure, degree, mollifier, region, named_estimator)
 
     @property
     def measure(self) -> Measure:
@@ -168,7 +175,7 @@ class Kernel(Stored):
             arguments += f", estimator={self.estimator!r}"
         return f"Kernel({arguments})"
 
-    def stored_arguments(self) -> dict[str, Any]:
+    def stored_arguments(self) -> dict[str, object]:
         keys = ("measure", "degree", "region", "engine", "digits", "estimator")
         mollifiers = {"mollifier": self._evaluator.choice.given, "resolved": self.mollifier}
         return {key: getattr(self, key) for key in keys} | mollifiers
@@ -176,13 +183,13 @@ class Kernel(Stored):
     @classmethod
     def from_stored(cls, **arguments: Any) -> "Kernel":
         """The resolution that `auto` chose is kept, and not searched for again."""
-        given = arguments.pop("mollifier")
+        unresolved = arguments.pop("mollifier")
         kernel = cls(mollifier=arguments.pop("resolved"), **arguments)
-        kernel._evaluator.choice.given = given
+        kernel._evaluator.choice.given = unresolved
         return kernel
 
     def __copy__(self) -> "Kernel":
-        """With engines of its own, so that another thread need not share their state."""
+        """With separate engines, so that another thread need not share their state."""
         return self.from_stored(**self.stored_arguments())
 
     @overload
@@ -219,7 +226,7 @@ class Kernel(Stored):
         *,
         digits: int | None = None,
         engine: EngineName | None = None,
-    ) -> Any:
+    ) -> "Value | Values | sympy.Expr":
         """MCD(x, y), or MCD(x, x) without y. Arrays of points broadcast against each other.
 
         A point with SymPy symbols gives a polynomial: exact where the moments are, and otherwise
@@ -234,7 +241,7 @@ class Kernel(Stored):
         if has_symbols(x) or has_symbols(y):
             return self._polynomial(x, y, settings.digits)
         if y is None:
-            return arranged(*self._diagonal(x, settings))
+            return _in_shape(*self._diagonal(x, settings))
         points, shape = self._points(x)
         others, other_shape = self._points(y)
         pairs, shape = paired(shape, other_shape)
@@ -243,7 +250,7 @@ class Kernel(Stored):
         left = [at_points[i] for i, _ in pairs]
         # One object on both sides tells the engine that the value is on the diagonal.
         right = [at_points[i] if points[i] == others[j] else at_others[j] for i, j in pairs]
-        return arranged(self._evaluator.between(left, right, settings), shape)
+        return _in_shape(self._evaluator.between(left, right, settings), shape)
 
     def _diagonal(self, x: Points, settings: Settings) -> tuple[list[Value], tuple[int, ...]]:
         evaluator = self._evaluator
@@ -271,17 +278,17 @@ class Kernel(Stored):
         Without `density`, only the kernel is computed. Up to 32 of the results are examined for
         `caveats`.
         """
-        exact, _ = self._points(points)
-        listed = [self.degree] if degrees is None else degree_list(degrees)
-        limits.POINTS.check(len(exact) * len(listed), "the number of results")
-        if max(listed) > self.degree:
+        vectors, _ = self._points(points)
+        wanted_degrees = [self.degree] if degrees is None else degree_list(degrees)
+        limits.POINTS.check(len(vectors) * len(wanted_degrees), "the number of results")
+        if max(wanted_degrees) > self.degree:
             raise InputError(
-                f"degree {max(listed)} is above the kernel's: give {self.degree} or less"
+                f"degree {max(wanted_degrees)} is above the kernel's: give {self.degree} or less"
             )
         settings = self._settings(engine, digits)
         if density and self.has_density:
-            return self._evaluator.examined_results(exact, listed, settings)
-        return self._evaluator.kernels(exact, listed, settings)
+            return self._evaluator.examined_results(vectors, wanted_degrees, settings)
+        return self._evaluator.kernels(vectors, wanted_degrees, settings)
 
     def by_degree(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
@@ -314,14 +321,14 @@ class Kernel(Stored):
     ) -> Value | Values: ...
     def density(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
-    ) -> Any:
+    ) -> Value | Values:
         """The estimate of the density, or None where its divisor is 0. `evaluate` adds caveats."""
         points, shape = self._points(x)
         if points and not self.has_density:
             raise InputError(
                 "there is no density estimate without a mollifier that has a norm: give one"
             )
-        return arranged(self._evaluator.densities(points, self._settings(engine, digits)), shape)
+        return _in_shape(self._evaluator.densities(points, self._settings(engine, digits)), shape)
 
     @overload
     def christoffel(  # type: ignore[overload-overlap]
@@ -341,10 +348,10 @@ class Kernel(Stored):
     ) -> Value | Values: ...
     def christoffel(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
-    ) -> Any:
+    ) -> Value | Values:
         """The Christoffel function 1 / MCD(x, x), or None where the kernel is 0."""
         values = np.asarray(self(x, digits=digits, engine=engine))
-        return arranged([quotient(ONE, value) for value in values.flat], values.shape)
+        return _in_shape([quotient(ONE, value) for value in values.flat], values.shape)
 
     def floats(self, x: Points, quantity: Quantity = "kernel", *, digits: int = 8) -> FloatArray:
         """A plain float64 array in the shape of the points, for Matplotlib and SciPy.
@@ -381,7 +388,8 @@ class Kernel(Stored):
         """M as an exact SymPy matrix, in the "monomial" or the "orthogonal" basis."""
         from mcd_exact.engines.symbolic import polynomials as symbolic
 
-        return symbolic.moment_matrix(self.measure, self.degree, basis)
+        matrix: sympy.Matrix = symbolic.moment_matrix(self.measure, self.degree, basis)
+        return matrix
 
     def basis(self, basis: BasisName = "monomial") -> "list[sympy.Expr]":
         """The polynomials that index `moment_matrix`, as SymPy expressions in x1, x2, ..."""
@@ -406,7 +414,8 @@ class Kernel(Stored):
 
         (functional,) = self._evaluator.functionals([self._point(x)])
         digits = self._settings(None, digits).digits
-        return symbolic.representer(self.measure, self.degree, functional, digits)
+        polynomial: sympy.Expr = symbolic.representer(self.measure, self.degree, functional, digits)
+        return polynomial
 
     def _polynomial(self, x: Points, y: Points | None, digits: int) -> "sympy.Expr":
         from mcd_exact.engines.symbolic.kernel_polynomial import kernel_polynomial
@@ -416,7 +425,10 @@ class Kernel(Stored):
                 "the kernel is no polynomial over the support, or with a mollifier for each point: "
                 'use region = "ambient" and a fixed mollifier'
             )
-        return kernel_polynomial(self.measure, self.degree, self.mollifier, x, y, digits)
+        polynomial: sympy.Expr = kernel_polynomial(
+            self.measure, self.degree, self.mollifier, x, y, digits
+        )
+        return polynomial
 
     def _points(self, x: Points) -> tuple[list[Vector], tuple[int, ...]]:
         return exact_points(x, self.measure.variety, self.measure.names)
@@ -431,5 +443,5 @@ class Kernel(Stored):
 
 
 def evaluator_of(kernel: Kernel) -> Evaluator:
-    """For the package's own analyses and pictures, which need more than the public methods."""
+    """For the package's analyses and pictures, which need more than the public methods."""
     return kernel._evaluator

@@ -106,11 +106,14 @@ class Evaluator:
         places = places_to_examine(len(cases))
         rough_values = partial(self._rough_values, settings)
         with collecting():
-            found = examine([cases[i] for i in places], self.measure, self.estimator, rough_values)
-        caveats = {
-            i: evident for i, c in enumerate(cases) if (evident := evident_caveats(c.result))
-        }
-        caveats |= zip(places, found)
+            examined = examine(
+                [cases[i] for i in places], self.measure, self.estimator, rough_values
+            )
+        caveats = dict(zip(places, examined))
+        for i, case in enumerate(cases):
+            evident = evident_caveats(case.result)
+            if evident and i not in caveats:
+                caveats[i] = evident
         return [
             replace(case.result, caveats=caveats[i]) if i in caveats else case.result
             for i, case in enumerate(cases)
@@ -153,7 +156,7 @@ class Evaluator:
         engine = self.engines[settings.engine]
         values = engine.values(requests, settings.digits)
         kernels = values[: len(cells)]
-        divisors = values[len(values) - len(cells) :]
+        divisors = kernels if self.estimator.divides_by_kernel else values[len(cells) :]
         numerators = self._numerators(cells, engine, settings.digits)
         cases = []
         for cell, partner, kernel, numerator, divisor in zip(

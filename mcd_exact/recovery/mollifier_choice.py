@@ -8,7 +8,7 @@ from mcd_exact.engines import Engines
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.mollifiers import Mollifier
 from mcd_exact.recovery.estimators import Estimator
-from mcd_exact.recovery.pointwise_resolution import Search
+from mcd_exact.recovery.pointwise_resolution import Choice, Search
 
 
 class MollifierChoice:
@@ -35,12 +35,12 @@ class MollifierChoice:
         """One for each point, where `mollifier` is what `at_degree` gave."""
         if not (mollifier.automatic and points):
             return [mollifier] * len(points)
-        return [chosen for chosen, _ in self._searched(points, mollifier, degree)]
+        return [choice.mollifier for choice in self._searched(points, mollifier, degree)]
 
     def movements(self, points: Sequence[Vector]) -> list[float]:
-        """How much, relatively, the estimate with each point's own mollifier still moves."""
-        searched = self._searched(points, self.at_top, self._engines.degree)
-        return [movement for _, movement in searched]
+        """How much, relatively, the estimate with each point's chosen mollifier still moves."""
+        choices = self._searched(points, self.at_top, self._engines.degree)
+        return [choice.movement for choice in choices]
 
     def _resolved(self, degree: int) -> Mollifier:
         measure = self._engines.measure
@@ -51,7 +51,7 @@ class MollifierChoice:
 
     def _searched(
         self, points: Sequence[Vector], mollifier: Mollifier, degree: int
-    ) -> list[tuple[Mollifier, float]]:
+    ) -> list[Choice]:
         measure = self._engines.measure
         search = self._search
         if search is None or search.degree != degree:

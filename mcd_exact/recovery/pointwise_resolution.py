@@ -1,16 +1,16 @@
 """`auto` for the mixed estimator: at each point, the mollifier whose estimate has settled most.
 
 That estimator has no approximation error, so its movement with the degree shows all of its error.
-The choice is a heuristic, made in float64 from the moments alone.
+The movement is the largest relative change of the estimate's divisor since two lower degrees. The
+choice is made in float64 from the moments alone. It is a heuristic, and so are its constants.
 """
 
 import math
-from collections.abc import Sequence
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from mcd_exact.arithmetic import Array, Balls, accurately
+from mcd_exact.arithmetic import BallArray, Balls, FloatArray, IndexArray, accurately
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
@@ -20,86 +20,148 @@ from mcd_exact.measures.capabilities import without_uncertainty
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.polynomials import monomials
 
-_POWER = 0.4  # times the degree times the relative width: where the search starts; tuned
-_HOPELESS = 0.5
-_MOVES = ((1, 0), (-1, 0), (0, 1), (0, -1))  # in quarter octaves of width and half octaves of power
+# The candidates. Widths are in units of the measure's `half_width`.
+_WIDEST_IN_SPACE = 1.5
+_WIDEST_ON_A_SPHERE = 8
+_NARROWEST_ON_A_LINE = 1  # over d + 1
+_NARROWEST_ELSEWHERE = 3  # over d + 1
+_POWER = 0.4  # times the degree times the width: the power at which the search starts; tuned
+_WIDEST_FOR_POWER = 2  # a greater width does not raise that power further
+
+# The search.
+_MOVES = ((1, 0), (-1, 0), (0, 1), (0, -1))  # to the neighbouring places
+_PASSES = 2  # through those moves
+_IMPROVEMENT = 0.9  # a candidate must bring the movement below this share of the best so far
+_HOPELESS = 0.5  # if even the best moves more, the point is treated as off the support
+_ROUNDING = 1e-14  # times the lengths of two vectors: the error allowed for in their product
+_MOST_ENTRIES = 200_000  # points times dim V_d in one batch, which bounds the memory
+
+
+class Choice(NamedTuple):
+    """The mollifier for one point, and the least movement that was found there."""
+
+    mollifier: Mollifier
+    movement: float
 
 
 def half_width(measure: Measure) -> float:
     """That of a uniform distribution with the measure's least variance. On a sphere, 1."""
     if measure.variety.rules:
         return 1.0
-    exact, rows = without_uncertainty(measure), monomials.exponents(measure.n, 1)
+    exact = without_uncertainty(measure)
+    linear_monomials = monomials.exponents(measure.n, 1)
 
-    def covariance(ctx: Balls) -> Array:
-        gram = exact.moments(2, ctx).gram(rows)
+    def covariance(ctx: Balls) -> BallArray:
+        gram = exact.moments(2, ctx).gram(linear_monomials)
         gram = gram / gram[0, 0]
-        return np.asarray(gram[1:, 1:] - np.outer(gram[0, 1:], gram[0, 1:]))
+        mean = gram[0, 1:]
+        return np.asarray(gram[1:, 1:] - np.outer(mean, mean))
 
-    least = np.linalg.eigvalsh(accurately(covariance, 53).astype(float))[0]
-    return math.sqrt(3 * least) if 0 < least < math.inf else 1.0
+    least_variance = np.linalg.eigvalsh(accurately(covariance, 53).astype(float))[0]
+    return math.sqrt(3 * least_variance) if 0 < least_variance < math.inf else 1.0
 
 
 class Search:
+    """Chooses among the mollifiers of one kind, at the degree of the engine.
+
+    A candidate's place is two whole numbers: by how many quarter octaves it is narrower than the
+    widest, and by how many half octaves its power is above the starting one for that width. Every
+    second width is tried at every point, and then each point moves to better places nearby.
+    """
+
     def __init__(self, engine: FloatEngine, mollifier: Mollifier) -> None:
-        self.engine, self.degree = engine, engine.degree
-        self.size = half_width(engine.measure) if self.degree else 1.0
-        widest = 8 if engine.measure.variety.rules else 1.5
-
-        @cache
-        def candidate(width: int, power: int) -> Mollifier:
-            scale = self.size * widest / 2 ** (width / 4)
-            own = mollifier.at_scale(scale)
-            share = own.scale(engine.measure.n) / self.size
-            return own.with_power(round(_POWER * self.degree * min(share, 2) * 2 ** (power / 2)))
-
-        self.candidate = candidate
-        finest = 3 if engine.measure.n > 1 else 1  # times the size over the degree
-        self.widths = range(
-            0, max(int(4 * math.log2(widest * (self.degree + 1) / finest)), 0) + 1, 2
-        )
-        self._latest: tuple[bytes, list[tuple[Mollifier, float]]] = b"", []
+        self.degree = engine.degree
+        self._engine = engine
+        self._mollifier = mollifier
+        measure = engine.measure
+        self._half_width = half_width(measure) if self.degree else 1.0
+        self._widest = _WIDEST_ON_A_SPHERE if measure.variety.rules else _WIDEST_IN_SPACE
+        narrowest = _NARROWEST_ELSEWHERE if measure.n > 1 else _NARROWEST_ON_A_LINE
+        quarter_octaves = int(4 * math.log2(self._widest * (self.degree + 1) / narrowest))
+        self._first_narrowings = range(0, max(quarter_octaves, 0) + 1, 2)
+        self._candidates: dict[tuple[int, int], Mollifier] = {}
+        # The latest points, as bytes, and their choices: a picture asks for the same several times.
+        self._latest: tuple[bytes, list[Choice]] = (b"", [])
 
     @np.errstate(all="ignore")
-    def choose(self, x: Array) -> list[tuple[Mollifier, float]]:
-        """For each column of x, with the relative movement of its estimate."""
-        step = max(200_000 // self.engine.size, 1)
+    def choose(self, x: FloatArray) -> list[Choice]:
+        """A choice for each column of x."""
+        step = max(_MOST_ENTRIES // self._engine.size, 1)
         starts = track(range(0, x.shape[1], step), "choosing the mollifier")
-        latest = self._latest  # a picture asks several times
-        if latest[0] != x.tobytes():
-            found = [own for start in starts for own in self._choose(x[:, start : start + step])]
-            self._latest = latest = x.tobytes(), found
-        return latest[1]
+        latest_points, choices = self._latest
+        if latest_points != x.tobytes():
+            choices = []
+            for start in starts:
+                choices += self._choose_batch(x[:, start : start + step])
+            self._latest = (x.tobytes(), choices)
+        return choices
 
-    def _choose(self, x: Array) -> list[tuple[Mollifier, float]]:
-        engine, degree, count = self.engine, self.degree, x.shape[1]
-        system, variety = engine.setup(ANALYSIS_EFFORT).system, engine.measure.variety
-        gap = max(degree // 12, 1)
-        degrees = [max(degree - i * gap - (i > 1), 0) for i in range(3)]
-        point, _ = engine.vectors_at(Point(), x)
-        system.expect(3 * count)
-        solved = [system.solve(point, np.full(count, variety.dimension(d))) for d in degrees]
-        solved = [
-            truncated(u, np.full(count, variety.dimension(d))) for u, d in zip(solved, degrees)
-        ]
-        best, scores = np.zeros((count, 2), dtype=int), np.full(count, np.inf)
+    def _candidate(self, narrowing: int, sharpening: int) -> Mollifier:
+        """The mollifier at this place. It is one object, so that engines can share its work."""
+        place = (narrowing, sharpening)
+        if place not in self._candidates:
+            scale = self._half_width * self._widest / 2 ** (narrowing / 4)
+            scaled = self._mollifier.at_scale(scale)
+            width = scaled.scale(self._engine.measure.n) / self._half_width
+            power = _POWER * self.degree * min(width, _WIDEST_FOR_POWER) * 2 ** (sharpening / 2)
+            self._candidates[place] = scaled.with_power(round(power))
+        return self._candidates[place]
 
-        def attempt(place: Sequence[int], columns: Array) -> None:
+    def _choose_batch(self, x: FloatArray) -> list[Choice]:
+        count = x.shape[1]
+        solutions = self._solutions(x)
+        best_places = np.zeros((count, 2), dtype=int)
+        least_movements = np.full(count, np.inf)
+
+        def attempt(place: list[int], columns: IndexArray) -> None:
+            """Let these points take the candidate at this place, where it is better."""
             try:
-                vectors, gross = engine.vectors_at(self.candidate(*place), x[:, columns])
+                movements = self._movements(self._candidate(*place), x, solutions, columns)
             except LimitError:
                 return
-            top, *lower = (np.einsum("ij,ij->j", vectors, u[:, columns]) for u in solved)
-            noise = 1e-14 * np.sqrt(squares(gross) * squares(solved[0][:, columns]))
-            score = (np.abs(lower - top).max(axis=0) + noise) / top
-            better = (top > 0) & (score < 0.9 * scores[columns])
-            best[columns[better]], scores[columns[better]] = place, score[better]
+            better = movements < _IMPROVEMENT * least_movements[columns]
+            best_places[columns[better]] = place
+            least_movements[columns[better]] = movements[better]
 
-        for width in self.widths:
-            attempt((width, 0), np.arange(count))
-        for move in _MOVES * 2:
-            targets = best + move
+        for narrowing in self._first_narrowings:
+            attempt([narrowing, 0], np.arange(count))
+        for move in _MOVES * _PASSES:
+            targets = best_places + move
             for place in np.unique(targets, axis=0):
                 attempt(place.tolist(), np.flatnonzero((targets == place).all(axis=1)))
-        best[scores > _HOPELESS] = self.widths[-1], 0  # as off the support: the least harm there
-        return [(self.candidate(*place), own) for place, own in zip(best.tolist(), scores.tolist())]
+        # Off the support, the narrowest mollifier does the least harm.
+        best_places[least_movements > _HOPELESS] = (self._first_narrowings[-1], 0)
+        return [
+            Choice(self._candidate(*place), movement)
+            for place, movement in zip(best_places.tolist(), least_movements.tolist())
+        ]
+
+    def _solutions(self, x: FloatArray) -> list[FloatArray]:
+        """M^-1 b(x) for each column of x, at the degree d and at two lower ones.
+
+        The lowest has the other parity than d, since a symmetry can make every second degree add
+        nothing. Zeros fill up the shorter solutions.
+        """
+        count = x.shape[1]
+        gap = max(self.degree // 12, 1)
+        degrees = [self.degree, max(self.degree - gap, 0), max(self.degree - 2 * gap - 1, 0)]
+        system = self._engine.setup(ANALYSIS_EFFORT).system
+        evaluations, _ = self._engine.vectors_at(Point(), x)
+        system.expect(len(degrees) * count)
+        solutions = []
+        for degree in degrees:
+            lengths = np.full(count, self._engine.measure.variety.dimension(degree))
+            solutions.append(truncated(system.solve(evaluations, lengths), lengths))
+        return solutions
+
+    def _movements(
+        self, candidate: Mollifier, x: FloatArray, solutions: list[FloatArray], columns: IndexArray
+    ) -> FloatArray:
+        """At these columns of x, with rounding included. Infinite where the divisor is not > 0."""
+        l, magnitudes = self._engine.vectors_at(candidate, x[:, columns])
+        divisor, *earlier_divisors = (
+            np.einsum("ij,ij->j", l, solution[:, columns]) for solution in solutions
+        )
+        rounding = _ROUNDING * np.sqrt(squares(magnitudes) * squares(solutions[0][:, columns]))
+        change = np.abs(earlier_divisors - divisor).max(axis=0)
+        return np.where(divisor > 0, (change + rounding) / divisor, np.inf)

@@ -9,6 +9,7 @@ from mcd_exact.value import Value
 
 Caveat = Literal["outside", "unsettled", "negative", "undefined"]
 
+# What each caveat means, and what to do about it.
 ADVICE: dict[Caveat, str] = {
     "outside": (
         "the mollifier reaches past the support or the data, or to a far smaller density, so the "
@@ -28,7 +29,8 @@ class Result(Stored):
     """The kernel's diagonal at a point, and the density estimate where there is one.
 
     `caveats` are reasons to doubt the estimate, found by a heuristic, or None if this result was
-    not examined. `chosen` has the keys of the mollifier, where `auto` chose one for this point.
+    not examined. Where `auto` chose a mollifier for this point, `chosen` describes it with the keys
+    of a problem file.
     """
 
     point: Vector
@@ -41,4 +43,4 @@ class Result(Stored):
     @property
     def advice(self) -> str | None:
         """The caveats in words, with their remedies."""
-        return "; ".join(ADVICE[own] for own in self.caveats or ()) or None
+        return "; ".join(ADVICE[caveat] for caveat in self.caveats or ()) or None

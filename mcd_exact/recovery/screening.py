@@ -59,14 +59,20 @@ def _screen(
     values = np.full(math.prod(shape), np.nan)
     radii = np.full(len(values), np.inf)
     with collecting(), suppress(LimitError):
-        values, radii = first_pass() if len(values) else (values, radii)
+        if len(values):
+            values, radii = first_pass()
     has_digits = radii < np.abs(values) * 10.0 ** -min(digits, _MOST_DIGITS)
     poor = np.flatnonzero(~has_digits).tolist()
-    return _Screened(values.reshape(shape), dict(zip(poor, second_pass(poor))) if poor else {})
+    precise = dict(zip(poor, second_pass(poor))) if poor else {}
+    return _Screened(values.reshape(shape), precise)
 
 
 def _rows(values: Sequence[Value | None]) -> FloatArray:
-    pairs = [(math.nan, math.inf) if v is None else (float(v), float(v.radius)) for v in values]
+    """The midpoints and the radii, as a first pass gives them."""
+    pairs = [
+        (math.nan, math.inf) if value is None else (float(value), float(value.radius))
+        for value in values
+    ]
     return np.array(pairs).T
 
 
@@ -88,7 +94,7 @@ def floats(evaluator: Evaluator, x: Points, quantity: Quantity, digits: int) -> 
     if quantity == "kernel":
         array = kernels.rounded()
     elif quantity == "log10":
-        array = kernels.mapped(np.log10, lambda kernel: log10(kernel) if kernel > 0 else math.nan)
+        array = kernels.mapped(np.log10, _log10)
     else:
         array = kernels.mapped(partial(np.divide, float(numerator)), partial(_ratio, numerator))
     if np.isinf(array).any():
@@ -96,11 +102,16 @@ def floats(evaluator: Evaluator, x: Points, quantity: Quantity, digits: int) -> 
     return array
 
 
+def _log10(kernel: Fraction) -> float:
+    return log10(kernel) if kernel > 0 else math.nan
+
+
 def _ratio(numerator: Value, kernel: Fraction) -> float:
     return FLOATS.number(numerator.midpoint / kernel) if kernel > 0 else math.nan
 
 
 def _kernels(evaluator: Evaluator, x: Points, digits: int) -> _Screened:
+    """MCD(x, x), from which every quantity follows but the mixed estimate."""
     measure = evaluator.measure
     mollifier = evaluator.mollifier
     in_floats = Settings("float", digits)
@@ -141,6 +152,7 @@ def _kernels(evaluator: Evaluator, x: Points, digits: int) -> _Screened:
 
 
 def _densities(evaluator: Evaluator, x: Points, digits: int) -> _Screened:
+    """The estimates of an estimator that does not divide by the kernel."""
     measure = evaluator.measure
     points, shape = exact_points(x, measure.variety, measure.names)
 

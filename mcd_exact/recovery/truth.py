@@ -1,74 +1,106 @@
 """The density itself, where the measure knows it, to set beside an estimate."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from flint import arb
 
-from mcd_exact.arithmetic import FLOATS, Array, accurate_number, balls
+from mcd_exact.arithmetic import FLOATS, Balls, FloatArray, Number, accurate_number, balls
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import McdError
 from mcd_exact.measures import Measure, Mixture, Samples
 from mcd_exact.measures.shaped import DensityMeasure
 from mcd_exact.value import Value, bits_for, from_ball
 
-Part = tuple[Fraction, DensityMeasure]
+_GUARD_BITS = 64  # for cancellation within a density's formula
+# A Python callable gives floats, and a rough density's mass is a quadrature. Neither error is
+# bounded, so this relative error is assumed for them.
+_ASSUMED_ERROR = Fraction(1, 10**4)
+
+
+class Part(NamedTuple):
+    """One term of a measure that is a weighted sum of densities."""
+
+    weight: Fraction
+    measure: DensityMeasure
 
 
 def density_parts(measure: Measure) -> list[Part] | None:
-    """The weighted densities that it is the sum of. Atoms beside a density are left out."""
+    """The weighted densities that the measure is the sum of, or None if it has no known density.
+
+    Atoms beside a density are left out.
+    """
     if isinstance(measure, DensityMeasure):
-        return [(Fraction(1), measure)]
+        return [Part(Fraction(1), measure)]
     if not (isinstance(measure, Mixture) and measure.definite):
         return None
     parts = []
-    for weight, part in zip(measure.weights, measure.parts):
-        own = [] if isinstance(part, Samples) and part.atoms() else density_parts(part)
-        if own is None:
+    for weight, component in zip(measure.weights, measure.parts):
+        if isinstance(component, Samples) and component.atoms():
+            continue
+        inner_parts = density_parts(component)
+        if inner_parts is None:
             return None
-        parts += [(weight * share, inner) for share, inner in own]
+        parts += [Part(weight * part.weight, part.measure) for part in inner_parts]
     return parts
 
 
 def true_values(measure: Measure, points: Sequence[Vector], digits: int) -> list[Value | None]:
-    """None where the density is unknown or infinite."""
-    parts, bits = density_parts(measure), bits_for(digits) + 64
+    """The density at each point, or None where it is unknown or infinite."""
+    parts = density_parts(measure)
     if parts is None:
         return [None] * len(points)
-    factors = [accurate_number(own.normalization, bits, effort=2) for _, own in parts]
-    proved = not any(
-        own.survey.blind or (own.normalize and own.survey.obstacle) for _, own in parts
-    )
-    found: list[Value | None] = []
+    bits = bits_for(digits) + _GUARD_BITS
+    normalizations = [accurate_number(part.measure.normalization, bits, effort=2) for part in parts]
+    proved = all(_has_bounded_error(part.measure) for part in parts)
+    values: list[Value | None] = []
     with balls(bits) as ctx, np.errstate(all="ignore"):
         for point in points:
-            value, x = None, measure.variety.locate(point, ctx)
-            with suppress(McdError):
-                terms = (
-                    np.asarray(own.density(x, ctx)).item() * factor * ctx.number(weight)
-                    for (weight, own), factor in zip(parts, factors)
-                    if own.support.contains_point(point)
-                )
-                value = from_ball(sum(terms, ctx.number(0)), digits, "closed form")
-            found.append(value if proved or value is None else _estimate(value))
-    return found
+            x = measure.variety.locate(point, ctx)
+            try:
+                ball = _sum_of_parts(parts, normalizations, point, x, ctx)
+                value = from_ball(ball, digits, "closed form")
+            except McdError:
+                values.append(None)
+            else:
+                values.append(value if proved else _as_estimate(value))
+    return values
 
 
-def _estimate(value: Value) -> Value:
-    """A callable gives floats, and a rough density's mass is a quadrature."""
-    return replace(value, _radius=value.radius + abs(value.midpoint) / 10**4, status="estimate")
+def _sum_of_parts(
+    parts: list[Part], normalizations: list[arb], point: Vector, x: list[Number], ctx: Balls
+) -> arb:
+    """The density at the exact `point`, whose place on the variety is x."""
+    total = ctx.number(0)
+    for (weight, measure), normalization in zip(parts, normalizations):
+        if measure.support.contains_point(point):
+            density = np.asarray(measure.density(x, ctx)).item()
+            total = total + density * normalization * ctx.number(weight)
+    return total
 
 
-def true_floats(measure: Measure, points: Array) -> Array:
-    """At points along the last axis."""
-    flat: Any = points.reshape(-1, measure.n)
-    exact, values = [tuple(map(Fraction, x)) for x in flat.tolist()], np.zeros(len(flat))
-    for weight, own in density_parts(measure) or ():
-        inside = np.array(list(map(own.support.contains_point, exact)))
-        factor = float(weight) * float(accurate_number(own.normalization, 53, effort=2))
+def _has_bounded_error(measure: DensityMeasure) -> bool:
+    is_callable = measure.survey.blind
+    mass_is_a_quadrature = measure.normalize and measure.survey.obstacle
+    return not (is_callable or mass_is_a_quadrature)
+
+
+def _as_estimate(value: Value) -> Value:
+    radius = value.radius + abs(value.midpoint) * _ASSUMED_ERROR
+    return replace(value, _radius=radius, status="estimate")
+
+
+def true_floats(measure: Measure, points: FloatArray) -> FloatArray:
+    """The density in float64, at points whose coordinates lie along the last axis."""
+    rows = points.reshape(-1, measure.n)
+    exact_rows = [tuple(map(Fraction, row)) for row in rows.tolist()]
+    values = np.zeros(len(rows))
+    for weight, part in density_parts(measure) or ():
+        inside = np.array(list(map(part.support.contains_point, exact_rows)))
+        factor = float(weight) * float(accurate_number(part.normalization, 53, effort=2))
         with np.errstate(all="ignore"):
-            values[inside] += own.density(list(flat[inside].T), FLOATS) * factor
+            values[inside] += part.density(list(rows[inside].T), FLOATS) * factor
     return values.reshape(points.shape[:-1])

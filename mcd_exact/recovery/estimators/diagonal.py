@@ -8,7 +8,7 @@ from mcd_exact.mollifiers import Mollifier
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.recovery.estimators.base import Estimator
 from mcd_exact.recovery.growth import earlier_degree
-from mcd_exact.recovery.resolution import choose
+from mcd_exact.recovery.resolution import choose_resolution
 
 _AUTOMATIC_POWER = 2  # of a polynomial mollifier: smooth enough for the paper's rates
 
@@ -39,4 +39,4 @@ class Diagonal(Estimator):
         return [earlier_degree(degree)]
 
     def resolve(self, mollifier: Mollifier, measure: Measure, degree: int) -> Mollifier:
-        return choose(measure, degree, mollifier.with_power(_AUTOMATIC_POWER))
+        return choose_resolution(measure, degree, mollifier.with_power(_AUTOMATIC_POWER))
