@@ -12,7 +12,7 @@ from scipy.stats import gaussian_kde
 
 from mcd_exact import Box, Kernel, PolynomialMollifier, Samples, Sphere, Zonal, example
 from mcd_exact.arithmetic import FLOATS, Floats, accurate_number
-from mcd_exact.plots.drawing import BLUE, GREEN, PURPLE, VERMILION
+from mcd_exact.plots.colours import BLUE, GREEN, PURPLE, VERMILION
 from mcd_exact.polynomials.orthogonal.grid import Grid
 from mcd_exact.recovery.truth import true_floats
 

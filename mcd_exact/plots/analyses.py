@@ -5,13 +5,24 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from mcd_exact.analysis.conditioning import BASES, Conditioning
+from mcd_exact.analysis.conditioning import BASES, FLOAT64_DIGITS, Conditioning
 from mcd_exact.analysis.error_norms import ErrorNorms
 from mcd_exact.basics.errors import choice
-from mcd_exact.plots.drawing import BLUE, GREEN, ORANGE, VERMILION, axes_or_new
+from mcd_exact.plots.colours import BLUE, GREEN, ORANGE, VERMILION
+from mcd_exact.plots.drawing import axes_or_new
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# The colour, marker and marker size of each part. The total often coincides with another part, so
+# it is drawn first and largest.
+_ERROR_STYLES = {
+    "total": (BLUE, "o", 9),
+    "approximation": (ORANGE, "s", 4),
+    "projection": (GREEN, "^", 6),
+}
+_PREDICTION_LIFT = 2  # the predicted slope is drawn this factor above the total, to stay visible
+_TICKS = 8  # about so many degrees are labelled
 
 
 def plot_errors(
@@ -20,35 +31,25 @@ def plot_errors(
     """The three errors of (4.2) against the degree, in the "l2" or "sup" norm."""
     from matplotlib.ticker import NullLocator
 
-    ax, norm = axes_or_new(ax), choice("norm", norm, ("l2", "sup"))
-    rows, slopes = [row for row in errors.rows if row.degree], errors.slopes(norm)
+    ax = axes_or_new(ax)
+    norm = choice("norm", norm, ("l2", "sup"))
+    rows = [row for row in errors.rows if row.degree > 0]  # logarithmic axes have no 0
     degrees = np.array([row.degree for row in rows], dtype=float)
-    styles = {
-        "total": (BLUE, "o", 9),
-        "approximation": (ORANGE, "s", 4),
-        "projection": (GREEN, "^", 6),
-    }
-    for name, (colour, marker, size) in styles.items():
-        sizes = np.array([float(getattr(getattr(row, norm), name)) or math.nan for row in rows])
-        fit = "" if slopes[name] is None else f" (fitted slope {slopes[name]:.2f})"
-        ax.plot(degrees, sizes, color=colour, marker=marker, markersize=size, label=name + fit)
+    norms = [row.l2 if norm == "l2" else row.sup for row in rows]
+    slopes = errors.slopes(norm)
+    for name, (colour, marker, marker_size) in _ERROR_STYLES.items():
+        sizes = np.array([float(getattr(parts, name)) for parts in norms])
+        sizes[sizes == 0] = math.nan
+        label = name if slopes[name] is None else f"{name} (fitted slope {slopes[name]:.2f})"
+        ax.plot(degrees, sizes, color=colour, marker=marker, markersize=marker_size, label=label)
         if name == "total" and rows and errors.predicted:
             slope = errors.predicted[name]
-            ax.plot(
-                degrees,
-                2 * sizes[-1] * (degrees / degrees[-1]) ** slope,
-                "k--",
-                linewidth=1,
-                label=f"predicted slope {slope:.2f}",
-            )
-    ax.set(
-        xscale="log",
-        yscale="log",
-        xlabel="degree d",
-        ylabel=f"{'L2' if norm == 'l2' else 'sup'} error in 1/f",
-    )
-    ticks = degrees[:: max(1, len(degrees) // 8)]
-    ax.set_xticks(ticks, [f"{d:g}" for d in ticks])
+            prediction = _PREDICTION_LIFT * sizes[-1] * (degrees / degrees[-1]) ** slope
+            ax.plot(degrees, prediction, "k--", linewidth=1, label=f"predicted slope {slope:.2f}")
+    norm_name = "L2" if norm == "l2" else "sup"
+    ax.set(xscale="log", yscale="log", xlabel="degree d", ylabel=f"{norm_name} error in 1/f")
+    ticks = degrees[:: max(1, len(degrees) // _TICKS)]
+    ax.set_xticks(ticks, [f"{degree:g}" for degree in ticks])
     ax.xaxis.set_minor_locator(NullLocator())
     ax.legend()
     return ax
@@ -56,26 +57,15 @@ def plot_errors(
 
 def plot_conditioning(conditioning: Conditioning, ax: "Axes | None" = None) -> "Axes":
     """The digits that float64 keeps in each basis, beside what the condition number promises."""
-    ax, degrees = axes_or_new(ax), [row.degree for row in conditioning.rows]
-    for name, colour, marker in zip(BASES, (VERMILION, BLUE), "os"):
-        losses = [getattr(row, name) for row in conditioning.rows]
-        ax.plot(
-            degrees,
-            [loss.digits for loss in losses],
-            color=colour,
-            marker=marker,
-            markersize=4,
-            label=f"{name} basis",
-        )
-        promised = [max(16 - loss.log10_condition, 0) for loss in losses]
-        ax.plot(
-            degrees,
-            promised,
-            "--",
-            color=colour,
-            linewidth=1,
-            label="16 - log10 of its condition number",
-        )
+    ax = axes_or_new(ax)
+    degrees = [row.degree for row in conditioning.rows]
+    for basis, colour, marker in zip(BASES, (VERMILION, BLUE), ("o", "s")):
+        losses = [getattr(row, basis) for row in conditioning.rows]
+        kept = [loss.digits for loss in losses]
+        ax.plot(degrees, kept, color=colour, marker=marker, markersize=4, label=f"{basis} basis")
+        promised = [max(FLOAT64_DIGITS - loss.log10_condition, 0) for loss in losses]
+        label = "16 - log10 of its condition number"
+        ax.plot(degrees, promised, "--", color=colour, linewidth=1, label=label)
     ax.set(xlabel="degree d", ylabel="correct digits in float64", ylim=(-0.5, 16.8))
     ax.locator_params(axis="x", integer=True)
     ax.legend(fontsize="small")

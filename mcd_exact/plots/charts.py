@@ -1,23 +1,40 @@
-"""Flat coordinates on a variety, and the values to be drawn at their points."""
+"""Charts: flat coordinates in which a variety is drawn, and the points that they stand for."""
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from mcd_exact.arithmetic import Array
-from mcd_exact.basics.errors import InputError, collecting, warn
+from mcd_exact.arithmetic import BoolArray, FloatArray
+from mcd_exact.basics.errors import InputError
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import IdealVariety, UnitSphere
-from mcd_exact.kernel import Kernel, evaluator_of
 from mcd_exact.measures import Box, Measure, Product, Samples
 from mcd_exact.measures.data import DataMeasure
-from mcd_exact.mollifiers import Zonal
-from mcd_exact.recovery.growth import earlier_degree, geometry_decides, outgrows_support
 
-Axis = tuple[str, float, float]  # a label and a range
-WORLD = [("Mollweide's equal-area map; the grid is 60° by 30°", -2.0, 2.0), ("", -1.0, 1.0)]
+_LONGEST_LABEL = 40  # characters of a column's name
+_MARGIN_SHARE = 5  # the support's extent over this is shown beyond it, on either side
+_MOLLWEIDE_SAMPLES = 2001  # between which the projection's angle is interpolated
+
+
+class Axis(NamedTuple):
+    label: str
+    low: float
+    high: float
+
+
+# The whole 2-sphere in Mollweide's projection, which is an ellipse with half-axes 2 and 1.
+WORLD = [Axis("Mollweide's equal-area map; the grid is 60° by 30°", -2.0, 2.0), Axis("", -1.0, 1.0)]
+
+
+def is_world(axes: Sequence[Axis]) -> bool:
+    return list(axes) == WORLD
+
+
+def within_world(grid: Sequence[FloatArray]) -> BoolArray:
+    """Which points of a grid on the `WORLD` axes are within the ellipse."""
+    return grid[0] ** 2 / 4 + grid[1] ** 2 < 1
 
 
 def chart(measure: Measure, degree: int) -> list[Axis]:
@@ -25,22 +42,17 @@ def chart(measure: Measure, degree: int) -> list[Axis]:
     variety = measure.variety
     axes: list[Axis] = []
     for factor, block in variety.blocks:
-        if isinstance(factor, UnitSphere):
-            angle = (
-                f"angle of (x{block.start + 1}, x{block.stop})" if factor.n == 2 else "longitude"
-            )
-            axes += [
-                (f"{angle} (degrees)", -180, 180),
-                *[("latitude (degrees)", -90, 90)] * (factor.n - 2),
-            ]
+        if not isinstance(factor, UnitSphere):
+            for i in range(block.start, block.stop):
+                axes.append(Axis(_label(measure, i), *_shown_range(measure, degree, i)))
+        elif factor.n == 2:
+            axes.append(Axis(f"angle of (x{block.start + 1}, x{block.stop}) (degrees)", -180, 180))
         else:
-            axes += [
-                (_name(measure, i), *_range(measure, degree, i))
-                for i in range(block.start, block.stop)
-            ]
-    if len(axes) > 2 or (
-        isinstance(variety, IdealVariety) and not (isinstance(measure, Samples) and len(axes) == 2)
-    ):
+            axes.append(Axis("longitude (degrees)", -180, 180))
+            axes += [Axis("latitude (degrees)", -90, 90)] * (factor.n - 2)
+    # A variety that is given by equations has no chart, but samples in the plane can be shown.
+    samples_in_the_plane = isinstance(measure, Samples) and len(axes) == 2
+    if len(axes) > 2 or (isinstance(variety, IdealVariety) and not samples_in_the_plane):
         raise InputError(
             f"{variety} cannot be drawn: plots are for a line, the plane, the circle, "
             "the 2-sphere and their like"
@@ -48,98 +60,72 @@ def chart(measure: Measure, degree: int) -> list[Axis]:
     return axes
 
 
-def _name(measure: Measure, i: int) -> str:
-    """A dollar sign would start a formula."""
-    given = measure.names[i] if measure.names else ""
-    return "".join(filter(str.isprintable, given[:40])).replace("$", r"\$") or f"x{i + 1}"
+def _label(measure: Measure, i: int) -> str:
+    """The name that the data has for coordinate i, made safe for Matplotlib, or else x1, x2, ..."""
+    name = measure.names[i] if measure.names else ""
+    printable = "".join(filter(str.isprintable, name[:_LONGEST_LABEL]))
+    escaped = printable.replace("$", r"\$")  # a dollar sign would start a formula
+    return escaped or f"x{i + 1}"
 
 
-def _range(measure: Measure, degree: int, i: int) -> tuple[float, float]:
+def _shown_range(measure: Measure, degree: int, i: int) -> tuple[float, float]:
     """Coordinate i's range on the support, with a margin."""
     if isinstance(measure, DataMeasure):
         low, high = measure.extent(degree)[i]
     elif isinstance(measure, Product):
-        owners = [(factor, j) for factor in measure.factors for j in range(factor.n)]
-        return _range(owners[i][0], degree, owners[i][1])
+        coordinates = [(factor, j) for factor in measure.factors for j in range(factor.n)]
+        factor, j = coordinates[i]
+        return _shown_range(factor, degree, j)
     elif isinstance(measure, Box):
         low, high = measure.window.sides[i]
     else:
         assert isinstance(measure.support, Shapes)
         low, high = measure.support.bounds[i]
-    return float(low - (high - low) / 5), float(high + (high - low) / 5)
+    margin = (high - low) / _MARGIN_SHARE
+    return float(low - margin), float(high + margin)
 
 
-def charted_points(measure: Measure, coordinates: Sequence[Array]) -> Array:
+def cell_centres(axes: Sequence[Axis], count: int) -> list[FloatArray]:
+    """A grid with `count` equal cells along each axis, as an array for each coordinate."""
+    centres = [low + (high - low) * (np.arange(count) + 0.5) / count for _, low, high in axes]
+    return list(np.meshgrid(*centres))
+
+
+def charted_points(measure: Measure, coordinates: Sequence[FloatArray]) -> FloatArray:
     """The points, along a last axis, with these coordinates in the `chart`."""
-    remaining, x = list(coordinates), []
+    remaining = iter(coordinates)
+    x: list[FloatArray] = []
     for factor, _ in measure.variety.blocks:
-        if isinstance(factor, UnitSphere):
-            angle = np.radians(remaining.pop(0))
-            height = np.radians(remaining.pop(0)) if factor.n == 3 else 0 * angle
-            x += [np.cos(angle) * np.cos(height), np.sin(angle) * np.cos(height), np.sin(height)][
-                : factor.n
-            ]
+        if not isinstance(factor, UnitSphere):
+            x += [next(remaining) for _ in range(factor.n)]
+        elif factor.n == 3:
+            longitude = np.radians(next(remaining))
+            latitude = np.radians(next(remaining))
+            radius = np.cos(latitude)
+            x += [np.cos(longitude) * radius, np.sin(longitude) * radius, np.sin(latitude)]
         else:
-            x += [remaining.pop(0) for _ in range(factor.n)]
+            angle = np.radians(next(remaining))
+            x += [np.cos(angle), np.sin(angle)]
     return np.stack(x, axis=-1)
 
 
-def mollweide(longitude: Array, latitude: Array) -> tuple[Array, Array]:
-    """From degrees to the ellipse of half-axes 2 and 1."""
-    angles = np.linspace(-math.pi / 2, math.pi / 2, 2001)
-    sines = (2 * angles + np.sin(2 * angles)) / math.pi
-    angle = np.interp(np.sin(np.radians(latitude)), sines, angles)
-    return longitude / 90 * np.cos(angle), np.sin(angle)
-
-
-def points_on(measure: Measure, axes: Sequence[Axis], grid: Sequence[Array]) -> Array:
+def points_on(measure: Measure, axes: Sequence[Axis], grid: Sequence[FloatArray]) -> FloatArray:
     """`charted_points`, also for the map of the world. Beyond its edge the map continues."""
-    if list(axes) != WORLD:
+    if not is_world(axes):
         return charted_points(measure, grid)
-    angle = np.arcsin(grid[1])
-    latitude = np.degrees(np.arcsin((2 * angle + np.sin(2 * angle)) / math.pi))
-    return charted_points(measure, [90 * grid[0] / np.cos(angle), latitude])
+    theta = np.arcsin(grid[1])
+    longitude = 90 * grid[0] / np.cos(theta)
+    latitude = np.degrees(np.arcsin(_sine_of_latitude(theta)))
+    return charted_points(measure, [longitude, latitude])
 
 
-def leaves_support(kernel: Kernel, points: Array) -> Array:
-    """Where the estimate is meaningless: by geometry, or else by the kernel's growth."""
-    measure, mollifier, support = kernel.measure, kernel.mollifier, kernel.measure.support
-    rows = [tuple(map(Fraction, x)) for x in points.reshape(-1, measure.n).tolist()]
-    if mollifier.automatic:  # where no mollifier settles, none fits
-        moves = evaluator_of(kernel).choice.movements(rows)
-        off = [support is not None and not support.contains_point(x) for x in rows]
-        return np.reshape((np.array(moves) > 0.2) | off, points.shape[:-1])
-    if support and (geometry_decides(measure, mollifier) or isinstance(mollifier, Zonal)):
-        inside = [mollifier.fits(measure.variety, x, support) for x in rows]
-        return ~np.reshape(inside, points.shape[:-1])
-    if support or kernel.degree < 3:
-        return np.zeros(points.shape[:-1], dtype=bool)
-    degree = kernel.degree
-    logs = log_kernel(Kernel(measure, degree, mollifier), points)
-    earlier_logs = log_kernel(Kernel(measure, earlier_degree(degree), mollifier), points)
-    classical_logs = log_kernel(Kernel(measure, degree), points)
-    with np.errstate(over="ignore"):  # in units of the kernel itself, which may be beyond float64
-        earlier = 10 ** (earlier_logs - logs)
-        classical = 10 ** (classical_logs - logs)
-        return outgrows_support(measure.variety, degree, 1.0, earlier, classical)
+def mollweide(longitude: FloatArray, latitude: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """From angles in degrees to the `WORLD` axes: (longitude cos(theta) / 90, sin(theta))."""
+    thetas = np.linspace(-math.pi / 2, math.pi / 2, _MOLLWEIDE_SAMPLES)
+    theta = np.interp(np.sin(np.radians(latitude)), _sine_of_latitude(thetas), thetas)
+    return longitude / 90 * np.cos(theta), np.sin(theta)
 
 
-def log_kernel(kernel: Kernel, points: Array) -> Array:
-    with collecting() as warnings:
-        logs = kernel.floats(points, "log10", digits=3)
-    if warnings and not kernel.measure.survey.obstacle:
-        warn(warnings[-1])
-    return logs
-
-
-def density_estimate(kernel: Kernel, points: Array) -> Array:
-    with collecting():
-        return np.minimum(kernel.floats(points, "density", digits=3), 1e300)
-
-
-def cell_centres(axes: Sequence[Axis], count: int) -> list[Array]:
-    return list(
-        np.meshgrid(
-            *(low + (high - low) * (np.arange(count) + 0.5) / count for _, low, high in axes)
-        )
-    )
+def _sine_of_latitude(theta: FloatArray) -> FloatArray:
+    """The equation that defines Mollweide's auxiliary angle theta, so that areas are kept."""
+    return (2 * theta + np.sin(2 * theta)) / math.pi

@@ -1,16 +1,19 @@
-"""The paper's two figures, and pictures of what it proves but does not draw."""
+"""The paper's two figures, and pictures of what it proves but does not draw.
+
+Each function in `FIGURES` draws on an empty figure, and returns the numbers that it drew.
+"""
 
 import csv
 import io
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
+from numpy.typing import ArrayLike
 
 from mcd_exact.analysis.conditioning import BASES, conditioning
 from mcd_exact.analysis.decomposition import PARTS
@@ -18,134 +21,155 @@ from mcd_exact.analysis.error_norms import error_norms
 from mcd_exact.basics.progress import track
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Box
-from mcd_exact.mollifiers import Bump, PolynomialMollifier
-from mcd_exact.plots import analyses, charts, drawing, maps
-from mcd_exact.plots.drawing import BLUE, GREEN, PURPLE, VERMILION
+from mcd_exact.mollifiers import Bump, PolynomialMollifier, Zonal
+from mcd_exact.plots.analyses import plot_conditioning, plot_errors
+from mcd_exact.plots.charts import Axis, cell_centres
+from mcd_exact.plots.colours import BLUE, GREEN, PURPLE, VERMILION
+from mcd_exact.plots.drawing import save
+from mcd_exact.plots.field import Field, density_estimate, log_kernel
+from mcd_exact.plots.maps import draw_map
 from mcd_exact.problem import Problem
 from mcd_exact.problem_files import example
 from mcd_exact.recovery.truth import true_floats
 from mcd_exact.tables.text import check_writable, make_folder, write_atomically
 
-Data = dict[str, Any]  # columns, by name
+Columns = dict[str, ArrayLike]  # of a CSV file, by name; each is flattened
 
 
-def f3_estimates(figure: Figure) -> Data:
-    """The estimates look alike, so their errors are drawn beneath them."""
+def f3_estimates(figure: Figure) -> Columns:
+    """The paper's density f3 on the sphere, and its estimates at three degrees.
+
+    The estimates look alike, so their errors are drawn beneath them.
+    """
     problem = example("f3")
     figure.set_size_inches(12, 4)
-    panels, data = figure.subplots(2, 4), Data()
-    for above, below, degree in zip(*panels[:, 1:], (10, 20, 30)):
-        kernel: Any = problem.kernel(degree)
-        field = drawing.Field(kernel, resolution=90)
-        image = maps.draw_map(above, field.axes, field.estimate, vmin=0, vmax=2.3)
-        error = maps.draw_map(
+    panels = figure.subplots(2, 4)
+    estimates: Columns = {}
+    for above, below, degree in zip(panels[0, 1:], panels[1, 1:], (10, 20, 30)):
+        kernel = problem.kernel(degree)
+        assert isinstance(kernel.mollifier, Zonal)
+        field = Field(kernel, resolution=90)
+        estimate_image = draw_map(above, field.axes, field.estimate, vmin=0, vmax=2.3)
+        error_image = draw_map(
             below, field.axes, field.values("error"), vmin=-0.25, vmax=0.25, cmap="RdBu_r"
         )
         above.set_title(f"degree {degree}, k = {kernel.mollifier.k}")
-        data[f"degree_{degree}"] = field.estimate
-    maps.draw_map(panels[0, 0], field.axes, field.truth, vmin=0, vmax=2.3)
-    panels[0, 0].set_title("the density $f_3$")
-    panels[1, 0].set_axis_off()
-    panels[1, 0].text(
-        0.5, 0.5, "Mollweide's\nequal-area maps\nof the sphere", ha="center", va="center"
-    )
+        estimates[f"degree_{degree}"] = field.estimate
+
+    truth_panel, note_panel = panels[:, 0]
+    draw_map(truth_panel, field.axes, field.truth, vmin=0, vmax=2.3)
+    truth_panel.set_title("the density $f_3$")
+    note_panel.set_axis_off()
+    note = "Mollweide's\nequal-area maps\nof the sphere"
+    note_panel.text(0.5, 0.5, note, ha="center", va="center")
     for ax in panels.flat:
         ax.set_xlabel("")
-    figure.colorbar(image, ax=panels[0], label="density", shrink=0.85)
-    figure.colorbar(error, ax=panels[1], label="estimate - $f_3$", shrink=0.85)
+    figure.colorbar(estimate_image, ax=panels[0], label="density", shrink=0.85)
+    figure.colorbar(error_image, ax=panels[1], label="estimate - $f_3$", shrink=0.85)
+
     x1, x2, x3 = np.moveaxis(field.points, -1, 0)
-    angles = {"longitude": np.degrees(np.arctan2(x2, x1)), "latitude": np.degrees(np.arcsin(x3))}
-    return angles | {"f3": field.truth} | data
+    longitude = np.degrees(np.arctan2(x2, x1))
+    latitude = np.degrees(np.arcsin(x3))
+    return {"longitude": longitude, "latitude": latitude, "f3": field.truth, **estimates}
 
 
-def f3_errors(figure: Figure) -> Data:
+def f3_errors(figure: Figure) -> Columns:
+    """The L2 norms of the parts of the error for f3, against the degree."""
     errors = error_norms(example("f3"), range(5, 41, 5))
-    analyses.plot_errors(errors, figure.subplots()).set_title(
-        "Recovering $f_3$, with $k = \\lfloor d^{4/3} \\rfloor$"
+    ax = plot_errors(errors, figure.subplots())
+    ax.set_title("Recovering $f_3$, with $k = \\lfloor d^{4/3} \\rfloor$")
+    columns: Columns = {"degree": [row.degree for row in errors.rows]}
+    for name in PARTS:
+        columns[name] = [float(getattr(row.l2, name)) for row in errors.rows]
+    return columns
+
+
+def dichotomy(figure: Figure) -> Columns:
+    """Theorem 1 on a line: the kernel is bounded on the support, and grows exponentially off it."""
+    figure.suptitle(
+        "The uniform probability on [-2, -1] and [1, 2], with the box of $\\epsilon = 1/4$"
     )
-    return {"degree": [row.degree for row in errors.rows]} | {
-        name: [float(getattr(row.l2, name)) for row in errors.rows] for name in PARTS
-    }
+    problem = example("two-intervals")
+    return _dichotomy(figure, problem, "3/2", "0", delta_squared=1, rho_squared=4)
+
+
+def hemisphere_dichotomy(figure: Figure) -> Columns:
+    """The same on the sphere."""
+    figure.suptitle("The upper hemisphere, with the cap of $\\epsilon = 1/4$")
+    problem = example("hemisphere-cap")
+    return _dichotomy(figure, problem, "0, 0, 1", "0, 3/5, -4/5", delta_squared=0.8, rho_squared=4)
 
 
 def _dichotomy(
     figure: Figure,
     problem: Problem,
-    points: Sequence[str],
-    near_squared: float,
-    far_squared: float,
-    title: str,
-) -> Data:
-    """For a constant density: a point inside, one outside, and that one's delta^2 and rho^2."""
-    degrees, mollified = np.arange(31), problem.kernel(30, digits=8)
-    classical = Kernel(problem.measure, 30, digits=8).by_degree(points).astype(float)
-    smoothed, mass = mollified.by_degree(points).astype(float), 1 / classical[0, 0]
-    least = true_floats(
-        problem.measure, np.array([[float(Fraction(x)) for x in points[0].split(",")]])
-    )[0]
-    base = 1 + 3 * near_squared / (4 * (far_squared - near_squared))
-    bounds = [
-        np.full(31, float(mollified.norm_squared()) / least),
-        base ** (2 * (degrees // 2)) / mass,
+    inside: str,
+    outside: str,
+    delta_squared: float,
+    rho_squared: float,
+) -> Columns:
+    """Both kernels and Theorem 1's bounds, at a point `inside` the support and at one `outside`.
+
+    The density must be constant. delta and rho are the least and the greatest distance from the
+    outside point to the support, or bounds on them.
+    """
+    top_degree = 30
+    degrees = np.arange(top_degree + 1)
+    points = [inside, outside]
+    kernel = problem.kernel(top_degree, digits=8)
+    classical = Kernel(problem.measure, top_degree, digits=8).by_degree(points).astype(float)
+    mollified = kernel.by_degree(points).astype(float)
+
+    inside_point = [float(Fraction(coordinate)) for coordinate in inside.split(",")]
+    (density,) = true_floats(problem.measure, np.array([inside_point]))
+    upper_bound = np.full(len(degrees), float(kernel.norm_squared()) / density)
+    mass = 1 / classical[0, 0]
+    growth = 1 + 3 * delta_squared / (4 * (rho_squared - delta_squared))
+    lower_bound = growth ** (2 * (degrees // 2)) / mass
+    sides = [
+        ("inside", upper_bound, "upper bound, Theorem 1(2)"),
+        ("outside", lower_bound, "lower bound, Theorem 1(1)"),
     ]
+
     figure.set_size_inches(10, 4)
-    figure.suptitle(title)
-    data: Data = {"degree": degrees}
-    sides = ("inside", "outside"), ("upper bound, Theorem 1(2)", "lower bound, Theorem 1(1)")
-    for i, (ax, side, name) in enumerate(zip(figure.subplots(1, 2), *sides)):
+    columns: Columns = {"degree": degrees}
+    for i, ax in enumerate(figure.subplots(1, 2)):
+        side, bound, bound_label = sides[i]
         ax.plot(
             degrees, classical[i], "s-", color=VERMILION, markersize=3, label="classical kernel"
         )
-        ax.plot(degrees, smoothed[i], "o-", color=BLUE, markersize=3, label="mollified kernel")
-        ax.plot(degrees, bounds[i], "k--", linewidth=1, label=name)
-        ax.set(
-            xlabel="degree d",
-            ylabel="kernel",
-            yscale="log",
-            title=f"{side} the support, at ({points[i]})",
-        )
+        ax.plot(degrees, mollified[i], "o-", color=BLUE, markersize=3, label="mollified kernel")
+        ax.plot(degrees, bound, "k--", linewidth=1, label=bound_label)
+        title = f"{side} the support, at ({points[i]})"
+        ax.set(xlabel="degree d", ylabel="kernel", yscale="log", title=title)
         ax.legend()
-        data |= {
-            f"{side}_classical": classical[i],
-            f"{side}_mollified": smoothed[i],
-            f"{side}_bound": bounds[i],
-        }
-    return data
+        columns[f"{side}_classical"] = classical[i]
+        columns[f"{side}_mollified"] = mollified[i]
+        columns[f"{side}_bound"] = bound
+    return columns
 
 
-def dichotomy(figure: Figure) -> Data:
-    title = "The uniform probability on [-2, -1] and [1, 2], with the box of $\\epsilon = 1/4$"
-    return _dichotomy(figure, example("two-intervals"), ["3/2", "0"], 1, 4, title)
-
-
-def hemisphere_dichotomy(figure: Figure) -> Data:
-    title = "The upper hemisphere, with the cap of $\\epsilon = 1/4$"
-    return _dichotomy(figure, example("hemisphere-cap"), ["0, 0, 1", "0, 3/5, -4/5"], 0.8, 4, title)
-
-
-def annulus_support(figure: Figure) -> Data:
-    problem, axes = (
-        Problem(example("annulus-polynomial").measure, PolynomialMollifier("1/20", 2)),
-        [("x1", -1.2, 1.2), ("x2", -1.2, 1.2)],
-    )
-    x1, x2 = charts.cell_centres(axes, 100)
-    data: Data = {"x1": x1, "x2": x2}
+def annulus_support(figure: Figure) -> Columns:
+    """An annulus, and at three degrees the region where the kernel is below its inside bound."""
+    problem = Problem(example("annulus-polynomial").measure, PolynomialMollifier("1/20", 2))
+    axes = [Axis("x1", -1.2, 1.2), Axis("x2", -1.2, 1.2)]
+    x1, x2 = cell_centres(axes, 100)
+    points = np.stack([x1, x2], axis=-1)
+    columns: Columns = {"x1": x1, "x2": x2}
     figure.set_size_inches(11, 3.9)
     panels = figure.subplots(1, 3, sharey=True)
     for ax, degree in zip(panels, (4, 8, 24)):
         kernel = problem.kernel(degree)
-        logs = charts.log_kernel(kernel, np.stack([x1, x2], axis=-1)) - math.log10(
-            kernel.norm_squared()
-        )
-        image = maps.draw_map(ax, axes, logs, vmin=-2, vmax=4, cmap="cividis_r")
-        ax.contour(x1, x2, logs, [0], colors="black", linewidths=1.2)
+        log_ratio = log_kernel(kernel, points) - math.log10(kernel.norm_squared())
+        image = draw_map(ax, axes, log_ratio, vmin=-2, vmax=4, cmap="cividis_r")
+        ax.contour(x1, x2, log_ratio, [0], colors="black", linewidths=1.2)
         for radius in (0.5, 1):
             ax.add_patch(
                 Circle((0, 0), radius, fill=False, color=VERMILION, linestyle="--", linewidth=1.2)
             )
         ax.set_title(f"degree {degree}")
         ax.label_outer()
-        data[f"log10_ratio_degree_{degree}"] = logs
+        columns[f"log10_ratio_degree_{degree}"] = log_ratio
     figure.colorbar(
         image, ax=panels, label="log10 of SMCD over its bound", extend="max", shrink=0.85
     )
@@ -153,50 +177,52 @@ def annulus_support(figure: Figure) -> Data:
         "Locating an annulus (dashed). Solid: where the kernel meets Theorem 1(2)'s bound, "
         "for $\\epsilon = 1/20$"
     )
-    return data
+    return columns
 
 
-def euclidean_recovery(figure: Figure) -> Data:
-    measure, x = (
-        Box([[-1, 1]], density="1 + sin(4*x1)/2", normalize=True),
-        np.linspace(-0.9, 0.9, 181)[:, None],
-    )
-    data: Data = {"x1": x, "density": true_floats(measure, x)}
+def euclidean_recovery(figure: Figure) -> Columns:
+    """Theorem 4 on an interval, with epsilon = 4 d^(-2/3), beside the classical (d + 1) / (2 K)."""
+    measure = Box([[-1, 1]], density="1 + sin(4*x1)/2", normalize=True)
+    x = np.linspace(-0.9, 0.9, 181)[:, None]
+    truth = true_floats(measure, x)
+    columns: Columns = {"x1": x, "density": truth}
     figure.set_size_inches(10, 4)
     left, right = figure.subplots(1, 2, sharey=True)
     for degree, colour, dashes in ((20, GREEN, ":"), (80, PURPLE, "-."), (320, BLUE, "-")):
         epsilon = Fraction(f"{4 * degree ** (-2 / 3):.3f}")
-        estimate = charts.density_estimate(Kernel(measure, degree, Bump(epsilon)), x)
+        estimate = density_estimate(Kernel(measure, degree, Bump(epsilon)), x)
         estimate[np.abs(x[:, 0]) + float(epsilon) > 1] = np.nan  # Theorem 4 is for the interior
-        classical = (degree + 1) / 2 / 10 ** charts.log_kernel(Kernel(measure, degree), x)
+        classical = (degree + 1) / 2 / 10 ** log_kernel(Kernel(measure, degree), x)
         left.plot(
             x, estimate, dashes, color=colour, label=f"degree {degree}, width {float(epsilon)}"
         )
         right.plot(x, classical, dashes, color=colour, label=f"degree {degree}")
-        data |= {f"mollified_degree_{degree}": estimate, f"classical_degree_{degree}": classical}
+        columns[f"mollified_degree_{degree}"] = estimate
+        columns[f"classical_degree_{degree}"] = classical
     left.set(title="Mollified kernel: the estimates close in", ylabel="density")
     right.set_title("Classical kernel: the bias stays")
     for ax in (left, right):
-        ax.plot(x, data["density"], "k--", linewidth=1, label="true density")
+        ax.plot(x, truth, "k--", linewidth=1, label="true density")
         ax.set_xlabel("x1")
         ax.legend(loc="upper left", fontsize="small")
     left.set_ylim(0, 1.35)
-    return data
+    return columns
 
 
-def float64_digits(figure: Figure) -> Data:
-    found = conditioning(example("interval-box"), range(1, 41), "1/2")
-    analyses.plot_conditioning(found, figure.subplots()).set_title(
-        "f = 1/2 + x on [0, 1], with the box of $\\epsilon = 1/10$, at 1/2"
-    )
-    data: Data = {"degree": [row.degree for row in found.rows]}
+def float64_digits(figure: Figure) -> Columns:
+    """The digits that float64 keeps in monomials and in an orthogonal basis."""
+    study = conditioning(example("interval-box"), range(1, 41), "1/2")
+    ax = plot_conditioning(study, figure.subplots())
+    ax.set_title("f = 1/2 + x on [0, 1], with the box of $\\epsilon = 1/10$, at 1/2")
+    columns: Columns = {"degree": [row.degree for row in study.rows]}
     for basis in BASES:
-        for name in ("digits", "log10_condition"):
-            data[f"{basis}_{name}"] = [getattr(getattr(row, basis), name) for row in found.rows]
-    return data
+        losses = [getattr(row, basis) for row in study.rows]
+        columns[f"{basis}_digits"] = [loss.digits for loss in losses]
+        columns[f"{basis}_log10_condition"] = [loss.log10_condition for loss in losses]
+    return columns
 
 
-FIGURES: tuple[Callable[[Figure], Data], ...] = (
+FIGURES: tuple[Callable[[Figure], Columns], ...] = (
     f3_estimates,
     f3_errors,
     dichotomy,
@@ -208,25 +234,33 @@ FIGURES: tuple[Callable[[Figure], Data], ...] = (
 
 
 def write_figures(folder: Path) -> list[Path]:
-    """Each figure as PNG and PDF, with its data as CSV."""
+    """Write each figure as PNG and PDF, with its data as CSV, and return the files' paths."""
     make_folder(folder)
-    paths = {
-        draw: [folder / f"{draw.__name__.replace('_', '-')}.{end}" for end in ("png", "pdf", "csv")]
-        for draw in FIGURES
-    }
-    for path in (written := [path for own in paths.values() for path in own]):
+    paths = [path for draw in FIGURES for path in _files(folder, draw)]
+    for path in paths:
         check_writable(path)
     for draw in track(FIGURES, "figures"):
-        figure, text, (png, pdf, table) = Figure(layout="constrained"), io.StringIO(), paths[draw]
-        data = draw(figure)
-        rows = zip(
-            *(
-                ["" if math.isnan(x) else f"{x:.7g}" for x in np.ravel(column)]
-                for column in data.values()
-            )
-        )
-        csv.writer(text, lineterminator="\n").writerows([list(data), *rows])
-        drawing.save(figure, png)
-        drawing.save(figure, pdf)
-        write_atomically(table, text.getvalue())
-    return written
+        figure = Figure(layout="constrained")
+        table = _csv_text(draw(figure))
+        png_file, pdf_file, csv_file = _files(folder, draw)
+        save(figure, png_file)
+        save(figure, pdf_file)
+        write_atomically(csv_file, table)
+    return paths
+
+
+def _files(folder: Path, draw: Callable[[Figure], Columns]) -> list[Path]:
+    """They are named after the function that draws the figure."""
+    stem = draw.__name__.replace("_", "-")
+    return [folder / f"{stem}.{ending}" for ending in ("png", "pdf", "csv")]
+
+
+def _csv_text(columns: Columns) -> str:
+    """With seven digits of each number, and an empty cell for NaN."""
+    cells = [
+        ["" if math.isnan(number) else f"{number:.7g}" for number in np.ravel(column)]
+        for column in columns.values()
+    ]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([list(columns), *zip(*cells)])
+    return text.getvalue()

@@ -1,40 +1,58 @@
 """The whole picture of `eval --plot`: every quantity that the problem has, at every degree."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Measure
-from mcd_exact.plots.charts import WORLD, chart
-from mcd_exact.plots.drawing import Field, save
+from mcd_exact.plots.charts import chart, is_world
+from mcd_exact.plots.drawing import draw_field, save
+from mcd_exact.plots.field import Field, Quantity
 
-_MOST_ROWS = 40
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_ROWS = 40  # it bounds the height of the image, and so its memory
+
+# Of one panel, in inches.
+_WIDTH = 5.2
+_HEIGHT = 3.9
+_WORLD_HEIGHT = 2.7
 
 
 def check(measure: Measure, degrees: int) -> None:
+    """Refuse, before any work, a measure that cannot be drawn or too many `degrees` for maps."""
     if len(chart(measure, 0)) > 1 and degrees > _MOST_ROWS:
         raise LimitError(f"a picture has a row for each degree: ask for {_MOST_ROWS} or fewer")
 
 
-def draw(figure: Any, kernels: list[Kernel], path: Path) -> None:
-    """A column for each quantity. On a line the degrees share it; maps have a row for each."""
-    top = Field(kernels[-1])
-    bounds = None if top.axes == WORLD else [own[1:] for own in top.axes]
-    fields = [*(Field(kernel, bounds) for kernel in kernels[:-1]), top]
-    on_a_line, estimated = len(top.axes) == 1, top.kernel.has_density
-    known = estimated and top.has_truth
-    names = [
-        "kernel",
-        *["density"] * estimated,
-        *["truth"] * (known and not on_a_line),
-        *["error"] * known,
-    ]
-    rows, height = 1 if on_a_line else len(fields), 2.7 if top.axes == WORLD else 3.9
-    figure.set_size_inches(5.2 * len(names), height * rows)
+def draw(figure: "Figure", kernels: list[Kernel], path: Path) -> None:
+    """Draw kernels of ascending degrees, all within the bounds of the last, and save the picture.
+
+    Each quantity has a column. On a line the degrees share it, and maps have a row for each.
+    """
+    last = Field(kernels[-1])
+    bounds = None if is_world(last.axes) else [(axis.low, axis.high) for axis in last.axes]
+    fields = [*(Field(kernel, bounds) for kernel in kernels[:-1]), last]
+    on_a_line = len(last.axes) == 1
+    quantities = _quantities(last)
+    row_count = 1 if on_a_line else len(fields)
+    height = _WORLD_HEIGHT if is_world(last.axes) else _HEIGHT
+    figure.set_size_inches(_WIDTH * len(quantities), height * row_count)
     figure.set_layout_engine("constrained" if on_a_line else "compressed", wspace=0.06)
-    panels = figure.subplots(rows, len(names), squeeze=False)
+    panels = figure.subplots(row_count, len(quantities), squeeze=False)
     for i, field in enumerate(fields):
-        for ax, name in zip(panels[i % rows], names):
-            field.draw(ax, name)
+        for ax, quantity in zip(panels[0 if on_a_line else i], quantities):
+            draw_field(ax, field, quantity)
     save(figure, path)
+
+
+def _quantities(field: Field) -> list[Quantity]:
+    if not field.kernel.has_density:
+        return ["kernel"]
+    if not field.has_truth:
+        return ["kernel", "density"]
+    if len(field.axes) == 1:  # the truth is drawn beside the estimate
+        return ["kernel", "density", "error"]
+    return ["kernel", "density", "truth", "error"]
