@@ -115,7 +115,7 @@ class ErrorFields:
         projection = np.concatenate(integrals) / self.norm_squared
         # Errors in P are orthogonal to the residual, so only their square counts. Those in phi
         # average out over the nodes, so only a share of their cross term counts; 1/8 is heuristic.
-        residual_rounding = 2.0**-51 * (mollifier.k + self.kernel.degree + 1)
+        residual_rounding = 2.0**-51 * (mollifier.chosen_k + self.kernel.degree + 1)
         floor = residual_rounding**2 / self._fine_grid.density.min()
         sizes.values[_PROJECTION] = projection
         sizes.rounding[_PROJECTION] = floor + np.sqrt(floor * projection) / 8

@@ -1,11 +1,15 @@
-"""What a mollifier offers the engines, and the functional l that it makes at a point."""
+"""What a mollifier offers the engines, and the functional l that it makes at a point.
+
+A mollifier has a probability density phi_z for each point z. Its functional at z sends a polynomial
+p to l(p), the integral of p phi_z over a region: the whole variety, or the measure's support. The
+kernel is then l^T M^-1 l.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
-from typing import Any, ClassVar, Literal
+from typing import ClassVar
 
 from flint import arb
 
@@ -15,7 +19,6 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.frozen import Frozen
-from mcd_exact.basics.numbers import positive
 from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.polynomials import monomials
@@ -23,26 +26,29 @@ from mcd_exact.polynomials.functional import Functional, weighted_sum
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.weights import Rule
 
-Resolution = Fraction | Literal["auto"]
+FLOAT_BITS = 53  # in the mantissa of a float64
+_SUMMATION_GUARD_BITS = 16  # a heuristic allowance for what a sum over many nodes loses
 
 
 class Mollification:
-    """The functional l: integration against a mollifier at one point, over the region A."""
+    """The functional l: integration against a mollifier at one point, over the region."""
 
     vanishes = False  # the mollifier misses the region
     estimated = False  # its moments come from a quadrature whose error is not bounded
 
     def moments(self, degree: int, ctx: Arithmetic) -> Functional:
+        """The values of l on all the monomials up to `degree`."""
         raise NotImplementedError
 
     def in_basis(self, basis: Basis, degree: int, ctx: Arithmetic) -> Array:
+        """The values of l on the polynomials of `basis` up to `degree`."""
         basis.check_apply(degree, ctx)
         return basis.apply(self.moments(degree, ctx), ctx)
 
 
 @dataclass(frozen=True)
 class Whole(Mollification):
-    """Over all of the mollifier's support."""
+    """l where the region holds all of the mollifier's support."""
 
     mollifier: "Mollifier"
     variety: Variety
@@ -55,14 +61,19 @@ class Whole(Mollification):
         multipliers = self.mollifier.diagonal(self.variety, basis, degree, ctx)
         if multipliers is None:
             return super().in_basis(basis, degree, ctx)
-        x = self.variety.locate(self.point, ctx)
-        offset = [ctx.pack([t - ctx.number(c)]) for t, c in zip(x, basis.frame.origin)]
-        vector: Array = basis.values(basis.frame.inward(offset, ctx), degree, ctx)[:, 0]
-        return vector * multipliers
+        coordinates = self.variety.locate(self.point, ctx)
+        offset = [
+            ctx.pack([coordinate - ctx.number(origin)])
+            for coordinate, origin in zip(coordinates, basis.frame.origin)
+        ]
+        at_point: Array = basis.values(basis.frame.inward(offset, ctx), degree, ctx)[:, 0]
+        return at_point * multipliers
 
 
 @dataclass(frozen=True)
 class Vanishing(Mollification):
+    """l = 0, in n variables: the mollifier's support misses the region."""
+
     n: int
     vanishes = True
 
@@ -72,7 +83,7 @@ class Vanishing(Mollification):
 
 @dataclass(frozen=True)
 class Clipped(Mollification):
-    """Over part of the mollifier's support, with moments from `compute(degree, ctx)`."""
+    """l over a part of the mollifier's support, with moments from `compute(degree, ctx)`."""
 
     compute: Callable[[int, Arithmetic], Functional]
     estimated: bool = False
@@ -83,7 +94,11 @@ class Clipped(Mollification):
 
 @dataclass(frozen=True)
 class ByQuadrature(Mollification):
-    """Over part of the support, by the float64 `rule(degree, effort)` with nodes from `origin`."""
+    """l over a part of the mollifier's support that has no moments in closed form.
+
+    `rule(degree, effort)` gives float64 nodes, measured from `origin`, and weights that include
+    phi_z. Its error is not bounded. The engines estimate it by comparing two efforts.
+    """
 
     origin: Vector
     rule: Callable[[int, int], Rule]
@@ -92,18 +107,31 @@ class ByQuadrature(Mollification):
     def moments(self, degree: int, ctx: Arithmetic) -> Functional:
         if ctx.exact:
             raise not_exact("the mollifier straddles the edge of the support")
-        nodes, weights = self.rule(degree, ctx.effort)
-        with balls(ctx.bits + 16) as wide:
-            x = (
-                wide.pack(map(arb, nodes.flat)).reshape(nodes.shape)
-                + wide.array(self.origin)[:, None]
-            )
-            sums = weighted_sum(x, wide.pack(map(arb, weights)), degree, wide)
+        offsets, weights = self.rule(degree, ctx.effort)
+        with balls(ctx.bits + _SUMMATION_GUARD_BITS) as wide:
+            offset_balls = wide.pack(map(arb, offsets.flat)).reshape(offsets.shape)
+            nodes = offset_balls + wide.array(self.origin)[:, None]
+            sums = weighted_sum(nodes, wide.pack(map(arb, weights)), degree, wide)
         return Functional(sums.n, degree, ctx.from_balls(sums.values))
 
 
 class Mollifier(Frozen):
-    """A family of probability densities phi_z on a variety, one for each point z."""
+    """A family of probability densities phi_z on a variety, one for each point z.
+
+    A new mollifier sets `kind`, its name in problem files, and provides:
+
+    - `arguments`, its constructor's arguments, for printing, comparing and pickling;
+    - `fitted`, which fills in defaults and refuses a variety that it does not fit;
+    - `moments`, the integrals of the monomials against phi_z;
+    - `clipped`, the functional over a measure's support alone;
+    - `norm_squared` for the paper's density estimate, and `peak` for the mixed one, unless phi_z
+      is constant on its support. One that has no norm overrides `has_norm`.
+
+    `automatic`, `scale` and `at_scale` let its resolution be chosen by "auto". `diagonal` and
+    `rule` are shortcuts that make it faster. `RadialMollifier` and `SphericalMollifier` derive most
+    of this from a profile in one variable. Problem files know every class that
+    `mcd_exact.mollifiers` exports.
+    """
 
     kind: ClassVar[str]
     homogeneous: ClassVar[bool] = True  # the norm is the same at every point
@@ -115,17 +143,21 @@ class Mollifier(Frozen):
     def fitted(self, variety: Variety, degree: int) -> "Mollifier":
         """This mollifier with its defaults filled in. Refuses a variety that it does not fit."""
 
+    def misfit(self, variety: Variety, remedy: str) -> InputError:
+        """The error with which `fitted` refuses a variety."""
+        return InputError(f"the {self.kind} mollifier does not fit {variety}: {remedy}")
+
     @property
     def automatic(self) -> bool:
         """Whether its resolution is still to be chosen."""
         return False
 
     def scale(self, n: int) -> float:
-        """Its resolution as a length: epsilon, for a mollifier with local support."""
+        """Its resolution in R^n as a length: epsilon, for a mollifier with local support."""
         return 0.0
 
     def reach_radius(self, n: int) -> float:
-        """How far from z its support goes, if that is local."""
+        """How far from z its support goes, if that is local. Otherwise 0."""
         return self.scale(n)
 
     def at_scale(self, scale: float) -> "Mollifier":
@@ -133,15 +165,16 @@ class Mollifier(Frozen):
         return self
 
     def with_power(self, power: int) -> "Mollifier":
-        """With this power, if it has one that is still to be chosen."""
+        """This mollifier with `power`, if it has a power that is still to be chosen."""
         return self
 
     @abstractmethod
     def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
-        """The moments of phi_z, over the whole variety."""
+        """The moments of phi_z up to `degree`, over the whole variety, for z = `point`."""
 
     @property
     def has_norm(self) -> bool:
+        """Whether `norm_squared` can be called."""
         return True
 
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
@@ -150,6 +183,7 @@ class Mollifier(Frozen):
 
     @property
     def has_peak(self) -> bool:
+        """Whether `peak` can be called."""
         return self.has_norm
 
     def peak(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
@@ -159,15 +193,22 @@ class Mollifier(Frozen):
     def diagonal(
         self, variety: Variety, basis: Basis, degree: int, ctx: Arithmetic, start: int = 0
     ) -> Array | None:
-        """The m_j with l_z(b_j) = m_j b_j(z), if the basis has them. It acts from `start` on."""
+        """Numbers m_j with l(b_j) = m_j b_j(z) at every z, if the basis b_j has such numbers.
+
+        For a factor of a product, `start` is the first of the coordinates that it acts on.
+        """
         return None
 
     def rule(self, variety: Variety, degree: int, ctx: Arithmetic) -> Rule | None:
-        """A rule for phi, exact for this degree, with standard nodes for `variety.move`."""
+        """Nodes and weights that integrate polynomials up to `degree` against phi_z exactly.
+
+        They are for z at the origin, or at the last unit vector on a sphere. `variety.move` carries
+        them to any other z. None if the mollifier has no such rule.
+        """
         return None
 
     def squared(self) -> "Mollifier":
-        """The mollifier proportional to phi^2."""
+        """The mollifier proportional to phi^2. That is itself, if it is constant on its support."""
         return self
 
     @abstractmethod
@@ -182,34 +223,18 @@ class Mollifier(Frozen):
         self, variety: Variety, point: Vector, support: Support | None = None
     ) -> Mollification:
         """l at the point: over `support` if that is given, and otherwise over the whole variety."""
-        return (
-            Whole(self, variety, point)
-            if support is None
-            else self.clipped(variety, point, support)
-        )
-
-    def misfit(self, variety: Variety, remedy: str) -> InputError:
-        return InputError(f"the {self.kind} mollifier does not fit {variety}: {remedy}")
+        if support is None:
+            return Whole(self, variety, point)
+        return self.clipped(variety, point, support)
 
 
 @lru_cache(maxsize=16)
 def standard_rule(
     mollifier: Mollifier, variety: Variety, degree: int, ctx: Arithmetic
 ) -> Rule | None:
-    """The mollifier's rule, if it has one within the limit on nodes."""
-    if (degree // 2 + 2) ** (variety.n - len(variety.rules)) > limits.NODES.value:
+    """The mollifier's `rule`, if it has one within the limit on nodes."""
+    dimension = variety.n - len(variety.rules)
+    nodes_per_axis = degree // 2 + 2  # one more than a Gauss rule of this degree has
+    if nodes_per_axis**dimension > limits.NODES.value:
         return None
     return mollifier.rule(variety, degree, ctx)
-
-
-def is_auto(value: Any) -> bool:
-    return isinstance(value, str) and value.strip().lower() == "auto"
-
-
-def resolution(epsilon: Any) -> Resolution:
-    return "auto" if is_auto(epsilon) else positive(epsilon, "epsilon")
-
-
-def rounded(scale: float) -> Fraction:
-    """Three significant digits, so that a choice can be typed in again."""
-    return Fraction(f"{scale:.2e}")

@@ -2,22 +2,20 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, Number
-from mcd_exact.basics.aliases import (
-    NumberLike,
-)
+from mcd_exact.arithmetic import FLOATS, Arithmetic, FloatArray, Number
+from mcd_exact.basics.aliases import NumberLike
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.numbers import positive
 from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, intersection
-from mcd_exact.geometry.surd import convert, surd
+from mcd_exact.geometry.surd import Surd, convert, surd
 from mcd_exact.geometry.varieties import Variety
-from mcd_exact.mollifiers.base import Clipped, Mollification, resolution
+from mcd_exact.mollifiers.base import Clipped, Mollification, Mollifier
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
+from mcd_exact.mollifiers.resolution import chosen, read_epsilon, rounded
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.grid import Grid
@@ -39,21 +37,29 @@ class BoxMollifier(EuclideanMollifier):
     ) -> None:
         if (epsilon is None) == (half_width is None):
             raise InputError("the box mollifier needs either epsilon or half_width: give one")
-        self.epsilon = None if epsilon is None else resolution(epsilon)
+        self.epsilon = None if epsilon is None else read_epsilon(epsilon)
         self.half_width = None if half_width is None else positive(half_width, "half_width")
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"epsilon": self.epsilon, "half_width": self.half_width}
 
-    def scale(self, n: int) -> float:
-        return float(convert(self._half(n), FLOATS) * n**0.5)
+    def _half_side(self, n: int) -> Fraction | Surd:
+        """The half-width in R^n, exactly. From epsilon it is (epsilon / n) sqrt(n)."""
+        if self.half_width is not None:
+            return self.half_width
+        half_side: Fraction | Surd = surd(Fraction(0), chosen(self.epsilon) / n, n)
+        return half_side
 
-    def _half(self, n: int) -> Any:
-        return self.half_width or surd(Fraction(0), self.epsilon / n, n)
+    def scale(self, n: int) -> float:
+        """The distance from z to a corner."""
+        return float(convert(self._half_side(n), FLOATS) * n**0.5)
+
+    def at_scale(self, scale: float) -> Mollifier:
+        return self.replaced(epsilon=rounded(scale), half_width=None)
 
     def reach(self, point: Vector) -> Cuboid:
-        half = self._half(len(point))
-        return Cuboid(tuple((x - half, x + half) for x in point))
+        half_side = self._half_side(len(point))
+        return Cuboid(tuple((x - half_side, x + half_side) for x in point))
 
     def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
         return self.reach(point).uniform_moments(degree, ctx)
@@ -62,21 +68,24 @@ class BoxMollifier(EuclideanMollifier):
         return convert(1 / self.reach(point).volume, ctx)
 
     def rule(self, variety: Variety, degree: int, ctx: Arithmetic) -> Rule:
-        grid = Grid.exact_for(Basis.on_box([(Fraction(-1), Fraction(1))] * variety.n), degree)
-        return grid.nodes(ctx) * convert(self._half(variety.n), ctx), grid.weights(ctx)
+        legendre = Basis.on_box([(Fraction(-1), Fraction(1))] * variety.n)
+        grid = Grid.exact_for(legendre, degree)
+        return grid.nodes(ctx) * convert(self._half_side(variety.n), ctx), grid.weights(ctx)
 
-    def heights(self, offsets: Array) -> Array:
+    def heights(self, offsets: FloatArray) -> FloatArray:
         n, count = offsets.shape
-        return np.full(count, (2 * convert(self._half(n), FLOATS)) ** -n)
+        side = 2 * convert(self._half_side(n), FLOATS)
+        return np.full(count, side**-n)
 
     def closed_form(self, point: Vector, shapes: Sequence[Shape]) -> Mollification | None:
-        if len(point) == 1:
+        """A cube meets a polytope in boxes or simplices, whose moments are known."""
+        if len(point) == 1:  # on a line, even a ball is made of intervals
             shapes = [Cuboid((side,)) for shape in shapes for side in shape.intervals()]
         polytopes = [shape for shape in shapes if isinstance(shape, Polytope)]
         if len(polytopes) < len(shapes):
             return None
         cube = self.reach(point)
-        pieces = [piece for shape in polytopes for piece in intersection(shape, cube)]
+        pieces = [piece for polytope in polytopes for piece in intersection(polytope, cube)]
 
         def moments(degree: int, ctx: Arithmetic) -> Functional:
             first, *rest = (

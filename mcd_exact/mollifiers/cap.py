@@ -1,17 +1,15 @@
 """The local mollifier on the sphere: the uniform probability on a cap."""
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from mcd_exact.arithmetic import Arithmetic, Array, Number, accurate_number
-from mcd_exact.basics.aliases import (
-    NumberLike,
-)
+from mcd_exact.arithmetic import Arithmetic, Array, FloatArray, Number, accurate_number
+from mcd_exact.basics.aliases import NumberLike
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.varieties import Variety
-from mcd_exact.mollifiers.base import Mollifier, resolution, rounded
+from mcd_exact.mollifiers.base import FLOAT_BITS, Mollifier
+from mcd_exact.mollifiers.resolution import chosen, read_epsilon, rounded
 from mcd_exact.mollifiers.spherical import SphericalMollifier
 from mcd_exact.polynomials.closed_moments import cap_area, cap_integrals, cap_multipliers
 
@@ -27,29 +25,31 @@ class Cap(SphericalMollifier):
     kind = "cap"
 
     def __init__(self, epsilon: NumberLike) -> None:
-        self.epsilon: Any = resolution(epsilon)
+        self.epsilon = read_epsilon(epsilon)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"epsilon": self.epsilon}
 
     @property
     def automatic(self) -> bool:
-        return bool(self.epsilon == "auto")
+        return self.epsilon == "auto"
 
     def scale(self, n: int) -> float:
-        return float(self.epsilon)
+        return float(chosen(self.epsilon))
 
     def at_scale(self, scale: float) -> Mollifier:
         return Cap(rounded(scale))
 
     @property
     def least_cosine(self) -> Fraction:
-        return Fraction(max(1 - self.epsilon**2 / 2, -1))
+        # Between unit vectors, |y - z|^2 = 2 - 2 <y, z>.
+        return max(1 - chosen(self.epsilon) ** 2 / 2, Fraction(-1))
 
     def multipliers(self, n: int, degree: int, ctx: Arithmetic) -> Array:
         return cap_multipliers(n, self.least_cosine, degree, ctx)
 
     def cosine_moments(self, n: int, degree: int, ctx: Arithmetic) -> Array:
+        # On the sphere in R^n, t has a density proportional to (1 - t^2)^((n - 3) / 2).
         integrals = cap_integrals(self.least_cosine, Fraction(n - 3, 2), degree, ctx)
         means: Array = integrals / integrals[0]
         return means
@@ -57,6 +57,6 @@ class Cap(SphericalMollifier):
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
         return 1 / cap_area(variety.n, self.least_cosine, ctx)
 
-    def heights(self, n: int, angles: Array) -> Array:
-        area = accurate_number(lambda ctx: cap_area(n, self.least_cosine, ctx), 53)
+    def heights(self, n: int, angles: FloatArray) -> FloatArray:
+        area = accurate_number(lambda ctx: cap_area(n, self.least_cosine, ctx), FLOAT_BITS)
         return np.full(angles.shape, 1 / float(area))

@@ -1,8 +1,6 @@
-# mypy: ignore-errors
-"""A user's own mollifier, given by its moments."""
+"""A mollifier that a user defines by its moments."""
 
 from collections.abc import Callable
-from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics.decimals import Vector
@@ -36,44 +34,47 @@ class CustomMollifier(Mollifier):
 
     def __init__(
         self,
-        moment: Callable[[Vector, tuple[int, ...]], Any],
-        norm_squared: Any = None,
+        moment: Callable[[Vector, tuple[int, ...]], object],
+        norm_squared: object = None,
         *,
-        peak: Any = None,
+        peak: object = None,
     ) -> None:
         if not callable(moment):
             raise InputError(f"moment is {quoted(moment)}: give a function of (point, exponents)")
-        self._moment, self._norm, self._peak = moment, norm_squared, peak
+        self._moment = moment
+        self._norm_squared = norm_squared
+        self._peak = peak
 
-    def arguments(self) -> dict[str, Any]:
-        return {"moment": self._moment, "norm_squared": self._norm, "peak": self._peak}
+    def arguments(self) -> dict[str, object]:
+        return {"moment": self._moment, "norm_squared": self._norm_squared, "peak": self._peak}
 
     def fitted(self, variety: Variety, degree: int) -> Mollifier:
         return self
 
     def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
         """Only the monomials of V_d are asked for; the variety's equations give the rest."""
-        rows = variety.monomials(degree).tolist()
-        given = ctx.pack(
-            _constant(self._moment(point, tuple(row)), "a moment", ctx) for row in rows
+        basis_exponents = variety.monomials(degree).tolist()
+        moments = ctx.pack(
+            _constant(self._moment(point, tuple(exponents)), "a moment", ctx)
+            for exponents in basis_exponents
         )
-        if len(rows) < monomials.count(variety.n, degree):
-            given = ctx.product(variety.normal_forms(degree, ctx), given[:, None])[:, 0]
-        return Functional(variety.n, degree, given)
+        if len(basis_exponents) < monomials.count(variety.n, degree):
+            moments = ctx.product(variety.normal_forms(degree, ctx), moments[:, None])[:, 0]
+        return Functional(variety.n, degree, moments)
 
     @property
     def has_norm(self) -> bool:
-        return self._norm is not None
+        return self._norm_squared is not None
 
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
-        return _constant(_at(self._norm, point), "norm_squared", ctx)
+        return _constant(_value_at(self._norm_squared, point), "norm_squared", ctx)
 
     @property
     def has_peak(self) -> bool:
         return self._peak is not None
 
     def peak(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
-        return _constant(_at(self._peak, point), "peak", ctx)
+        return _constant(_value_at(self._peak, point), "peak", ctx)
 
     def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
         raise InputError(
@@ -82,11 +83,18 @@ class CustomMollifier(Mollifier):
         )
 
 
-def _at(given: Any, point: Vector) -> Any:
-    return given(point) if callable(given) and not is_sympy(given) else given
+def _value_at(constant_or_function: object, point: Vector) -> object:
+    """A SymPy expression counts as a constant, even one that can be called."""
+    if callable(constant_or_function) and not is_sympy(constant_or_function):
+        return constant_or_function(point)
+    return constant_or_function
 
 
-def _constant(value: Any, name: str, ctx: Arithmetic) -> Number:
-    if isinstance(value, str) or not getattr(value, "is_Number", True):
-        return parse(text_of(value), 0)((), ctx)
+def _constant(value: object, name: str, ctx: Arithmetic) -> Number:
+    """A user's number or constant expression, in the arithmetic. `name` is for the error."""
+    is_sympy_expression = not getattr(value, "is_Number", True)
+    if isinstance(value, str) or is_sympy_expression:
+        expression = parse(text_of(value), 0)
+        number: Number = expression((), ctx)
+        return number
     return ctx.number(rational(value, name))

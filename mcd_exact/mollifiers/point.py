@@ -1,7 +1,5 @@
 """No mollifier: evaluation at the point, which gives the classical kernel."""
 
-from typing import Any
-
 from mcd_exact.arithmetic import Arithmetic, Array
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.supports import Support
@@ -17,7 +15,7 @@ class Point(Mollifier):
 
     kind = "point"
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {}
 
     def fitted(self, variety: Variety, degree: int) -> Mollifier:
@@ -36,13 +34,15 @@ class Point(Mollifier):
         return ctx.full(len(basis.indices(degree)), 1)
 
     def rule(self, variety: Variety, degree: int, ctx: Arithmetic) -> Rule:
-        pole = [[0]] * (variety.n - 1) + [[int(isinstance(variety, UnitSphere))]]
-        return ctx.array(pole), ctx.full(1, 1)
+        """One node of weight 1: the origin, or on a sphere the last unit vector."""
+        last_coordinate = 1 if isinstance(variety, UnitSphere) else 0
+        node = [[0]] * (variety.n - 1) + [[last_coordinate]]
+        return ctx.array(node), ctx.full(1, 1)
 
     def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
-        return (
-            Whole(self, variety, point) if support.contains_point(point) else Vanishing(variety.n)
-        )
+        if support.contains_point(point):
+            return Whole(self, variety, point)
+        return Vanishing(variety.n)
 
 
 _POINT = Point()  # engines handle the points of one mollifier object together

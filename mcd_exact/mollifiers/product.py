@@ -3,7 +3,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -34,16 +33,21 @@ class ProductMollifier(Mollifier):
             if not isinstance(factor, Mollifier) or not factor.homogeneous:
                 raise InputError(f"a factor is {quoted(factor)}: give built-in mollifiers")
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"factors": self.factors}
 
     def _paired(self, variety: Variety) -> Iterator[tuple[Mollifier, Variety, slice]]:
+        """Each factor, with the space that it lives on and the block of coordinates of that."""
         if not isinstance(variety, ProductVariety) or len(variety.factors) != len(self.factors):
             raise self.misfit(variety, "give one mollifier, or one k, for each factor of a product")
-        return ((factor, *block) for factor, block in zip(self.factors, variety.blocks))
+        return (
+            (factor, space, block) for factor, (space, block) in zip(self.factors, variety.blocks)
+        )
 
     def fitted(self, variety: Variety, degree: int) -> Mollifier:
-        return ProductMollifier([f.fitted(own, degree) for f, own, _ in self._paired(variety)])
+        return ProductMollifier(
+            [factor.fitted(space, degree) for factor, space, _ in self._paired(variety)]
+        )
 
     @property
     def automatic(self) -> bool:
@@ -56,7 +60,10 @@ class ProductMollifier(Mollifier):
         return max(factor.reach_radius(n) for factor in self.factors)
 
     def at_scale(self, scale: float) -> Mollifier:
-        return ProductMollifier([f.at_scale(scale) if f.automatic else f for f in self.factors])
+        """Only the factors whose resolution is still to be chosen take the scale."""
+        return ProductMollifier(
+            [factor.at_scale(scale) if factor.automatic else factor for factor in self.factors]
+        )
 
     def with_power(self, power: int) -> Mollifier:
         return ProductMollifier([factor.with_power(power) for factor in self.factors])
@@ -65,54 +72,65 @@ class ProductMollifier(Mollifier):
         return ProductMollifier([factor.squared() for factor in self.factors])
 
     def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
-        pairs = self._paired(variety)
-        return tensor_product(
-            [f.moments(own, point[block], degree, ctx) for f, own, block in pairs]
-        )
+        factor_moments = [
+            factor.moments(space, point[block], degree, ctx)
+            for factor, space, block in self._paired(variety)
+        ]
+        return tensor_product(factor_moments)
 
     @property
     def has_norm(self) -> bool:
         return all(factor.has_norm for factor in self.factors)
 
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
-        pairs = self._paired(variety)
         return math.prod(
-            factor.norm_squared(own, point[block], ctx) for factor, own, block in pairs
+            factor.norm_squared(space, point[block], ctx)
+            for factor, space, block in self._paired(variety)
         )
 
     def peak(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
-        return math.prod(f.peak(own, point[block], ctx) for f, own, block in self._paired(variety))
+        return math.prod(
+            factor.peak(space, point[block], ctx) for factor, space, block in self._paired(variety)
+        )
 
     def diagonal(
         self, variety: Variety, basis: Basis, degree: int, ctx: Arithmetic, start: int = 0
     ) -> Array | None:
         product = ctx.full(len(basis.indices(degree)), 1)
-        for factor, own, block in self._paired(variety):
-            multipliers = factor.diagonal(own, basis, degree, ctx, block.start)
+        for factor, space, block in self._paired(variety):
+            multipliers = factor.diagonal(space, basis, degree, ctx, block.start)
             if multipliers is None:
                 return None
             product = product * multipliers
         return product
 
     def rule(self, variety: Variety, degree: int, ctx: Arithmetic) -> Rule | None:
-        nodes, weights = ctx.full((0, 1), 0), ctx.full(1, 1)
-        for factor, own, _ in self._paired(variety):
-            rule = factor.rule(own, degree, ctx)
-            if rule is None:
+        """The tensor product of the factors' rules, built up from one node with no coordinates."""
+        nodes = ctx.full((0, 1), 0)
+        weights = ctx.full(1, 1)
+        for factor, space, _ in self._paired(variety):
+            factor_rule = factor.rule(space, degree, ctx)
+            if factor_rule is None:
                 return None
-            nodes = np.vstack([np.repeat(nodes, len(rule[1]), 1), np.tile(rule[0], len(weights))])
-            weights = np.outer(weights, rule[1]).ravel()
+            factor_nodes, factor_weights = factor_rule
+            earlier_coordinates = np.repeat(nodes, len(factor_weights), axis=1)
+            new_coordinates = np.tile(factor_nodes, len(weights))
+            nodes = np.vstack([earlier_coordinates, new_coordinates])
+            weights = np.outer(weights, factor_weights).ravel()
         return nodes, weights
 
     def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
         assert isinstance(support, ProductSupport)
-        pairs = zip(self._paired(variety), support.factors)
-        parts = [factor.clipped(own, point[block], where) for (factor, own, block), where in pairs]
-        if any(part.vanishes for part in parts):
+        functionals = [
+            factor.clipped(space, point[block], region)
+            for (factor, space, block), region in zip(self._paired(variety), support.factors)
+        ]
+        if any(functional.vanishes for functional in functionals):
             return Vanishing(variety.n)
-        if all(isinstance(part, Whole) for part in parts):
+        if all(isinstance(functional, Whole) for functional in functionals):
             return Whole(self, variety, point)
-        return Clipped(
-            lambda degree, ctx: tensor_product([part.moments(degree, ctx) for part in parts]),
-            any(part.estimated for part in parts),
-        )
+
+        def moments(degree: int, ctx: Arithmetic) -> Functional:
+            return tensor_product([functional.moments(degree, ctx) for functional in functionals])
+
+        return Clipped(moments, any(functional.estimated for functional in functionals))

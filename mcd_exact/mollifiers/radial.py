@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """Mollifiers on R^n that are a profile in r = distance / epsilon, and vanish for r > 1."""
 
 from abc import abstractmethod
@@ -7,51 +6,73 @@ from fractions import Fraction
 
 import numpy as np
 
-from mcd_exact.arithmetic import Arithmetic, Array, Number, accurate_number
+from mcd_exact.arithmetic import Arithmetic, Array, FloatArray, Number, accurate_number
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.geometry.shapes import Shape, Shell
 from mcd_exact.geometry.slicing import sphere_rule
 from mcd_exact.geometry.varieties import Variety
-from mcd_exact.mollifiers.base import Clipped, Mollification
+from mcd_exact.mollifiers.base import FLOAT_BITS, Clipped, Mollification
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
+from mcd_exact.mollifiers.resolution import Resolution, chosen
 from mcd_exact.polynomials.closed_moments import radial_moments, unit_ball_volume
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.frames import Frame, Linear
 from mcd_exact.polynomials.orthogonal.weights import FromMoments, Rule
 
+# The last float below 1. Rounding may put a node on the rim or past it, where a profile may fail.
+_LARGEST_R_SQUARED = 1 - 2.0**-FLOAT_BITS
+
 
 class RadialMollifier(EuclideanMollifier):
+    """phi_z(y) = g(|y - z| / epsilon), scaled to integrate to 1, for a profile g on [0, 1].
+
+    A subclass sets `epsilon`, and provides `profile`, `tail`, `squared` and, unless g(0) = 1,
+    `at_center`. The moments, the norm and the rule in every dimension follow from those.
+    """
+
+    epsilon: Resolution
+
     @abstractmethod
-    def profile(self, r_squared: Array) -> Array:
-        """The profile, in float64."""
+    def profile(self, r_squared: FloatArray) -> FloatArray:
+        """g(r), in float64."""
 
     @abstractmethod
     def tail(self, start: Fraction, degree: int, ctx: Arithmetic) -> Array:
-        """The integrals of r^k times the profile over [start, 1], with 0 <= start < 1."""
+        """The integrals of r^k g(r) over [start, 1], for k up to `degree` and 0 <= start < 1."""
 
     @abstractmethod
     def squared(self) -> "RadialMollifier": ...
 
+    def at_center(self, ctx: Arithmetic) -> Number:
+        """g(0)."""
+        return ctx.number(1)
+
+    @property
+    def _radius(self) -> Fraction:
+        return chosen(self.epsilon)
+
     def _mass(self, n: int, ctx: Arithmetic) -> Number:
-        """The integral of the profile over the ball of radius epsilon."""
-        radial = self.tail(Fraction(0), n - 1, ctx)[-1]
-        return unit_ball_volume(n, ctx) * radial * ctx.number(n * self.epsilon**n)
+        """The integral of the profile over the ball of radius epsilon, in polar coordinates."""
+        radial_integral: Number = self.tail(Fraction(0), n - 1, ctx)[-1]
+        return unit_ball_volume(n, ctx) * radial_integral * ctx.number(n * self._radius**n)
 
     def _even_moments(self, n: int, degree: int, ctx: Arithmetic) -> Array:
-        """The means of r^(2j) under phi."""
+        """The means of r^(2j) under phi, for j up to `degree`."""
         integrals = self.tail(Fraction(0), n - 1 + 2 * degree, ctx)[n - 1 :: 2]
         means: Array = integrals / integrals[0]
         return means
 
-    def reach(self, point: Vector) -> Shell:
-        return Shell(point, self.epsilon)
-
     def _placed(self, standard: Functional, point: Vector, ctx: Arithmetic) -> Functional:
-        return Frame(point, (Linear.diagonal([self.epsilon] * len(point)),)).push(standard, ctx)
+        """Moments on the unit ball, carried to the ball of radius epsilon around `point`."""
+        stretch = Linear.diagonal([self._radius] * len(point))
+        return Frame(point, (stretch,)).push(standard, ctx)
+
+    def reach(self, point: Vector) -> Shell:
+        return Shell(point, self._radius)
 
     def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
-        radial = self._even_moments(variety.n, degree // 2, ctx)
-        return self._placed(radial_moments(variety.n, radial, degree, ctx), point, ctx)
+        even_moments = self._even_moments(variety.n, degree // 2, ctx)
+        return self._placed(radial_moments(variety.n, even_moments, degree, ctx), point, ctx)
 
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
         mass = self._mass(variety.n, ctx)
@@ -60,39 +81,52 @@ class RadialMollifier(EuclideanMollifier):
     def peak(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
         return self.at_center(ctx) / self._mass(variety.n, ctx)
 
-    def at_center(self, ctx: Arithmetic) -> Number:
-        """The profile at r = 0."""
-        return ctx.number(1)
-
     def rule(self, variety: Variety, degree: int, ctx: Arithmetic) -> Rule:
-        squares, shares = FromMoments(self._even_moments, (variety.n,)).gauss(degree // 4 + 1, ctx)
-        directions, weights = sphere_rule(variety.n, degree, ctx)
-        nodes = directions[:, :, None] * (ctx.sqrt(squares) * ctx.number(self.epsilon))
-        return nodes.reshape(variety.n, -1), np.outer(weights, shares).ravel()
+        """A rule on the unit sphere, times a Gauss rule in r^2, in which the degree is halved."""
+        law_of_r_squared = FromMoments(self._even_moments, (variety.n,))
+        r_squared, radial_weights = law_of_r_squared.gauss(degree // 4 + 1, ctx)
+        directions, direction_weights = sphere_rule(variety.n, degree, ctx)
+        distances = ctx.sqrt(r_squared) * ctx.number(self._radius)
+        nodes = directions[:, :, None] * distances
+        return nodes.reshape(variety.n, -1), np.outer(direction_weights, radial_weights).ravel()
 
-    def heights(self, offsets: Array) -> Array:
-        mass = accurate_number(lambda ctx: self._mass(len(offsets), ctx), 53)
-        r_squared = ((offsets / float(self.epsilon)) ** 2).sum(axis=0)
-        return self.profile(np.minimum(r_squared, 1 - 2.0**-53)) / float(mass)
+    def heights(self, offsets: FloatArray) -> FloatArray:
+        mass = accurate_number(lambda ctx: self._mass(len(offsets), ctx), FLOAT_BITS)
+        r_squared = ((offsets / float(self._radius)) ** 2).sum(axis=0)
+        return self.profile(np.minimum(r_squared, _LARGEST_R_SQUARED)) / float(mass)
 
     def closed_form(self, point: Vector, shapes: Sequence[Shape]) -> Mollification | None:
+        """On a line the shapes are intervals, whose integrals are differences of `tail`."""
         if len(point) > 1:
             return None
-        sides = [
-            [(end - point[0]) / self.epsilon for end in side]
+        center = point[0]
+        intervals = [
+            ((low - center) / self._radius, (high - center) / self._radius)
             for shape in shapes
-            for side in shape.intervals()
+            for low, high in shape.intervals()
         ]
 
         def moments(degree: int, ctx: Arithmetic) -> Functional:
-            total = ctx.full(degree + 1, 0)
-            for low, high in sides:
-                for sign, near, far in ((1, max(low, 0), high), (-1, max(-high, 0), -low)):
-                    if near < min(far, 1):
-                        part = self.tail(Fraction(near), degree, ctx)
-                        part = part - self.tail(far, degree, ctx) if far < 1 else part
-                        total = total + part * ctx.powers(ctx.number(sign), degree)
-            standard = Functional(1, degree, total * ctx.number(self.epsilon) / self._mass(1, ctx))
-            return self._placed(standard, point, ctx)
+            integrals = self._line_integrals(intervals, degree, ctx)
+            standard = integrals * ctx.number(self._radius) / self._mass(1, ctx)
+            return self._placed(Functional(1, degree, standard), point, ctx)
 
         return Clipped(moments)
+
+    def _line_integrals(
+        self, intervals: Sequence[tuple[Fraction, Fraction]], degree: int, ctx: Arithmetic
+    ) -> Array:
+        """The integrals of t^k g(|t|) over the intervals, for k up to `degree`."""
+        total = ctx.full(degree + 1, 0)
+        for low, high in intervals:
+            # The part on each side of 0, as the sign of t and the range of r = |t|.
+            right = (1, max(low, Fraction(0)), high)
+            left = (-1, max(-high, Fraction(0)), -low)
+            for sign, near, far in (right, left):
+                if near >= far or near >= 1:
+                    continue
+                integrals = self.tail(near, degree, ctx)
+                if far < 1:
+                    integrals = integrals - self.tail(far, degree, ctx)
+                total = total + integrals * ctx.powers(ctx.number(sign), degree)
+        return total

@@ -5,19 +5,26 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
 from flint import fmpz
 
-from mcd_exact.arithmetic import Arithmetic, Array, Number
+from mcd_exact.arithmetic import Arithmetic, Array, FloatArray, Number
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.numbers import is_sequence, items, whole
 from mcd_exact.geometry.varieties import UnitSphere, Variety
-from mcd_exact.mollifiers.base import Mollifier, is_auto
+from mcd_exact.mollifiers.base import Mollifier
 from mcd_exact.mollifiers.product import ProductMollifier
+from mcd_exact.mollifiers.resolution import is_auto
 from mcd_exact.mollifiers.spherical import SphericalMollifier
+
+# None stands for `default_k`, and a tuple has one for each sphere of a product.
+_Exponent: TypeAlias = "int | Literal['auto'] | tuple[_Exponent, ...] | None"
+
+# phi falls like exp(-k angle^2 / 4). Its scale is the angle 4 / sqrt(k), where that is exp(-4).
+_SCALE_TIMES_ROOT_K = 4
 
 
 def default_k(degree: int) -> int:
@@ -43,82 +50,109 @@ class Zonal(SphericalMollifier):
     kind = "zonal"
 
     def __init__(self, k: int | str | Sequence[int | str] | None = None) -> None:
-        if is_sequence(k):
-            k = tuple(Zonal(own).k for own in items(k, "k"))
-        elif k is not None:
-            k = "auto" if is_auto(k) else whole(k, "k", 0, limits.POWER)
-        self.k: Any = k
+        self.k = _read_exponent(k)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"k": self.k}
+
+    @property
+    def chosen_k(self) -> int:
+        """k, which is one whole number by the time that anything is computed."""
+        assert isinstance(self.k, int)
+        return self.k
 
     def fitted(self, variety: Variety, degree: int) -> Mollifier:
         if isinstance(self.k, tuple):
-            return ProductMollifier(list(map(Zonal, self.k))).fitted(variety, degree)
+            factors = [Zonal().replaced(k=k) for k in self.k]
+            return ProductMollifier(factors).fitted(variety, degree)
         if self.k is None and isinstance(variety, UnitSphere):
             return Zonal(default_k(degree))
         return super().fitted(variety, degree)
 
     @property
     def automatic(self) -> bool:
-        return bool(self.k == "auto")
+        return self.k == "auto"
 
     def scale(self, n: int) -> float:
-        # phi falls like exp(-k angle^2 / 4), which is exp(-4) at this angle.
-        return 4 / math.sqrt(max(self.k, 1))
+        return _SCALE_TIMES_ROOT_K / math.sqrt(max(self.chosen_k, 1))
 
     def reach_radius(self, n: int) -> float:
+        """Its support is the whole sphere, which is not local."""
         return 0.0
 
     def at_scale(self, scale: float) -> Mollifier:
-        return Zonal(min(round(16 / scale**2), limits.POWER.value))
+        k = round(_SCALE_TIMES_ROOT_K**2 / scale**2)
+        return Zonal(min(k, limits.POWER.value))
 
     def squared(self) -> Mollifier:
-        return self.replaced(k=2 * self.k)
+        return self.replaced(k=2 * self.chosen_k)
 
     @property
     def least_cosine(self) -> Fraction:
         return Fraction(-1)
 
     def multipliers(self, n: int, degree: int, ctx: Arithmetic) -> Array:
-        values = [ctx.number(1)]
+        """m_0 = 1, and m_(l+1) = m_l (k - l) / (k + n - 1 + l)."""
+        k = self.chosen_k
+        multipliers = [ctx.number(1)]
         for l in range(degree):
-            values.append(values[l] * (self.k - l) / (self.k + n - 1 + l))
-        return ctx.pack(values)
+            multipliers.append(multipliers[l] * (k - l) / (k + n - 1 + l))
+        return ctx.pack(multipliers)
 
     def cosine_moments(self, n: int, degree: int, ctx: Arithmetic) -> Array:
+        """By parts, (k + n - 1 + j) E t^(j+1) = k E t^j + j E t^(j-1)."""
+        k = self.chosen_k
         means = [ctx.number(1)]
         for j in range(degree):
-            means.append((means[j] * self.k + means[j - 1] * j) / (self.k + n - 1 + j))
+            means.append((means[j] * k + means[j - 1] * j) / (k + n - 1 + j))
         return ctx.pack(means)
 
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
-        return _norm_squared(variety.n, self.k, ctx)
+        return _norm_squared(variety.n, self.chosen_k, ctx)
 
     def peak(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
-        return _peak(variety.n, self.k, ctx)
+        return _peak(variety.n, self.chosen_k, ctx)
 
-    def heights(self, n: int, angles: Array) -> Array:
-        log_peak = math.fsum(math.log1p((n - 1) / (n - 1 + 2 * j)) for j in range(self.k))
-        with np.errstate(divide="ignore"):
-            falls = np.log1p(-(np.sin(angles / 2) ** 2)) if self.k else 0 * angles
-        heights: Array = np.exp(log_peak + self.k * falls)
+    def heights(self, n: int, angles: FloatArray) -> FloatArray:
+        """In logarithms, so that a large k loses no digits. (1 + t) / 2 is 1 - sin(angle / 2)^2."""
+        k = self.chosen_k
+        log_peak = math.fsum(math.log1p((n - 1) / (n - 1 + 2 * j)) for j in range(k))
+        with np.errstate(divide="ignore"):  # opposite z the logarithm is -inf, which 0 cannot scale
+            log_bases = np.log1p(-(np.sin(angles / 2) ** 2)) if k else 0 * angles
+        heights: FloatArray = np.exp(log_peak + k * log_bases)
         return heights
+
+
+def _read_exponent(k: object) -> _Exponent:
+    if k is None:
+        return None
+    if is_sequence(k):
+        return tuple(map(_read_exponent, items(k, "k")))
+    if is_auto(k):
+        return "auto"
+    return whole(k, "k", 0, limits.POWER)
 
 
 @lru_cache(maxsize=64)
 def _peak(n: int, k: int, ctx: Arithmetic) -> Number:
-    """1 / E r^k, which is (n - 1)_k / ((n - 1) / 2)_k."""
-    value = ctx.number(1)
+    """1 / E r^k, where r = (1 + t) / 2 for a uniform point of the sphere.
+
+    r has the law Beta((n - 1) / 2, (n - 1) / 2), so this is (n - 1)_k / ((n - 1) / 2)_k in rising
+    factorials.
+    """
+    peak = ctx.number(1)
     for j in range(k):
-        value = value * (2 * (n - 1 + j)) / (n - 1 + 2 * j)
-    return value
+        peak = peak * (2 * (n - 1 + j)) / (n - 1 + 2 * j)
+    return peak
 
 
 @lru_cache(maxsize=64)
 def _norm_squared(n: int, k: int, ctx: Arithmetic) -> Number:
-    """E r^(2k) / (E r^k)^2, where r = (1 + t) / 2 has the law Beta((n - 1) / 2, (n - 1) / 2)."""
-    value, m = ctx.number(1), n - 1
+    """E r^(2k) / (E r^k)^2, with r as in `_peak`."""
+    dimension = n - 1
+    norm_squared = ctx.number(1)
     for j in range(k):
-        value = value * ((m + 2 * k + 2 * j) * (m + j)) / ((m + k + j) * (m + 2 * j))
-    return value
+        numerator = (dimension + 2 * k + 2 * j) * (dimension + j)
+        denominator = (dimension + k + j) * (dimension + 2 * j)
+        norm_squared = norm_squared * numerator / denominator
+    return norm_squared
