@@ -1,14 +1,9 @@
 """A density on a ball or a spherical shell."""
 
 from fractions import Fraction
-from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
-from mcd_exact.basics.aliases import (
-    DensityLike,
-    NumberLike,
-    VectorLike,
-)
+from mcd_exact.basics.aliases import DensityLike, NumberLike, VectorLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import positive, rational, vector
 from mcd_exact.geometry.shapes import Shell
@@ -40,30 +35,37 @@ class Ball(ShapedMeasure):
         density: DensityLike = 1,
         normalize: bool = False,
     ) -> None:
-        middle, outer = vector(center, "center"), positive(radius, "radius")
-        inner, n = rational(inner_radius, "inner_radius"), len(middle)
+        exact_center = vector(center, "center")
+        outer = positive(radius, "radius")
+        inner = rational(inner_radius, "inner_radius")
         if not 0 <= inner < outer:
             raise InputError(f"inner_radius is {quoted(inner_radius)}: give 0 <= it < radius")
-        self.shape = Shell(middle, outer, inner)
+        n = len(exact_center)
+        self.shape = Shell(exact_center, outer, inner)
         self.support = Shapes((self.shape,))
         self.variety = Variety(n)
         stages = (*sphere_stages(n, last=False), RadialStage(0, n, inner / outer))
-        self.basis = Basis(stages, Frame(middle, (Linear.diagonal([outer] * n),)))
+        self.basis = Basis(stages, Frame(exact_center, (Linear.diagonal([outer] * n),)))
         self._set_density(density, normalize)
 
-    def arguments(self) -> dict[str, Any]:
-        shape = self.shape
-        own = {"center": shape.center, "radius": shape.radius, "inner_radius": shape.hole or None}
-        return own | self._density_arguments()
+    def arguments(self) -> dict[str, object]:
+        return {
+            "center": self.shape.center,
+            "radius": self.shape.radius,
+            "inner_radius": self.shape.hole or None,
+            **self._density_arguments(),
+        }
 
     def volume(self, ctx: Arithmetic) -> Number:
-        size = self.shape.radius**self.n - self.shape.hole**self.n
-        return unit_ball_volume(self.n, ctx) * ctx.number(size)
+        in_unit_balls = self.shape.radius**self.n - self.shape.hole**self.n
+        return unit_ball_volume(self.n, ctx) * ctx.number(in_unit_balls)
 
     def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
-        radial = shell_moments(self.n, self.shape.hole / self.shape.radius, 0, degree // 2, ctx)
-        return self.basis.frame.push(radial_moments(self.n, radial, degree, ctx), ctx)
+        relative_hole = self.shape.hole / self.shape.radius
+        even_moments = shell_moments(self.n, relative_hole, 0, degree // 2, ctx)
+        return self.basis.frame.push(radial_moments(self.n, even_moments, degree, ctx), ctx)
 
-    def interior(self, margin: Fraction) -> list[ShapedMeasure]:
-        outer, inner = self.shape.radius - margin, self.shape.hole and self.shape.hole + margin
+    def interior(self, margin: Fraction) -> list["Ball"]:
+        outer = self.shape.radius - margin
+        inner = self.shape.hole + margin if self.shape.hole else Fraction(0)
         return [Ball(self.shape.center, outer, inner_radius=inner)] if inner < outer else []

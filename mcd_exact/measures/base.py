@@ -1,10 +1,9 @@
-# mypy: ignore-errors
 """What every measure has: a variety and moments. `capabilities` has what only some have."""
 
 from abc import abstractmethod
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Number
 from mcd_exact.arithmetic.rationals import split_pi
@@ -22,19 +21,38 @@ from mcd_exact.polynomials.orthogonal.stages import LineStage
 from mcd_exact.polynomials.orthogonal.weights import FromMoments
 from mcd_exact.tables.table import Reading
 
+if TYPE_CHECKING:
+    import sympy
+
+_TABLES_AT_ONCE = 4  # a heuristic count of the tables of moments that computing one holds
+_LEAST_BITS = 64  # what a number is taken to occupy, even in an arithmetic with no set precision
+
 
 class Measure(Frozen):
-    """A finite measure on a variety. Of its attributes, `n`, the ambient dimension, is public."""
+    """A finite measure on a variety. Of its attributes, `n`, the ambient dimension, is public.
+
+    A new measure sets `domain`, its name in problem files, and `variety`, and provides:
+
+    - `arguments`, its constructor's arguments, for printing, comparing and pickling;
+    - `integrals`, its moments, written once for every arithmetic. In Arb they must enclose the
+      true ones, or else `survey.obstacle` must say why they do not;
+    - `reference_basis`, in which its moment matrix is reasonably well conditioned.
+
+    That is enough for every engine. The attributes that have defaults say what else is known of
+    it, and the protocols in `measures.capabilities` open the faster routes. A density on a new
+    shape derives from `ShapedMeasure`, and a new kind of data from `DataMeasure`, which provide
+    most of this. Problem files know every class that `mcd_exact.measures` exports.
+    """
 
     domain: ClassVar[str]
     variety: Variety
-    survey = Survey()
+    survey = Survey()  # what is known of its density
     support: Support | None = None  # where it is known
     nonnegative = True  # known to be a measure, as a table of moments is not
     definite = True  # M is positive definite at every degree
     uncertain = False  # the moments are known only within an uncertainty
     names: tuple[str, ...] = ()  # of the coordinates, where the data has named them
-    symbols: tuple[Any, ...] = ()  # for the coordinates, where a SymPy density has its own
+    symbols: tuple["sympy.Symbol", ...] = ()  # of the coordinates, where a SymPy density has them
 
     @property
     def n(self) -> int:
@@ -57,24 +75,27 @@ class Measure(Frozen):
 
     @property
     def files(self) -> list[str]:
-        """Those that it, or a part of it, reads."""
-        given = self.arguments()
-        own = [given["file"]] if given.get("file") else []
-        return own + [file for part in given.get("parts", ()) for file in part.files]
+        """The paths of the files that it, or a part of it, reads."""
+        return []
 
     def tag(self) -> dict[str, str]:
         return {"domain": self.domain}
 
     @abstractmethod
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
-        """What `moments` returns."""
+        """The integrals of all the monomials up to `degree`. Callers use `moments`."""
 
     @abstractmethod
     def reference_basis(self, degree: int) -> Basis:
-        """A basis of V_d that is orthonormal on the support, or else on a shape around it."""
+        """A basis of V_d that is orthonormal on the support, or else on a shape around it.
+
+        V_d is the space of the polynomials up to `degree` on the variety.
+        """
 
     def moments(self, degree: int, ctx: Arithmetic) -> Functional:
-        limits.check_memory(4 * monomials.count(self.n, degree), max(ctx.bits, 64))
+        """The `integrals`, after a check that there is room for them."""
+        number_count = _TABLES_AT_ONCE * monomials.count(self.n, degree)
+        limits.check_memory(number_count, max(ctx.bits, _LEAST_BITS))
         return self.integrals(degree, ctx)
 
     def moment_matrix(self, degree: int, ctx: Arithmetic) -> Array:
@@ -82,11 +103,15 @@ class Measure(Frozen):
         return self.moments(2 * degree, ctx).gram(self.variety.monomials(degree))
 
     def mass(self, ctx: Arithmetic) -> Number:
-        return self.moments(0, ctx).values[0]
+        mass: Number = self.moments(0, ctx).values[0]
+        return mass
 
 
 def line_basis(measure: Measure, degree: int, centered: bool) -> Basis | None:
-    """On a line, every measure has orthonormal polynomials that its moments give cheaply."""
+    """The measure's orthonormal polynomials, if it is on a line, where moments give them cheaply.
+
+    With `centered`, their variable is measured from the middle of the support, and not from 0.
+    """
     if measure.n > 1 or measure.variety.rules:
         return None
     origin = measure.reference_basis(degree).frame.origin if centered else (Fraction(0),)
@@ -95,15 +120,22 @@ def line_basis(measure: Measure, degree: int, centered: bool) -> Basis | None:
 
 
 def _probability_moments(measure: Measure, degree: int, ctx: Arithmetic) -> Array:
-    values = None
-    if not measure.uncertain:  # exact zeros reveal a symmetry, which halves the work
-        with suppress(NotExactError):
-            values = ctx.array(split_pi(measure.moments(degree, RATIONALS).values)[0])
-    if values is None:
-        values = measure.moments(degree, ctx).values.copy()
-        if measure.symmetric:
-            values[1::2] = ctx.number(0)
-    if values[0] <= 0:  # dividing by it would hide that; an undecided mass leaves no digit
+    """The moments of a measure on a line, over its mass."""
+    moments = _moments_with_exact_zeros(measure, degree, ctx)
+    mass = moments[0]
+    if mass <= 0:  # dividing by it would hide that; an undecided mass leaves no digit
         raise SingularError("the measure's mass is not positive: give a nonnegative measure")
-    scaled: Array = values / values[0]
-    return scaled
+    probability_moments: Array = moments / mass
+    return probability_moments
+
+
+def _moments_with_exact_zeros(measure: Measure, degree: int, ctx: Arithmetic) -> Array:
+    """The moments, up to a common factor. Exact zeros reveal a symmetry, which halves the work."""
+    if not measure.uncertain:
+        with suppress(NotExactError):
+            rational_parts, _ = split_pi(measure.moments(degree, RATIONALS).values)
+            return ctx.array(rational_parts)
+    moments = measure.moments(degree, ctx).values.copy()
+    if measure.symmetric:
+        moments[1::2] = ctx.number(0)
+    return moments

@@ -1,18 +1,13 @@
-# mypy: ignore-errors
 """A density on a box."""
 
 import math
 import re
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import (
-    DensityLike,
-    RowsLike,
-)
+from mcd_exact.basics.aliases import DensityLike, RowsLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import plain
 from mcd_exact.basics.numbers import is_sequence, items, rational
@@ -25,6 +20,10 @@ from mcd_exact.measures.densities.base import Density, Survey
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.basis import Basis
+
+_End = Fraction | float  # a float only if it is infinite
+
+_WINDOW_DEVIATIONS = 3  # standard deviations from the mean, which hold nearly all of a Gaussian
 
 
 class Box(ShapedMeasure):
@@ -46,20 +45,9 @@ class Box(ShapedMeasure):
     def __init__(
         self, bounds: RowsLike, *, density: DensityLike = 1, normalize: bool = False
     ) -> None:
-        sides = items(bounds, "bounds")
-        sides = [sides] if len(sides) == 2 and not any(map(is_sequence, sides)) else sides
-        limits.DIMENSION.check(len(sides), "the box's dimension")
-        if not all(is_sequence(side) and len(side) == 2 for side in sides):
-            raise InputError(f"bounds is {quoted(bounds)}: give pairs, as in [[0, 1], [0, 2]]")
-        pairs = [(_end(low), _end(high)) for low, high in sides]
-        for pair in pairs:
-            if pair[0] >= pair[1]:
-                raise InputError(
-                    f"the box is empty: in bounds {quoted(plain(pair))}, make low < high"
-                )
-        self.shape = Cuboid(tuple((low, high) for low, high in pairs))
+        self.shape = Cuboid(_read_sides(bounds))
         self.support = Shapes((self.shape,))
-        self.variety = Variety(len(pairs))
+        self.variety = Variety(len(self.shape.sides))
         self._set_density(density, normalize)
 
     @cached_property
@@ -68,20 +56,24 @@ class Box(ShapedMeasure):
         if self.shape.bounded:
             return self.shape
         assert isinstance(self.survey, InPieces)
-        return window(self.survey.pieces, self.shape.sides, 3)
+        return window(self.survey.pieces, self.shape.sides, _WINDOW_DEVIATIONS)
 
     @cached_property
     def basis(self) -> Basis:  # type: ignore[override]
         return Basis.on_box(self.window.sides)
 
     def survey_of(self, density: Density) -> Survey:
-        bounded = self.shape.bounded
-        return super().survey_of(density) if bounded else unbounded_survey(density, self.shape)
+        if self.shape.bounded:
+            return super().survey_of(density)
+        return unbounded_survey(density, self.shape)
 
     def reference_basis(self, degree: int) -> Basis:
-        return self.basis if self.shape.bounded or not self.piece else self.piece.reference.basis
+        """An unbounded box under one classical weight has that weight's polynomials."""
+        if self.shape.bounded or not self.piece:
+            return self.basis
+        return self.piece.reference.basis
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"bounds": self.shape.sides, **self._density_arguments()}
 
     def volume(self, ctx: Arithmetic) -> Number:
@@ -90,14 +82,32 @@ class Box(ShapedMeasure):
     def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         return self.window.uniform_moments(degree, ctx)
 
-    def interior(self, margin: Fraction) -> list[ShapedMeasure]:
+    def interior(self, margin: Fraction) -> list["Box"]:
         sides = [(low + margin, high - margin) for low, high in self.window.sides]
         return [Box(sides)] if all(low < high for low, high in sides) else []
 
 
-def _end(end: Any) -> Any:
-    word = "" if isinstance(end, int | Fraction) else str(end).strip().lower()
-    word = word.replace("\N{MINUS SIGN}", "-")
-    if re.fullmatch(r"[-+]?(inf|infinity|oo|\N{INFINITY})", word):
-        return -math.inf if word[0] == "-" else math.inf
+def _read_sides(bounds: object) -> tuple[tuple[_End, _End], ...]:
+    """The intervals of a user's `bounds`. A single pair, such as [0, 1], is one interval."""
+    pairs = items(bounds, "bounds")
+    if len(pairs) == 2 and not any(map(is_sequence, pairs)):
+        pairs = [pairs]
+    limits.DIMENSION.check(len(pairs), "the box's dimension")
+    if not all(is_sequence(pair) and len(pair) == 2 for pair in pairs):
+        raise InputError(f"bounds is {quoted(bounds)}: give pairs, as in [[0, 1], [0, 2]]")
+    sides = tuple((_read_end(low), _read_end(high)) for low, high in pairs)
+    for low, high in sides:
+        if low >= high:
+            raise InputError(
+                f"the box is empty: in bounds {quoted(plain((low, high)))}, make low < high"
+            )
+    return sides
+
+
+def _read_end(end: object) -> _End:
+    """A rational, or infinity as Python, SymPy or a person writes it."""
+    if not isinstance(end, int | Fraction):  # those may have too many digits for `str`
+        word = str(end).strip().lower().replace("\N{MINUS SIGN}", "-")
+        if re.fullmatch(r"[-+]?(inf|infinity|oo|\N{INFINITY})", word):
+            return -math.inf if word.startswith("-") else math.inf
     return rational(end, "an end in bounds")

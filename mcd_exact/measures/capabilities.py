@@ -13,12 +13,19 @@ from mcd_exact.polynomials.orthogonal.grid import Grid
 
 MAX_SPREAD = 1e11  # beyond this max f / min f, float64 cannot precondition M
 
-# The integral of p^2 is negative; is 0 though M p is not; M p is 0; or no precision could tell.
-Defect = Literal["negative", "null", "singular", "undecided"]
+# How a polynomial p shows that the moment matrix M is not positive definite.
+Defect = Literal[
+    "negative",  # the integral of p^2 is negative
+    "null",  # that integral is 0, though M p is not
+    "singular",  # M p is 0
+    "undecided",  # no precision could tell that integral from 0
+]
 
 
 @runtime_checkable
 class Orthonormal(Protocol):
+    """A measure that may know its orthonormal polynomials, so that no system has to be solved."""
+
     def orthonormal_basis(self, degree: int, centered: bool = False) -> Basis | None:
         """A basis that is orthonormal for this measure over its mass, if one comes cheaply.
 
@@ -28,10 +35,12 @@ class Orthonormal(Protocol):
 
 @dataclass(frozen=True)
 class Sampled:
-    """M, in the grid's basis, is S^T diag(values) S for the grid's transform S.
+    """A density's `values` on a Gauss grid, which give products with M without forming it.
 
-    In Arb that holds within `error` in the spectral norm. S is an isometry, so M's eigenvalues are
-    at least min(values) - error.
+    The grid's transform S takes a polynomial's coefficients to its values at the nodes, times the
+    square roots of their weights. In the grid's basis, M is S^T diag(values) S. In Arb that holds
+    within `error` in the spectral norm. S is an isometry, so M's eigenvalues are at least
+    min(values) - error.
     """
 
     grid: Grid
@@ -41,27 +50,31 @@ class Sampled:
 
 @runtime_checkable
 class Gridded(Protocol):
+    """A measure with a density f on a shape that has Gauss grids."""
+
     def spread(self, degree: int) -> float | None:
         """About max f / min f on the grid of `sampled`. None if there is no grid of a fair size."""
 
     def sampled(self, degree: int, ctx: Arithmetic) -> Sampled:
-        """A product with M that does not form M."""
+        """f on a grid that is fine enough for the moment matrix of this degree."""
 
 
 @runtime_checkable
 class Nodal(Protocol):
+    """A measure whose moment matrix is, within a bound, that of finitely many weighted nodes."""
+
     def node_count(self, degree: int, bits: int) -> int | None:
         """About how many nodes give M to this precision. None if there are no such nodes."""
 
     def nodes(self, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
-        """Those nodes, in any arithmetic."""
+        """Those nodes, measured from `origin`. `bits` alone decides which they are, not `ctx`."""
 
 
 @runtime_checkable
 class FromData(Protocol):
-    """Its moment matrix may be singular, or known only within an uncertainty."""
+    """A measure whose moment matrix may be singular, or known only within an uncertainty."""
 
-    ridge: Fraction
+    ridge: Fraction  # added to the diagonal of M in monomials
 
     def midpoint(self) -> Measure:
         """The measure without its uncertainty."""
@@ -73,16 +86,23 @@ class FromData(Protocol):
         """The precision beyond which a matrix that will not factorise is given up on."""
 
     def why_singular(self, polynomial: str, defect: Defect, least: str, ridge: str) -> str:
-        """The cause and the remedy, when `polynomial` shows that M is not positive definite."""
+        """The cause and the remedy, when `polynomial` shows that M is not positive definite.
+
+        `least` is about M's least eigenvalue, or empty if that is not known to be negative. `ridge`
+        is one that would make M positive definite. All three are text for the message.
+        """
 
 
 def orthonormal_basis(measure: Measure, degree: int, centered: bool = False) -> Basis | None:
+    """The measure's orthonormal basis, if it offers one."""
     return measure.orthonormal_basis(degree, centered) if isinstance(measure, Orthonormal) else None
 
 
 def on_a_grid(measure: Measure, degree: int) -> Gridded | None:
     """The measure, if it has a grid of a fair size at this degree."""
-    return measure if isinstance(measure, Gridded) and measure.spread(degree) is not None else None
+    if isinstance(measure, Gridded) and measure.spread(degree) is not None:
+        return measure
+    return None
 
 
 def without_uncertainty(measure: Measure) -> Measure:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +13,8 @@ from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, SingularError
 from mcd_exact.basics.frozen import plain
 from mcd_exact.basics.numbers import is_sequence, items, rational
-from mcd_exact.geometry.supports import joined
+from mcd_exact.geometry.supports import Support, joined
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.base import Measure, line_basis
 from mcd_exact.measures.capabilities import FromData, Nodal, ridge_of, without_uncertainty
 from mcd_exact.measures.data import DataMeasure
@@ -40,37 +42,25 @@ class Mixture(DataMeasure):
     def __init__(
         self, parts: Sequence[Measure | Distribution], weights: VectorLike | None = None
     ) -> None:
-        listed = [as_measure(part, "a part") for part in items(parts, "parts")]
-        given: Any = [1] * len(listed) if weights is None else weights
-        shares = [rational(w, "a weight") for w in (given if is_sequence(given) else [given])]
-        if len(shares) != len(listed) or min(shares) < 0 or not any(shares):
-            raise InputError(
-                f"there are {len(listed)} parts: give a weight for each, 0 or more and not all 0"
-            )
-        self.variety = max((part.variety for part in listed), key=lambda own: len(own.blocks))
-        for part in listed:
-            if (part.n, part.variety.rules) != (self.n, self.variety.rules):
-                raise InputError(
-                    f"the parts are on {self.variety} and on {part.variety}: put them on one "
-                    "variety, for samples with `sphere` or `ideal`"
-                )
-            if ridge_of(part):
-                raise InputError("a part has a ridge, and is then no measure: leave it out")
-        self.parts = tuple(itertools.compress(listed, shares))
-        self.weights, self.ridge = tuple(filter(None, shares)), Fraction(0)
+        measures = [as_measure(part, "a part") for part in items(parts, "parts")]
+        all_weights = _read_weights(weights, len(measures))
+        self.variety = _common_variety(measures)
+        # A part of weight 0 has been checked like the others, and is now dropped.
+        self.parts = tuple(itertools.compress(measures, all_weights))
+        self.weights = tuple(weight for weight in all_weights if weight)
+        self.ridge = Fraction(0)
         self.nonnegative = all(part.nonnegative for part in self.parts)
         self.definite = self.nonnegative and any(part.definite for part in self.parts)
         self.uncertain = any(part.uncertain for part in self.parts)
-        rough = [part.survey for part in self.parts if part.survey.obstacle]
-        obstacle = rough[0].obstacle if rough else None
-        self.survey = Survey(obstacle=obstacle, blind=any(own.blind for own in rough))
-        supports = [own.atoms() if isinstance(own, Samples) else own.support for own in self.parts]
+        self.survey = _joint_survey(self.parts)
+        supports = [_support_of(part) for part in self.parts]
         self.support = joined(supports) if self.definite else None
 
-    def arguments(self) -> dict[str, Any]:
-        return {"parts": self.parts, "weights": self.weights if set(self.weights) != {1} else None}
+    def arguments(self) -> dict[str, object]:
+        is_weighted = any(weight != 1 for weight in self.weights)
+        return {"parts": self.parts, "weights": self.weights if is_weighted else None}
 
-    def stored_arguments(self) -> dict[str, Any]:
+    def stored_arguments(self) -> dict[str, object]:
         return super().stored_arguments() | {"ridge": self.ridge}
 
     @classmethod
@@ -83,50 +73,104 @@ class Mixture(DataMeasure):
 
     @property
     def readings(self) -> tuple[Reading, ...]:
-        return tuple(own for part in self.parts for own in part.readings)
+        return tuple(reading for part in self.parts for reading in part.readings)
+
+    @property
+    def files(self) -> list[str]:
+        return [file for part in self.parts for file in part.files]
 
     @property
     def symmetric(self) -> bool:
         return all(part.symmetric for part in self.parts)
 
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
-        pairs = zip(self.parts, self.weights)
-        first, *rest = (part.moments(degree, ctx).scaled(ctx.number(w)) for part, w in pairs)
+        first, *rest = (
+            part.moments(degree, ctx).scaled(ctx.number(weight))
+            for part, weight in zip(self.parts, self.weights)
+        )
         return sum(rest, first)
 
     def orthonormal_basis(self, degree: int, centered: bool = False) -> Basis | None:
-        fit = self.definite and not self.survey.obstacle
-        return line_basis(self, degree, centered) if fit else None
+        if not self.definite or self.survey.obstacle:
+            return None
+        return line_basis(self, degree, centered)
 
     @property
     def has_closed_moments(self) -> bool:
         return all(part.has_closed_moments for part in self.parts)
 
     def node_count(self, degree: int, bits: int) -> int | None:
-        counts = [isinstance(own, Nodal) and own.node_count(degree, bits) for own in self.parts]
-        return sum(filter(None, counts)) if all(counts) and not self.ridge else None
+        """It has nodes if every part has, and it has no ridge."""
+        counts = [
+            part.node_count(degree, bits) if isinstance(part, Nodal) else None
+            for part in self.parts
+        ]
+        if self.ridge or not all(counts):
+            return None
+        return sum(count for count in counts if count)
 
     def nodes(self, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
-        parts = (
-            own.nodes(degree, ctx, origin, bits) for own in self.parts if isinstance(own, Nodal)
-        )
-        return together(
-            [own.scaled(ctx.number(w)) for own, w in zip(parts, self.weights, strict=True)]
-        )
+        weighted_nodes = []
+        for part, weight in zip(self.parts, self.weights):
+            assert isinstance(part, Nodal)  # `node_count` has said so
+            weighted_nodes.append(part.nodes(degree, ctx, origin, bits).scaled(ctx.number(weight)))
+        return together(weighted_nodes)
 
     def midpoint(self) -> Measure:
-        parts = tuple(map(without_uncertainty, self.parts))
-        return self.replaced(parts=parts, uncertain=False) if self.uncertain else self
+        if not self.uncertain:
+            return self
+        return self.replaced(parts=tuple(map(without_uncertainty, self.parts)), uncertain=False)
 
     def check_degree(self, degree: int) -> None:
         """A part may have too few points for the degree, but must have its moments."""
         for part in self.parts:
-            try:
-                if isinstance(part, FromData):
+            if isinstance(part, FromData):
+                with suppress(SingularError):
                     part.check_degree(degree)
-            except SingularError:
-                continue
 
     def useful_bits(self, degree: int) -> float:
-        own = [part.useful_bits(degree) for part in self.parts if isinstance(part, FromData)]
-        return math.inf if self.definite else max(own)
+        if self.definite:
+            return math.inf
+        return max(part.useful_bits(degree) for part in self.parts if isinstance(part, FromData))
+
+
+def _read_weights(weights: Any, part_count: int) -> list[Fraction]:
+    """A user's weights: none, a list, or for a single part one number."""
+    if weights is None:
+        return [Fraction(1)] * part_count
+    if not is_sequence(weights):
+        weights = [weights]
+    exact_weights = [rational(weight, "a weight") for weight in weights]
+    if len(exact_weights) != part_count or min(exact_weights) < 0 or not any(exact_weights):
+        raise InputError(
+            f"there are {part_count} parts: give a weight for each, 0 or more and not all 0"
+        )
+    return exact_weights
+
+
+def _common_variety(parts: Sequence[Measure]) -> Variety:
+    """The parts' variety, as written with the most factors. Refuses parts that cannot be mixed."""
+    variety = max((part.variety for part in parts), key=lambda variety: len(variety.blocks))
+    for part in parts:
+        if part.n != variety.n or part.variety.rules != variety.rules:
+            raise InputError(
+                f"the parts are on {variety} and on {part.variety}: put them on one "
+                "variety, for samples with `sphere` or `ideal`"
+            )
+        if ridge_of(part):
+            raise InputError("a part has a ridge, and is then no measure: leave it out")
+    return variety
+
+
+def _joint_survey(parts: Sequence[Measure]) -> Survey:
+    """What keeps one part's integrals from being certified does so for the sum."""
+    rough_surveys = [part.survey for part in parts if part.survey.obstacle]
+    if not rough_surveys:
+        return Survey()
+    blind = any(survey.blind for survey in rough_surveys)
+    return Survey(obstacle=rough_surveys[0].obstacle, blind=blind)
+
+
+def _support_of(part: Measure) -> Support | None:
+    """Samples alone have no support to integrate over, but in a mixture their points count."""
+    return part.atoms() if isinstance(part, Samples) else part.support

@@ -2,24 +2,19 @@
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
 
-from mcd_exact.arithmetic import Arithmetic, Array, balls
-from mcd_exact.basics.aliases import (
-    NumberLike,
-    PathLike,
-    RowsLike,
-    VectorLike,
-)
+from mcd_exact.arithmetic import Arithmetic, Array, Number, balls
+from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike, VectorLike
 from mcd_exact.basics.decimals import height
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.expressions import Expression, is_sympy
+from mcd_exact.basics.expressions import Expression, Terms, is_sympy
 from mcd_exact.basics.numbers import flag, rational
-from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, recognised
+from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety, recognised
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
@@ -28,6 +23,17 @@ from mcd_exact.tables.moment_arrays import Arrangement, array_in, from_array
 from mcd_exact.tables.moments import MomentTable, read_moments
 from mcd_exact.tables.table import ArrayTable, Reading
 from mcd_exact.tables.text import as_path
+
+_Exponents = tuple[int, ...]
+
+_MOST_NAMED = 8  # missing moments in one message
+_SIZE_BITS = 64  # enough for a float
+_CHECK_BITS = 128  # its rounding is far below the tolerance that the equations are held to
+
+# How long to raise the precision for a matrix that will not factorise. These are heuristics.
+_UNCERTAIN_BASE_BITS = 256
+_EXACT_BASE_BITS = 2048
+_BITS_PER_DIGIT = 8  # a little over twice the log2(10) that a decimal digit holds
 
 
 class Moments(DataMeasure):
@@ -53,7 +59,7 @@ class Moments(DataMeasure):
 
     def __init__(
         self,
-        table: Mapping[Any, Any] | VectorLike | RowsLike | PathLike | None = None,
+        table: Mapping[Any, object] | VectorLike | RowsLike | PathLike | None = None,
         *,
         file: PathLike | None = None,
         uncertainty: NumberLike = 0,
@@ -69,7 +75,8 @@ class Moments(DataMeasure):
         exponents: RowsLike | None = None,
     ) -> None:
         if file is None and isinstance(table, str | os.PathLike):
-            table, file = None, table
+            file = table
+            table = None
         if (table is None) == (file is None):
             raise InputError("moments need either a `file` or, in Python, a table: give one")
         self.options = Options.of(header, skip, variable)
@@ -77,59 +84,73 @@ class Moments(DataMeasure):
         self.uncertainty = rational(uncertainty, "uncertainty")
         if self.uncertainty < 0:
             raise InputError(f"uncertainty is {quoted(uncertainty)}: give 0 or more")
-        self.table = self._read(table, file)
+        self.table = self._read_table(table) if file is None else self._read_file(file)
         self.file = None if file is None else str(as_path(file).absolute())
-        named = flag(sphere, "sphere") or ideal is not None
-        self._set_options(sphere, ideal if named else self.table.ideal or None, ridge)
-        self.uncertain = bool(self.uncertainty or any(r for _, r in self.table.entries.values()))
-        n = self.table.n
-        if self.sphere and n < 2:
-            raise InputError("moments on a sphere have one exponent each: give two or more")
-        self.variety = (
-            UnitSphere(n) if self.sphere else recognised(IdealVariety(n, self.ideal, self._size()))
-        )
+        if not flag(sphere, "sphere") and ideal is None:
+            ideal = self.table.ideal or None  # the file may name its variety
+        self._set_options(sphere, ideal, ridge)
+        radii = (radius for _, radius in self.table.entries.values())
+        self.uncertain = bool(self.uncertainty) or any(radii)
+        self.variety = self._named_variety()
         if not isinstance(table, MomentTable):  # a stored table was checked, before any `midpoint`
             self._check_variety()
 
-    def _read(self, table: Any, file: Any) -> MomentTable:
+    def _read_table(self, table: object) -> MomentTable:
         if isinstance(table, MomentTable):
             return table
         if isinstance(table, Mapping):
             if self.arrangement:
                 raise InputError("a mapping has its exponents: leave out `layout`, `n` and `order`")
             return MomentTable.of(table)
-        if table is not None:
-            rows = table.tolist() if is_sympy(table) and hasattr(table, "tolist") else table
-            return from_array(ArrayTable(rows, "the moments"), self.arrangement, self.uncertainty)
+        rows = table.tolist() if is_sympy(table) and hasattr(table, "tolist") else table
+        return from_array(ArrayTable(rows, "the moments"), self.arrangement, self.uncertainty)
+
+    def _read_file(self, file: PathLike) -> MomentTable:
         if not self.arrangement:
             return read_moments(file, self.options)
         return from_array(array_in(file, self.options), self.arrangement, self.uncertainty)
 
-    def arguments(self) -> dict[str, Any]:
-        source = (
-            {"file": self.file} if self.file else {"table": f"<{len(self.table.entries)} moments>"}
-        )
-        source |= {key: getattr(self.options, key) for key in ("header", "skip", "variable")}
-        source |= vars(self.arrangement) if self.file else {}
-        return source | {"uncertainty": self.uncertainty or None} | self._options()
+    def _named_variety(self) -> Variety:
+        n = self.table.n
+        if not self.sphere:
+            return recognised(IdealVariety(n, self.ideal, self._coordinate_size()))
+        if n < 2:
+            raise InputError("moments on a sphere have one exponent each: give two or more")
+        return UnitSphere(n)
 
-    def stored_arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
+        arguments: dict[str, object] = {}
+        if self.file:
+            arguments["file"] = self.file
+        else:
+            arguments["table"] = f"<{len(self.table.entries)} moments>"
+        arguments["header"] = self.options.header
+        arguments["skip"] = self.options.skip
+        arguments["variable"] = self.options.variable
+        if self.file:
+            arguments |= vars(self.arrangement)
+        arguments["uncertainty"] = self.uncertainty or None
+        return arguments | self._options()
+
+    def stored_arguments(self) -> dict[str, object]:
         """The moments themselves, so that their file is no longer needed."""
         arguments = super().stored_arguments()
         arguments.pop("table", None)
-        entries = {
-            row: (value.text if isinstance(value, Expression) else value, radius)
-            for row, (value, radius) in self.table.entries.items()
+        arguments["entries"] = {
+            exponents: (value.text if isinstance(value, Expression) else value, radius)
+            for exponents, (value, radius) in self.table.entries.items()
         }
-        table = {"entries": entries, "table_ideal": self.table.ideal, "reading": self.table.reading}
-        return arguments | table
+        arguments["table_ideal"] = self.table.ideal
+        arguments["reading"] = self.table.reading
+        return arguments
 
     @classmethod
     def from_stored(cls, file: str | None = None, **arguments: Any) -> "Moments":
-        table: Any = MomentTable({}, arguments.pop("table_ideal"), arguments.pop("reading"))
-        for row, (value, radius) in arguments.pop("entries").items():
-            table.add(row, value, radius, "a stored moment")
-        return cls(table, **arguments).replaced(file=file)
+        table = MomentTable({}, arguments.pop("table_ideal"), arguments.pop("reading"))
+        for exponents, (value, radius) in arguments.pop("entries").items():
+            table.add(exponents, value, radius, "a stored moment")
+        arguments["table"] = table
+        return cls(**arguments).replaced(file=file)
 
     def identity(self) -> str:
         digest = hashlib.sha256(self.table.text().encode()).hexdigest()
@@ -139,90 +160,129 @@ class Moments(DataMeasure):
     def readings(self) -> tuple[Reading, ...]:
         return (self.table.reading,) if self.file and self.table.reading else ()
 
+    @property
+    def files(self) -> list[str]:
+        return [self.file] if self.file else []
+
     def midpoint(self) -> "Moments":
-        entries = {row: (value, Fraction(0)) for row, (value, _) in self.table.entries.items()}
+        entries = {
+            exponents: (value, Fraction(0)) for exponents, (value, _) in self.table.entries.items()
+        }
         table = MomentTable(entries, self.table.ideal)
         return self.replaced(table=table, uncertainty=Fraction(0), uncertain=False)
 
     def useful_bits(self, degree: int) -> float:
-        numbers = [
-            x for entry in self.table.entries.values() for x in entry if isinstance(x, Fraction)
-        ]
-        digits = max(map(height, [*numbers, self.uncertainty]))
-        return 256 + 8 * digits if self.uncertain else 2048 + 8 * (degree + 1) ** 2 * (digits + 1)
+        """Precision far beyond uncertain data is no help. Exact minors grow with the degree."""
+        rationals = [self.uncertainty]
+        for value, radius in self.table.entries.values():
+            rationals.append(radius)
+            if isinstance(value, Fraction):
+                rationals.append(value)
+        digits = max(map(height, rationals))
+        if self.uncertain:
+            return _UNCERTAIN_BASE_BITS + _BITS_PER_DIGIT * digits
+        return _EXACT_BASE_BITS + _BITS_PER_DIGIT * (degree + 1) ** 2 * (digits + 1)
 
-    def _entry(self, row: tuple[int, ...], ctx: Arithmetic) -> Any:
-        value, radius = self.table.entries[row]
-        number = value((), ctx) if isinstance(value, Expression) else ctx.number(value)
-        return ctx.widened(number, ctx.number(radius + self.uncertainty))
+    def _moment(self, exponents: _Exponents, ctx: Arithmetic) -> Number:
+        """One moment of the table, with its error."""
+        value, radius = self.table.entries[exponents]
+        midpoint = value((), ctx) if isinstance(value, Expression) else ctx.number(value)
+        # The table's uncertainty for this moment, and the one given for all, may both be incurred.
+        moment: Number = ctx.widened(midpoint, ctx.number(radius + self.uncertainty))
+        return moment
 
-    def _size(self) -> float:
-        """About the size of the coordinates, from the second moments."""
-        rows = [
-            (0,) * self.table.n,
-            *(monomials.unit(self.table.n, i, 2) for i in range(self.table.n)),
-        ]
-        if not all(row in self.table.entries for row in rows):
+    def _coordinate_size(self) -> float:
+        """The root mean square of |x|, or 1 if the table does not give that."""
+        n = self.table.n
+        constant = (0,) * n
+        squares = [monomials.unit(n, i, 2) for i in range(n)]
+        if not all(exponents in self.table.entries for exponents in [constant, *squares]):
             return 1.0
-        with balls(64) as ctx:
-            mass, *squares = (self._entry(row, ctx) for row in rows)
-            size = float((sum(squares) / mass).sqrt())
+        with balls(_SIZE_BITS) as ctx:
+            second_moment = sum(self._moment(exponents, ctx) for exponents in squares)
+            size = float(ctx.sqrt(second_moment / self._moment(constant, ctx)))
         return size if size > 0 else 1.0
 
     def _check_variety(self) -> None:
         """Each equation, times any monomial, must have integral 0 within the tolerance."""
-        entries, size = self.table.entries, Fraction(self._size())
-        with balls(128) as ctx:
-            mass = abs(self._entry((0,) * self.n, ctx)) if (0,) * self.n in entries else 0
-            for leading, terms in self.variety.rules.items():
-                for row in (row for row in entries if all(np.greater_equal(row, leading))):
-                    lower = {
-                        tuple((np.add(by, row) - leading).tolist()): c for by, c in terms.items()
-                    }
-                    if all(other in entries for other in lower):
-                        parts = [
-                            self._entry(other, ctx) * ctx.number(c) for other, c in lower.items()
-                        ]
-                        scale = sum(map(abs, parts), mass * ctx.number(size ** sum(row)))
-                        if abs(self._entry(row, ctx) - sum(parts)) > scale * TOLERANCE:
-                            raise InputError(
-                                f"the moment of {monomials.name(row)} contradicts {self.variety}, "
-                                f"beyond the tolerance {TOLERANCE:g}: correct it, or the variety"
-                            )
+        entries = self.table.entries
+        size = Fraction(self._coordinate_size())
+        constant = (0,) * self.n
+        with balls(_CHECK_BITS) as ctx:
+            mass = abs(self._moment(constant, ctx)) if constant in entries else ctx.number(0)
+            for exponents, lower_terms in self._implied_relations():
+                summands = [
+                    self._moment(lower, ctx) * ctx.number(coefficient)
+                    for lower, coefficient in lower_terms.items()
+                ]
+                # The tolerance is relative to the summands, and to a typical moment of this degree.
+                typical_moment = mass * ctx.number(size ** sum(exponents))
+                scale = sum((abs(summand) for summand in summands), typical_moment)
+                if abs(self._moment(exponents, ctx) - sum(summands)) > scale * TOLERANCE:
+                    raise InputError(
+                        f"the moment of {monomials.name(exponents)} contradicts {self.variety}, "
+                        f"beyond the tolerance {TOLERANCE:g}: correct it, or the variety"
+                    )
+
+    def _implied_relations(self) -> Iterator[tuple[_Exponents, Terms]]:
+        """Each monomial that an equation rewrites, and what it equals, if all are in the table."""
+        entries = self.table.entries
+        for leading, terms in self.variety.rules.items():
+            for exponents in entries:
+                cofactor = np.subtract(exponents, leading)
+                if (cofactor < 0).any():
+                    continue
+                lower_terms = {
+                    tuple((cofactor + term).tolist()): coefficient
+                    for term, coefficient in terms.items()
+                }
+                if all(lower in entries for lower in lower_terms):
+                    yield exponents, lower_terms
 
     def _missing(self, degree: int) -> list[list[int]]:
-        """The missing moments of the lowest degrees, up to `degree`."""
-        reach = min(degree, max(map(sum, self.table.entries)) + 2)
-        for partial in range(reach + 1):
-            rows = self.variety.monomials(min(partial + 1, reach)).tolist()
-            missing = [row for row in rows if tuple(row) not in self.table.entries]
-            if missing and (sum(missing[0]) <= partial or partial == reach):
+        """The exponents of the missing moments of the lowest two degrees, up to `degree`.
+
+        The search climbs a degree at a time, so that a huge `degree` costs nothing.
+        """
+        highest_in_table = max(map(sum, self.table.entries))
+        last_degree = min(degree, highest_in_table + 2)
+        for lowest in range(last_degree + 1):
+            needed = self.variety.monomials(min(lowest + 1, last_degree)).tolist()
+            missing = [row for row in needed if tuple(row) not in self.table.entries]
+            if missing and (sum(missing[0]) <= lowest or lowest == last_degree):
                 return missing
         return []
 
     def check_degree(self, degree: int) -> None:
-        self._require(2 * degree, f"degree {degree} needs")
+        self._require_moments(2 * degree, f"degree {degree} needs")
 
-    def _require(self, degree: int, subject: str) -> None:
-        if missing := self._missing(degree):
-            names = ", ".join(map(monomials.name, missing[:8])) + (" and more" * (len(missing) > 8))
-            highest = (sum(missing[0]) - 1) // 2
-            remedy = (
-                f"the highest degree that it allows is {highest}" if highest >= 0 else "add them"
-            )
-            raise InputError(
-                f"{subject} the moments of {names}, which are missing: for this table, {remedy}"
-            )
+    def _require_moments(self, degree: int, subject: str) -> None:
+        """Refuse to go on without every moment up to `degree`. `subject` begins the message."""
+        missing = self._missing(degree)
+        if not missing:
+            return
+        names = ", ".join(map(monomials.name, missing[:_MOST_NAMED]))
+        if len(missing) > _MOST_NAMED:
+            names += " and more"
+        highest = (sum(missing[0]) - 1) // 2  # a kernel of degree d needs the moments up to 2d
+        remedy = f"the highest degree that it allows is {highest}" if highest >= 0 else "add them"
+        raise InputError(
+            f"{subject} the moments of {names}, which are missing: for this table, {remedy}"
+        )
 
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
-        self._require(degree, "this needs")
+        """The table's moments, and those left out of it that the variety's equations imply."""
+        self._require_moments(degree, "this needs")
         values: Array = ctx.full(monomials.count(self.n, degree), 0)
-        rows = list(map(tuple, monomials.exponents(self.n, degree).tolist()))
-        for place, row in enumerate(rows):
-            if row in self.table.entries:
-                values[place] = self._entry(row, ctx)
+        all_exponents = list(map(tuple, monomials.exponents(self.n, degree).tolist()))
+        for place, exponents in enumerate(all_exponents):
+            if exponents in self.table.entries:
+                values[place] = self._moment(exponents, ctx)
         for place, terms in self.variety.reductions(degree):
-            if rows[place] not in self.table.entries:
-                parts = (values[earlier] * ctx.number(c) for earlier, c in terms.items())
-                values[place] = sum(parts, ctx.number(0))
+            if all_exponents[place] not in self.table.entries:
+                summands = (
+                    values[earlier] * ctx.number(coefficient)
+                    for earlier, coefficient in terms.items()
+                )
+                values[place] = sum(summands, ctx.number(0))
         return Functional(self.n, degree, values)

@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """A density on a product of spheres and boxes."""
 
 import math
@@ -6,13 +5,10 @@ import operator
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
-from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import (
-    DensityLike,
-)
+from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import items
 from mcd_exact.geometry.shapes import Cuboid, Shape
@@ -48,23 +44,25 @@ class Product(ShapedMeasure):
         n = sum(factor.n for factor in self.factors)
         limits.DIMENSION.check(n, "the product's dimension")
         self.variety = ProductVariety(n, tuple(factor.variety for factor in self.factors))
-        self.support = ProductSupport(
-            tuple(
-                own.shape if isinstance(own, Sphere) else Shapes((own.shape,))
-                for own in self.factors
-            ),
-            tuple((block.start, block.stop) for _, block in self.variety.blocks),
+        factor_supports = tuple(
+            factor.shape if isinstance(factor, Sphere) else Shapes((factor.shape,))
+            for factor in self.factors
         )
+        blocks = tuple((block.start, block.stop) for _, block in self.variety.blocks)
+        self.support = ProductSupport(factor_supports, blocks)
         self.basis = reduce(operator.mul, (factor.basis for factor in self.factors))
         self._set_density(density, normalize)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"factors": self.factors, **self._density_arguments()}
 
     @property
     def outline(self) -> Shape | None:
-        boxes = [own.shape.sides for own in self.factors if isinstance(own, Box)]
-        return Cuboid(sum(boxes, ())) if len(boxes) == len(self.factors) else None
+        """A product of boxes alone is a box."""
+        boxes = [factor.shape for factor in self.factors if isinstance(factor, Box)]
+        if len(boxes) < len(self.factors):
+            return None
+        return Cuboid(tuple(side for box in boxes for side in box.sides))
 
     def volume(self, ctx: Arithmetic) -> Number:
         return math.prod(factor.volume(ctx) for factor in self.factors)
@@ -72,6 +70,8 @@ class Product(ShapedMeasure):
     def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         return tensor_product([factor.reference_moments(degree, ctx) for factor in self.factors])
 
-    def interior(self, margin: Fraction) -> list[ShapedMeasure]:
-        inner: list[Any] = [own for factor in self.factors for own in factor.interior(margin)]
-        return [Product(inner)] if len(inner) == len(self.factors) else []
+    def interior(self, margin: Fraction) -> list["Product"]:
+        interiors: list[Box | Sphere] = []
+        for factor in self.factors:
+            interiors += factor.interior(margin)  # one shape, or none
+        return [Product(interiors)] if len(interiors) == len(self.factors) else []

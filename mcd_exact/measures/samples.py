@@ -6,36 +6,49 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from flint import arb, fmpq
+from flint import fmpq
 
-from mcd_exact.arithmetic import FLOATS, RATIONALS, Arithmetic, Array, accurately
-from mcd_exact.arithmetic.balls import to_fraction
-from mcd_exact.arithmetic.rationals import not_exact
+from mcd_exact.arithmetic import FLOATS, RATIONALS, Arithmetic, FloatArray
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import (
-    NumberLike,
-    PathLike,
-    RowsLike,
-    VectorLike,
-)
+from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike, VectorLike
 from mcd_exact.basics.decimals import Vector
-from mcd_exact.basics.errors import InputError, SingularError, choice, warn
+from mcd_exact.basics.errors import InputError, SingularError, choice
 from mcd_exact.geometry.shapes import Cuboid
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety, recognised
 from mcd_exact.measures.data import DataMeasure
+from mcd_exact.measures.directions import check_directions, directions
 from mcd_exact.measures.nodes import Nodes
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.power_sums import MAX_POINTS, power_sums
-from mcd_exact.tables.angles import angles_in
+from mcd_exact.tables.angles import Angles, angles_in
 from mcd_exact.tables.layout import Options
 from mcd_exact.tables.sources import Chunk, SampleSource, file_hash
 from mcd_exact.tables.table import NamedRows, Ratio, Reading
 from mcd_exact.tables.text import as_path
+
+_MOST_ATOMS = 1000  # more points than this are not listed as a support
+
+# A chunk's sums hold a number for each sample and each monomial in all coordinates but the last.
+# Chunks are cut to about this many numbers, but not to so few samples that overhead dominates.
+_NUMBERS_PER_CHUNK = 10**6
+_FEWEST_SAMPLES_PER_CHUNK = 16
+
+# On a sphere the coordinates are irrational, and are rounded.
+_PICTURE_BITS = 56  # a little more than a float holds
+_NODE_GUARD_BITS = 32  # beyond the working precision
+_BITS_STEP = 256  # sums are made at multiples of this, so that nearby precisions share them
+
+# Rounded directions can never prove a matrix singular, so the precision must stop somewhere. These
+# are heuristics.
+_SPHERE_USEFUL_BITS = 1500
+_SPHERE_USEFUL_BITS_PER_DEGREE = 32
+
+_NO_WEIGHT = "every weight is 0: give some sample a positive weight"
 
 
 class Samples(DataMeasure):
@@ -69,64 +82,96 @@ class Samples(DataMeasure):
         variable: str | None = None,
         angles: Literal["degrees", "radians"] | None = None,
     ) -> None:
-        self.angles = angles and choice("unit of angles", angles, ("degrees", "radians"))
+        self.angles = choice("unit of angles", angles, ("degrees", "radians")) if angles else angles
         self._set_options(sphere or bool(angles), ideal, ridge)
         if file is None and isinstance(points, str | os.PathLike):
-            points, file = None, points
-        self.source = SampleSource(
-            points, file, columns, weights, Options.of(header, skip, variable), self.sphere
-        )
-        self._sums: dict[int, Functional] = {}  # by the bits of the rounding; 0 for none
-        self._distinct = [0]
-        n = self.source.width
-        limits.DIMENSION.check(n, "the number of columns")
-        label = None if columns or not self.source.path else str(self.source.path)
-        self._angles = (
-            angles_in(self.source.names, next(self._floats())[1], self.angles, label)
-            if self.sphere
-            else None
-        )
-        if self.angles and not self._angles:
-            raise InputError(
-                f"`angles` is given, and there are {n} columns: choose 1 or 2 in `columns`"
-            )
+            file = points
+            points = None
+        options = Options.of(header, skip, variable)
+        self.source = SampleSource(points, file, columns, weights, options, self.sphere)
+        limits.DIMENSION.check(self.source.width, "the number of columns")
+
+        # Caches. They are containers, because an attribute can be set only once.
+        self._moments_by_bits: dict[int, Functional] = {}  # of the rounding; 0 for none
+        self._distinct_seen = [0]  # there are at least so many distinct points
+
+        self._angles = self._find_angles(columns_are_chosen=bool(columns)) if self.sphere else None
         self.names = () if self._angles else tuple(self.source.names)
         if self.sphere:
-            if n < 2 and not self._angles:
-                raise InputError(
-                    "samples on a sphere have one column: give two or more, or set `angles`"
-                )
-            self.variety = UnitSphere(n + bool(self._angles))
-            self._check_sphere()
+            self.variety = self._checked_sphere()
         elif self.ideal:
-            sizes = [(x.min(axis=1), x.max(axis=1)) for _, x in self._floats()]
-            scale = float((np.max(sizes, axis=(0, 1)) - np.min(sizes, axis=(0, 1))).max())
-            variety = IdealVariety(n, self.ideal, scale / 2 or 1.0)
-            variety.dimension(0)  # refuses equations that contradict each other
-            self._check_ideal(variety)
-            self.variety = recognised(variety)
+            self.variety = self._checked_ideal()
         else:
-            self.variety = Variety(n)
+            self.variety = Variety(self.source.width)
 
-    def arguments(self) -> dict[str, Any]:
-        given, angles = self.source.arguments(), self._angles
-        points = given.get("points")
-        if angles and isinstance(points, list):  # written without their names
-            given["points"] = [[row[i] for i in angles.columns] for row in points]
-        unit = "radians" if angles and angles.radians else self.angles
-        return given | self._options() | {"angles": unit}
+    def _find_angles(self, columns_are_chosen: bool) -> Angles | None:
+        """Which columns are angles, if the rows are not vectors."""
+        # A guess at their order is worth a warning only for a file whose columns were not chosen.
+        label = str(self.source.path) if self.source.path and not columns_are_chosen else None
+        first_rows = next(self.source.chunks()).floats()
+        angles = angles_in(self.source.names, first_rows, self.angles, label)
+        if self.angles and not angles:
+            raise InputError(
+                f"`angles` is given, and there are {self.source.width} columns: "
+                "choose 1 or 2 in `columns`"
+            )
+        return angles
 
-    def stored_arguments(self) -> dict[str, Any]:
+    def _checked_sphere(self) -> UnitSphere:
+        """The sphere of the samples, once each has been found to give a point of it."""
+        n = self.source.width + 1 if self._angles else self.source.width
+        if n < 2:
+            raise InputError(
+                "samples on a sphere have one column: give two or more, or set `angles`"
+            )
+        check_directions(self.source.chunks(), self._angles)
+        return UnitSphere(n)
+
+    def _checked_ideal(self) -> Variety:
+        """The variety of `ideal`, once each sample has been found to lie on it."""
+        variety = IdealVariety(self.source.width, self.ideal, self._half_range() or 1.0)
+        variety.dimension(0)  # refuses equations that contradict each other
+        for chunk in self.source.chunks():
+            columns = chunk.floats()
+            with np.errstate(all="ignore"):
+                distances = variety.distances(columns)
+            is_off = ~(distances <= TOLERANCE)  # NaN too
+            chunk.refuse(
+                is_off,
+                f"the sample is off {variety} by about {distances[is_off.argmax()]:.1g} of the "
+                f"data's size, beyond the tolerance {TOLERANCE:g}: correct the sample or the ideal",
+            )
+        return recognised(variety)
+
+    def _half_range(self) -> float:
+        """Half of the longest side of the box around the samples."""
+        extremes = []
+        for chunk in self.source.chunks():
+            columns = chunk.floats()
+            extremes += [columns.min(axis=1), columns.max(axis=1)]
+        return float(np.ptp(extremes, axis=0).max()) / 2
+
+    def arguments(self) -> dict[str, object]:
+        arguments = self.source.arguments()
+        rows = arguments.get("points")
+        if self._angles and isinstance(rows, list):  # they have no names, so longitude goes first
+            arguments["points"] = [[row[i] for i in self._angles.columns] for row in rows]
+        unit = "radians" if self._angles and self._angles.radians else self.angles
+        return arguments | self._options() | {"angles": unit}
+
+    def stored_arguments(self) -> dict[str, object]:
         options = self._options() | {"angles": self.angles}
-        given = {key: value for key, value in options.items() if value is not None}
-        return self.source.stored_arguments() | given
+        set_options = {key: value for key, value in options.items() if value is not None}
+        return self.source.stored_arguments() | set_options
 
     @classmethod
     def from_stored(cls, **arguments: Any) -> "Samples":
+        """A pickle holds the rows, or else a file's path and what shows that it is unchanged."""
         if "points" in arguments:
-            rows: Any = NamedRows(arguments.pop("points"), arguments.pop("names"))
-            return cls(rows, **arguments)
-        file, digest = as_path(arguments["file"]), arguments.pop("digest")
+            arguments["points"] = NamedRows(arguments["points"], arguments.pop("names"))
+            return cls(**arguments)
+        file = as_path(arguments["file"])
+        digest = arguments.pop("digest")
         if file_hash(file) != arguments.pop("sha256"):
             raise InputError(f"{file} has changed since its samples were pickled: load it again")
         samples = cls(**arguments)
@@ -141,162 +186,162 @@ class Samples(DataMeasure):
         return f"Samples({self.source.digest}, {self._options()})"
 
     def identity(self) -> str:
-        own = self.source.options
-        how = (self.source.names, self._angles, own.header, own.skip, own.variable)
-        return self.first_identity() + hashlib.sha256(repr(how).encode()).hexdigest()
+        options = self.source.options
+        how_read = (self.source.names, self._angles, options.header, options.skip, options.variable)
+        return self.first_identity() + hashlib.sha256(repr(how_read).encode()).hexdigest()
 
     @property
     def readings(self) -> tuple[Reading, ...]:
-        return (self.source.reading(str(self._angles or "")),) if self.source.path else ()
+        if not self.source.path:
+            return ()
+        note = str(self._angles) if self._angles else ""
+        return (self.source.reading(note),)
 
-    def some(self, most: int) -> Array:
-        """For a picture: evenly spaced rows, as columns of floats."""
-        step, parts = self.source.count() // most + 1, []
-        for chunk, x in self._floats():
-            if self.sphere:
-                x = np.array([FLOATS.ratios(own) for own in self._directions(chunk, 56)])
-            parts.append(x[:, ::step])
-        return np.hstack(parts)
+    @property
+    def files(self) -> list[str]:
+        return [str(self.source.path)] if self.source.path else []
+
+    def _coordinates(self, chunk: Chunk, bits: int) -> list[list[Ratio]]:
+        """A list for each coordinate: exact, or on a sphere as `directions` rounds them."""
+        return directions(chunk, self._angles, bits) if self.sphere else chunk.columns
+
+    def some(self, most: int) -> FloatArray:
+        """For a picture: up to about `most` evenly spaced samples, each a column of floats."""
+        step = self.source.count() // most + 1
+        blocks = []
+        for chunk in self.source.chunks():
+            coordinates = self._coordinates(chunk, _PICTURE_BITS)
+            floats = np.array([FLOATS.ratios(column) for column in coordinates])
+            blocks.append(floats[:, ::step])
+        return np.hstack(blocks)
 
     def atoms(self) -> Shapes | None:
-        """The points, as boxes of no width, if they are in R^n and no more than a thousand."""
-        first, *more = itertools.islice(self.source.chunks(1000), 2)
-        if more or self.variety.rules:
+        """The points of positive weight, as boxes of no width, if they are few and in R^n."""
+        first_chunk, *more_chunks = itertools.islice(self.source.chunks(_MOST_ATOMS), 2)
+        if more_chunks or self.variety.rules:
             return None
-        rows = itertools.compress(zip(*first.columns), (top for top, _ in first.weights))
-        return Shapes(
-            tuple(Cuboid(tuple((Fraction(*x), Fraction(*x)) for x in row)) for row in rows)
-        )
-
-    def _floats(self) -> Iterator[tuple[Chunk, Array]]:
-        return ((chunk, chunk.floats()) for chunk in self.source.chunks())
-
-    def _check_sphere(self) -> None:
-        stretched = 0
-        for chunk, x in self._floats():
-            if self._angles:
-                pole = math.pi / 2 + TOLERANCE if self._angles.radians else 90
-                chunk.refuse(
-                    (np.abs(x[list(self._angles.columns[1:])]) > pole).any(axis=0),
-                    "the latitude is beyond 90 degrees: "
-                    "give longitude, then latitude, or name the columns lon and lat",
-                )
-            else:
-                chunk.refuse(~x.any(axis=0), "0 has no direction: give a unit vector")
-                stretched += int((np.abs(np.hypot.reduce(x) - 1) > TOLERANCE).sum())
-        if stretched:
-            warn(f"{stretched} of the samples are not of length 1: their directions are used")
-
-    def _check_ideal(self, variety: IdealVariety) -> None:
-        for chunk, x in self._floats():
-            with np.errstate(all="ignore"):
-                distances = variety.distances(x)
-            off = ~(distances <= TOLERANCE)
-            chunk.refuse(
-                off,
-                f"the sample is off {variety} by about {distances[off.argmax()]:.1g} of the data's "
-                f"size, beyond the tolerance {TOLERANCE:g}: correct the sample or the ideal",
-            )
+        boxes = [Cuboid(tuple((x, x) for x in point)) for point in _weighted_points(first_chunk)]
+        return Shapes(tuple(boxes))
 
     def check_degree(self, degree: int) -> None:
-        needed, seen = self.variety.dimension(degree), set[tuple[Fraction, ...]]()
-        if self.ridge or needed <= self._distinct[0]:
+        """Without a ridge, M is singular if there are fewer distinct points than it has rows."""
+        needed = self.variety.dimension(degree)
+        if self.ridge or needed <= self._distinct_seen[0]:
             return
+        distinct: set[Vector] = set()
         for chunk in self.source.chunks():
-            for row, weight in zip(zip(*chunk.columns), chunk.weights):
-                if weight[0]:
-                    seen.add(tuple(Fraction(*cell) for cell in row))
-                if len(seen) >= needed:
-                    self._distinct[0] = needed
+            for point in _weighted_points(chunk):
+                distinct.add(point)
+                if len(distinct) >= needed:
+                    self._distinct_seen[0] = needed
                     return
-        if not seen:
-            raise InputError("every weight is 0: give some sample a positive weight")
-        highest = next(d for d in range(degree + 1) if self.variety.dimension(d) > len(seen)) - 1
+        count = len(distinct)
+        if not count:
+            raise InputError(_NO_WEIGHT)
+        first_too_high = next(d for d in range(degree + 1) if self.variety.dimension(d) > count)
         raise SingularError(
-            f"too few distinct points: degree {degree} needs {needed}, and there are {len(seen)}. "
-            f"Give more samples, or use degree {highest} or less"
+            f"too few distinct points: degree {degree} needs {needed}, and there are {count}. "
+            f"Give more samples, or use degree {first_too_high - 1} or less"
         )
 
     def useful_bits(self, degree: int) -> float:
-        return 1500 + 32 * degree if self.sphere else math.inf
+        if not self.sphere:
+            return math.inf
+        return _SPHERE_USEFUL_BITS + _SPHERE_USEFUL_BITS_PER_DEGREE * degree
 
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
-        # Directions are irrational: they are rounded, and that error is added to the moments.
-        bits = ctx.bits + -ctx.bits % 256 if self.sphere else 0
-        known = self._sums.get(bits)
-        if known is None or known.degree < degree:
-            known = self._sums[bits] = self._accumulate(degree, bits)
-        values = ctx.array(known.truncated(degree).values)
+        bits = math.ceil(ctx.bits / _BITS_STEP) * _BITS_STEP if self.sphere else 0
+        moments = self._moments_by_bits.get(bits)
+        if moments is None or moments.degree < degree:
+            moments = self._accumulate(degree, bits)
+            self._moments_by_bits[bits] = moments
+        values = ctx.array(moments.truncated(degree).values)
         if bits:
-            values = ctx.widened(values, ctx.number(Fraction(4 * degree, 2**bits)))
+            # Each coordinate is at most 1 in size, and was moved by at most h = 2^(1 - bits). That
+            # moves a monomial, and so its mean, by at most (1 + h)^degree - 1 <= 2 h degree.
+            rounding_error = Fraction(4 * degree, 2**bits)
+            values = ctx.widened(values, ctx.number(rounding_error))
         return Functional(self.n, degree, values)
+
+    def _accumulate(self, degree: int, bits: int) -> Functional:
+        """The exact moments of the `_coordinates`, summed in integers a chunk at a time."""
+        exponents = monomials.exponents(self.n, degree)
+        total = RATIONALS.full(len(exponents), 0)
+        affordable_size = _NUMBERS_PER_CHUNK // monomials.count(self.n - 1, degree)
+        chunk_size = max(_FEWEST_SAMPLES_PER_CHUNK, min(MAX_POINTS, affordable_size))
+        for chunk in self.source.chunks(chunk_size, "summing the samples"):
+            columns = [_over_one_denominator(column) for column in self._coordinates(chunk, bits)]
+            weights = _over_one_denominator(chunk.weights)
+            numerators = [column.numerators for column in columns]
+            integer_sums = RATIONALS.pack(power_sums(numerators, weights.numerators, degree))
+            units = [fmpq(1, column.denominator) for column in columns]
+            monomial_units = monomials.values(exponents, units, RATIONALS)
+            total += integer_sums * monomial_units / weights.denominator
+        mass = total[0]
+        if mass == 0:
+            raise InputError(_NO_WEIGHT)
+        return Functional(self.n, degree, total / mass)
 
     def node_count(self, degree: int, bits: int) -> int | None:
         """Samples that are only near their variety do not serve, and nor does a ridge."""
         return None if self.ridge or self.ideal else self.source.count()
 
     def nodes(self, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
-        plain = None if ctx.rigorous or self.sphere else self.source.plain_floats()
-        if plain is not None:  # the same numbers, without a fraction for each
-            head, tail = FLOATS.array([origin, [c - Fraction(float(c)) for c in origin]])[..., None]
-            return Nodes(plain - head - tail, np.full(plain.shape[1], 1 / plain.shape[1]))
-        offsets, weights = [], []
+        """The samples themselves. They are the measure, so there is no error of quadrature."""
+        if not ctx.rigorous and not self.sphere:
+            float_columns = self.source.plain_floats()
+            if float_columns is not None:
+                return _float_nodes(float_columns, origin)
+        offset_blocks = []
+        weight_blocks = []
         for chunk in self.source.chunks():
-            columns = self._directions(chunk, ctx.bits + 32) if self.sphere else chunk.columns
-            pairs = zip(columns, (x.as_integer_ratio() for x in origin))
-            offsets.append(
-                [ctx.ratios((a * q - p * b, b * q) for a, b in own) for own, (p, q) in pairs]
+            columns = self._coordinates(chunk, ctx.bits + _NODE_GUARD_BITS)
+            offset_blocks.append(
+                [ctx.ratios(_minus(column, start)) for column, start in zip(columns, origin)]
             )
-            weights.append(ctx.ratios(chunk.weights))
-        x, shares = np.hstack(offsets), np.concatenate(weights)
+            weight_blocks.append(ctx.ratios(chunk.weights))
+        offsets = np.hstack(offset_blocks)
+        weights = np.concatenate(weight_blocks)
         if self.sphere and ctx.rigorous:
-            x = ctx.widened(x, ctx.number(Fraction(1, 2**ctx.bits)))
-        return Nodes(x, shares / shares.sum())
-
-    def _accumulate(self, degree: int, bits: int) -> Functional:
-        rows = monomials.exponents(self.n, degree)
-        total = RATIONALS.full(len(rows), 0)
-        size = max(16, min(MAX_POINTS, 10**6 // monomials.count(self.n - 1, degree)))
-        for chunk in self.source.chunks(size, "summing the samples"):
-            columns = self._directions(chunk, bits) if self.sphere else chunk.columns
-            *x, (weights, unit) = map(_over_one_denominator, [*columns, chunk.weights])
-            sums = RATIONALS.pack(power_sums([tops for tops, _ in x], weights, degree))
-            total += sums * monomials.values(rows, [fmpq(1, own) for _, own in x], RATIONALS) / unit
-        if total[0] == 0:
-            raise InputError("every weight is 0: give some sample a positive weight")
-        return Functional(self.n, degree, total / total[0])
-
-    def _directions(self, chunk: Chunk, bits: int) -> list[list[Ratio]]:
-        """Unit vectors: exact if `bits` is 0, else each coordinate within 2^(1 - bits)."""
-        if self._angles and not bits:
-            raise not_exact("longitudes and latitudes have irrational coordinates")
-        rows, unit = list(zip(*chunk.columns)), 1 << bits
-
-        def vectors(ctx: Arithmetic) -> Array:
-            return np.array([self._direction(row, ctx) for row in rows], dtype=object).T
-
-        if not bits:
-            return [[(int(x.p), int(x.q)) for x in column] for column in vectors(RATIONALS)]
-        # No coordinate is above 1 in size, so each radius is below 2^-bits.
-        columns = accurately(vectors, bits + 2)
-        return [[(math.floor(to_fraction(x.mid()) * unit), unit) for x in own] for own in columns]
-
-    def _direction(self, row: tuple[Ratio, ...], ctx: Arithmetic) -> list[Any]:
-        if not self._angles:
-            return self.variety.locate(tuple(Fraction(*cell) for cell in row), ctx)
-        (sine, cosine), *latitude = (
-            arb(fmpq(*row[i])).sin_cos()
-            if self._angles.radians
-            else arb.sin_cos_pi_fmpq(fmpq(*row[i]) / 180)
-            for i in self._angles.columns
-        )
-        return [
-            x for height, width in latitude for x in (width * cosine, width * sine, height)
-        ] or [cosine, sine]
+            # The directions were rounded by at most 2^(1 - bits - guard bits), which is below this.
+            rounding_error = Fraction(1, 2**ctx.bits)
+            offsets = ctx.widened(offsets, ctx.number(rounding_error))
+        return Nodes(offsets, weights / weights.sum())
 
 
-def _over_one_denominator(column: list[Ratio]) -> tuple[list[int], int]:
+def _weighted_points(chunk: Chunk) -> Iterator[Vector]:
+    """The chunk's rows whose weight is not 0."""
+    for row, (weight_numerator, _) in zip(zip(*chunk.columns), chunk.weights):
+        if weight_numerator:
+            yield tuple(Fraction(*cell) for cell in row)
+
+
+def _float_nodes(columns: FloatArray, origin: Vector) -> Nodes:
+    """Equally weighted samples that are floats already, without making a fraction of each.
+
+    The origin is taken off as a float and then its remainder, so that its rounding is not felt.
+    """
+    remainders = [x - Fraction(float(x)) for x in origin]
+    rounded_origin, remainder = FLOATS.array([origin, remainders])[..., None]
+    count = columns.shape[1]
+    return Nodes(columns - rounded_origin - remainder, np.full(count, 1 / count))
+
+
+def _minus(column: list[Ratio], start: Fraction) -> Iterator[Ratio]:
+    """Each ratio less `start`, exactly. Not reducing the results is what makes this quick."""
+    start_top, start_bottom = start.as_integer_ratio()
+    return (
+        (top * start_bottom - start_top * bottom, bottom * start_bottom) for top, bottom in column
+    )
+
+
+class _IntegerColumn(NamedTuple):
+    numerators: list[int]
+    denominator: int
+
+
+def _over_one_denominator(column: list[Ratio]) -> _IntegerColumn:
     denominators = {bottom for _, bottom in column}
     common = math.lcm(*denominators)
     factors = {bottom: common // bottom for bottom in denominators}
-    return [factors[bottom] * top for top, bottom in column], common
+    return _IntegerColumn([factors[bottom] * top for top, bottom in column], common)

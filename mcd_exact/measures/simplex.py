@@ -2,14 +2,10 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number, balls, norm_above
 from mcd_exact.arithmetic.balls import to_fraction
-from mcd_exact.basics.aliases import (
-    DensityLike,
-    RowsLike,
-)
+from mcd_exact.basics.aliases import DensityLike, RowsLike
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.numbers import items, vector
 from mcd_exact.geometry.shapes import SimplexShape, dot
@@ -20,6 +16,8 @@ from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.frames import Frame
 from mcd_exact.polynomials.orthogonal.stages import SimplexStage
+
+_MARGIN_BITS = 64  # the slopes are rounded upward, so any precision keeps the margin
 
 
 class Simplex(ShapedMeasure):
@@ -34,22 +32,23 @@ class Simplex(ShapedMeasure):
     def __init__(
         self, vertices: RowsLike, *, density: DensityLike = 1, normalize: bool = False
     ) -> None:
-        listed = items(vertices, "vertices")
-        n = len(vector(listed[0], "a vertex"))
-        corners = tuple(vector(vertex, "a vertex", n) for vertex in listed)
+        rows = items(vertices, "vertices")
+        n = len(vector(rows[0], "a vertex"))
+        corners = tuple(vector(row, "a vertex", n) for row in rows)
         if len(corners) != n + 1:
             raise InputError(f"a simplex in R^{n} has {len(corners)} vertices: give {n + 1}")
-        edges = SimplexShape(corners, Fraction(0)).edges
-        if edges.determinant() == 0:
+        edges = SimplexShape(corners, Fraction(0)).edges  # they do not depend on the volume
+        volume = abs(edges.determinant()) / math.factorial(n)
+        if volume == 0:
             raise InputError("the simplex is flat: give vertices that no hyperplane holds")
-        self.shape = SimplexShape(corners, abs(edges.determinant()) / math.factorial(n))
+        self.shape = SimplexShape(corners, volume)
         self.support = Shapes((self.shape,))
         self.variety = Variety(n)
         stages = tuple(SimplexStage(0, j, n - 1 - j) for j in range(n))
         self.basis = Basis(stages, Frame(corners[0], (edges,)))
         self._set_density(density, normalize)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"vertices": self.shape.vertices, **self._density_arguments()}
 
     def volume(self, ctx: Arithmetic) -> Number:
@@ -58,15 +57,22 @@ class Simplex(ShapedMeasure):
     def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         return self.shape.uniform_moments(degree, ctx)
 
-    def interior(self, margin: Fraction) -> list[ShapedMeasure]:
-        # Each barycentric coordinate must reach the margin over its vertex's height.
-        with balls(64) as ctx:
+    def interior(self, margin: Fraction) -> list["Simplex"]:
+        """A smaller copy of the simplex.
+
+        A vertex's barycentric coordinate is the distance from the opposite facet times a slope,
+        the length of that facet's normal. So each must be at least the margin times its slope.
+        """
+        with balls(_MARGIN_BITS) as ctx:
             slopes = [norm_above(ctx.array(normal)) for normal, _ in self.shape.half_spaces]
-        *others, first = (margin * to_fraction(slope) for slope in slopes)
-        least, vertices = [first, *others], self.shape.vertices
-        base, rest = [dot(least, column) for column in zip(*vertices)], 1 - sum(least)
-        return (
-            [Simplex([[b + rest * x for b, x in zip(base, v)] for v in vertices])]
-            if rest > 0
-            else []
-        )
+        slopes = [slopes[-1], *slopes[:-1]]  # the last facet is opposite the first vertex
+        least_coordinates = [margin * to_fraction(slope) for slope in slopes]
+        shrinkage = 1 - sum(least_coordinates)
+        if shrinkage <= 0:
+            return []
+        vertices = self.shape.vertices
+        shift = [dot(least_coordinates, column) for column in zip(*vertices)]
+        inner_vertices = [
+            [offset + shrinkage * x for offset, x in zip(shift, vertex)] for vertex in vertices
+        ]
+        return [Simplex(inner_vertices)]

@@ -4,13 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from fractions import Fraction
-from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import (
-    DensityLike,
-)
+from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import keyed
 from mcd_exact.basics.numbers import is_integer, rational, vector, whole
@@ -29,6 +26,10 @@ from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.frames import Frame, Reflection, direction
 from mcd_exact.polynomials.orthogonal.stages import CapStage, sphere_stages
+
+# The interior of a cap is found in floats. Both of these are heuristics, in radians.
+_ANGLE_ALLOWANCE = 1e-9  # taken off its angle, against rounding
+_LEAST_ANGLE = 1e-6  # the cosine of a smaller angle has too few digits to tell it from 1
 
 
 class Sphere(ShapedMeasure):
@@ -49,8 +50,8 @@ class Sphere(ShapedMeasure):
         self,
         n: int,
         *,
-        cap: Mapping[str, Any] | None = None,
-        von_mises_fisher: Sequence[Mapping[str, Any]] | Mapping[str, Any] | None = None,
+        cap: Mapping[str, object] | None = None,
+        von_mises_fisher: Sequence[Mapping[str, object]] | Mapping[str, object] | None = None,
         density: DensityLike = 1,
         normalize: bool = False,
     ) -> None:
@@ -58,11 +59,7 @@ class Sphere(ShapedMeasure):
         self.variety = UnitSphere(n)
         self.shape = CapShape.whole(n) if cap is None else _read_cap(cap, n)
         self.support = self.shape
-        stages, frame = sphere_stages(n), Frame.identity(n)
-        if not self._whole:
-            stages = (*stages[:-1], CapStage(0, n - 1, True, self.shape.cosine))
-            frame = Frame(frame.origin, (Reflection(self.shape.axis),))
-        self.basis = Basis(stages, frame)
+        self.basis = self._uniform_basis()
         if von_mises_fisher is not None:
             if not (is_integer(density) and density == 1):
                 raise InputError("both density and von_mises_fisher are given: keep one")
@@ -70,52 +67,64 @@ class Sphere(ShapedMeasure):
         self._set_density(density, normalize)
 
     @property
-    def _whole(self) -> bool:
+    def _is_whole(self) -> bool:
         return self.shape.cosine == -1
 
-    def arguments(self) -> dict[str, Any]:
-        cap = None if self._whole else {"axis": self.shape.axis, "min_cosine": self.shape.cosine}
-        parts = (
-            list(map(asdict, self.density.parts))
-            if isinstance(self.density, VonMisesFisher)
-            else None
-        )
-        return {"n": self.n, "cap": cap, "von_mises_fisher": parts, **self._density_arguments()}
+    def _uniform_basis(self) -> Basis:
+        """Spherical harmonics. On a cap, its axis is made the last, and that stage is the cap's."""
+        stages = sphere_stages(self.n)
+        frame = Frame.identity(self.n)
+        if self._is_whole:
+            return Basis(stages, frame)
+        cap_stage = CapStage(0, self.n - 1, True, self.shape.cosine)
+        return Basis((*stages[:-1], cap_stage), Frame(frame.origin, (Reflection(self.shape.axis),)))
+
+    def arguments(self) -> dict[str, object]:
+        cap = None if self._is_whole else {"axis": self.shape.axis, "min_cosine": self.shape.cosine}
+        peaks = None
+        if isinstance(self.density, VonMisesFisher):
+            peaks = [asdict(part) for part in self.density.parts]
+        return {"n": self.n, "cap": cap, "von_mises_fisher": peaks, **self._density_arguments()}
 
     def volume(self, ctx: Arithmetic) -> Number:
-        return ctx.number(1) if self._whole else cap_area(self.n, self.shape.cosine, ctx)
+        return ctx.number(1) if self._is_whole else cap_area(self.n, self.shape.cosine, ctx)
 
     def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
-        if self._whole:
+        if self._is_whole:
             return radial_moments(self.n, ctx.full(degree + 1, 1), degree, ctx)
         multipliers = cap_multipliers(self.n, self.shape.cosine, degree, ctx)
         return zonal_moments(direction(self.shape.axis, ctx), multipliers, ctx)
 
     @property
     def has_closed_moments(self) -> bool:
-        return super().has_closed_moments or (
-            self._whole and isinstance(self.density, VonMisesFisher)
-        )
+        if self._is_whole and isinstance(self.density, VonMisesFisher):
+            return True
+        return super().has_closed_moments
 
     def integrate(
         self, density: Density, survey: Survey, degree: int, ctx: Arithmetic
     ) -> Functional:
-        closed_form = density.sphere_moments(degree, ctx) if self._whole else None
-        return closed_form or super().integrate(density, survey, degree, ctx)
+        closed_form = density.sphere_moments(degree, ctx) if self._is_whole else None
+        if closed_form is not None:
+            return closed_form
+        return super().integrate(density, survey, degree, ctx)
 
-    def interior(self, margin: Fraction) -> list[ShapedMeasure]:
-        if self._whole:
+    def interior(self, margin: Fraction) -> list["Sphere"]:
+        if self._is_whole:
             return [Sphere(self.n)]
-        angle = math.acos(self.shape.cosine) - 2 * math.asin(min(float(margin) / 2, 1)) - 1e-9
-        cap = {"axis": self.shape.axis, "min_cosine": math.cos(angle)}
-        return [Sphere(self.n, cap=cap)] if angle > 1e-6 else []
+        margin_angle = 2 * math.asin(min(float(margin) / 2, 1))  # the margin is a chord
+        angle = math.acos(self.shape.cosine) - margin_angle - _ANGLE_ALLOWANCE
+        if angle <= _LEAST_ANGLE:
+            return []
+        return [Sphere(self.n, cap={"axis": self.shape.axis, "min_cosine": math.cos(angle)})]
 
 
-def _read_cap(cap: Any, n: int) -> CapShape:
+def _read_cap(cap: object, n: int) -> CapShape:
     table = keyed(cap, "cap", ["axis", "min_cosine"])
-    axis, cosine = vector(table["axis"], "axis", n), rational(table["min_cosine"], "min_cosine")
+    axis = vector(table["axis"], "axis", n)
+    cosine = rational(table["min_cosine"], "min_cosine")
     if not any(axis):
         raise InputError("the cap's axis is 0, which has no direction: give a unit vector")
     if not -1 <= cosine < 1:
         raise InputError(f"min_cosine is {quoted(table['min_cosine'])}: give -1 <= it < 1")
-    return CapShape(axis, Fraction(cosine))
+    return CapShape(axis, cosine)

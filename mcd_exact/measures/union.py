@@ -1,15 +1,11 @@
-# mypy: ignore-errors
 """A density on a union of boxes, balls and simplices."""
 
 import itertools
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic
-from mcd_exact.basics.aliases import (
-    DensityLike,
-)
+from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import items
 from mcd_exact.geometry.shapes import meet
@@ -53,7 +49,8 @@ class Union(DensityMeasure):
                     f"the parts have dimensions {self.parts[0].n} and {part.n}: make them agree"
                 )
         self.support = Shapes(tuple(part.shape for part in self.parts))
-        for (i, first), (j, second) in itertools.combinations(enumerate(self.support.parts, 1), 2):
+        numbered_shapes = enumerate(self.support.parts, 1)
+        for (i, first), (j, second) in itertools.combinations(numbered_shapes, 2):
             if meet(first, second):
                 raise InputError(
                     f"parts {i} and {j} overlap: let them share boundary points at most"
@@ -61,24 +58,32 @@ class Union(DensityMeasure):
         self.variety = self.parts[0].variety
         self._set_density(density, normalize)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"parts": self.parts, **self._density_arguments()}
 
     def survey_of(self, density: Density) -> Survey:
+        """Survey each part, and keep the results. The union's has the first obstacle of any."""
         self._surveys = [part.survey_of(density) for part in self.parts]
-        rough = next((own for own in self._surveys if own.obstacle), Survey())
-        return Survey(obstacle=rough.obstacle, blind=rough.blind)
+        for survey in self._surveys:
+            if survey.obstacle:
+                return Survey(obstacle=survey.obstacle, blind=survey.blind)
+        return Survey()
 
     @property
     def pieces(self) -> tuple[Piece, ...]:
-        pairs = zip(self.parts, self._surveys)
-        return tuple(piece for part, own in pairs for piece in part.pieces_of(self.density, own))
+        return tuple(
+            piece
+            for part, part_survey in zip(self.parts, self._surveys)
+            for piece in part.pieces_of(self.density, part_survey)
+        )
 
     def integrate(
         self, density: Density, survey: Survey, degree: int, ctx: Arithmetic
     ) -> Functional:
-        pairs = zip(self.parts, self._surveys)
-        first, *rest = (part.integrate(density, own, degree, ctx) for part, own in pairs)
+        first, *rest = (
+            part.integrate(density, part_survey, degree, ctx)
+            for part, part_survey in zip(self.parts, self._surveys)
+        )
         return sum(rest, first)
 
     def reference_basis(self, degree: int) -> Basis:
@@ -88,4 +93,4 @@ class Union(DensityMeasure):
         return line_basis(self, degree, centered)
 
     def interior(self, margin: Fraction) -> list[ShapedMeasure]:
-        return [own for part in self.parts for own in part.interior(margin)]
+        return [shape for part in self.parts for shape in part.interior(margin)]

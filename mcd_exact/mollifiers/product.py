@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """A mollifier for each factor of a product."""
 
 import math

@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """The paper's algebraic mollifier on the sphere, ((1 + t) / 2)^k."""
 
 import math
