@@ -1,19 +1,16 @@
 """A problem: everything about a kernel but its degree."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-from mcd_exact.basics.aliases import (
-    EngineName,
-    EstimatorName,
-    RegionName,
-)
+from mcd_exact.basics.aliases import EngineName, EstimatorName, RegionName
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import plain
 from mcd_exact.basics.pickling import Stored
 from mcd_exact.kernel import Kernel, checked_parts
 from mcd_exact.measures import Measure
+from mcd_exact.measures.distributions import as_measure
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR
 
@@ -43,11 +40,13 @@ class Problem(Stored):
         measure, mollifier, region, estimator = checked_parts(
             self.measure, self.mollifier, self.region, self.estimator
         )
+        # The class is frozen, so the checked fields cannot be assigned.
         vars(self).update(
             measure=measure, mollifier=mollifier, region=region, estimator=estimator.name
         )
 
     def kernel(self, degree: int, *, engine: EngineName = "arb", digits: int = 30) -> Kernel:
+        """The kernel of this problem at a degree."""
         return Kernel(
             self.measure,
             degree,
@@ -59,29 +58,41 @@ class Problem(Stored):
         )
 
     def to_toml(self) -> str:
-        """The problem file."""
-        region: dict[str, str] = {"region": self.region} if self.region != "ambient" else {}
-        region |= {"estimator": self.estimator} if self.estimator != DEFAULT_ESTIMATOR.name else {}
-        tables = {"measure": plain(self.measure), "mollifier": plain(self.mollifier) | region}
-        return "\n".join(
-            "".join([f"[{name}]\n", *(f"{key} = {_toml(own)}\n" for key, own in table.items())])
-            for name, table in tables.items()
-        )
+        """The text of a problem file for this problem. It leaves out what is the default."""
+        mollifier_table = plain(self.mollifier)
+        if self.region != "ambient":
+            mollifier_table["region"] = self.region
+        if self.estimator != DEFAULT_ESTIMATOR.name:
+            mollifier_table["estimator"] = self.estimator
+        measure_section = _toml_section("measure", plain(self.measure))
+        mollifier_section = _toml_section("mollifier", mollifier_table)
+        return f"{measure_section}\n{mollifier_section}"
 
 
-def _toml(value: Any) -> str:
+def _toml_section(name: str, table: Mapping[str, object]) -> str:
+    lines = [f"[{name}]", *_toml_pairs(table)]
+    return "\n".join(lines) + "\n"
+
+
+def _toml_pairs(table: Mapping[str, object]) -> list[str]:
+    return [f"{key} = {_toml_value(value)}" for key, value in table.items()]
+
+
+def _toml_value(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(own)}" for key, own in value.items()) + " }"
+        return "{ " + ", ".join(_toml_pairs(value)) + " }"
     if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
+        return "[" + ", ".join(map(_toml_value, value)) + "]"
+    # Text such as "<15 moments>" only stands for data that is held in memory.
     if not isinstance(value, str | int) or str(value).startswith("<"):
         raise InputError(f"a problem file cannot hold {quoted(value)}: use an expression or a file")
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=False)  # TOML writes these as JSON does
 
 
-def as_problem(problem: Any) -> Problem:
+def as_problem(problem: object) -> Problem:
+    """A user's problem. A measure or a SciPy distribution alone is one with no mollifier."""
     if isinstance(problem, Measure) or hasattr(problem, "pdf"):
-        return Problem(problem)
+        return Problem(as_measure(problem))
     if not isinstance(problem, Problem):
         raise InputError(f"the problem is {quoted(problem)}: give a Problem, as from load_problem")
     return problem

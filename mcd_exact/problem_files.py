@@ -2,97 +2,156 @@
 
 import inspect
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from mcd_exact import measures, mollifiers
-from mcd_exact.basics.aliases import (
-    PathLike,
-)
+from mcd_exact.basics.aliases import PathLike
 from mcd_exact.basics.errors import InputError, McdError, choice, quoted
-from mcd_exact.basics.frozen import keyed
+from mcd_exact.basics.frozen import Frozen, keyed
 from mcd_exact.basics.numbers import items, whole
+from mcd_exact.measures import Measure
+from mcd_exact.mollifiers import Mollifier
 from mcd_exact.problem import Problem
 from mcd_exact.tables.text import as_path, read_text
 
-VERSION = 1
+VERSION = 1  # of the format
+
+_SETTINGS = ("region", "estimator")  # they may stand at the top of the file, or in [mollifier]
+_NESTED_KEYS = {"parts", "factors"}  # each holds a list of further tables
+_PYTHON_ONLY = {"table"}  # arguments that a file cannot give
+_LONGEST_TOML_ERROR = 120  # characters; the parser's message may quote the file at any length
+
+Member = TypeVar("Member", bound=Frozen)
 
 
-def _classes(package: Any, tag: str) -> dict[str, Any]:
+class _Keys(NamedTuple):
+    required: list[str]
+    optional: list[str]
+
+
+@dataclass(frozen=True)
+class _Family(Generic[Member]):
+    """The measures or the mollifiers. In a table, the key `tag` names one of the `classes`."""
+
+    tag: str
+    classes: Mapping[str, Callable[..., Member]]
+
+    def build(self, table: object, what: str, folder: Path, also: Sequence[str] = ()) -> Member:
+        """The object that a table describes. A `file` in it is relative to `folder`.
+
+        `what` names the table in errors. `also` are keys that the caller has taken out of it, and
+        that are still to be suggested for a misspelt one.
+        """
+        name = self._class_name(table, what, also)
+        constructor = self.classes[name]
+        keys = _keys_of(constructor)
+        arguments = keyed(
+            table, f"{what} ({name})", [self.tag, *keys.required], [*keys.optional, *also]
+        )
+        del arguments[self.tag]
+        for key in _NESTED_KEYS & set(arguments):
+            arguments[key] = [
+                self.build(nested_table, f"one of the {key}", folder)
+                for nested_table in items(arguments[key], key)
+            ]
+        if "file" in arguments:
+            arguments["file"] = _located(arguments["file"], folder)
+        return constructor(**arguments)
+
+    def _class_name(self, table: object, what: str, also: Sequence[str]) -> str:
+        if not isinstance(table, dict):
+            raise InputError(f"{what} is {quoted(table)}: give a table with `{self.tag}`")
+        names = [value for key, value in table.items() if key.lower() == self.tag]
+        if not names:
+            every_key: set[str] = set()
+            for constructor in self.classes.values():
+                every_key.update(*_keys_of(constructor))
+            # This raises: about a misspelt key if there is one, and else about the missing tag.
+            keyed(table, what, [self.tag], [*sorted(every_key), *also])
+        return choice(self.tag, names[0], self.classes)
+
+
+def _keys_of(constructor: Callable[..., object]) -> _Keys:
+    """The keys of a class's table, which are the parameters of its constructor."""
+    keys = _Keys(required=[], optional=[])
+    for name, parameter in inspect.signature(constructor).parameters.items():
+        if name in _PYTHON_ONLY:
+            continue
+        if parameter.default is parameter.empty:
+            keys.required.append(name)
+        else:
+            keys.optional.append(name)
+    return keys
+
+
+def _located(file: object, folder: Path) -> Path:
+    """The path of a data file. If there is no such file, backslashes are read as on Windows."""
+    path = folder / as_path(file)
+    if path.exists():
+        return path
+    return folder / str(file).replace("\\", "/")
+
+
+def _exported_classes(package: ModuleType, tag: str) -> dict[str, type]:
+    """The classes that a package exports, by their value of the attribute `tag`."""
     exported = (getattr(package, name) for name in package.__all__)
     return {getattr(cls, tag): cls for cls in exported if hasattr(cls, tag)}
 
 
-_DOMAINS, _KINDS = _classes(measures, "domain"), _classes(mollifiers, "kind")
-del _KINDS["custom"]
-_CHOICES = ("region", "estimator")
-_PYTHON_ONLY = {"self", "table"}
+_MOLLIFIER_CLASSES = _exported_classes(mollifiers, "kind")
+del _MOLLIFIER_CLASSES["custom"]  # it needs a Python function
+_MOLLIFIERS: _Family[Mollifier] = _Family("kind", _MOLLIFIER_CLASSES)
+_MEASURES: _Family[Measure] = _Family("domain", _exported_classes(measures, "domain"))
 
 
 class _Decimal(str):
-    """A TOML float, kept as it was typed."""
+    """A TOML float, kept as it was typed, so that 0.1 is exactly 1/10."""
 
 
-def _build(
-    table: Any,
-    what: str,
-    tag: str,
-    classes: Mapping[str, Any],
-    folder: Path,
-    also: Sequence[str] = (),
-) -> Any:
-    """The object that a table describes. `also` are keys that were taken out, to be suggested."""
-    if not isinstance(table, dict):
-        raise InputError(f"{what} is {quoted(table)}: give a table with `{tag}`")
-    named = [value for key, value in table.items() if key.lower() == tag]
-    if not named:
-        others = {key for cls in classes.values() for key in inspect.signature(cls).parameters}
-        keyed(table, what, [tag], [*sorted(others - _PYTHON_ONLY), *also])
-    name = choice(tag, named[0], classes)
-    parameters = [
-        p
-        for p in inspect.signature(classes[name]).parameters.values()
-        if p.name not in _PYTHON_ONLY
-    ]
-    required = [p.name for p in parameters if p.default is p.empty]
-    optional = [p.name for p in parameters if p.default is not p.empty]
-    arguments = keyed(table, f"{what} ({name})", [tag, *required], [*optional, *also])
-    del arguments[tag]
-    for key in {"parts", "factors"} & set(arguments):
-        listed = items(arguments[key], key)
-        arguments[key] = [_build(own, f"one of the {key}", tag, classes, folder) for own in listed]
-    if "file" in arguments:
-        path = folder / as_path(arguments["file"])
-        written_on_windows = folder / str(arguments["file"]).replace("\\", "/")
-        arguments["file"] = written_on_windows if not path.exists() else path
-    return classes[name](**arguments)
+def _read_toml(text: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(text, parse_float=lambda typed: _Decimal(typed.replace("_", "")))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"not valid TOML ({str(error)[:_LONGEST_TOML_ERROR]}): correct that; "
+            'fractions and expressions go in quotes, as in "1/2"'
+        ) from None
+
+
+def _take_settings(document: Mapping[str, object], mollifier_table: object) -> dict[str, Any]:
+    """The region and the estimator, unchecked. They are removed from the mollifier's table."""
+    settings = {key: document[key] for key in _SETTINGS if key in document}
+    if isinstance(mollifier_table, dict):
+        for key in list(mollifier_table):
+            if key.lower() in settings:
+                raise InputError(f"{key.lower()} is given twice: keep the one in [mollifier]")
+            if key.lower() in _SETTINGS:
+                settings[key.lower()] = mollifier_table.pop(key)
+    return settings
 
 
 def parse_problem(text: str, folder: PathLike = ".") -> Problem:
     """The problem in the text of a problem file. A `file` that it names is relative to `folder`."""
-    try:
-        document = tomllib.loads(text, parse_float=lambda typed: _Decimal(typed.replace("_", "")))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"not valid TOML ({str(error)[:120]}): correct that; "
-            'fractions and expressions go in quotes, as in "1/2"'
-        ) from None
-    top = keyed(document, "the problem file", ["measure"], ["mollifier", *_CHOICES, "version"])
-    if whole(top.get("version", VERSION), "version", 1) > VERSION:
-        raise InputError(f"version {top['version']} is newer than {VERSION}: upgrade mcd-exact")
-    table, choices = top.get("mollifier", {}), {key: top[key] for key in _CHOICES if key in top}
-    for key in list(table) if isinstance(table, dict) else ():
-        if key.lower() in choices:
-            raise InputError(f"{key.lower()} is given twice: keep the one in [mollifier]")
-        if key.lower() in _CHOICES:
-            choices[key.lower()] = table.pop(key)
-    measure = _build(top["measure"], "[measure]", "domain", _DOMAINS, as_path(folder))
-    return Problem(measure, mollifier_from({"kind": "point"} if table == {} else table), **choices)
+    optional_keys = ["mollifier", *_SETTINGS, "version"]
+    document = keyed(_read_toml(text), "the problem file", ["measure"], optional_keys)
+    version = document.get("version", VERSION)
+    if whole(version, "version", 1) > VERSION:
+        raise InputError(f"version {version} is newer than {VERSION}: upgrade mcd-exact")
+    mollifier_table = document.get("mollifier", {})
+    settings = _take_settings(document, mollifier_table)
+    if mollifier_table == {}:
+        mollifier_table = {"kind": "point"}
+    measure = _MEASURES.build(document["measure"], "[measure]", as_path(folder))
+    return Problem(measure, mollifier_from(mollifier_table), **settings)
 
 
-def mollifier_from(table: Any, what: str = "[mollifier]") -> Any:
-    return _build(table, what, "kind", _KINDS, Path(), _CHOICES)
+def mollifier_from(table: object, what: str = "[mollifier]") -> Mollifier:
+    """The mollifier that a table with `kind` describes. `what` names the table in errors."""
+    return _MOLLIFIERS.build(table, what, Path(), _SETTINGS)
 
 
 def load_problem(file: PathLike) -> Problem:
