@@ -83,6 +83,14 @@ def test_unscaled_data_far_from_the_origin(engine):
     assert far.overlaps(Kernel(Samples(rows), 5)((0, 0))) and far.correct_digits >= 8
 
 
+@pytest.mark.parametrize("sphere", [False, True])
+def test_columns_may_be_an_array(sphere):
+    rows = [[7, 1, 0], [8, 0, 1], [9, -1, 0]]
+    chosen = Samples(rows, columns=np.array([2, 3]), sphere=sphere)
+    # With as many points as polynomials, the kernel at a point is 1 over its weight.
+    assert Kernel(chosen, 1)((1, 0), engine="exact").exact == 3
+
+
 def test_weights_and_columns(write):
     repeated = Kernel(Samples([0, 1, 1, 1, 3, 3]), 2)("1/2", engine="exact").exact
     path = write("rows.csv", "label,w,t\na,1,0\nb,3,1\nc,2,3\nd,0,9\n")

@@ -95,7 +95,8 @@ class Samples(DataMeasure):
         self._moments_by_bits: dict[int, Functional] = {}  # of the rounding; 0 for none
         self._distinct_seen = [0]  # there are at least so many distinct points
 
-        self._angles = self._find_angles(columns_are_chosen=bool(columns)) if self.sphere else None
+        columns_are_chosen = columns is not None
+        self._angles = self._find_angles(columns_are_chosen) if self.sphere else None
         self.names = () if self._angles else tuple(self.source.names)
         if self.sphere:
             self.variety = self._checked_sphere()
