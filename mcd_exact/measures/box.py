@@ -89,11 +89,12 @@ class Box(ShapedMeasure):
 
 def _read_sides(bounds: object) -> tuple[tuple[_End, _End], ...]:
     """The intervals of a user's `bounds`. A single pair, such as [0, 1], is one interval."""
-    pairs = items(bounds, "bounds")
-    if len(pairs) == 2 and not any(map(is_sequence, pairs)):
-        pairs = [pairs]
-    limits.DIMENSION.check(len(pairs), "the box's dimension")
-    if not all(is_sequence(pair) and len(pair) == 2 for pair in pairs):
+    rows = items(bounds, "bounds")
+    if len(rows) == 2 and not any(map(is_sequence, rows)):
+        rows = [rows]
+    limits.DIMENSION.check(len(rows), "the box's dimension")
+    pairs = [row for row in rows if is_sequence(row) and len(row) == 2]
+    if len(pairs) < len(rows):
         raise InputError(f"bounds is {quoted(bounds)}: give pairs, as in [[0, 1], [0, 2]]")
     sides = tuple((_read_end(low), _read_end(high)) for low, high in pairs)
     for low, high in sides:

@@ -134,13 +134,12 @@ class Mixture(DataMeasure):
         return max(part.useful_bits(degree) for part in self.parts if isinstance(part, FromData))
 
 
-def _read_weights(weights: Any, part_count: int) -> list[Fraction]:
+def _read_weights(weights: object, part_count: int) -> list[Fraction]:
     """A user's weights: none, a list, or for a single part one number."""
     if weights is None:
         return [Fraction(1)] * part_count
-    if not is_sequence(weights):
-        weights = [weights]
-    exact_weights = [rational(weight, "a weight") for weight in weights]
+    numbers = weights if is_sequence(weights) else [weights]
+    exact_weights = [rational(weight, "a weight") for weight in numbers]
     if len(exact_weights) != part_count or min(exact_weights) < 0 or not any(exact_weights):
         raise InputError(
             f"there are {part_count} parts: give a weight for each, 0 or more and not all 0"

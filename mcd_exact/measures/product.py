@@ -36,11 +36,7 @@ class Product(ShapedMeasure):
     def __init__(
         self, factors: Sequence[Box | Sphere], *, density: DensityLike = 1, normalize: bool = False
     ) -> None:
-        self.factors: tuple[Box | Sphere, ...] = tuple(items(factors, "factors"))
-        for factor in self.factors:
-            if not isinstance(factor, Box | Sphere):
-                raise InputError(f"a factor is {quoted(factor)}: give spheres and boxes")
-            factor.require_plain("a factor")
+        self.factors = tuple(map(_checked_factor, items(factors, "factors")))
         n = sum(factor.n for factor in self.factors)
         limits.DIMENSION.check(n, "the product's dimension")
         self.variety = ProductVariety(n, tuple(factor.variety for factor in self.factors))
@@ -75,3 +71,10 @@ class Product(ShapedMeasure):
         for factor in self.factors:
             interiors += factor.interior(margin)  # one shape, or none
         return [Product(interiors)] if len(interiors) == len(self.factors) else []
+
+
+def _checked_factor(factor: object) -> Box | Sphere:
+    if not isinstance(factor, Box | Sphere):
+        raise InputError(f"a factor is {quoted(factor)}: give spheres and boxes")
+    factor.require_plain("a factor")
+    return factor

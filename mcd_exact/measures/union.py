@@ -39,15 +39,7 @@ class Union(DensityMeasure):
         density: DensityLike = 1,
         normalize: bool = False,
     ) -> None:
-        self.parts: tuple[Box | Ball | Simplex, ...] = tuple(items(parts, "parts"))
-        for part in self.parts:
-            if not isinstance(part, Box | Ball | Simplex):
-                raise InputError(f"a part is {quoted(part)}: give boxes, balls and simplices")
-            part.require_plain("a part")
-            if part.n != self.parts[0].n:
-                raise InputError(
-                    f"the parts have dimensions {self.parts[0].n} and {part.n}: make them agree"
-                )
+        self.parts = _read_parts(parts)
         self.support = Shapes(tuple(part.shape for part in self.parts))
         numbered_shapes = enumerate(self.support.parts, 1)
         for (i, first), (j, second) in itertools.combinations(numbered_shapes, 2):
@@ -94,3 +86,18 @@ class Union(DensityMeasure):
 
     def interior(self, margin: Fraction) -> list[ShapedMeasure]:
         return [shape for part in self.parts for shape in part.interior(margin)]
+
+
+def _read_parts(parts: object) -> tuple[Box | Ball | Simplex, ...]:
+    """A user's parts, which must be plain shapes of one dimension."""
+    shapes: list[Box | Ball | Simplex] = []
+    for part in items(parts, "parts"):
+        if not isinstance(part, Box | Ball | Simplex):
+            raise InputError(f"a part is {quoted(part)}: give boxes, balls and simplices")
+        part.require_plain("a part")
+        if shapes and part.n != shapes[0].n:
+            raise InputError(
+                f"the parts have dimensions {shapes[0].n} and {part.n}: make them agree"
+            )
+        shapes.append(part)
+    return tuple(shapes)

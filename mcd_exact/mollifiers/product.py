@@ -27,10 +27,7 @@ class ProductMollifier(Mollifier):
     kind = "product"
 
     def __init__(self, factors: Sequence[Mollifier]) -> None:
-        self.factors: tuple[Mollifier, ...] = tuple(items(factors, "factors"))
-        for factor in self.factors:
-            if not isinstance(factor, Mollifier) or not factor.homogeneous:
-                raise InputError(f"a factor is {quoted(factor)}: give built-in mollifiers")
+        self.factors = tuple(map(_checked_factor, items(factors, "factors")))
 
     def arguments(self) -> dict[str, object]:
         return {"factors": self.factors}
@@ -133,3 +130,9 @@ class ProductMollifier(Mollifier):
             return tensor_product([functional.moments(degree, ctx) for functional in functionals])
 
         return Clipped(moments, any(functional.estimated for functional in functionals))
+
+
+def _checked_factor(factor: object) -> Mollifier:
+    if not isinstance(factor, Mollifier) or not factor.homogeneous:
+        raise InputError(f"a factor is {quoted(factor)}: give built-in mollifiers")
+    return factor
