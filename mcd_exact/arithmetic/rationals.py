@@ -8,7 +8,7 @@ from functools import partial
 from typing import NoReturn, cast
 
 import numpy as np
-from flint import arb, fmpq, fmpq_mat
+from flint import arb, fmpq, fmpq_mat, fmpz
 
 from mcd_exact.arithmetic.base import Arithmetic, Array, Number
 from mcd_exact.basics.errors import NotExactError
@@ -43,7 +43,7 @@ class PiMultiple:
     power: int
 
     @staticmethod
-    def of(number: "Number | ExactNumber") -> "PiMultiple":
+    def of(number: "Number | ExactNumber | fmpz") -> "PiMultiple":
         """A number of the exact arithmetic, or an integer, in this form."""
         if isinstance(number, PiMultiple):
             return number
