@@ -24,7 +24,7 @@ _SMALL_BINARY_EXPONENT = 10_000
 _LONGEST_EXPONENT = 18  # characters; a longer one is not converted, since it is beyond any limit
 _LOWEST_PLAIN_EXPONENT = -5  # 0.00001 is the least power of 10 that is printed without an exponent
 _MOST_LEADING_ZEROS = 5  # after the point, in an exact decimal
-_DECIMAL_ALLOWANCE = 3  # the characters by which a decimal may be longer than its fraction
+_DECIMAL_ALLOWANCE = 3  # characters by which a decimal, less its sign, may exceed its fraction
 
 # A heuristic for a rational that came from a float: its denominator is a power of 2 that is too
 # large to have been typed, and it lies well within the range of float64.
@@ -91,28 +91,29 @@ def number_text(number: Fraction | int) -> str:
 
     >>> [number_text(Fraction(text)) for text in ("12.80", "2/3", "-1e-30", "1/1024")]
     ['12.8', '2/3', '-1e-30', '1/1024']
+    >>> number_text(Fraction(-88161, 2048))
+    '-43.04736328125'
     """
     number = Fraction(number)
     as_fraction = rational_text(number)
-    as_decimal = _terminating_decimal(number)
+    as_decimal = _terminating_decimal(abs(number))
     if as_decimal is None or len(as_decimal) > len(as_fraction) + _DECIMAL_ALLOWANCE:
         return as_fraction
-    return as_decimal
+    return f"-{as_decimal}" if number < 0 else as_decimal
 
 
 def _terminating_decimal(number: Fraction) -> str | None:
-    """The number as an exact decimal. None if it is an integer, or if its decimal does not end."""
+    """A positive number as an exact decimal. None for an integer, or if that would not end."""
     places = number.denominator.bit_length()  # a denominator 2^a 5^b needs max(a, b), which is less
     if number.denominator == 1 or pow(10, places, number.denominator):
         return None
-    digits = rational_text(abs(number) * 10**places)
+    digits = rational_text(number * 10**places)
     figures = digits.rstrip("0")
     places -= len(digits) - len(figures)
-    sign = "-" if number < 0 else ""
     if places > len(figures) + _MOST_LEADING_ZEROS:
-        return f"{sign}{figures}e-{places}"
+        return f"{figures}e-{places}"
     padded = figures.zfill(places + 1)
-    return f"{sign}{padded[:-places]}.{padded[-places:]}"
+    return f"{padded[:-places]}.{padded[-places:]}"
 
 
 def point_text(point: Vector) -> str:

@@ -4,8 +4,8 @@ from mcd_exact.basics.decimals import decimal_text
 from mcd_exact.basics.formatting import formatted, precision_of
 from mcd_exact.value.interval import Interval
 
-# A midpoint is printed with so many digits more than it claims. Rounding it then takes a twentieth
-# of the radius that those digits allow, and `Interval._proved` has kept half of that free.
+# A midpoint is printed with so many digits more than it claims. Rounding it then takes at most a
+# twentieth of the radius that those digits allow, and `Interval._proved` keeps half of that free.
 EXTRA_DIGITS = 2
 _RADIUS_DIGITS = 2
 _FORMAT_GUARD_PLACES = 4  # a heuristic; it covers the two places by which "%" moves the point

@@ -19,7 +19,7 @@ from mcd_exact.basics.expressions.trees import FUNCTIONS, Tree, number
 
 # A number, a name or an operator. Any other character matches too, but not as a `token`.
 _TOKEN = re.compile(rf"\s*(?:(?P<token>{UNSIGNED_DECIMAL}|[A-Za-z_]\w*|\*\*|[-+*/^()])|(\S))")
-_MAX_NESTING = 50  # a level takes five calls, so this stays well within Python's recursion limit
+_MAX_NESTING = 50  # a level takes six calls, so this stays well within Python's recursion limit
 
 
 def parse(text: str, n: int, names: Sequence[str] = ()) -> Expression:
