@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 CASES ?= 5000
+STATEMENTS ?= 10000
 SEED ?= 0
 SITE ?= build/site
 
@@ -25,6 +26,7 @@ test-lowest: $(VENV)/.has-base
 search: $(VENV)/.has-base
 	$(ONE_THREAD) PYTHONPATH=tests $(BIN)/python -m search --seed $(SEED) $(if $(JOBS),--jobs $(JOBS))
 	$(ONE_THREAD) $(BIN)/python tests/extremes.py $(CASES) $(SEED)
+	$(ONE_THREAD) $(BIN)/python tests/statements.py $(STATEMENTS) $(SEED)
 
 mutants: $(VENV)/.has-test
 	$(ONE_THREAD) $(BIN)/python tests/mutants.py

@@ -33,8 +33,10 @@ def docstring(item):
     """As Markdown, with its examples fenced."""
     paragraphs = (inspect.cleandoc(item.__doc__ or "")).split("\n\n")
     return "\n\n".join(
-        f"```pycon\n{own}\n```" if own.startswith(">>>") else re.sub(r"(?<=\s)<(?=\w)", r"\\<", own)
-        for own in paragraphs
+        f"```pycon\n{text}\n```"
+        if text.startswith(">>>")
+        else re.sub(r"(?<=\s)<(?=\w)", r"\\<", text)
+        for text in paragraphs
     )
 
 
@@ -43,10 +45,14 @@ def signature(name, item):
         given = inspect.signature(item).parameters.values()
     except ValueError:
         return name
-    kept = [own.replace(annotation=own.empty) for own in given if own.name != "self"]
+    kept = [
+        parameter.replace(annotation=parameter.empty)
+        for parameter in given
+        if parameter.name != "self"
+    ]
     return (
         name
-        if any(own.name.startswith("_") for own in kept)
+        if any(parameter.name.startswith("_") for parameter in kept)
         else f"{name}{inspect.Signature(kept)}".replace("<factory>", "...")
     )
 
@@ -56,12 +62,12 @@ def entry(name, item):
         return f"````{{py:function}} {signature(name, item)}\n\n{docstring(item)}\n````"
     internal = issubclass(item, mcd_exact.Measure | mcd_exact.Mollifier)  # so are their methods
     members = [
-        f"````{{py:property}} {key}\n\n{docstring(own)}\n````"
-        if isinstance(own, property)
-        else f"````{{py:method}} {signature(key, own)}\n\n{docstring(own)}\n````"
-        for key, own in vars(item).items()
-        if (isinstance(own, property) or inspect.isfunction(own))
-        and own.__doc__
+        f"````{{py:property}} {key}\n\n{docstring(member)}\n````"
+        if isinstance(member, property)
+        else f"````{{py:method}} {signature(key, member)}\n\n{docstring(member)}\n````"
+        for key, member in vars(item).items()
+        if (isinstance(member, property) or inspect.isfunction(member))
+        and member.__doc__
         and not internal
         and (key == "__call__" or not key.startswith("_"))
     ]
@@ -123,7 +129,10 @@ def main(site):
         status = build_main(
             ["-W", "--keep-going", "-q", "-E", "-d", str(source / "_trees"), folder, site]
         )
-    return status or not all(own.passed for own in outcomes)
+    surprises = [outcome for outcome in outcomes if not outcome.passed]
+    for outcome in surprises:
+        print(f"This claim did not get its recorded verdict:\n{outcome}", file=sys.stderr)
+    return status or bool(surprises)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,9 @@ from .framework.claim import Claim as Claim
 from .framework.claim import Outcome as Outcome
 from .framework.claim import claim as claim
 from .framework.evidence import Evidence as Evidence
+from .framework.facts import Fact as Fact
 from .framework.observations import Case as Case
+from .framework.relations import for_all as for_all
 from .framework.report import write_report as write_report
 from .framework.runner import paper_claims as paper_claims
 from .framework.runner import verify as verify

@@ -48,7 +48,8 @@ def formulas(check: Check, power: int = -1) -> None:
     terms = [box_mean(q, x, HALF) * box_mean(q, y, HALF) for q in kernel.orthonormal_polynomials()]
     check.equal(f"(2a) for f = {F} at degree 2", sympy.expand(sum(terms)), kernel(x, y))
     mixed = [
-        own + 3 * other for own, other in zip(kernel.basis(), [0, *kernel.basis("orthogonal")])
+        monomial + 3 * other
+        for monomial, other in zip(kernel.basis(), [sympy.S.Zero, *kernel.basis("orthogonal")])
     ]
     bases = {"monomial": kernel.basis(), "orthogonal": kernel.basis("orthogonal"), "mixed": mixed}
     for name, basis in bases.items():

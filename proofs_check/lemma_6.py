@@ -180,7 +180,7 @@ def explicit(check: Check, gain: int = 0) -> None:
 def sobolev_norm_as_printed(check: Check, tangential: bool = False) -> None:
     """Euclidean derivatives see how a function leaves the sphere."""
     h, y = X[0] ** 2 + X[1] ** 2 + X[2] ** 2 - 1, sympy.Matrix(X[:3])
-    gradient = sympy.Matrix([h.diff(x) for x in y])
+    gradient = sympy.Matrix([h.diff(x) for x in X[:3]])
     gradient -= y * y.dot(gradient) * int(tangential)
     check.step("h is 0 on the sphere", sphere_mean(h**2, 3), 0)
     check.equal(

@@ -132,7 +132,7 @@ def energy(check: Check, constant: Any = 2) -> None:
     check.fact("A mean is at most the maximum, near x", abs(near) <= eta)
     check.fact("A mean is at most the maximum, far from x", abs(far) <= M * inside)
     check.conclude("The final bound", abs(mean - g) <= eta + constant * M * (inside + outside))
-    values = {"mean": "7/8", "near": 0, "far": 0, "inside": 0, "outside": "1/8", "eta": 0}
+    values = {"mean": "7/8", "near": "0", "far": "0", "inside": "0", "outside": "1/8", "eta": "0"}
     check.instance("the hemisphere of the counterexample", g=1, M=1, **values)
 
 

@@ -164,11 +164,11 @@ def test_what_is_not_a_relation_is_inconclusive(relation):
     assert found.verdict == "inconclusive" and "InputError" in found.evidence[0].detail
 
 
-def test_a_hard_step_ends_at_its_time_limit():
+def test_a_hard_step_ends_at_its_limit():
     v = sympy.symbols("v:12")
     cyclic = sum(v[m] / (v[m - 1] + v[m - 2]) for m in range(12)) >= 6  # Shapiro's, which is true
     found = outcome(under([own > 0 for own in v], cyclic), seconds=1)
-    assert found.verdict == "inconclusive" and "no decision within 1 s" in str(found)
+    assert found.verdict == "inconclusive" and "within the limit on its work" in str(found)
 
 
 def cauchy_schwarz(check, constant=1, power=2, product=11):

@@ -13,7 +13,7 @@ from mcd_exact.cli import terminal
 from mcd_exact.cli.terminal import Jobs, Json, Scheduler, option
 
 if TYPE_CHECKING:
-    from proofs_check import Outcome
+    from proofs_check import Claim, Outcome
 
 
 def verify(
@@ -53,60 +53,69 @@ def verify(
         from proofs_check.framework import report as pages
         from proofs_check.framework.runner import claims_in, outcomes, selected
 
-        files = [own for own in claims or () if own.lower().endswith(".py")]
-        ids = [own for own in claims or () if own not in files]
-        among = [own for file in files for own in claims_in(file)] if files else None
-        chosen, found = selected(ids or None, among), []
+        files = [word for word in claims or () if word.lower().endswith(".py")]
+        ids = [word for word in claims or () if word not in files]
+        among = [claim for file in files for claim in claims_in(file)] if files else None
+        chosen = selected(ids or None, among)
+        found: list[Outcome] = []
         if report:
             check_writable(report)
             pages.check_target(report)
         if not only_list:
             with terminal.workers(jobs, scheduler) as executor:
                 running = outcomes(chosen, examples, seed, executor)
-                found = [own for _, own in zip(track(chosen, "claims"), running, strict=True)]
+                tracked = zip(track(chosen, "claims"), running, strict=True)
+                found = [outcome for _, outcome in tracked]
         seconds = time.perf_counter() - start
         if report and found:
             write_atomically(report, pages.page(found))
+    passed = all(outcome.passed for outcome in found)
     if only_list:
-        listed = [
-            {"id": own.id, "source": own.source, "statement": own.statement} for own in chosen
-        ]
-        print(
-            terminal.json_text({"claims": listed})
-            if json
-            else terminal.table([own.id, own.statement] for own in chosen)
-        )
+        print(_listing(chosen, json))
     elif json:
-        summary = {
-            "passed": all(own.passed for own in found),
+        document = {
+            "version": 1,
+            "passed": passed,
             "seed": seed,
             "seconds": f"{seconds:.1f}",
             "versions": pages.versions(),
+            "claims": [outcome.as_json() for outcome in found],
         }
-        print(
-            terminal.json_text(
-                {"version": 1, **summary, "claims": [own.as_json() for own in found]}
-            )
-        )
+        print(terminal.json_text(document))
     else:
-        print(
-            _brief(found) if brief else "\n\n".join(map(str, found)) if claims else _overview(found)
-        )
-        counts = ", ".join(
-            f"{count} {verdict}"
-            for verdict, count in Counter(own.verdict for own in found).most_common()
-        )
-        surprises = [own.claim.id for own in found if not own.passed]
-        print(
-            f"\n{counts}, in {seconds:.0f} s.",
-            f"Not as recorded, or not holding: {', '.join(surprises)}."
-            if surprises
-            else "Each holds, or has its recorded verdict."
-            if files
-            else "Each verdict is the recorded one.",
-        )
-    if not all(own.passed for own in found):
+        if brief:
+            print(_brief(found))
+        else:
+            print("\n\n".join(map(str, found)) if claims else _overview(found))
+        print(f"\n{_summary(found, seconds, from_files=bool(files))}")
+    if not passed:
         raise typer.Exit(1)
+
+
+def _listing(claims: list["Claim"], json: bool) -> str:
+    if not json:
+        rows = ([claim.id, claim.statement] for claim in claims)
+        return terminal.table(list(map(terminal.printable, row)) for row in rows)
+    listed = [
+        {"id": claim.id, "source": claim.source, "statement": claim.statement} for claim in claims
+    ]
+    return terminal.json_text({"claims": listed})
+
+
+def _summary(found: list["Outcome"], seconds: float, from_files: bool) -> str:
+    """The verdicts' counts, and whether any is a surprise."""
+    verdicts = Counter(outcome.verdict for outcome in found).most_common()
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts)
+    sentences = [f"{counts}, in {seconds:.0f} s."]
+    if by_hand := sum(len(outcome.by_hand) for outcome in found):
+        sentences.append(f"Steps by hand: {by_hand}.")
+    if surprises := [outcome.claim.id for outcome in found if not outcome.passed]:
+        sentences.append(f"Not as recorded, or not holding: {', '.join(surprises)}.")
+    elif from_files:
+        sentences.append("Each holds, or has its recorded verdict.")
+    else:
+        sentences.append("Each verdict is the recorded one.")
+    return terminal.printable(" ".join(sentences))
 
 
 def _brief(found: list["Outcome"]) -> str:
@@ -116,7 +125,10 @@ def _brief(found: list["Outcome"]) -> str:
         faulty = (
             part.title
             for part in parts(found)
-            if any(own.counterexamples and own.claim.erratum == kind for own in part.outcomes)
+            if any(
+                outcome.counterexamples and outcome.claim.erratum == kind
+                for outcome in part.outcomes
+            )
         )
         return ", ".join(faulty) or "none"
 
@@ -132,22 +144,27 @@ def _overview(found: list["Outcome"]) -> str:
     from proofs_check.framework.claim import ERRATA
 
     rows = []
-    for _, group in itertools.groupby(found, lambda own: own.claim.id.split(".")[0]):
-        for i, own in enumerate(group):
+    for _, group in itertools.groupby(found, lambda outcome: outcome.claim.id.split(".")[0]):
+        for i, outcome in enumerate(group):
             rows.append(
                 [
-                    "" if i else re.split(r"[,(]", own.claim.source)[0],
-                    own.claim.id,
-                    own.verdict + ("" if own.passed else f" (recorded: {own.claim.expected})"),
+                    "" if i else re.split(r"[,(]", outcome.claim.source)[0],
+                    outcome.claim.id,
+                    outcome.full_verdict
+                    + ("" if outcome.passed else f" (recorded: {outcome.claim.expected})"),
                 ]
             )
     parts = [terminal.table(rows)]
     for kind, heading in ERRATA.items():
-        errata = [_erratum(own) for own in found if own.passed and own.claim.erratum == kind]
+        errata = [
+            _erratum(outcome)
+            for outcome in found
+            if outcome.passed and outcome.claim.erratum == kind
+        ]
         parts += [f"{heading}:", *errata] if errata else []
-    if any(own.counterexamples and own.passed for own in found):
+    if any(outcome.counterexamples and outcome.passed for outcome in found):
         parts.append("Each fault has a short repair, and none overturns the paper's main results.")
-    return "\n\n".join([*parts, *(str(own) for own in found if not own.passed)])
+    return "\n\n".join([*parts, *(str(outcome) for outcome in found if not outcome.passed)])
 
 
 def _erratum(outcome: "Outcome") -> str:

@@ -1,22 +1,34 @@
 """What a claim's function is given: the ways to state an argument, and to gather evidence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, SupportsFloat, TypeGuard, cast
 
 import sympy
-from sympy.core.relational import Relational
-from sympy.logic.boolalg import BooleanAtom, BooleanFunction
+from sympy.core.function import UndefinedFunction
+from sympy.logic.boolalg import Boolean
 
 from mcd_exact import Derivation, InputError
 from proofs_check.framework import derivations, observations
-from proofs_check.framework.argument import Argument, Instance, Line
-from proofs_check.framework.comparison import Comparison, Interval, exactly
-from proofs_check.framework.evidence import Evidence, Method, Role, Status, verdict_of
-from proofs_check.framework.logic.decision import SECONDS
-from proofs_check.framework.logic.scope import Formula, relation
+from proofs_check.framework.argument import Argument, Line
+from proofs_check.framework.comparison import Comparison, Interval, Numeric, exactly
+from proofs_check.framework.evidence import Evidence, Method, Role, Series, Status, verdict_of
+from proofs_check.framework.facts import Fact
+from proofs_check.framework.instance import Instance
+from proofs_check.framework.judge import Judge
 from proofs_check.framework.observations import Case
-from proofs_check.framework.wording import point_text, typeset, written
+from proofs_check.framework.relations import checked
+from proofs_check.framework.relations import relation as unevaluated
+from proofs_check.framework.trusted.budget import DEFAULT_SECONDS
+from proofs_check.framework.wording import assignments, written
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+Expression = Numeric | Derivation | sympy.MatrixBase
+
+BALL_DIGITS = 30  # that are kept of a ball's middle, when it enters a relation as an estimate
+LONGEST_SHOWN_EXACTLY = 24  # characters of a constant; a longer one is shown as a decimal
 
 
 class Check:
@@ -25,211 +37,191 @@ class Check:
     Relations are judged when the function has returned, so each is read under all the hypotheses.
     """
 
-    def __init__(self, command: str, examples: int, seed: int, seconds: float = SECONDS) -> None:
-        self._command, self._examples, self._seed = command, examples, seed
-        self._argument = Argument(command, seconds)
-        self._in_words: list[str] = []
+    def __init__(
+        self, command: str, examples: int, seed: int, seconds: float = DEFAULT_SECONDS
+    ) -> None:
+        self.argument = Argument(command, seconds)
         self.facts: list[str] = []
+        self._examples = examples
+        self._seed = seed
+        self._in_words: list[str] = []
 
     @property
     def evidence(self) -> list[Evidence]:
         """The evidence for what has been stated so far."""
-        found = list(replace(self._argument, established=[]).judged())
+        found = list(Judge(self.argument).evidence())
         if self._in_words and verdict_of(found) == "proved":
             remedy = "these are words, which no proof can check: state them with `fact`"
-            found.append(
-                Evidence(
-                    "symbolic",
-                    "undecided",
-                    "Facts",
-                    "; ".join(self._in_words),
-                    role="fact",
-                    how=remedy,
-                )
-            )
-        if found and all(own.role != "conclusion" and own.status == "holds" for own in found):
+            words = "; ".join(self._in_words)
+            found.append(Evidence("symbolic", "undecided", "Facts", words, role="fact", how=remedy))
+        if found and all(item.role != "conclusion" and item.status == "holds" for item in found):
             remedy = "steps alone prove nothing: state what follows with `conclude`"
             found.append(Evidence("symbolic", "undecided", "Conclusion", "none", how=remedy))
         return found
 
-    def _expression(self, given: Any) -> Any:
-        if isinstance(given, Derivation):
-            return self.derived(given)
-        number = exactly(given)
-        if isinstance(number, sympy.MatrixBase | sympy.Basic):
-            return number
-        if isinstance(number, float):
-            return sympy.Float(number)
-        return sympy.Float(Interval.of(number).middle, 30)  # a ball, of which this is an estimate
+    # Symbols and hypotheses.
 
-    def _read(self, given: Any) -> tuple[Formula, bool]:
-        """A relation with its negations resolved and without floats, and whether it had any."""
-        if isinstance(given, bool | BooleanAtom):
-            raise InputError(
-                f"a relation was found {given} before it could be checked: write equations with "
-                "sympy.Eq, and use plain symbols with `assume`, or pass evaluate=False"
-            )
-        if not isinstance(given, Relational | BooleanFunction):
-            raise InputError(
-                f"{str(given)[:60]!r} is not a SymPy relation: give one, such as x > 0"
-            )
-        formula = sympy.to_nnf(given, simplify=False)
-        self._argument.scope.note(formula)
-        decimals = {own: sympy.Rational(str(own)) for own in formula.atoms(sympy.Float)}
-        rules = {
-            atom: relation(atom.lhs.xreplace(decimals), atom.rel_op, atom.rhs.xreplace(decimals))
-            for atom in formula.atoms(Relational)
-            if decimals
-        }
-        return formula.xreplace(rules), bool(decimals)
-
-    def _add(
-        self, role: Role, text: str, given: Any, by: Sequence[Any] = (), **more: Any
-    ) -> Formula:
-        formula, inexact = self._read(given)
-        defined = self._argument.scope.definitions
-        cited = tuple(
-            relation(own, "==", defined[str(own)]) if str(own) in defined else self._read(own)[0]
-            for own in by
-        )
-        self._argument.inexact |= inexact and role != "conclusion"
-        self._append(Line(role, str(text), formula, cited, inexact=inexact, **more))
-        return formula
-
-    def _append(self, line: Line | Evidence) -> None:
-        """Parts of a proof may share a step, which then stands once."""
-        if line not in self._argument.lines:
-            self._argument.lines.append(line)
-
-    def assume(self, *relations: Any) -> None:
+    def assume(self, *relations: Boolean) -> None:
         """State hypotheses. What a symbol declares, such as `integer=True`, is one too."""
-        for own in relations:
-            if own is not sympy.true:
-                formula, inexact = self._read(own)
-                self._argument.assumed.append(formula)
-                self._argument.inexact |= inexact
+        stated = (relation for relation in relations if relation is not sympy.true)
+        self.argument.assumed += map(self._read, stated)
 
-    def quantities(self, **meanings: str) -> tuple[Any, ...]:
+    def quantities(self, **meanings: str) -> tuple[sympy.Symbol, ...]:
         """A symbol for each quantity, such as a norm, that is known only through facts."""
-        self._argument.scope.quantities |= meanings
+        self.argument.scope.meanings |= meanings
         return tuple(map(sympy.Symbol, meanings))
 
-    def let(self, name: str, expression: Any, text: str = "Let") -> Any:
+    def functions(self, **meanings: str) -> tuple[UndefinedFunction, ...]:
+        """An unknown smooth function for each name. An instance gives it as a `sympy.Lambda`."""
+        self.argument.scope.meanings |= meanings
+        return tuple(map(sympy.Function, meanings))
+
+    def let(self, name: str, expression: Expression, text: str = "Let") -> sympy.Symbol:
         """A new symbol for an expression, or for the result of a `Derivation`."""
-        scope, symbol = self._argument.scope, sympy.Symbol(name)
-        formula, _ = self._read(relation(0, "==", value := self._expression(expression)))
-        if scope.definitions.get(name) != formula.rhs:
-            if name in scope.symbols or name in scope.quantities:
+        scope, symbol = self.argument.scope, sympy.Symbol(name)
+        value = self._expression(expression)
+        scope.note(value)
+        if scope.definitions.get(name) != value:
+            if name in scope.symbols or name in scope.meanings:
                 raise InputError(f"the name {name} is in use: choose another")
-            scope.definitions[name] = formula.rhs
-            self._add("step", text, relation(symbol, "==", value), defines=name)
+            scope.definitions[name] = value
+            line = self._line("step", text, unevaluated(symbol, "==", value))
+            self._add(replace(line, defines=True))
         return symbol
 
-    def fact(self, name: str, relation: Any) -> Any:
-        """A named relation from a textbook. It is assumed, listed, and tried on the instances."""
-        formula = self._add("fact", name, relation)
-        self._list(f"{name}: {written(formula)}")
-        return formula
-
-    def instance(self, label: str, /, **values: Any) -> None:
+    def instance(self, label: str, /, **values: Numeric) -> None:
         """The true values of the symbols in one case, as exact numbers, balls or `Value`s."""
-        numbers, inexact = {name: exactly(own) for name, own in values.items()}, False
-        for name, own in numbers.items():
-            if not isinstance(own, sympy.Expr) or own.has(sympy.Float):
-                interval = Interval.of(own)
-                numbers[name], inexact = interval.ball(), inexact or not interval.rigorous
-        self._argument.instances.append(Instance(str(label), numbers, inexact))
+        self.argument.instances.append(Instance.of(label, values))
 
-    def show(self, text: str, relation: Any, *by: Any) -> Any:
-        """A step that is to follow from the relations `by`, or without any, from all before it.
+    # What is taken on trust.
 
-        A symbol from `let` cites its definition, with the symbols in that left unexpanded.
-        """
-        return self._add("step", text, relation, by)
+    def fact(self, name: str, relation: Boolean) -> Boolean:
+        """A named relation from a textbook. It is assumed, listed, and tried on the instances."""
+        line = self._line("fact", name, relation)
+        self._list(f"{name}: {written(line.relation)}")
+        return self._add(line)
 
-    def conclude(self, text: str, relation: Any, *by: Any) -> Any:
-        """As `show`, for what the claim asserts. A counterexample refutes it."""
-        return self._add("conclusion", text, relation, by)
+    def apply(self, fact: Fact, /, *by: Boolean, **values: Expression) -> Boolean:
+        """Use a `Fact`, with a value for each of its symbols. Its conditions must follow `by`."""
+        if set(values) != fact.names:
+            wanted = ", ".join(sorted(fact.names))
+            raise InputError(f"{fact.name} speaks of {wanted}: give a value for each, and no other")
+        chosen = {
+            name: value if isinstance(value, UndefinedFunction) else self._expression(value)
+            for name, value in values.items()
+        }
+        conditions = [
+            self.show(f"A condition of {fact.name}", condition, *by)
+            for condition in fact.conditions(chosen)
+        ]
+        self._list(str(fact))
+        text = f"{fact.name}, with {assignments(chosen)}"
+        line = self._line("fact", text, fact.conclusion(chosen), conditions)
+        return self._add(replace(line, source=fact))
 
-    def _list(self, *facts: str) -> None:
-        self.facts += [fact for fact in facts if fact not in self.facts]
+    def by_hand(self, text: str, relation: Boolean, proof: str, *by: Boolean) -> Boolean:
+        """A step whose `proof` is in words. It is tried like a fact, and the verdict counts it."""
+        if not (isinstance(proof, str) and proof.strip()):
+            raise InputError(f"the step {text!r} is by hand, and has no proof: write one")
+        line = self._line("by hand", text, relation, by)
+        return self._add(replace(line, proof=" ".join(proof.split())))
 
     def uses(self, *facts: str) -> None:
         """List facts in words. They cannot be checked, so they rule out `proved`."""
         self._in_words += facts
         self._list(*facts)
 
-    def derived(self, derivation: Derivation) -> Any:
+    def derived(self, derivation: Derivation) -> sympy.Expr:
         """Check a derivation, assume its conditions, and return its result with any remainder."""
-        if fault := derivations.fault(derivation):
-            self._argument.lines.append(
-                Evidence(
-                    "symbolic",
-                    "undecided",
-                    derivation.name,
-                    str(derivation.expression),
-                    role="derivation",
-                    how=fault,
-                )
-            )
-            return derivation.expression
+        result: sympy.Expr = derivation.expression
+        evidence = derivations.evidence(derivation)
+        for item in evidence:
+            self._append(item)
+        if any(item.status != "holds" for item in evidence):
+            return result
         self._list(*derivation.facts)
         self.assume(*derivation.conditions)
-        points = " and at ".join(point_text(at) for at in derivations.instances(derivation))
-        for step in derivation.steps:
-            formula = (
-                step.expression
-                if step.defines is None
-                else relation(step.defines, "==", step.expression)
-            )
-            tried = f"derived again, and each step compared with it{' at ' * bool(points)}{points}"
-            evidence = Evidence(
-                "symbolic",
-                "holds",
-                f"{derivation.name}: {step.action}",
-                written(formula),
-                typeset(formula),
-                role="derivation",
-                how=tried * (step is derivation.steps[-1]),
-            )
-            self._append(evidence)
         if derivation.remainder is None:
-            return derivation.expression
-        k, name = sympy.Symbol("k"), f"C_{derivation.name}"
-        self.assume(k >= 1)
-        (factor,) = self.quantities(**{name: "the remainder's factor, which is bounded in k"})
-        return derivation.expression + factor * derivation.remainder
+            return result
+        self.assume(sympy.Symbol("k") >= 1)
+        meaning = "the remainder's factor, which is bounded in k"
+        (factor,) = self.quantities(**{f"C_{derivation.name}": meaning})
+        return cast(sympy.Expr, result + factor * derivation.remainder)
 
-    def _equation(self, left: Any, right: Any) -> Formula:
-        left, right = self._expression(left), self._expression(right)
-        if isinstance(left, sympy.MatrixBase) and isinstance(right, sympy.MatrixBase):
-            if left.shape != right.shape:
-                raise InputError(
-                    f"the matrices have shapes {left.shape} and {right.shape}: make them agree"
-                )
-            return sympy.And(*(relation(a, "==", b) for a, b in zip(left, right)), evaluate=False)
-        inverted = sympy.Tuple(left, right).atoms(sympy.Inverse)
-        self._argument.provisos += sorted(f"{written(own.arg)} is invertible" for own in inverted)
-        return relation(left, "==", right)
+    # Steps and conclusions.
 
-    def step(self, text: str, left: Any, right: Any) -> None:
-        """`show`, for an equation."""
-        self._add("step", text, self._equation(left, right))
+    def show(self, text: str, relation: Boolean, *by: Boolean) -> Boolean:
+        """A step that is to follow from the relations `by`, or without any, from all before it.
 
-    def identity(self, text: str, left: Any, right: Any, **ranges: Sequence[Any]) -> None:
-        """`conclude`, for an equation. A counterexample is sought first in `ranges`."""
-        values = {name: list(map(self._expression, own)) for name, own in ranges.items()}
-        self._add("conclusion", text, self._equation(left, right), ranges=values)
+        A symbol from `let` cites its definition, with the symbols in that left unexpanded.
+        """
+        return self._add(self._line("step", text, relation, by))
 
-    def nonnegative(self, text: str, expression: Any) -> None:
-        """`conclude`, for a sign, except that a failure is inconclusive."""
-        self._add(
-            "conclusion", text, relation(self._expression(expression), ">=", 0), refutable=False
+    def induction(
+        self, text: str, relation: Boolean, variable: sympy.Symbol, start: Numeric, *by: Boolean
+    ) -> Boolean:
+        """`show`, by induction on an integer from `start`. The base and the step are checked."""
+        if not isinstance(variable, sympy.Symbol):
+            raise InputError(f"induction on {str(variable)[:60]!r}: give an integer symbol")
+        first = self._expression(start)
+        self.argument.scope.note(sympy.Tuple(variable, first))
+        return self._add(
+            replace(self._line("step", text, relation, by), induction=(variable, first))
         )
 
-    def _observed(self, evidence: Evidence, reproduce: Any = None) -> None:
-        again = str(reproduce or self._command) * (evidence.status == "fails")
-        self._argument.lines.append(replace(evidence, reproduce=again))
+    def conclude(self, text: str, relation: Boolean, *by: Boolean) -> Boolean:
+        """As `show`, for what the claim asserts. A counterexample refutes it."""
+        return self._add(self._line("conclusion", text, relation, by))
+
+    def step(self, text: str, left: Expression, right: Expression) -> None:
+        """`show`, for an equation."""
+        self.show(text, self._equation(left, right))
+
+    def identity(
+        self, text: str, left: Expression, right: Expression, **ranges: Iterable[Numeric]
+    ) -> None:
+        """`conclude`, for an equation. A counterexample is sought first in `ranges`."""
+        first = {name: list(map(self._expression, values)) for name, values in ranges.items()}
+        line = self._line("conclusion", text, self._equation(left, right))
+        self._add(replace(line, ranges=first))
+
+    def nonnegative(self, text: str, expression: Expression) -> None:
+        """`conclude`, for a sign, except that a failure is inconclusive."""
+        line = self._line("conclusion", text, unevaluated(self._expression(expression), ">=", 0))
+        self._add(replace(line, refutable=False))
+
+    # Numbers.
+
+    def equal(
+        self, text: str, left: Expression, right: Expression, reproduce: object = None
+    ) -> None:
+        """Two numbers on an instance. Balls can be proved unequal, but only exact ones equal."""
+        if not (_is_number(left) and _is_number(right)):
+            return self.identity(text, left, right)
+        pair = Comparison.of(left, right)
+        sides = pair.texts()
+        status: Status = "fails"
+        if not pair.apart:
+            status = "holds" if pair.equal or pair.close else "undecided"
+            sides = _short_form(left) or sides[0], _short_form(right) or sides[1]
+        method: Method = "rigorous" if pair.rigorous and (pair.equal or pair.apart) else "numerical"
+        detail = (" != " if pair.apart else " = ").join(sides)
+        return self._observed(Evidence(method, status, text, detail), reproduce)
+
+    def at_most(
+        self, text: str, smaller: Expression, larger: Expression, reproduce: object = None
+    ) -> None:
+        """An inequality on an instance, with its slack. It is rigorous if both sides are."""
+        if not (_is_number(smaller) and _is_number(larger)):
+            relation = unevaluated(self._expression(smaller), "<=", self._expression(larger))
+            self.conclude(text, relation)
+            return
+        pair = Comparison.of(smaller, larger)
+        status: Status = "holds" if pair.ordered else "fails" if pair.apart else "undecided"
+        left, right = pair.texts()
+        detail = f"{left} > {right}" if status == "fails" else f"{left} <= {right}, {pair.slack}"
+        method: Method = "rigorous" if pair.rigorous else "numerical"
+        self._observed(Evidence(method, status, text, detail), reproduce)
 
     def record(
         self,
@@ -237,50 +229,23 @@ class Check:
         status: Status,
         text: str,
         detail: str,
-        reproduce: Any = None,
-        **more: Any,
+        reproduce: object = None,
+        *,
+        latex: str = "",
+        data: Series | None = None,
+        role: Role = "conclusion",
+        how: str = "",
     ) -> None:
         """Evidence that was not checked here, and so is numerical whatever its `method`."""
-        self._observed(Evidence("numerical", status, text, detail, **more), reproduce)
-
-    def equal(self, text: str, left: Any, right: Any, reproduce: Any = None) -> None:
-        """Two numbers on an instance. Balls can be proved unequal, but only exact ones equal."""
-        if _has_symbols(left, right):
-            return self.identity(text, left, right)
-        pair = Comparison.of(left, right)
-        status: Status = (
-            "fails" if pair.apart else "holds" if pair.equal or pair.close else "undecided"
-        )
-        sides = (
-            written(own)
-            if isinstance(own, sympy.Expr) and len(str(own)) < 24 and not pair.apart
-            else decimal
-            for own, decimal in zip(map(exactly, (left, right)), pair.texts())
-        )
-        method: Method = "rigorous" if pair.rigorous and (pair.equal or pair.apart) else "numerical"
-        detail = f" {'!=' if pair.apart else '='} ".join(sides)
-        return self._observed(Evidence(method, status, text, detail), reproduce)
-
-    def at_most(self, text: str, smaller: Any, larger: Any, reproduce: Any = None) -> None:
-        """An inequality on an instance, with its slack. It is rigorous if both sides are."""
-        if _has_symbols(smaller, larger):
-            self.conclude(text, relation(self._expression(smaller), "<=", self._expression(larger)))
-            return
-        pair = Comparison.of(smaller, larger)
-        below = pair.equal or pair.left.upper <= pair.right.lower
-        status: Status = "holds" if below else "fails" if pair.apart else "undecided"
-        a, b = pair.texts()
-        detail = f"{a} > {b}" if status == "fails" else f"{a} <= {b}, {pair.slack}"
-        self._observed(
-            Evidence("rigorous" if pair.rigorous else "numerical", status, text, detail), reproduce
-        )
+        evidence = Evidence("numerical", status, text, detail, latex, data=data, role=role, how=how)
+        self._observed(evidence, reproduce)
 
     def rate(
         self,
         text: str,
-        x: Sequence[Any],
-        y: Sequence[Any],
-        slope: Any,
+        x: Sequence[SupportsFloat],
+        y: Sequence[SupportsFloat],
+        slope: SupportsFloat,
         *,
         within: float = 0.15,
         or_faster: bool = False,
@@ -292,9 +257,9 @@ class Check:
     def limit(
         self,
         text: str,
-        x: Sequence[Any],
-        y: Sequence[Any],
-        target: Any,
+        x: Sequence[SupportsFloat],
+        y: Sequence[SupportsFloat],
+        target: SupportsFloat,
         *,
         within: float = 0.02,
         variable: str = "d",
@@ -302,7 +267,12 @@ class Check:
         """That y halves its gap to `target`, and ends `within` this share of it (of 1, for 0)."""
         self._observed(observations.limit(text, x, y, float(target), within, variable))
 
-    def search(self, text: str, cases: Any, sides: Callable[[Case, str], tuple[Any, Any]]) -> None:
+    def search(
+        self,
+        text: str,
+        cases: "SearchStrategy[Case]",
+        sides: Callable[[Case, str], tuple[Numeric, Numeric]],
+    ) -> None:
         """Let Hypothesis seek a `Case` where `sides(case, "mpmath")` is not (smaller, larger).
 
         A counterexample is shrunk, and judged again by `sides(case, "arb")`.
@@ -313,6 +283,69 @@ class Check:
         self.record("numerical", "undecided", text, "mpmath found a counterexample", role="step")
         return self.at_most(f"{text}: a shrunk counterexample", *sides(found, "arb"), found)
 
+    # Reading what the author gave.
 
-def _has_symbols(*sides: Any) -> bool:
-    return any(isinstance(own, Derivation) or getattr(own, "free_symbols", None) for own in sides)
+    def _expression(self, given: Expression) -> sympy.Expr:
+        if isinstance(given, Derivation):
+            return self.derived(given)
+        if isinstance(given, sympy.MatrixBase | sympy.Basic):
+            return cast(sympy.Expr, given)
+        number = exactly(given)
+        if isinstance(number, sympy.Expr):
+            return number
+        if isinstance(number, float):
+            return sympy.Float(number)
+        return sympy.Float(Interval.of(number).middle, BALL_DIGITS)
+
+    def _equation(self, first: Expression, second: Expression) -> Boolean:
+        left, right = self._expression(first), self._expression(second)
+        if isinstance(left, sympy.MatrixBase) and isinstance(right, sympy.MatrixBase):
+            if left.shape != right.shape:
+                raise InputError(
+                    f"the matrices have shapes {left.shape} and {right.shape}: make them agree"
+                )
+            entries = (unevaluated(a, "==", b) for a, b in zip(left, right))
+            return sympy.And(*entries, evaluate=False)
+        inverses = sympy.Tuple(left, right).atoms(sympy.Inverse)
+        self.argument.scope.invertible += sorted((inverse.arg for inverse in inverses), key=str)
+        return unevaluated(left, "==", right)
+
+    def _read(self, given: Boolean) -> Boolean:
+        self.argument.scope.note(checked(given))
+        return given
+
+    def _cited(self, given: Boolean) -> Boolean:
+        definitions = self.argument.scope.definitions
+        if isinstance(given, sympy.Symbol) and given.name in definitions:
+            return unevaluated(given, "==", definitions[given.name])
+        return self._read(given)
+
+    def _line(self, role: Role, text: str, relation: Boolean, by: Sequence[Boolean] = ()) -> Line:
+        return Line(role, str(text), self._read(relation), tuple(map(self._cited, by)))
+
+    def _add(self, line: Line) -> Boolean:
+        self._append(line)
+        return line.relation
+
+    def _append(self, line: Line | Evidence) -> None:
+        """Parts of a proof may share a step, which then stands once."""
+        if line not in self.argument.lines:
+            self.argument.lines.append(line)
+
+    def _list(self, *facts: str) -> None:
+        self.facts += [fact for fact in facts if fact not in self.facts]
+
+    def _observed(self, evidence: Evidence, reproduce: object = None) -> None:
+        again = str(reproduce or self.argument.command) if evidence.status == "fails" else ""
+        self.argument.lines.append(replace(evidence, reproduce=again))
+
+
+def _is_number(given: Expression) -> TypeGuard[Numeric]:
+    return not (isinstance(given, Derivation) or getattr(given, "free_symbols", None))
+
+
+def _short_form(number: Numeric) -> str | None:
+    exact = exactly(number)
+    if isinstance(exact, sympy.Expr) and len(str(exact)) < LONGEST_SHOWN_EXACTLY:
+        return written(exact)
+    return None

@@ -4,21 +4,28 @@ import shlex
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Protocol
 
 from mcd_exact import InputError
 from proofs_check.framework.check import Check
 from proofs_check.framework.evidence import VERDICTS, Evidence, verdict_of
-from proofs_check.framework.logic.decision import SECONDS
-from proofs_check.framework.wording import written
+from proofs_check.framework.trusted.budget import DEFAULT_SECONDS
+from proofs_check.framework.wording import counted, visible, written
 
 EXAMPLES = 25  # tried by each random search, unless more are asked for
+LONGEST_TIME_LIMIT = 10**6  # seconds
 OURS = "Beyond the paper: ours, not the paper's"  # the source of such claims
 ERRATA = {  # the kinds, with their headings
     "statement": "Statements that are false as printed",
     "slip": "Slips within the proofs of true statements",
     "remark": "Remarks, where the text is not wrong",
 }
+
+
+class _Printer(Protocol):
+    """What Jupyter hands to an object that is to show itself."""
+
+    def text(self, text: str) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -32,30 +39,26 @@ class Claim:
     latex: str | None
     expected: str | None
     corrected_by: str | None
-    false_variants: tuple[Mapping[str, Any], ...] = field(repr=False)
+    false_variants: tuple[Mapping[str, object], ...] = field(repr=False)
     erratum: str | None = None
-    time_limit: float = field(default=SECONDS, repr=False)
+    time_limit: float = field(default=DEFAULT_SECONDS, repr=False)
     file: str | None = field(default=None, repr=False)  # that `mcd-exact verify` found it in
 
     @property
     def is_built_in(self) -> bool:
         return str(getattr(self.check, "__module__", "")).startswith("proofs_check.")
 
-    def run(self, *, examples: int = EXAMPLES, seed: int = 0, **variant: Any) -> "Outcome":
+    def run(self, *, examples: int = EXAMPLES, seed: int = 0, **variant: object) -> "Outcome":
         """Check the claim, or the `variant` of it. A check that crashes is inconclusive."""
-        arguments = "".join(f", {key}={value}" for key, value in variant.items())
-        call = f"{self.check.__name__}.run(examples={examples}, seed={seed}{arguments})"
-        command = shlex.join(["mcd-exact", "verify", *filter(None, [self.file]), self.id])
-        command = command if (self.is_built_in or self.file) and not variant else call
-        check, start = Check(command, examples, seed, self.time_limit), time.perf_counter()
+        check = Check(self._command(examples, seed, variant), examples, seed, self.time_limit)
+        start = time.perf_counter()
         try:
             self.check(check, **variant)
             evidence = tuple(check.evidence)
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             evidence = (Evidence("numerical", "undecided", "The check stopped", cause),)
-        argument = check._argument
-        conclusions = (own for own in argument.lines if own.role == "conclusion")
+        argument = check.argument
         return Outcome(
             self,
             verdict_of(evidence),
@@ -64,9 +67,20 @@ class Claim:
             seed,
             time.perf_counter() - start,
             tuple(argument.hypothesis_texts()),
-            tuple(written(own.formula) for own in conclusions if not isinstance(own, Evidence)),
-            dict(argument.scope.quantities),
+            tuple(written(line.relation) for line in argument.stated("conclusion")),
+            dict(argument.scope.meanings),
+            tuple(
+                f"{line.text}: {written(line.relation)}. Proof: {line.proof}"
+                for line in argument.stated("by hand")
+            ),
         )
+
+    def _command(self, examples: int, seed: int, variant: Mapping[str, object]) -> str:
+        """What checks it again: a command if there is one, and otherwise a call."""
+        if (self.is_built_in or self.file) and not variant:
+            return shlex.join(["mcd-exact", "verify", *filter(None, [self.file]), self.id])
+        arguments = "".join(f", {key}={value}" for key, value in variant.items())
+        return f"{self.check.__name__}.run(examples={examples}, seed={seed}{arguments})"
 
 
 @dataclass(frozen=True)
@@ -82,6 +96,7 @@ class Outcome:
     hypotheses: tuple[str, ...] = ()
     conclusions: tuple[str, ...] = ()
     quantities: Mapping[str, str] = field(default_factory=dict, hash=False)
+    by_hand: tuple[str, ...] = ()  # each step that no program checked, with its written proof
 
     @property
     def passed(self) -> bool:
@@ -91,11 +106,19 @@ class Outcome:
         return self.verdict == self.claim.expected != "inconclusive"
 
     @property
+    def full_verdict(self) -> str:
+        """The verdict, with the number of steps by hand if there are any."""
+        if not self.by_hand:
+            return self.verdict
+        return f"{self.verdict}, with {counted(len(self.by_hand), 'step')} by hand"
+
+    @property
     def counterexamples(self) -> list[Evidence]:
         return [item for item in self.evidence if item.refutes and self.verdict == "refuted"]
 
-    def as_json(self) -> dict[str, Any]:
-        claim, first = self.claim, next(iter(self.counterexamples), None)
+    def as_json(self) -> dict[str, object]:
+        claim = self.claim
+        first = next(iter(self.counterexamples), None)
         return {
             "id": claim.id,
             "source": claim.source,
@@ -111,6 +134,7 @@ class Outcome:
                 for item in self.evidence
             ],
             "facts": list(self.facts),
+            "by_hand": list(self.by_hand),
             "counterexample": first and f"{first.text}: {first.detail}",
             "reproduce": first and first.reproduce,
             "corrected_by": claim.corrected_by,
@@ -118,25 +142,26 @@ class Outcome:
 
     def __str__(self) -> str:
         claim = self.claim
-        lines = [f"{claim.id} ({claim.source}): {self.verdict}", f"  {claim.statement}"]
+        lines = [f"{claim.id} ({claim.source}): {self.full_verdict}", f"  {claim.statement}"]
         lines += [f"    {name}: {meaning}" for name, meaning in self.quantities.items()]
-        for item in self.evidence:
-            role = f"{item.role.capitalize()}. " * (
-                item.role in ("fact", "conclusion") and bool(item.latex)
-            )
-            said = ": ".join(filter(None, (item.text, item.detail)))
-            lines.append(
-                f"  [{item.status}, {item.method}] {role}{said}" + f" ({item.how})" * bool(item.how)
-            )
-        names = dict.fromkeys(fact.split(": ")[0] for fact in self.facts)
-        lines += [f"  Leans on: {'; '.join(names)}"] * bool(names)
-        for item in [own for own in self.evidence if own.reproduce][:1]:
-            lines += ["  To reproduce:", *(f"    {line}" for line in item.reproduce.splitlines())]
-        lines += [f"  What holds: {claim.corrected_by}"] * bool(claim.corrected_by)
-        return "\n".join(lines)
+        lines += [f"  {_sentence(item)}" for item in self.evidence]
+        if names := dict.fromkeys(fact.split(": ")[0] for fact in self.facts):
+            lines.append(f"  Leans on: {'; '.join(names)}")
+        if recipe := next((item.reproduce for item in self.evidence if item.reproduce), None):
+            lines += ["  To reproduce:", *(f"    {line}" for line in recipe.split("\n"))]
+        if claim.corrected_by:
+            lines.append(f"  What holds: {claim.corrected_by}")
+        return "\n".join(map(visible, lines))
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+    def _repr_pretty_(self, printer: _Printer, cycle: bool) -> None:
         printer.text(str(self))
+
+
+def _sentence(item: Evidence) -> str:
+    is_labelled = item.role in ("fact", "by hand", "conclusion") and item.latex
+    role = f"{item.role.capitalize()}. " if is_labelled else ""
+    said = ": ".join(filter(None, (item.text, item.detail)))
+    return f"[{item.status}, {item.method}] {role}{said}" + (item.how and f" ({item.how})")
 
 
 def claim(
@@ -147,15 +172,16 @@ def claim(
     latex: str | None = None,
     expected: str | None = None,
     corrected_by: str | None = None,
-    false_variants: Sequence[Mapping[str, Any]] = (),
+    false_variants: Sequence[Mapping[str, object]] = (),
     erratum: str | None = None,
-    time_limit: float = SECONDS,
+    time_limit: float = DEFAULT_SECONDS,
 ) -> Callable[[Callable[..., None]], Claim]:
     """Turn a function of a `Check` into a `Claim`.
 
     `expected` is the verdict on record. Each of `false_variants` holds keyword arguments for the
     function that must change that verdict: they show that the check can fail. `erratum` says
-    what kind of fault in a text the claim is about, and `time_limit` is in seconds for each step.
+    what kind of fault in a text the claim is about. Each step may take as much work as an idle
+    machine does in about `time_limit` seconds.
 
     >>> import sympy
     >>> @claim("mine.mean", "The geometric mean is at most the arithmetic one.")
@@ -180,14 +206,13 @@ def claim(
         raise InputError(f"the expected verdict is {expected!r}: choose from {', '.join(VERDICTS)}")
     if erratum not in (None, *ERRATA):
         raise InputError(f"erratum is {erratum!r}: choose from {', '.join(ERRATA)}")
-    if not (isinstance(time_limit, int | float) and 0 < time_limit < 10**6):
+    if not (isinstance(time_limit, int | float) and 0 < time_limit < LONGEST_TIME_LIMIT):
         raise InputError(f"time_limit is {time_limit!r}: give a positive number of seconds")
 
     def decorate(function: Callable[..., None]) -> Claim:
         if "<" not in function.__qualname__ and not function.__qualname__.endswith(".check"):
-            function.__qualname__ += (
-                ".check"  # where pickle will find it, once the name is the claim's
-            )
+            # This is where pickle will find it, once its name is the claim's.
+            function.__qualname__ += ".check"
         return Claim(
             str(id),
             str(statement),

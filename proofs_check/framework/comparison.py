@@ -3,41 +3,63 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Rational
-from typing import Any
+from typing import cast
 
 import mpmath
 import sympy
 from flint import arb, ctx, fmpq
 
 from mcd_exact import InputError, Value
-from proofs_check.framework.logic.enclosure import PRECISIONS, Evaluator, Undefined
-from proofs_check.framework.logic.identities import vanishes
-from proofs_check.framework.logic.scope import Scope
+from proofs_check.framework.search import proposals
+from proofs_check.framework.search.counterexamples import SECONDS_AT_A_POINT
+from proofs_check.framework.search.prover import Prover
+from proofs_check.framework.search.task import Task
+from proofs_check.framework.trusted import rules
+from proofs_check.framework.trusted.budget import Budget
+from proofs_check.framework.trusted.evaluation import PRECISIONS, Evaluator, ends
+from proofs_check.framework.trusted.terms import NotCovered, Term, equal
+from proofs_check.framework.trusted.translation import Translator
+
+Numeric = int | float | str | Fraction | fmpq | arb | Value | sympy.Expr
+
+DIGITS = 9  # that are shown of a number, unless more are needed
+MOST_DIGITS = 999
+LARGEST_SHOWN_EXACTLY = 10**6  # numerator or denominator
+FLOAT_ERROR = Fraction(1, 2**50)  # the share of a float that is taken to be rounding
+# Overlapping enclosures count as agreement only if together they are narrower than one of these.
+CLOSE_SHARE, CLOSE_WIDTH = Fraction(1, 1000), Fraction(1, 10**12)
 
 
-def exactly(number: Any) -> Any:
+def _rational(value: Fraction) -> sympy.Expr:
+    return cast(sympy.Expr, sympy.Rational(value))
+
+
+def exactly(number: Numeric) -> Numeric:
     """A SymPy constant if the number is known exactly; otherwise the number as it is."""
     if isinstance(number, Value):
-        rational = number.radius == 0 and number.status != "estimate"
-        return (
-            sympy.Rational(number.midpoint)
-            if rational
-            else number
-            if number.exact is None
-            else number.exact
-        )
+        if number.radius == 0 and number.status != "estimate":
+            return _rational(number.midpoint)
+        return number if number.exact is None else number.exact
     if isinstance(number, fmpq):
-        return sympy.Rational(int(number.p), int(number.q))
+        return _rational(Fraction(int(number.p), int(number.q)))
     if isinstance(number, bool):
         raise InputError(f"{number} is no number: Python has compared the two sides already")
     if isinstance(number, Rational | str):
-        return sympy.Rational(Fraction(number))
+        return _rational(Fraction(number))
     return number
 
 
-def _fraction(exact: Any) -> Fraction:
-    mantissa, exponent = exact.man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
+def _as_term(number: Numeric | Term) -> Numeric | Term:
+    """A term if the number is known exactly."""
+    if isinstance(number, Term):
+        return number
+    number = exactly(number)
+    if not isinstance(number, sympy.Expr) or number.has(sympy.Float):
+        return number
+    try:
+        return Translator().term(number)
+    except NotCovered as construct:
+        raise InputError(f"{number} cannot be enclosed, for {construct}: give a ball") from None
 
 
 @dataclass(frozen=True)
@@ -47,38 +69,31 @@ class Interval:
     rigorous: bool
 
     @staticmethod
-    def of(number: Any, bits: int = PRECISIONS[0]) -> "Interval":
+    def of(given: Numeric | Term, bits: int = PRECISIONS[0]) -> "Interval":
         """Floats count as estimates, since nothing is known of how they came about."""
-        given = number = exactly(number)
+        number = _as_term(given)
         if isinstance(number, Value):
             return Interval(number.lower, number.upper, number.status != "estimate")
-        if isinstance(number, sympy.Expr) and not number.has(sympy.Float):
-            try:
-                with ctx.workprec(bits):
-                    number = Evaluator(Scope(), {}).value(number)
-            except Undefined:
-                raise InputError(f"{number} is not a real number: correct it") from None
-        if isinstance(number, fmpq):
-            return Interval(exact := Fraction(int(number.p), int(number.q)), exact, True)
-        if isinstance(number, arb):
-            if not number.is_finite():
-                raise InputError(f"{given} has no finite enclosure: give a Value or an Arb ball")
-            middle, radius = _fraction(number.mid()), _fraction(number.rad())
-            return Interval(middle - radius, middle + radius, True)
+        if isinstance(number, Term):
+            with ctx.workprec(bits):
+                number = Evaluator({}).value(number)
+        if isinstance(number, fmpq | arb):
+            if (enclosure := ends(number)) is None:
+                raise InputError(f"{given} has no finite enclosure: give a real number or a ball")
+            return Interval(*enclosure, rigorous=True)
         estimate = Fraction(float(number))
-        return Interval(estimate - abs(estimate) / 2**50, estimate + abs(estimate) / 2**50, False)
+        error = abs(estimate) * FLOAT_ERROR
+        return Interval(estimate - error, estimate + error, rigorous=False)
 
     @property
     def middle(self) -> Fraction:
         return (self.lower + self.upper) / 2
 
-    def ball(self) -> Any:
-        low, high = (arb(fmpq(*end.as_integer_ratio())) for end in (self.lower, self.upper))
-        return low.union(high)
-
-    def text(self, digits: int = 9) -> str:
-        exact = self.lower == self.upper and max(map(abs, self.lower.as_integer_ratio())) < 10**6
-        return str(self.lower) if exact else shown(self.middle, digits)
+    def text(self, digits: int = DIGITS) -> str:
+        is_short = max(map(abs, self.lower.as_integer_ratio())) < LARGEST_SHOWN_EXACTLY
+        if self.lower == self.upper and is_short:
+            return str(self.lower)
+        return shown(self.middle, digits)
 
 
 @dataclass(frozen=True)
@@ -88,16 +103,15 @@ class Comparison:
     equal: bool  # proved to be
 
     @staticmethod
-    def of(left: Any, right: Any) -> "Comparison":
-        left, right = exactly(left), exactly(right)
-        exact = [isinstance(own, sympy.Expr) and not own.has(sympy.Float) for own in (left, right)]
-        for bits in PRECISIONS if any(exact) else PRECISIONS[:1]:
+    def of(first: Numeric | Term, second: Numeric | Term) -> "Comparison":
+        left, right = (_without_integrals(_as_term(side)) for side in (first, second))
+        can_refine = isinstance(left, Term) or isinstance(right, Term)
+        for bits in PRECISIONS if can_refine else PRECISIONS[:1]:
             a, b = Interval.of(left, bits), Interval.of(right, bits)
-            same = a.lower == a.upper == b.lower == b.upper
-            found = Comparison(a, b, same)
-            if same or found.apart:
+            found = Comparison(a, b, a.lower == a.upper == b.lower == b.upper)
+            if found.equal or found.apart:
                 break
-            if all(exact) and bits == PRECISIONS[1] and vanishes(left - right):
+            if bits == PRECISIONS[1] and _are_equal(left, right):
                 return Comparison(a, b, True)
         return found
 
@@ -106,35 +120,57 @@ class Comparison:
         return self.left.upper < self.right.lower or self.right.upper < self.left.lower
 
     @property
+    def ordered(self) -> bool:
+        """Whether the left is at most the right."""
+        return self.equal or self.left.upper <= self.right.lower
+
+    @property
     def rigorous(self) -> bool:
         return self.left.rigorous and self.right.rigorous
 
     @property
     def close(self) -> bool:
-        """Whether both are known to 3 digits or within 1e-12, so that to overlap is to agree."""
-        ends = [self.left.lower, self.left.upper, self.right.lower, self.right.upper]
-        return max(ends) - min(ends) <= max(max(map(abs, ends)) / 1000, Fraction(1, 10**12))
+        """Whether both are known so well that to overlap is to agree."""
+        limits = [self.left.lower, self.left.upper, self.right.lower, self.right.upper]
+        return max(limits) - min(limits) <= max(max(map(abs, limits)) * CLOSE_SHARE, CLOSE_WIDTH)
 
     def texts(self) -> tuple[str, str]:
         """With enough digits to tell the two apart."""
-        digits = 9
-        while self.apart and self.left.text(digits) == self.right.text(digits) and digits < 999:
-            digits += 6
-        return self.left.text(digits), self.right.text(digits)
+        for digits in range(DIGITS, MOST_DIGITS + 1, 6):
+            left, right = self.left.text(digits), self.right.text(digits)
+            if left != right or not self.apart:
+                break
+        return left, right
 
     @property
     def slack(self) -> str:
-        a, b = self.left.middle, self.right.middle
-        if self.equal or not self.apart:
-            return "with equality" if self.equal else "and the two agree to the working precision"
-        return (
-            f"with slack a factor {shown(b / a, 4)}"
-            if min(a, b) > 0
-            else f"with slack {shown(b - a, 4)}"
-        )
+        if self.equal:
+            return "with equality"
+        if not self.apart:
+            return "and the two agree to the working precision"
+        smaller, larger = self.left.middle, self.right.middle
+        if min(smaller, larger) > 0:
+            return f"with slack a factor {shown(larger / smaller, 4)}"
+        return f"with slack {shown(larger - smaller, 4)}"
 
 
-def shown(number: Fraction, digits: int = 9) -> str:
+def _are_equal(left: Numeric | Term, right: Numeric | Term) -> bool:
+    if not (isinstance(left, Term) and isinstance(right, Term)):
+        return False
+    goal = equal(left, right)
+    return rules.establishes(Prover(Budget(SECONDS_AT_A_POINT)).prove(goal, Task()), (), goal)
+
+
+def _without_integrals(number: Numeric | Term) -> Numeric | Term:
+    """An integral's enclosure is wide, so a closed form that is proved equal takes its place."""
+    if isinstance(number, Term) and number.binder_depth:
+        value = proposals.closed_form(number)
+        if value and _are_equal(number, value):
+            return value
+    return number
+
+
+def shown(number: Fraction, digits: int = DIGITS) -> str:
     context = mpmath.MPContext()
     context.dps = digits + 5
     return str(context.nstr(context.mpf(number.numerator) / number.denominator, digits))

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, NotRequired, TypedDict
 
 Method = Literal["symbolic", "rigorous", "numerical"]
 Status = Literal["holds", "fails", "undecided"]
-Role = Literal["hypothesis", "derivation", "fact", "step", "conclusion", "instance"]
+Role = Literal["hypothesis", "derivation", "fact", "by hand", "step", "conclusion", "instance"]
 
 VERDICTS = {
     "proved": "the program checked that the conclusion follows from the hypotheses and the "
@@ -16,6 +16,16 @@ VERDICTS = {
     "refuted": "false as stated, by an exact or certified counterexample",
     "inconclusive": "the check could not decide",
 }
+
+
+class Series(TypedDict):
+    """Observed values, with the slope or the limit that they are compared with."""
+
+    x: list[float]
+    y: list[float]
+    variable: str
+    slope: NotRequired[float]
+    limit: NotRequired[float]
 
 
 @dataclass(frozen=True)
@@ -28,7 +38,7 @@ class Evidence:
     detail: str
     latex: str = ""
     reproduce: str = ""
-    data: dict[str, Any] | None = None  # x, y, and the line that they are compared with
+    data: Series | None = None
     role: Role = "conclusion"
     how: str = ""  # what decided it
 
@@ -42,13 +52,15 @@ def verdict_of(evidence: Sequence[Evidence]) -> str:
 
     The instances that a proof is tried on can overturn it, and do not lower it.
     """
-    if any(own.status != "holds" and own.role in ("hypothesis", "derivation") for own in evidence):
+    if any(
+        item.status != "holds" and item.role in ("hypothesis", "derivation") for item in evidence
+    ):
         return "inconclusive"
-    if any(own.refutes for own in evidence):
+    if any(item.refutes for item in evidence):
         return "refuted"
-    methods = {own.method for own in evidence if own.role == "conclusion"}
-    if not methods or any(own.status != "holds" for own in evidence):
+    methods = {item.method for item in evidence if item.role == "conclusion"}
+    if not methods or any(item.status != "holds" for item in evidence):
         return "inconclusive"
-    if any(own.method == "numerical" for own in evidence):
+    if any(item.method == "numerical" for item in evidence):
         return "supported"
     return "certified" if "rigorous" in methods else "proved"

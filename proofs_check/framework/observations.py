@@ -7,15 +7,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, SupportsFloat, cast
 
 import numpy as np
 
-from mcd_exact import InputError, Kernel, Problem
-from proofs_check.framework.comparison import Interval, shown
-from proofs_check.framework.evidence import Evidence
+from mcd_exact import InputError, Kernel, Problem, Value
+from proofs_check.framework.comparison import Interval, Numeric, shown
+from proofs_check.framework.evidence import Evidence, Series
 
-_ROUNDING = 1e-12  # a gap that is too small to fall any further
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+Engine = Literal["arb", "mpmath", "exact", "float"]
+
+ROUNDING = 1e-12  # a gap that is too small to fall any further
+WOBBLE_SHARE = 10  # a gap may rise again while it is below the tolerance over this
+DIGITS = 15  # of a case's kernel
 
 
 @dataclass(frozen=True)
@@ -24,14 +31,14 @@ class Case:
 
     problem: Problem
     degree: int
-    point: tuple[Any, ...]
-    extra: Any = None
+    point: tuple[Any, ...]  # as `Kernel` takes it, SymPy's numbers included
+    extra: Any = None  # whatever the claim puts here, which only the claim reads
 
-    def kernel(self, engine: Any = "arb") -> Kernel:
-        return self.problem.kernel(self.degree, engine=engine, digits=15)
+    def kernel(self, engine: str = "arb") -> Kernel:
+        return self.problem.kernel(self.degree, engine=cast(Engine, engine), digits=DIGITS)
 
-    def value(self, engine: str = "arb") -> Any:
-        return self.kernel(engine)(self.point)
+    def value(self, engine: str = "arb") -> Value:
+        return cast(Value, self.kernel(engine)(self.point))
 
     def __str__(self) -> str:
         """A problem file, with the command that evaluates it."""
@@ -39,12 +46,16 @@ class Case:
         lines = [
             f"# Save as case.toml, then: mcd-exact eval case.toml --degree {self.degree} --at={at}"
         ]
-        lines += [f"# with {self.extra}"] * (self.extra is not None)
+        if self.extra is not None:
+            lines.append(f"# with {self.extra}")
         return "\n".join([*lines, self.problem.to_toml().strip()])
 
 
-def _series(x: Sequence[Any], y: Sequence[Any]) -> tuple[list[float], list[float]]:
-    xs, ys = list(map(float, x)), list(map(float, y))
+def _series(
+    x: Sequence[SupportsFloat], y: Sequence[SupportsFloat]
+) -> tuple[list[float], list[float]]:
+    xs = list(map(float, x))
+    ys = list(map(float, y))
     if len(xs) != len(ys) or len(set(xs)) < 3:
         raise InputError("a rate or a limit needs a y for each x: give three or more")
     if not np.isfinite(xs + ys).all():
@@ -58,36 +69,43 @@ def _listed(variable: str, x: Sequence[float], y: Sequence[float]) -> str:
 
 def rate(
     text: str,
-    x: Sequence[Any],
-    y: Sequence[Any],
+    x: Sequence[SupportsFloat],
+    y: Sequence[SupportsFloat],
     slope: float,
     within: float,
     or_faster: bool,
     variable: str,
 ) -> Evidence:
+    """Whether y falls like x^slope, by a least-squares fit of the logarithms."""
     xs, ys = _series(x, y)
     if min(xs + ys) <= 0:
         raise InputError("a rate is fitted to logarithms: give positive numbers")
     fitted = float(np.polyfit(np.log(xs), np.log(ys), 1)[0])
-    last = math.log(ys[-1] / ys[-2]) * math.log(xs[-1] / xs[-2])
-    turns_back = abs(slope) > within and last * slope <= 0 and not (or_faster and slope > 0)
+    last_step = math.log(ys[-1] / ys[-2]) * math.log(xs[-1] / xs[-2])
+    turns_back = abs(slope) > within and last_step * slope <= 0 and not (or_faster and slope > 0)
     holds = fitted <= slope + within and (or_faster or fitted >= slope - within) and not turns_back
     detail = (
         f"fitted slope {fitted:.3f}, predicted {slope:.3f}{' or less' * or_faster}, "
         f"tolerance {within:g}{', but the last step turns back' * turns_back}; "
         f"{_listed(variable, xs, ys)}"
     )
-    data = {"x": xs, "y": ys, "variable": variable, "slope": slope}
+    data = Series(x=xs, y=ys, variable=variable, slope=slope)
     return Evidence("numerical", "holds" if holds else "fails", text, detail, data=data)
 
 
 def limit(
-    text: str, x: Sequence[Any], y: Sequence[Any], goal: float, within: float, variable: str
+    text: str,
+    x: Sequence[SupportsFloat],
+    y: Sequence[SupportsFloat],
+    goal: float,
+    within: float,
+    variable: str,
 ) -> Evidence:
+    """Whether y closes in on the goal, at least halving its gap."""
     xs, ys = _series(x, y)
-    gaps = [max(abs(value - goal) / (abs(goal) or 1), _ROUNDING) for value in ys]
-    wobble = min(within / 10, gaps[0] / 2)
-    closes = gaps[-1] <= max(gaps[0] / 2, _ROUNDING) and all(
+    gaps = [max(abs(value - goal) / (abs(goal) or 1), ROUNDING) for value in ys]
+    wobble = min(within / WOBBLE_SHARE, gaps[0] / 2)
+    closes = gaps[-1] <= max(gaps[0] / 2, ROUNDING) and all(
         b <= max(a, wobble) for a, b in pairwise(gaps)
     )
     return Evidence(
@@ -95,12 +113,16 @@ def limit(
         "holds" if closes and gaps[-1] <= within else "fails",
         text,
         f"limit {goal:.6g}, tolerance {within:g}; {_listed(variable, xs, ys)}",
-        data={"x": xs, "y": ys, "variable": variable, "limit": goal},
+        data=Series(x=xs, y=ys, variable=variable, limit=goal),
     )
 
 
 def search(
-    text: str, cases: Any, sides: Callable[[Case, str], tuple[Any, Any]], examples: int, seed: int
+    text: str,
+    cases: "SearchStrategy[Case]",
+    sides: Callable[[Case, str], tuple[Numeric, Numeric]],
+    examples: int,
+    seed: int,
 ) -> Evidence | Case:
     """A shrunk case whose sides seem the wrong way round, or the evidence that none was found."""
     from hypothesis import HealthCheck, Phase, configuration, find, settings

@@ -5,26 +5,41 @@ import io
 import os
 import platform
 import shutil
+import stat
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from importlib import metadata, resources
 from pathlib import Path
-from typing import Any
 
 from mcd_exact import InputError
 from proofs_check.framework.claim import ERRATA, Outcome
-from proofs_check.framework.evidence import VERDICTS
+from proofs_check.framework.evidence import VERDICTS, Series
 from proofs_check.framework.statements import NOTATION, parts
+from proofs_check.framework.wording import visible
 
 _PACKAGES = ("mcd-exact", "python-flint", "sympy", "mpmath", "numpy", "hypothesis", "z3-solver")
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
+_OPENING_BYTES = 64  # of a file, which are enough to see that it is a page
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")  # told apart without colour vision too
 
 
 def versions() -> dict[str, str]:
+    """Of Python, and of the packages that a verdict depends on."""
     return {"python": platform.python_version()} | {
         name: metadata.version(name) for name in _PACKAGES
     }
+
+
+def _predicted(data: Series) -> list[float]:
+    """The predicted slope through the first value, or the limit."""
+    if "slope" not in data:
+        return [data["limit"]] * len(data["x"])
+    return [data["y"][0] * (x / data["x"][0]) ** data["slope"] for x in data["x"]]
+
+
+def _shown(value: object) -> object:
+    """Control characters become text. What is marked up already has been through this."""
+    return visible(value) if type(value) is str else value
 
 
 def _plot(outcome: Outcome) -> str | None:
@@ -38,19 +53,17 @@ def _plot(outcome: Outcome) -> str | None:
     figure = Figure(figsize=(5.6, 3.3), layout="constrained")
     axes = figure.subplots()
     for (text, data), colour, marker in zip(series, _COLOURS, "os^D"):
-        x, y = data["x"], data["y"]
-        axes.plot(x, y, marker=marker, color=colour, label=text.replace("$", r"\$"))
-        guide = [
-            y[0] * (own / x[0]) ** data["slope"] if "slope" in data else data["limit"] for own in x
-        ]
-        axes.plot(x, guide, "--", color=colour, linewidth=1)
+        label = visible(text).replace("$", r"\$")
+        axes.plot(data["x"], data["y"], marker=marker, color=colour, label=label)
+        axes.plot(data["x"], _predicted(data), "--", color=colour, linewidth=1)
     rates = all("slope" in data for _, data in series)
-    ticks = sorted({own for _, data in series for own in data["x"]})
+    ticks = sorted({x for _, data in series for x in data["x"]})
     axes.set(xscale="log" if ticks[0] > 0 else "linear", yscale="log" if rates else "linear")
-    axes.set_xticks(ticks, [f"{own:g}" for own in ticks])
+    axes.set_xticks(ticks, [f"{x:g}" for x in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set_xlabel(
-        " or ".join(dict.fromkeys(data["variable"] for _, data in series)), parse_math=False
+        " or ".join(dict.fromkeys(visible(data["variable"]) for _, data in series)),
+        parse_math=False,
     )
     axes.set_ylabel("error (dashed: the predicted slope)" if rates else "value (dashed: the limit)")
     axes.legend(fontsize=8)
@@ -59,6 +72,7 @@ def _plot(outcome: Outcome) -> str | None:
 
 
 def page(outcomes: Sequence[Outcome]) -> str:
+    """The whole page, as HTML."""
     import jinja2
 
     from proofs_check.framework.runner import paper_claims
@@ -66,7 +80,7 @@ def page(outcomes: Sequence[Outcome]) -> str:
 
     source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     template = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, finalize=_shown
     ).from_string(source)
     return template.render(
         outcomes=outcomes,
@@ -75,7 +89,9 @@ def page(outcomes: Sequence[Outcome]) -> str:
         errata=ERRATA,
         parts=parts(outcomes),
         notation=NOTATION,
-        claims={claim.id: claim for claim in (*paper_claims(), *(own.claim for own in outcomes))},
+        claims={
+            claim.id: claim for claim in (*paper_claims(), *(outcome.claim for outcome in outcomes))
+        },
         checked={outcome.claim.id: outcome for outcome in outcomes},
         of_the_paper=any(outcome.claim in paper_claims() for outcome in outcomes),
         seeds=sorted({outcome.seed for outcome in outcomes}),
@@ -85,24 +101,21 @@ def page(outcomes: Sequence[Outcome]) -> str:
     )
 
 
-def check_target(file: Any) -> None:
+def check_target(file: str | os.PathLike[str]) -> None:
     """Refuse to replace what is not a page, or is read-only."""
     path = Path(file)
     if not path.is_file():
         return
     with open(path, "rb") as stream:
-        start = stream.read(64).lstrip().lower()
-    if (
-        path.suffix.lower() not in (".html", ".htm")
-        and start
-        and not start.startswith(b"<!doctype html")
-    ):
+        start = stream.read(_OPENING_BYTES).lstrip().lower()
+    is_page = path.suffix.lower() in (".html", ".htm") or start.startswith(b"<!doctype html")
+    if start and not is_page:
         raise InputError(f"{file} exists and is not a page: give a name that ends in .html")
-    if not path.stat().st_mode & 0o222:
+    if not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
         raise InputError(f"{file} is read-only: make it writable, or choose another file")
 
 
-def write_report(outcomes: Sequence[Outcome], file: Any) -> None:
+def write_report(outcomes: Sequence[Outcome], file: str | os.PathLike[str]) -> None:
     """Write the page for the outcomes of `verify`, atomically."""
     path = Path(file).resolve()
     try:

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from mcd_exact import InputError
 from proofs_check.framework.claim import EXAMPLES, Claim, Outcome
@@ -60,30 +60,27 @@ def claims_in(file: str) -> tuple[Claim, ...]:
         with redirect_stdout(sys.stderr):
             found = runpy.run_path(str(path), run_name=name).values()
     except (Exception, SystemExit) as error:
-        lines = [
-            own.lineno
-            for own in traceback.extract_tb(error.__traceback__)
-            if own.filename == str(path)
-        ]
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == str(path)]
         line = lines[-1] if lines else getattr(error, "lineno", 1)
         raise InputError(
             f"{file}, line {line}: {type(error).__name__}: {error}. Correct the file"
         ) from None
-    listed = (own for item in found for own in (item if isinstance(item, list | tuple) else [item]))
-    claims = [own for own in listed if isinstance(own, Claim) and not own.is_built_in]
-    distinct = list({id(own): own for own in claims}.values())
+    groups = (value if isinstance(value, list | tuple) else [value] for value in found)
+    claims = [item for group in groups for item in group if isinstance(item, Claim)]
+    distinct = list({id(claim): claim for claim in claims if not claim.is_built_in}.values())
     if not distinct:
         raise InputError(f"{file} defines no claim: decorate a function with proofs_check.claim")
-    for repeated, count in Counter(own.id for own in distinct).most_common(1):
+    for repeated, count in Counter(claim.id for claim in distinct).most_common(1):
         if count > 1:
             raise InputError(f"{file} has two claims with the id {repeated!r}: rename one")
-    return tuple(replace(own, file=file) for own in distinct)
+    return tuple(replace(claim, file=file) for claim in distinct)
 
 
 def selected(
     claims: Iterable[Claim | str] | Claim | str | None, among: Sequence[Claim] | None = None
 ) -> list[Claim]:
-    """An id names one claim. Failing that, what comes before a dot names a group."""
+    """The claims that are asked for, as objects or by name; by default, all of them."""
     known = paper_claims() if among is None else among
     if claims is None:
         return list(known)
@@ -91,43 +88,56 @@ def selected(
     for wanted in [claims] if isinstance(claims, Claim | str) else claims:
         if isinstance(wanted, Claim):
             found.append(wanted)
-            continue
-        name = "-".join(str(wanted).lower().split())
-        own = [claim for claim in known if claim.id in (wanted, name)]
-        own = own or [claim for claim in known if claim.id.lower().startswith(f"{name}.")]
-        if not own:
-            names = {part for claim in known for part in (claim.id, claim.id.rsplit(".", 1)[0])}
-            close = difflib.get_close_matches(name, sorted(names), n=1, cutoff=0.5)
-            remedy = f"did you mean {close[0]!r}?" if close else "`--list` has them all"
-            raise InputError(f"unknown claim {str(wanted)[:60]!r}: {remedy}")
-        found += [claim for claim in own if claim not in found]
+        else:
+            found += [claim for claim in _named(str(wanted), known) if claim not in found]
     return found
 
 
-def _run(task: Claim | tuple[str, str], examples: int, seed: int) -> dict[str, Any]:
-    """A claim from a file travels as its place, and an outcome without its claim."""
-    own = task if isinstance(task, Claim) else selected(task[1], claims_in(task[0]))[0]
-    with redirect_stdout(sys.stderr) if own.file else nullcontext():
-        fields = vars(own.run(examples=examples, seed=seed))
-    return {name: value for name, value in fields.items() if name != "claim"}
+def _named(wanted: str, known: Sequence[Claim]) -> list[Claim]:
+    """An id names one claim. Failing that, what comes before a dot names a group."""
+    name = "-".join(wanted.lower().split())
+    by_id = [claim for claim in known if claim.id in (wanted, name)]
+    by_group = [claim for claim in known if claim.id.lower().startswith(f"{name}.")]
+    if by_id or by_group:
+        return by_id or by_group
+    names = {part for claim in known for part in (claim.id, claim.id.rsplit(".", 1)[0])}
+    close = difflib.get_close_matches(name, sorted(names), n=1, cutoff=0.5)
+    remedy = f"did you mean {close[0]!r}?" if close else "`--list` has them all"
+    raise InputError(f"unknown claim {wanted[:60]!r}: {remedy}")
+
+
+class _Place(NamedTuple):
+    """Where another process finds a claim from a file, which cannot be pickled."""
+
+    file: str
+    id: str
+
+
+def _run(task: Claim | _Place, examples: int, seed: int) -> Callable[[Claim], Outcome]:
+    """The outcome without its claim, which the caller has and puts back."""
+    claim = task if isinstance(task, Claim) else selected(task.id, claims_in(task.file))[0]
+    with redirect_stdout(sys.stderr) if claim.file else nullcontext():
+        fields = vars(claim.run(examples=examples, seed=seed))
+    return partial(Outcome, **{name: value for name, value in fields.items() if name != "claim"})
 
 
 def outcomes(
     claims: list[Claim], examples: int, seed: int, executor: Executor | None
 ) -> Iterator[Outcome]:
+    """Each claim's outcome, in their order, as it becomes known."""
     if not (isinstance(examples, int) and examples > 0 and isinstance(seed, int)):
         raise InputError(
             "the number of examples and the seed must be whole numbers: give at least 1 example"
         )
-    mapped: Callable[..., Iterator[dict[str, Any]]] = map if executor is None else executor.map
     tasks = [
-        (own.file, own.id)
-        if own.file and executor
-        else replace(own, false_variants=())  # variants need not pickle
-        for own in claims
+        _Place(claim.file, claim.id)
+        if claim.file and executor
+        else replace(claim, false_variants=())  # so that the variants need not be pickled
+        for claim in claims
     ]
-    found = mapped(_run, tasks, [examples] * len(claims), [seed] * len(claims))
-    return (Outcome(claim, **fields) for fields, claim in zip(found, claims))
+    run = partial(_run, examples=examples, seed=seed)
+    found = map(run, tasks) if executor is None else executor.map(run, tasks)
+    return (with_claim(claim) for with_claim, claim in zip(found, claims))
 
 
 def verify(

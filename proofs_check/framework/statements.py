@@ -55,27 +55,31 @@ IN_WORDS = {  # by the group of a claim's id
 
 @dataclass(frozen=True)
 class Part:
+    """One numbered statement of the paper, with the outcomes of its claims."""
+
     title: str
     words: str
     outcomes: tuple[Outcome, ...]
 
     @property
     def counts(self) -> list[tuple[str, int]]:
-        found = Counter(own.verdict for own in self.outcomes)
+        found = Counter(outcome.verdict for outcome in self.outcomes)
         return [(verdict, found[verdict]) for verdict in VERDICTS if found[verdict]]
 
     @property
     def standing(self) -> str:
-        if not all(own.passed for own in self.outcomes):
+        if not all(outcome.passed for outcome in self.outcomes):
             return "Some check did not get its recorded verdict."
-        kinds = Counter(own.claim.erratum for own in self.outcomes if own.verdict == "refuted")
+        kinds = Counter(
+            outcome.claim.erratum for outcome in self.outcomes if outcome.verdict == "refuted"
+        )
         if kinds["statement"]:
             return "False in a detail as printed, with a short repair."
         if slips := kinds["slip"]:
             return (
                 f"Stands; {'a step' if slips == 1 else f'{slips} steps'} of the argument to repair."
             )
-        if {own.verdict for own in self.outcomes} == {"supported"}:
+        if {outcome.verdict for outcome in self.outcomes} == {"supported"}:
             return "Agrees with numerical evidence."
         return "No fault was found."
 
@@ -83,10 +87,10 @@ class Part:
 def parts(outcomes: Sequence[Outcome]) -> list[Part]:
     """The built-in claims among them, by group."""
     groups: dict[str, list[Outcome]] = {}
-    for own in outcomes:
-        if own.claim.is_built_in:
-            groups.setdefault(own.claim.id.split(".")[0], []).append(own)
-    return [Part(_title(name), IN_WORDS[name], tuple(own)) for name, own in groups.items()]
+    for outcome in outcomes:
+        if outcome.claim.is_built_in:
+            groups.setdefault(outcome.claim.id.split(".")[0], []).append(outcome)
+    return [Part(_title(name), IN_WORDS[name], tuple(members)) for name, members in groups.items()]
 
 
 def _title(group: str) -> str:

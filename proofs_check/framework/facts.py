@@ -1,0 +1,174 @@
+"""A fact from a textbook: stated once, in general, and pinned by a case of equality."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import cast
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
+
+from mcd_exact import InputError
+from proofs_check.framework.comparison import Numeric
+from proofs_check.framework.instance import Instance, compared_on, truth_on
+from proofs_check.framework.relations import (
+    checked,
+    declared_parity,
+    declared_signs,
+    with_sides,
+)
+from proofs_check.framework.scope import Scope
+from proofs_check.framework.trusted.rules import Point
+from proofs_check.framework.trusted.terms import Both, Compare, Formula, NotCovered
+from proofs_check.framework.trusted.translation import ForAll
+from proofs_check.framework.wording import written
+
+SHARPNESS = Fraction(1, 100)  # the sides must agree to this share, so a constant 2% off fails
+
+
+@dataclass(frozen=True, eq=False)
+class Fact:
+    """A result from `source`, which proofs use through `Check.apply`.
+
+    `statement` holds wherever the conditions `given` do. `meanings` says what its symbols stand
+    for, where they are not any numbers. `sharp` has the true values in a case where its sides are
+    equal or within 1% of each other, and not 0. So a wrong constant in it fails, on either side.
+
+    >>> c, p, q = sympy.symbols("c p q")
+    >>> meanings = {"c": "<u, v>", "p": "|u|^2", "q": "|v|^2"}
+    >>> parallel = {"c": 10, "p": 5, "q": 20}
+    >>> Fact("Cauchy-Schwarz", "a textbook", c**2 <= p * q, parallel, meanings=meanings).fault
+    >>> Fact("Cauchy-Schwarz", "a textbook", c**2 <= 2 * p * q, parallel, meanings=meanings).fault
+    'its instance is far from an equality: 100 and 200'
+    """
+
+    name: str
+    source: str
+    statement: Boolean
+    sharp: Mapping[str, Numeric]
+    given: Sequence[Boolean] = ()
+    meanings: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not (str(self.name).strip() and str(self.source).strip()):
+            raise InputError("a fact needs a name and a source: give both")
+        for formula in (self.statement, *self.given):
+            checked(formula)
+
+    def __str__(self) -> str:
+        conditions = " and ".join([*self._scope.kinds(), *map(written, self.conditions({}))])
+        meanings = "; ".join(f"{name} is {meaning}" for name, meaning in self.meanings.items())
+        return (
+            f"{self.name} ({self.source}): "
+            + (f"if {conditions}, then " if conditions else "")
+            + written(self.statement)
+            + (f", where {meanings}" if meanings else "")
+        )
+
+    @cached_property
+    def _scope(self) -> Scope:
+        scope = Scope()
+        for formula in (self.statement, *self.given):
+            scope.note(formula)
+        return scope
+
+    @property
+    def names(self) -> set[str]:
+        """Its symbols and its unknown functions."""
+        return set(self._scope.symbols) | self._scope.functions
+
+    @cached_property
+    def fault(self) -> str | None:
+        """Why its instance does not pin it, if that is so."""
+        if missing := self.names - set(self.sharp):
+            return f"its instance has no value for {', '.join(sorted(missing))}"
+        if any(len(group) > 1 for group in self._scope.symbols.values()):
+            return "two of its symbols have one name"
+        if not self._is_expressible():
+            return "a symbol declares more than a sign, a parity or being an integer"
+        translator = self._scope.translator()
+        try:
+            point = Instance.of(self.name, self.sharp).point(translator)
+            if not self._scope.admits(point.values):
+                return "its instance is not what its symbols declare"
+            for formula in (*self.conditions({}), self.statement):
+                if not truth_on(translator.formula(formula), point):
+                    return f"its instance is not seen to satisfy {written(formula)}"
+            return next(_slack(translator.formula(self.statement), point), None)
+        except NotCovered as construct:
+            return f"the checker does not cover {construct}"
+
+    def _is_expressible(self) -> bool:
+        symbols = (symbol for group in self._scope.symbols.values() for symbol in group)
+        return not any(
+            x.is_prime or x.is_composite or x.is_noninteger or (x.is_algebraic and not x.is_integer)
+            for x in symbols
+        )
+
+    def conditions(self, values: Mapping[str, sympy.Expr]) -> list[Boolean]:
+        """What must be shown before it is used with these values, with what symbols declare."""
+        conditions = [_instantiated(condition, values) for condition in self.given]
+        for name, group in sorted(self._scope.symbols.items()):
+            value = values.get(name, sympy.Symbol(name))
+            conditions += [*declared_signs(value, *group), *declared_parity(value, *group)]
+            if name in values and any(symbol.is_integer for symbol in group):
+                conditions.append(sympy.Contains(value, sympy.S.Integers, evaluate=False))
+        return conditions
+
+    def conclusion(self, values: Mapping[str, sympy.Expr]) -> Boolean:
+        return _instantiated(self.statement, values)
+
+
+def _slack(statement: Formula, point: Point) -> Iterator[str]:
+    """A complaint for each comparison in it that is not nearly an equality at the point."""
+    if isinstance(statement, Both):
+        for part in statement.parts:
+            yield from _slack(part, point)
+    elif not isinstance(statement, Compare) or (pair := compared_on(statement, point)) is None:
+        yield "it is not made of comparisons with values: put its conditions in `given`"
+    else:
+        left, right = pair.left, pair.right
+        spread = max(left.upper, right.upper) - min(left.lower, right.lower)
+        size = max(abs(left.middle), abs(right.middle))
+        if spread > SHARPNESS * size:
+            yield "its instance is far from an equality: {} and {}".format(*pair.texts())
+        elif size == 0 and statement.left.children and statement.right.children:
+            yield "both sides are 0 on its instance, where any constant would do"
+
+
+def _instantiated(formula: Boolean, values: Mapping[str, sympy.Expr]) -> Boolean:
+    """With the values put in all at once. Its variables are renamed first, so none is captured."""
+    if not values:
+        return formula
+    binders = formula.atoms(sympy.Integral, sympy.Sum, sympy.Product)
+    bound = {x for binder in binders for x in binder.variables}
+    bound |= {universal.args[0] for universal in formula.atoms(ForAll)}
+    if clashes := sorted(set(map(str, bound)) & set(map(str, formula.free_symbols))):
+        raise InputError(f"the fact has {clashes[0]} both bound and free: rename one")
+    symbols = sorted(formula.atoms(sympy.Symbol), key=str)
+    renaming = {x: sympy.Dummy(x.name, integer=x.is_integer) for x in symbols if x in bound}
+    renaming |= {x: sympy.Dummy(x.name) for x in symbols if x in formula.free_symbols}
+
+    def in_side(side: sympy.Basic) -> sympy.Basic:
+        side = side.xreplace(renaming).replace(
+            lambda node: isinstance(node, AppliedUndef) and node.func.__name__ in values,
+            lambda call: cast(sympy.Lambda, values[call.func.__name__])(*call.args),
+        )
+        for symbol, placeholder in renaming.items():
+            if symbol not in bound:
+                side = _at(side, placeholder, values[symbol.name])
+        return side
+
+    return with_sides(formula, in_side)
+
+
+def _at(expression: sympy.Basic, symbol: sympy.Symbol, value: sympy.Expr) -> sympy.Basic:
+    """A derivative in the symbol is taken first, and the value is put in afterwards."""
+    if isinstance(expression, sympy.Derivative) and symbol in expression.variables:
+        return sympy.Subs(expression, symbol, value)
+    if expression == symbol or not expression.has(symbol):
+        return value if expression == symbol else expression
+    arguments = (_at(argument, symbol, value) for argument in expression.args)
+    return cast(sympy.Basic, expression.func(*arguments))

@@ -1,0 +1,88 @@
+"""The prover's reach and its soundness, against statements whose truth is known another way."""
+
+import itertools
+from collections import Counter
+
+import pytest
+import statements
+import sympy
+from course import STATEMENTS
+
+from proofs_check import claim
+from proofs_check.framework.search import proposals
+from proofs_check.framework.search.prover import Prover
+from proofs_check.framework.search.task import Task
+from proofs_check.framework.trusted import budget, rules, smt, terms
+from proofs_check.framework.trusted.budget import Budget
+from proofs_check.framework.trusted.translation import Translator
+
+OUT_OF_REACH = {
+    "binomial sum",
+    "exp below a pole",
+    "factorial below n^n",
+    "harmonic sum",
+    "three divides 4^n - 1",
+}
+
+
+def outcome(hypotheses, conclusion):
+    def gather(check):
+        check.assume(*hypotheses)
+        check.conclude("", conclusion)
+
+    return claim("mine", "A claim.")(gather).run()
+
+
+@pytest.mark.parametrize("name", [name for name in STATEMENTS if name not in OUT_OF_REACH])
+def test_a_first_year_statement_is_proved_unaided(name):
+    hypotheses, true, _ = STATEMENTS[name]
+    found = outcome(hypotheses, true)
+    assert found.verdict == "proved", str(found)
+
+
+@pytest.mark.parametrize("name", STATEMENTS)
+def test_its_false_twin_is_refuted_and_the_prover_alone_fails_on_it(name):
+    hypotheses, _, false = STATEMENTS[name]
+    found = outcome(hypotheses, false)
+    assert found.verdict == "refuted", str(found)
+    translator = Translator({"n", "m", "k"})
+    task = Task(tuple(map(translator.formula, hypotheses)))
+    assert Prover(Budget(1), screening=False).prove(translator.formula(false), task) is None
+
+
+def test_random_statements_agree_with_a_plain_evaluator():
+    counts = Counter(map(statements.judged, range(60)))
+    assert not counts["WRONG"] and counts["proved"] >= 20 and counts["refuted"] >= 8, counts
+
+
+def test_the_random_statements_expose_a_wrong_rule(monkeypatch):
+    monkeypatch.setitem(smt._SIGNS, "<", smt._SIGNS["<="])
+    assert any(statements.judged(seed) == "WRONG" for seed in range(100))
+
+
+def test_only_a_rule_makes_a_theorem():
+    with pytest.raises(TypeError, match="only a rule"):
+        rules.Theorem((), terms.FALSE, (), object())
+    x = terms.Variable("x")
+    with pytest.raises(ValueError, match="speaks of the variable"):
+        rules.generalisation(rules.assumption(terms.less(0, x)), x, terms.TRUE)
+    assert not rules.establishes(rules.assumption(terms.FALSE), (), terms.FALSE)
+
+
+def test_a_wrong_antiderivative_proves_nothing(monkeypatch):
+    monkeypatch.setattr(proposals, "antiderivative", lambda body, place: terms.apply("cos", place))
+    t = sympy.Symbol("t")
+    goal = Translator().formula(sympy.Eq(sympy.Integral(sympy.sin(t), (t, 0, sympy.pi)), -2))
+    assert Prover(Budget(2), screening=False).prove(goal, Task()) is None
+
+
+def test_the_message_says_whether_the_count_or_the_clock_stopped_it(monkeypatch):
+    v = sympy.symbols("v:12")
+    cyclic = sum(v[m] / (v[m - 1] + v[m - 2]) for m in range(12)) >= 6  # Shapiro's, which is true
+    ticks = itertools.count(step=1000)
+    monkeypatch.setattr(budget, "process_time", lambda: next(ticks))
+    assert "the clock stopped Z3" in str(outcome([x > 0 for x in v], cyclic))
+    monkeypatch.setattr(budget, "process_time", lambda: 0)
+    monkeypatch.setattr(budget, "WORK_PER_SECOND", 100)
+    stopped = str(outcome(*STATEMENTS["Bernoulli"][:2]))
+    assert "within the limit on its work" in stopped and "clock" not in stopped
