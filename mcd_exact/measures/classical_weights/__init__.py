@@ -2,5 +2,9 @@
 
 A density that is singular at an edge, or lives on an unbounded side, is taken apart into pieces.
 Each is a classical weight, whose moments and orthogonal polynomials are known, times a factor that
-is a polynomial or analytic.
+is a polynomial or analytic. For example, sqrt(x) cos(x) on [0, 1] is the weight sqrt(x) times the
+factor cos(x).
+
+`decompose` is the way in. It cuts the shape at the density's kinks (`roots`), expands the density
+into `terms` on each part, and has that part's `Domain` turn each term into one of the `pieces`.
 """

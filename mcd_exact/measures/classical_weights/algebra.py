@@ -5,45 +5,62 @@ would use that sign to rewrite `abs`, a root or a logarithm.
 """
 
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mcd_exact.basics.expressions import FUNCTIONS, Symbolic, Tree, number
 from mcd_exact.measures.classical_weights.terms import NotClassical
 from mcd_exact.measures.densities.constants import guarded
 
+if TYPE_CHECKING:
+    from sympy import Basic, Expr
+
 
 class Algebra(Symbolic):
     """A function stays a mere name, unless the sign of each constant in its argument is plain."""
 
-    def function(self, name: str, argument: Any) -> Any:
+    def function(self, name: str, argument: "Expr") -> "Expr":
+        if self._is_safe(name, argument):
+            value: Expr = super().function(name, argument)
+            return value
+        unevaluated: Expr = self.sympy.Function(name)(argument)
+        return unevaluated
+
+    def _is_safe(self, name: str, argument: "Expr") -> bool:
+        """Whether SymPy can rewrite the call without guessing a sign."""
+        if name == "exp":
+            return True
+        if name == "abs":
+            return bool(argument.is_Rational)
         parts = self.sympy.preorder_traversal(argument)
-        plain = not any(part.is_number and (part.is_Add or part.is_Function) for part in parts)
-        if name == "exp" or (argument.is_Rational if name == "abs" else plain):
-            return super().function(name, argument)
-        return self.sympy.Function(name)(argument)
+        return not any(part.is_number and (part.is_Add or part.is_Function) for part in parts)
 
 
-def from_sympy(expression: Any) -> Tree:
+def from_sympy(expression: "Expr") -> Tree:
     """The tree of an expression in the symbols x1, x2, ..."""
     return guarded(_converted(expression))
 
 
-def _converted(expression: Any) -> Tree:
+def _converted(expression: "Basic") -> Tree:
     import sympy
 
-    if expression.is_Rational:
+    if isinstance(expression, sympy.Rational):
         return number(Fraction(int(expression.p), int(expression.q)))
-    if expression.is_Symbol:
+    if isinstance(expression, sympy.Symbol):
         return ("x", int(expression.name[1:]) - 1)
-    if expression in (sympy.pi, sympy.E):
-        return ("pi",) if expression == sympy.pi else ("exp", number(1))
+    if expression == sympy.pi:
+        return ("pi",)
+    if expression == sympy.E:
+        return ("exp", number(1))
     operands = list(map(_converted, expression.args))
-    if expression.is_Add or expression.is_Mul:
-        return ("sum" if expression.is_Add else "product", *operands)
-    if expression.is_Pow and expression.exp.is_Integer:
-        return ("power", operands[0], int(expression.exp))
-    if expression.is_Pow:
+    if expression.is_Add:
+        return ("sum", *operands)
+    if expression.is_Mul:
+        return ("product", *operands)
+    if isinstance(expression, sympy.Pow):
+        if expression.exp.is_Integer:
+            return ("power", operands[0], int(expression.exp))
         return ("real power", *operands)
-    if (name := type(expression).__name__) in FUNCTIONS:
+    name = type(expression).__name__
+    if name in FUNCTIONS:
         return (name, *operands)
     raise NotClassical("its exponent is not a real quadratic")

@@ -11,10 +11,16 @@ from mcd_exact.basics.expressions import Tree, evaluate, number, power
 
 HALF = Fraction(1, 2)
 
+_LONGEST_RECURRENCE = 2000  # from here on Gamma(a) stays whole, since its rational part is huge
+_IRRATIONAL = "it involves an irrational root"
+
 
 @dataclass(frozen=True)
 class Constant:
-    """A rational times powers of positive constants."""
+    """A rational times powers of positive constants. Calling it gives its value in an arithmetic.
+
+    `powers` pairs each base with its exponent.
+    """
 
     rational: Fraction = Fraction(1)
     powers: tuple[tuple[Tree, Fraction], ...] = ()
@@ -24,54 +30,67 @@ class Constant:
         return Constant(Fraction(1), ((base, exponent),))
 
     def __mul__(self, other: "Constant") -> "Constant":
-        powers = dict(self.powers)
+        exponents = dict(self.powers)
         for base, exponent in other.powers:
-            powers[base] = powers.get(base, 0) + exponent
-        kept = ((base, e) for base, e in powers.items() if e and base != number(1))
-        return Constant(self.rational * other.rational, tuple(kept))
+            exponents[base] = exponents.get(base, 0) + exponent
+        powers = tuple(
+            (base, exponent)
+            for base, exponent in exponents.items()
+            if exponent and base != number(1)
+        )
+        return Constant(self.rational * other.rational, powers)
 
     def __pow__(self, exponent: Fraction | int) -> "Constant":
         """The constant must be positive, unless the exponent is whole."""
         sign = -1 if self.rational < 0 and exponent % 2 else 1
         powers = ((number(abs(self.rational)), Fraction(1)), *self.powers)
-        return math.prod(
-            (Constant.of(base, e * exponent) for base, e in powers), start=Constant(Fraction(sign))
-        )
+        factors = (Constant.of(base, inner * exponent) for base, inner in powers)
+        return math.prod(factors, start=Constant(Fraction(sign)))
 
     def __call__(self, ctx: Arithmetic) -> Number:
-        value, powers = ctx.number(self.rational), self.powers
+        value = ctx.number(self.rational)
+        powers = self.powers
         if ctx.exact:
-            value *= ctx.number(_rational([(b[1], e) for b, e in powers if b[0] == "number"]))
-            powers = tuple((base, e) for base, e in powers if base[0] != "number")
-        for base, exponent in powers:
-            own = evaluate(base, (), ctx)
+            of_rationals = [(base[1], exponent) for base, exponent in powers if base[0] == "number"]
+            value *= ctx.number(_rational_product(of_rationals))
+            powers = tuple((base, exponent) for base, exponent in powers if base[0] != "number")
+        for tree, exponent in powers:
+            base = evaluate(tree, (), ctx)
             if exponent.denominator == 1:
-                value *= power(own, int(exponent))
+                value *= power(base, int(exponent))
             elif ctx.exact:
-                raise not_exact("it involves an irrational root")
+                raise not_exact(_IRRATIONAL)
             else:
-                value *= ctx.function("exp", ctx.function("log", own) * ctx.number(exponent))
+                value *= ctx.function("exp", ctx.function("log", base) * ctx.number(exponent))
         return value
 
 
-def _rational(powers: list[tuple[Fraction, Fraction]]) -> Fraction:
-    """A product of roots may be rational though none of them is."""
+def _rational_product(powers: list[tuple[Fraction, Fraction]]) -> Fraction:
+    """The product of these powers, which may be rational though none of them is.
+
+    So they are put under one root, and that is taken last.
+    """
     root = math.lcm(*(exponent.denominator for _, exponent in powers))
-    raised = [exactly("pow", (base, 0), (exponent * root, 0)) for base, exponent in powers]
-    product = math.prod((own[0] for own in raised if own), start=Fraction(1))
-    if not all(raised) or not (found := exactly("pow", (product, 0), (Fraction(1, root), 0))):
-        raise not_exact("it involves an irrational root")
-    return found[0]
+    factors = (_rational_power(base, exponent * root) for base, exponent in powers)
+    return _rational_power(math.prod(factors, start=Fraction(1)), Fraction(1, root))
 
 
-ONE, PI = Constant(), Constant.of(("pi",))
+def _rational_power(base: Fraction, exponent: Fraction) -> Fraction:
+    # `exactly` works on pairs of a rational and a power of pi.
+    closed_form = exactly("pow", (base, 0), (exponent, 0))
+    if closed_form is None:
+        raise not_exact(_IRRATIONAL)
+    return closed_form[0]
+
+
+ONE = Constant()
+PI = Constant.of(("pi",))
 
 
 def gamma(a: Fraction) -> Constant:
-    """Gamma(a), reduced by its recurrence to an argument in (0, 1]."""
-    steps = math.ceil(a) - 1 if a < 2000 else 0
-    rest = a - steps
-    known = {Fraction(1): Constant(), HALF: PI**HALF}.get(
-        rest, Constant.of(("gamma", number(rest)))
-    )
-    return Constant(math.prod((rest + j for j in range(steps)), start=Fraction(1))) * known
+    """Gamma(a), reduced by Gamma(z + 1) = z Gamma(z) to an argument in (0, 1]."""
+    steps = math.ceil(a) - 1 if a < _LONGEST_RECURRENCE else 0
+    reduced = a - steps
+    closed_forms = {Fraction(1): ONE, HALF: PI**HALF}
+    at_reduced = closed_forms.get(reduced, Constant.of(("gamma", number(reduced))))
+    return Constant(math.prod((reduced + j for j in range(steps)), start=Fraction(1))) * at_reduced

@@ -7,119 +7,156 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
 from flint import arb
 
-from mcd_exact.arithmetic import accurately, balls
+from mcd_exact.arithmetic import BallArray, Balls, accurately, balls
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import log10, rational_text
 from mcd_exact.basics.errors import InputError, LimitError, quoted
-from mcd_exact.basics.expressions import Expression, Tree, evaluate, number
+from mcd_exact.basics.expressions import Expression, evaluate
 from mcd_exact.geometry.shapes import Cuboid, Shape, Shell, SimplexShape
-from mcd_exact.measures.classical_weights.constants import Constant
 from mcd_exact.measures.classical_weights.dirichlet import Facets
-from mcd_exact.measures.classical_weights.pieces import Domain, InPieces, Piece, factor_of
+from mcd_exact.measures.classical_weights.irrational_ends import Algebraic
+from mcd_exact.measures.classical_weights.pieces import Domain, Edge, InPieces, Piece, factor_of
 from mcd_exact.measures.classical_weights.radial import Rim
-from mcd_exact.measures.classical_weights.roots import Algebraic, Region, Root, between, regions
+from mcd_exact.measures.classical_weights.roots import CutSide, Region, Root, between, regions
 from mcd_exact.measures.classical_weights.sides import Side, Sides, is_finite
 from mcd_exact.measures.classical_weights.terms import Expansion, NotClassical, Term
 from mcd_exact.measures.classical_weights.unbounded import OpenSides
-from mcd_exact.measures.densities.base import ExpressionDensity, Survey
+from mcd_exact.measures.densities.base import Density, ExpressionDensity, Survey
 from mcd_exact.measures.densities.ellipses import mean_size, size_on_ellipse
 from mcd_exact.polynomials.orthogonal.basis import Basis
 
-_MOST_REGIONS, _MOST_PANELS = 256, 1000
-_WIDEST_RULE = 400  # nodes, beyond which an interval is divided
-_TAME = 2.0**32  # a panel's bound on its ellipse, over the largest mass of a panel
+# These are heuristics. They decide how a density is divided, and when to give up.
+_MOST_REGIONS = 256
+_MOST_PANELS = 1000
+_WIDEST_RULE = 400  # nodes, beyond which an interval is divided into panels
+_RULE_BITS = 56  # about float64's: the accuracy at which the nodes of a rule are counted
+_PANEL_BITS = 128
+_PANEL_ETA = 1.0  # the parameter of the ellipse on which a panel is judged
+_TAME = 2.0**32  # the most that a panel's bound there may be, over the largest mass of a panel
+
+# The neighbourhood of an edge's point x has the radius (|x| + 2^-1000) 2^-200. Any radius above 0
+# gives a proof. This one is tiny, so that signs show, but larger than the rounding of 256 bits.
+_EDGE_BITS = 256
+_RELATIVE_RADIUS = 2.0**-200
+_LEAST_SCALE = arb((1, -1000))
+
+_WINDOW_BITS = 20  # a window's ends are rounded to a few digits anyway
+_SEARCHED_REACHES = (4, 100, 10**12)  # standard deviations, within which the sign is searched
 
 
 def decomposed(expression: Expression, shape: Shape, signed: bool = True) -> InPieces:
-    """Raises `NotClassical`, or an `InputError` where the mass is proved infinite."""
-    if isinstance(shape, SimplexShape | Shell) and expression.n > 1:
-        domain = Facets(shape) if isinstance(shape, SimplexShape) else Rim(shape)
-        found = [_pieces(expression, domain, signed)]
+    """Take a density apart into classical weights times regular factors.
+
+    Raises `NotClassical` if that cannot be done, or an `InputError` where the mass is proved
+    infinite. Without `signed`, no piece is searched for negative values or divided into panels.
+    """
+    if isinstance(shape, SimplexShape) and expression.n > 1:
+        pieces = _pieces(expression, Facets(shape), signed)
+    elif isinstance(shape, Shell) and expression.n > 1:
+        pieces = _pieces(expression, Rim(shape), signed)
     else:
-        parts = _regions(expression, shape)
-        found = [_on_region(expression, region, signed) for region in parts]
-        if expression.n == 1 and signed:
-            found = [
-                _panels(expression, region) if any(map(is_narrow, own)) else own
-                for region, own in zip(parts, found)
-            ]
-    pieces = tuple(piece for own in found for piece in own)
+        pieces = _on_boxes(expression, shape, signed)
     if expression.n > 1 and any(_nodes(piece) > limits.NODES.value for piece in pieces):
         raise NotClassical("it varies too fast for a quadrature with a bound")
     if not pieces:
         raise InputError(f"the density {quoted(expression.text)} is 0: give one with positive mass")
-    return InPieces(all(piece.survey.positive for piece in pieces), pieces=pieces)
+    return InPieces(all(piece.survey.positive for piece in pieces), pieces=tuple(pieces))
+
+
+def _on_boxes(expression: Expression, shape: Shape, signed: bool) -> list[Piece]:
+    """The pieces on a box, or on any shape on a line."""
+    parts = _regions(expression, shape)
+    pieces_by_region = [_on_region(expression, region, signed) for region in parts]
+    pieces = []
+    for region, on_region in zip(parts, pieces_by_region):
+        if expression.n == 1 and signed and any(map(is_narrow, on_region)):
+            pieces += _in_panels(expression, region)
+        else:
+            pieces += on_region
+    return pieces
 
 
 def _regions(expression: Expression, shape: Shape) -> list[Region]:
+    """The shape as boxes, cut at the density's kinks."""
     boxes = [(side,) for side in shape.intervals()] if expression.n == 1 else [shape.bounds]
     if isinstance(shape, Shell) and not shape.hole:
         boxes = [shape.bounds]
-    every = (own for sides in boxes for own in regions(expression.tree, sides))
-    parts = list(itertools.islice(every, _MOST_REGIONS + 1))
+    all_regions = (region for sides in boxes for region in regions(expression.tree, sides))
+    parts = list(itertools.islice(all_regions, _MOST_REGIONS + 1))
     if len(parts) > _MOST_REGIONS:
         raise NotClassical(f"its kinks make more than {_MOST_REGIONS} regions")
     return parts
 
 
-def _on_region(expression: Expression, region: Region, signed: bool = True) -> list[Piece]:
-    tree, sides = region
-    ends = [end for side in sides for end in side]
-    domain = (
-        Algebraic(sides[0])
-        if any(isinstance(end, Root) for end in ends)
-        else (Sides if all(map(is_finite, ends)) else OpenSides)(sides)
-    )
-    return _pieces(replace(expression, tree=tree), domain, signed)
+def _on_region(expression: Expression, region: Region, signed: bool) -> list[Piece]:
+    return _pieces(replace(expression, tree=region.density), _domain(region.sides), signed)
 
 
-def _pieces(expression: Expression, domain: Domain, signed: bool = True) -> list[Piece]:
+def _domain(sides: tuple[CutSide, ...]) -> Domain:
+    rational: list[Side] = []
+    for low, high in sides:
+        if isinstance(low, Root) or isinstance(high, Root):  # only on a line
+            return Algebraic((low, high))
+        rational.append((low, high))
+    bounded = [(low, high) for low, high in rational if is_finite(low) and is_finite(high)]
+    return Sides(tuple(bounded)) if len(bounded) == len(sides) else OpenSides(tuple(rational))
+
+
+def _pieces(expression: Expression, domain: Domain, signed: bool) -> list[Piece]:
     """`signed` searches a lone piece for negative values, which its edges no longer hide."""
     forms = [edge.form for edge in domain.edges]
-    terms = Expansion(expression.n, forms, domain.opens).terms(expression.tree)
+    terms = Expansion(expression.n, forms, domain.must_split).terms(expression.tree)
     _require_finite_mass(expression, domain, terms)
-    if len(terms) == 1 and terms[0].constant.rational < 0:
-        terms = [terms[0] * terms[0].plain(Constant(Fraction(-1)), number(-1))]
+    if len(terms) == 1:  # its factor then has the sign of the density
+        terms = [terms[0].with_positive_constant()]
     pieces = [domain.piece(term, expression.text) for term in terms]
     for i, piece in enumerate(pieces):
         assert isinstance(piece.factor, ExpressionDensity)
         if piece.factor.obstacle(piece.reference.basis):
             raise NotClassical("it is singular other than by a power of the distance to an edge")
-        if signed and len(pieces) == 1 and piece.has_grid and not isinstance(domain, OpenSides):
+        if signed and len(pieces) == 1 and piece.has_grid and domain.bounded:
             pieces[i] = replace(piece, survey=Survey(piece.factor.positive(piece.reference.basis)))
     return pieces
 
 
 def _require_finite_mass(expression: Expression, domain: Domain, terms: list[Term]) -> None:
-    """Near a point of an edge, let each term be a power of it times something bounded.
+    """Refuse terms with a power of an edge that is not integrable.
 
-    If the terms of the least power add to something that is not 0, they decide the integral.
+    Near a point of an edge, let each term be a power of it times something bounded. If the terms
+    of the least power add to something that is not 0, the mass is infinite. Otherwise they may
+    cancel, and the density is merely not classical.
     """
     divergent = False
     for j, edge in enumerate(domain.edges):
         least = min((term.exponents[j] for term in terms), default=Fraction(0))
         if least > edge.least:
             continue
-        with balls(256) as ctx:
-            x = [evaluate(tree, (), ctx) for tree in edge.point]
-            x = [t + (abs(t) + arb((1, -1000))) * arb(0, 2.0**-200) for t in x]
+        with balls(_EDGE_BITS) as ctx:
+            x = _neighbourhood(edge, ctx)
             values = [term.constant(ctx) * evaluate(term.regular, x, ctx) for term in terms]
             leading = [value for value, term in zip(values, terms) if term.exponents[j] == least]
             one_sign = all(value > 0 for value in leading) or all(value < 0 for value in leading)
-            if one_sign and all(value.is_finite() for value in values):
+            if one_sign and all(arb.is_finite(value) for value in values):
+                place = ", ".join(f"{float(coordinate):.6g}" for coordinate in x)
                 raise InputError(
                     f"the density {quoted(expression.text)} has infinite mass, because at "
-                    f"({', '.join(f'{float(t):.6g}' for t in x)}) it has a factor that vanishes, "
+                    f"({place}) it has a factor that vanishes, "
                     f"to the power {rational_text(least)}: give a density of finite mass"
                 )
         divergent = True
     if divergent:
         raise NotClassical("it divides by 0 at an edge")
+
+
+def _neighbourhood(edge: Edge, ctx: Balls) -> list[arb]:
+    """A tiny box around the edge's point, with a ball for each coordinate."""
+    point = [evaluate(coordinate, (), ctx) for coordinate in edge.point]
+    return [x + (abs(x) + _LEAST_SCALE) * arb(0, _RELATIVE_RADIUS) for x in point]
 
 
 def is_narrow(piece: Piece) -> bool:
@@ -128,68 +165,101 @@ def is_narrow(piece: Piece) -> bool:
 
 
 def _nodes(piece: Piece) -> float:
-    """What an analytic factor needs for its mean, in float64's precision."""
-    with balls(56) as ctx:
+    """How many nodes an analytic factor needs for its mean. A polynomial needs none."""
+    if piece.factor.terms is not None:
+        return 0
+    with balls(_RULE_BITS) as ctx:
         try:
-            return 0 if piece.factor.terms is not None else piece.grid(0, ctx)[0].size
+            grid, _ = piece.grid(0, ctx)
         except LimitError:
             return math.inf
+        return grid.size
 
 
-def _panels(expression: Expression, region: Region) -> list[Piece]:
+class _Panel(NamedTuple):
+    """A part of an interval in the heap, where the largest bound on an ellipse comes first."""
+
+    minus_bound: arb
+    serial: int  # breaks ties
+    side: CutSide
+    pieces: list[Piece]
+
+
+def _in_panels(expression: Expression, region: Region) -> list[Piece]:
     """Halve the panel that may be largest on its ellipse, until none dwarfs the largest mass."""
-    order, heap, largest = itertools.count(), list[Any](), arb(0)
+    serials = itertools.count()
+    heap: list[_Panel] = []
+    largest_mass = arb(0)
 
-    def add(side: Side) -> None:
-        nonlocal largest
-        pieces, bound = _on_region(expression, (region[0], (side,)), signed=False), arb(0)
+    def add_panel(side: CutSide, ctx: Balls) -> None:
+        nonlocal largest_mass
+        pieces = _on_region(expression, Region(region.density, (side,)), signed=False)
+        bound = arb(0)
         for piece in pieces:
-            size = size_on_ellipse(piece.factor, piece.reference.basis, 0, 1.0)
-            mass = abs(piece.mass(ctx))
+            basis = piece.reference.basis
+            size = size_on_ellipse(piece.factor, basis, 0, _PANEL_ETA)
+            mass = _absolute_mass(piece, ctx)
             bound = arb.pos_inf() if size is None else max(bound, (size * mass).upper())
-            largest = max(largest, (mean_size(piece.factor, piece.reference.basis) * mass).mid())
-        if not largest.is_finite():
+            largest_mass = max(largest_mass, (mean_size(piece.factor, basis) * mass).mid())
+        if not largest_mass.is_finite():
             raise NotClassical("it is too large to be represented")
-        heapq.heappush(heap, (-bound, next(order), side, pieces))
+        heapq.heappush(heap, _Panel(-bound, next(serials), side, pieces))
 
-    with balls(128) as ctx:
-        add(region[1][0])
-        while not -heap[0][0] <= _TAME * largest:
+    with balls(_PANEL_BITS) as ctx:
+        add_panel(region.sides[0], ctx)
+        while not -heap[0].minus_bound <= _TAME * largest_mass:
             if len(heap) > _MOST_PANELS:
                 raise NotClassical(f"it varies too fast for {_MOST_PANELS} panels")
-            low, high = side = heapq.heappop(heap)[2]
-            add((low, between(side)))
-            add((between(side), high))
+            low, high = heapq.heappop(heap).side
+            middle = between((low, high))
+            add_panel((low, middle), ctx)
+            add_panel((middle, high), ctx)
         return [
-            replace(piece, floor=to_fraction((largest / abs(piece.mass(ctx))).mid()))
-            for *_, pieces in sorted(heap, key=lambda panel: between(panel[2]))
-            for piece in pieces
+            replace(piece, floor=to_fraction((largest_mass / _absolute_mass(piece, ctx)).mid()))
+            for panel in sorted(heap, key=lambda panel: between(panel.side))
+            for piece in panel.pieces
         ]
+
+
+def _absolute_mass(piece: Piece, ctx: Balls) -> arb:
+    mass = piece.mass(ctx)
+    assert isinstance(mass, arb)
+    return abs(mass)
 
 
 def window(pieces: Sequence[Piece], sides: Sequence[Side], reach: int) -> Cuboid:
     """The box, with its open sides ended about `reach` standard deviations from each weight."""
-    spans: list[list[Fraction]] = [[] for _ in sides]
-    for piece in pieces:
-        for i, span in enumerate(spans):
-
-            def mean_and_variance(ctx: Any, piece: Piece = piece, i: int = i) -> Any:
-                _, mean, square = piece.reference.reference_moments(2, ctx).marginal([i]).values
-                return ctx.pack([mean, square - mean * mean])
-
-            found = accurately(mean_and_variance, 20, accuracy=lambda r: r[1].rel_accuracy_bits())
-            mean, spread = to_fraction(found[0].mid()), to_fraction(found[1].sqrt().mid())
-            unit = Fraction(10) ** math.floor(log10(spread))
-            span += [round((mean + s * reach * spread) / unit) * unit for s in (-1, 1)]
-    return Cuboid(
-        tuple(
-            (low if is_finite(low) else min(span), high if is_finite(high) else max(span))
-            for (low, high), span in zip(sides, spans)
-        )
-    )
+    window_sides = []
+    for i, (low, high) in enumerate(sides):
+        ends = [end for piece in pieces for end in _span(piece, i, reach)]
+        start = low if is_finite(low) else min(ends)
+        stop = high if is_finite(high) else max(ends)
+        window_sides.append((start, stop))
+    return Cuboid(tuple(window_sides))
 
 
-def unbounded_survey(density: Any, shape: Cuboid) -> InPieces:
+def _span(piece: Piece, i: int, reach: int) -> list[Fraction]:
+    """Round numbers about `reach` standard deviations below and above the weight's mean of x_i."""
+
+    def mean_and_variance(ctx: Balls) -> BallArray:
+        _, mean, mean_square = piece.reference.reference_moments(2, ctx).marginal([i]).values
+        return ctx.pack([mean, mean_square - mean * mean])
+
+    def accuracy_of_variance(statistics: BallArray) -> float:
+        return float(statistics[1].rel_accuracy_bits())
+
+    mean_ball, variance = accurately(mean_and_variance, _WINDOW_BITS, accuracy=accuracy_of_variance)
+    mean = to_fraction(mean_ball.mid())
+    deviation = to_fraction(variance.sqrt().mid())
+    unit = Fraction(10) ** math.floor(log10(deviation))
+    return [round((mean + sign * reach * deviation) / unit) * unit for sign in (-1, 1)]
+
+
+def unbounded_survey(density: Density, shape: Cuboid) -> InPieces:
+    """The pieces of a density on an unbounded box, where there is no other way to integrate it.
+
+    Raises `InputError` if it is not classical, or is found negative in one of a few windows.
+    """
     try:
         if not isinstance(density, ExpressionDensity):
             raise NotClassical("it is a Python callable")
@@ -200,10 +270,10 @@ def unbounded_survey(density: Any, shape: Cuboid) -> InPieces:
             "Gaussian or Gamma weights times a polynomial, as in exp(-x^2) or sqrt(x)*exp(-x)"
         ) from None
     first, *others = survey.pieces
-    tree: Tree = density.expression.tree
+    tree = density.expression.tree
     if first.has_grid and not others and isinstance(first.factor, ExpressionDensity):
         tree = first.factor.expression.tree  # the sign of a polynomial is easier to see
-    windows = (window(survey.pieces, shape.sides, reach) for reach in (4, 100, 10**12))
+    windows = (window(survey.pieces, shape.sides, reach) for reach in _SEARCHED_REACHES)
     searched = factor_of(tree, density.expression.n, density.expression.text)
     searched.require_mass([Basis.on_box(box.sides) for box in windows])
     return survey

@@ -10,7 +10,7 @@ from mcd_exact.arithmetic import Arithmetic, Array
 from mcd_exact.basics.expressions import number
 from mcd_exact.geometry.shapes import SimplexShape
 from mcd_exact.measures.classical_weights.constants import Constant, gamma
-from mcd_exact.measures.classical_weights.pieces import Domain, Edge, Placed
+from mcd_exact.measures.classical_weights.pieces import BoundedDomain, Edge, Placed
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.frames import Frame
@@ -18,7 +18,7 @@ from mcd_exact.polynomials.orthogonal.stages import SimplexStage, Stage
 
 
 def rising(a: Fraction, highest: int, ctx: Arithmetic) -> Array:
-    """a (a + 1) ... (a + k - 1), for k up to `highest`."""
+    """The rising factorials (a)_k = a (a + 1) ... (a + k - 1), for k from 0 to `highest`."""
     return np.multiply.accumulate(ctx.array([1, *(a + k for k in range(highest))]))
 
 
@@ -30,42 +30,49 @@ class Dirichlet:
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        *own, last = self.exponents
+        *leading, last = self.exponents
+        n = len(leading)
         return tuple(
-            SimplexStage(0, j, len(own) - 1 - j, (own[j], last + sum(own[:j])))
-            for j in range(len(own))
+            SimplexStage(0, j, n - 1 - j, (leading[j], last + sum(leading[:j]))) for j in range(n)
         )
 
     @property
     def mass(self) -> Constant:
-        shifted = [e + 1 for e in self.exponents]
+        """Gamma(a_0) ... Gamma(a_n) / Gamma(a_0 + ... + a_n), with each a an exponent plus 1."""
+        shifted = [exponent + 1 for exponent in self.exponents]
         return math.prod(map(gamma, shifted), start=gamma(sum(shifted, Fraction(0))) ** -1)
 
     def standard_moments(self, degree: int, ctx: Arithmetic) -> Functional:
+        """The mean of y^k is the product of the (a_i)_(k_i), over (a_0 + ... + a_n)_|k|."""
         n = len(self.exponents) - 1
-        rows = monomials.exponents(n, degree)
-        tops = monomials.products([rising(e + 1, degree, ctx) for e in self.exponents[:n]], rows)
-        bottoms = rising(sum(self.exponents, Fraction(n + 1)), degree, ctx)
-        return Functional(n, degree, tops / bottoms[rows.sum(axis=1)])
+        powers = monomials.exponents(n, degree)
+        factorials = [rising(exponent + 1, degree, ctx) for exponent in self.exponents[:n]]
+        numerators = monomials.products(factorials, powers)
+        denominators = rising(sum(self.exponents, Fraction(n + 1)), degree, ctx)
+        return Functional(n, degree, numerators / denominators[powers.sum(axis=1)])
 
 
 @dataclass(frozen=True)
-class Facets(Domain):
+class Facets(BoundedDomain):
+    """A simplex. Its edges, in the sense of `Edge`, are its facets."""
+
     shape: SimplexShape
 
     @property
     def edges(self) -> list[Edge]:
-        first, *others = vertices = self.shape.vertices
-        n, totals = len(first), [sum(column) for column in zip(*vertices)]
-        return [
-            Edge(
-                {(0,) * n: b, **{monomials.unit(n, i): -c for i, c in enumerate(a)}},
-                tuple(number((total - x) / n) for total, x in zip(totals, opposite)),
-            )
-            for (a, b), opposite in zip(self.shape.half_spaces, [*others, first])
-        ]
+        vertices = self.shape.vertices
+        n = len(vertices[0])
+        vertex_sum = [sum(coordinates) for coordinates in zip(*vertices)]
+        opposite_vertices = [*vertices[1:], vertices[0]]
+        edges = []
+        for (normal, offset), opposite in zip(self.shape.half_spaces, opposite_vertices):
+            linear_part = {monomials.unit(n, i): -component for i, component in enumerate(normal)}
+            centroid = tuple(number((total - x) / n) for total, x in zip(vertex_sum, opposite))
+            edges.append(Edge({(0,) * n: offset, **linear_part}, centroid))
+        return edges
 
     def weight(self, exponents: tuple[Fraction, ...]) -> tuple[Placed, Constant]:
-        own, edges = Dirichlet(exponents), self.shape.edges
-        placed = Placed((own,), Frame(self.shape.vertices[0], (edges,)))
-        return placed, own.mass * Constant(abs(edges.determinant()))
+        weight = Dirichlet(exponents)
+        linear_map = self.shape.edges
+        placed = Placed((weight,), Frame(self.shape.vertices[0], (linear_map,)))
+        return placed, weight.mass * Constant(abs(linear_map.determinant()))

@@ -1,12 +1,14 @@
-"""A piece of a measure: a constant, a probability that has a tower, and a factor."""
+"""A piece of a measure: a mass, times a probability with a known basis, times a factor.
 
-import math
+A `Domain` is a shape that knows its classical weights, and so can make a piece of a term.
+"""
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from mcd_exact.arithmetic import Arithmetic, Array, Number, accurately
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.basics import limits
 from mcd_exact.basics.expressions import Expression, Terms, Tree
-from mcd_exact.measures.classical_weights.constants import ONE, Constant
+from mcd_exact.measures.classical_weights.constants import Constant
 from mcd_exact.measures.classical_weights.terms import Term
 from mcd_exact.measures.densities.base import CallableDensity, Density, ExpressionDensity, Survey
 from mcd_exact.measures.densities.ellipses import bounded_grid, typical_size
@@ -25,7 +27,17 @@ from mcd_exact.polynomials.orthogonal.frames import Frame
 from mcd_exact.polynomials.orthogonal.grid import Grid
 from mcd_exact.polynomials.orthogonal.stages import Stage
 
+# A factor is probed for cancellation before it is evaluated in rounded arithmetic. That is a
+# heuristic, on which nothing certified rests.
 _ROUNDINGS = 90  # what evaluating a factor may lose before that counts as cancellation
+_REFERENCE_GUARD_BITS = 3  # make the error of Arb's values small against one rounding
+_NEGLIGIBLE = 10  # a value's error is also allowed relative to the largest value over this
+_PROBES_PER_STAGE = 4
+_MANY_DIMENSIONS = 4  # from here on, each stage gets half as many probes
+
+_DEGREE_STAGGER = 4  # added from stage to stage, so that their rules have unequal counts
+_WORKING_COPIES = 4  # a rough count of the tables of moments that `times` holds at once
+_WORD_BITS = 64  # no number takes less memory
 
 
 class Reference(Protocol):
@@ -46,7 +58,7 @@ class Standard(Protocol):
 
 @dataclass(frozen=True)
 class Placed:
-    """Independent classical probabilities, carried to the user's coordinates."""
+    """Independent classical probabilities, which `frame` carries to the user's coordinates."""
 
     blocks: tuple[Standard, ...]
     frame: Frame
@@ -66,7 +78,11 @@ class Placed:
 
 @dataclass(frozen=True)
 class Piece:
-    """`floor` is a size of the factor below which its errors do not matter to the whole."""
+    """The measure mass * factor(x) * reference(dx).
+
+    `survey` is what is known of the factor. `floor` is a size of the factor below which its errors
+    do not matter to the whole measure.
+    """
 
     reference: Reference
     mass: Callable[[Arithmetic], Number]
@@ -74,18 +90,26 @@ class Piece:
     survey: Survey = field(default_factory=Survey)
     floor: Fraction = Fraction(0)
 
-    has_grid: ClassVar[bool] = True  # `grid` and `factor` are in the user's coordinates, and whole
+    # Whether `grid` and `factor` describe all of the piece, and in the user's coordinates.
+    has_grid: ClassVar[bool] = True
 
     @property
     def pure(self) -> bool:
+        """Whether it is just a multiple of its reference."""
         return self.has_grid and self.factor.terms is not None and not degree_of(self.factor.terms)
 
     def grid(self, degree: int, ctx: Arithmetic) -> tuple[Grid, Fraction]:
-        """A grid for the factor times polynomials of this degree, and its error where bounded."""
-        basis, terms = self.reference.basis, self.factor.terms
+        """A grid for the factor times polynomials of this degree, and a bound on its error.
+
+        The bound is the tolerance of `bounded_grid`. It is 0 for an exact rule, and also for a
+        rough factor, whose error has no bound.
+        """
+        basis = self.reference.basis
+        terms = self.factor.terms
         if terms is not None:
             # Unequal counts keep the nodes off the diagonals, where a density may vanish.
-            extra = None if self.survey.positive else range(0, 4 * len(basis.stages), 4)
+            staggered = range(0, _DEGREE_STAGGER * len(basis.stages), _DEGREE_STAGGER)
+            extra = None if self.survey.positive else staggered
             return Grid.exact_for(basis, degree + degree_of(terms), extra), Fraction(0)
         if self.survey.obstacle:
             return Grid.for_rough(basis, degree, ctx.effort, self.survey.cuts), Fraction(0)
@@ -93,23 +117,29 @@ class Piece:
         return bounded_grid(self.factor, basis, degree, error), error
 
     def values(self, grid: Grid, ctx: Arithmetic) -> Array:
-        """The factor. Where rounded arithmetic would cancel, Arb's values are rounded instead."""
+        """The factor on a grid. Where `ctx` would cancel, Arb's values are rounded instead."""
         if ctx.rigorous or isinstance(self.factor, CallableDensity):
             return grid.sample(self.factor, ctx)
+        if self._survives_rounding(grid.basis, ctx):
+            return grid.sample(self.factor, ctx)
+        return self._rounded_from_balls(grid, ctx)
 
-        def rounded(nodes: Grid) -> Array:
-            return ctx.from_balls(accurately(partial(nodes.sample, self.factor), ctx.bits + 3))
+    def _rounded_from_balls(self, grid: Grid, ctx: Arithmetic) -> Array:
+        bits = ctx.bits + _REFERENCE_GUARD_BITS
+        return ctx.from_balls(accurately(partial(grid.sample, self.factor), bits))
 
-        probes = Grid.with_count(grid.basis, 4 if grid.basis.n < 4 else 2)
-        expected = rounded(probes)
+    def _survives_rounding(self, basis: Basis, ctx: Arithmetic) -> bool:
+        """Whether the factor, evaluated in `ctx`, agrees with Arb at a few probes."""
+        count = _PROBES_PER_STAGE if basis.n < _MANY_DIMENSIONS else _PROBES_PER_STAGE // 2
+        probes = Grid.with_count(basis, count)
+        expected = self._rounded_from_balls(probes, ctx)
         with np.errstate(all="ignore"):
             errors = np.abs(probes.sample(self.factor, ctx) - expected)
-        sizes = np.abs(expected) + np.abs(expected).max() / 10
-        sound = (errors <= sizes * ctx.number(Fraction(_ROUNDINGS, 2**ctx.bits))).all()
-        return grid.sample(self.factor, ctx) if sound else rounded(grid)
+        sizes = np.abs(expected) + np.abs(expected).max() / _NEGLIGIBLE
+        return bool((errors <= sizes * ctx.number(Fraction(_ROUNDINGS, 2**ctx.bits))).all())
 
     def means(self, degree: int, ctx: Arithmetic) -> Functional:
-        """The moments, over `mass`."""
+        """The piece's moments, divided by `mass`."""
         basis = self.reference.basis
         if self.factor.terms is not None:
             return times(self.reference.reference_moments, self.factor.terms, degree, ctx)
@@ -122,7 +152,7 @@ class Piece:
         values = ctx.widened(sums.values, self.sizes(degree, ctx) * ctx.number(error))
         return basis.frame.push(Functional(basis.n, degree, values), ctx)
 
-    def sizes(self, degree: int, ctx: Arithmetic) -> Any:
+    def sizes(self, degree: int, ctx: Arithmetic) -> Number | Array:
         """What each monomial in the standard coordinates makes of an error of 1 in the factor."""
         return ctx.number(1)
 
@@ -132,8 +162,11 @@ def times(
 ) -> Functional:
     """The moments of a measure times a polynomial."""
     highest = degree + degree_of(terms)
-    limits.check_memory(4 * monomials.count(len(next(iter(terms))), highest), max(ctx.bits, 64))
-    return moments(highest, ctx).times({by: ctx.number(c) for by, c in terms.items()}, degree)
+    n = len(next(iter(terms)))
+    limits.check_memory(_WORKING_COPIES * monomials.count(n, highest), max(ctx.bits, _WORD_BITS))
+    functional = moments(highest, ctx)
+    polynomial = {exponents: ctx.number(coefficient) for exponents, coefficient in terms.items()}
+    return functional.times(polynomial, degree)
 
 
 @dataclass(frozen=True)
@@ -145,7 +178,10 @@ class InPieces(Survey):
 
 @dataclass(frozen=True)
 class Edge:
-    """`form` is positive in the shape, and 0 at `point`, where no other edge is."""
+    """A part of a shape's boundary, at which a classical weight may vanish or be infinite.
+
+    The polynomial `form` is positive in the shape, and 0 at `point`, where no other edge is.
+    """
 
     form: Terms
     point: tuple[Tree, ...]
@@ -155,9 +191,25 @@ class Edge:
 class Domain(ABC):
     """A shape that has classical weights."""
 
+    bounded: ClassVar[bool]
+
     @property
     @abstractmethod
     def edges(self) -> list[Edge]: ...
+
+    @abstractmethod
+    def piece(self, term: Term, text: str) -> Piece:
+        """A term of the density as a piece. Messages quote the density as `text`."""
+
+    @abstractmethod
+    def must_split(self, tree: Tree) -> bool:
+        """Whether a sum must be taken apart, because it is not regular on the shape."""
+
+
+class BoundedDomain(Domain):
+    """A domain whose classical weights are the products of powers of its edges."""
+
+    bounded = True
 
     @abstractmethod
     def weight(self, exponents: tuple[Fraction, ...]) -> tuple[Placed, Constant]:
@@ -167,15 +219,11 @@ class Domain(ABC):
         placed, mass = self.weight(term.exponents)
         return Piece(placed, mass * term.constant, factor_of(term.regular, placed.basis.n, text))
 
-    def opens(self, tree: Tree) -> bool:
-        """Whether a sum must be taken apart, because it is not regular on the shape."""
-        basis = self.weight((Fraction(0),) * len(self.edges))[0].basis
-        return factor_of(tree, basis.n, "").obstacle(basis) is not None
+    def must_split(self, tree: Tree) -> bool:
+        uniform, _ = self.weight((Fraction(0),) * len(self.edges))
+        return factor_of(tree, uniform.basis.n, "").obstacle(uniform.basis) is not None
 
 
 def factor_of(tree: Tree, n: int, text: str) -> ExpressionDensity:
+    """A tree in n variables as a density, which messages quote as `text`."""
     return ExpressionDensity(Expression(text, n, tree))
-
-
-def powers_of(bases: list[Fraction], exponents: Any) -> Constant:
-    return math.prod((Constant(b) ** e for b, e in zip(bases, exponents)), start=ONE)

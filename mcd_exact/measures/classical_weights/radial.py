@@ -1,15 +1,14 @@
-# mypy: ignore-errors
 """Powers of 1 - |y|^2 on a ball or a shell, and on a ball powers of |y|^2 too."""
 
 from dataclasses import dataclass
 from fractions import Fraction
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number
-from mcd_exact.basics.expressions import number
+from mcd_exact.basics.expressions import Terms, number
 from mcd_exact.geometry.shapes import Shell, dot
 from mcd_exact.measures.classical_weights.constants import PI, Constant, gamma
 from mcd_exact.measures.classical_weights.dirichlet import Dirichlet
-from mcd_exact.measures.classical_weights.pieces import Domain, Edge, Placed, powers_of
+from mcd_exact.measures.classical_weights.pieces import BoundedDomain, Edge, Placed
 from mcd_exact.polynomials.closed_moments import radial_moments
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.monomials import unit
@@ -20,7 +19,10 @@ from mcd_exact.polynomials.orthogonal.weights import FromMoments, Weight
 
 @dataclass(frozen=True)
 class Radial:
-    """t = |y|^2 has the weight t^(s - 1) (1 - t)^rim, on [hole^2, 1]."""
+    """A probability on hole <= |y| <= 1 in R^n that rotations leave alone.
+
+    Under it t = |y|^2 has the weight t^(s - 1) (1 - t)^rim. The uniform one has s = n/2, rim = 0.
+    """
 
     n: int
     hole: Fraction
@@ -32,18 +34,28 @@ class Radial:
         return (*sphere_stages(self.n, last=False), _Stage(0, self.n, self.hole, self))
 
     def __call__(self, ctx: Arithmetic) -> Number:
-        """The mass in t, on a shell."""
-        return ctx.function("betainc", *ctx.array([self.rim + 1, self.s, 0, 1 - self.hole**2]))
+        """The integral of the weight of t, on a shell. It is an incomplete Beta function."""
+        arguments = ctx.array([self.rim + 1, self.s, 0, 1 - self.hole**2])
+        mass: Number = ctx.function("betainc", *arguments)
+        return mass
 
     def means(self, level: int, degree: int, ctx: Arithmetic) -> Array:
-        """Of t^level, ..., t^(level + degree), by integrating by parts."""
-        means, square, edge = [ctx.number(1)], self.hole**2, ctx.number(0)
-        if square:
-            edge = powers_of([square, 1 - square], [self.s, self.rim + 1])(ctx) / self(ctx)
+        """The means m_k of t^k, for k from `level` to `level + degree`.
+
+        Integrating by parts, (s + k + rim + 1) m_(k+1) = (s + k) m_k + a boundary term, which is
+        t^(s + k) (1 - t)^(rim + 1) / mass at t = hole^2.
+        """
+        least_t = self.hole**2
+        boundary_term = ctx.number(0)
+        if least_t:
+            at_hole = Constant(least_t) ** self.s * Constant(1 - least_t) ** (self.rim + 1)
+            boundary_term = at_hole(ctx) / self(ctx)
+        means = [ctx.number(1)]
         for k in range(level + degree):
-            p = self.s + k
-            means.append((means[k] * ctx.number(p) + edge) / ctx.number(p + self.rim + 1))
-            edge = edge * ctx.number(square)
+            power = self.s + k
+            numerator = means[k] * ctx.number(power) + boundary_term
+            means.append(numerator / ctx.number(power + self.rim + 1))
+            boundary_term = boundary_term * ctx.number(least_t)
         return ctx.pack(means[level:])
 
     def standard_moments(self, degree: int, ctx: Arithmetic) -> Functional:
@@ -52,6 +64,8 @@ class Radial:
 
 @dataclass(frozen=True)
 class _Stage(RadialStage):
+    """The stage of t = |y|^2, with the weight of `radial` in place of the uniform one."""
+
     radial: Radial
 
     def weight(self, level: int) -> Weight:
@@ -59,24 +73,39 @@ class _Stage(RadialStage):
 
 
 @dataclass(frozen=True)
-class Rim(Domain):
+class Rim(BoundedDomain):
+    """A ball or a shell. Its edges are the outer sphere and, if it has no hole, the centre."""
+
     shape: Shell
 
     @property
     def edges(self) -> list[Edge]:
-        center, radius, n = self.shape.center, self.shape.radius, len(self.shape.center)
-        square = {(0,) * n: dot(center, center)}
-        for i, c in enumerate(center):
-            square |= {unit(n, i): -2 * c, unit(n, i, 2): 1}
-        rim = {by: radius**2 * (not any(by)) - c for by, c in square.items()}
+        center = self.shape.center
+        radius = self.shape.radius
+        n = len(center)
+        constant = (0,) * n
+        distance_squared: Terms = {constant: dot(center, center)}
+        for i, coordinate in enumerate(center):
+            distance_squared |= {unit(n, i): -2 * coordinate, unit(n, i, 2): 1}
+        rim = {exponents: -Fraction(c) for exponents, c in distance_squared.items()}
+        rim[constant] += radius**2
         outer = Edge(rim, tuple(map(number, (center[0] + radius, *center[1:]))))
-        inner = Edge(square, tuple(map(number, center)), Fraction(-n, 2))
-        return [outer] if self.shape.hole else [outer, inner]
+        if self.shape.hole:
+            return [outer]
+        # |y|^(2 p) is integrable at 0 in R^n just if p > -n/2.
+        return [outer, Edge(distance_squared, tuple(map(number, center)), Fraction(-n, 2))]
 
     def weight(self, exponents: tuple[Fraction, ...]) -> tuple[Placed, Constant]:
-        center, radius, n = self.shape.center, self.shape.radius, len(self.shape.center)
-        half, rim = Fraction(n, 2), exponents[0]
-        own = Radial(n, self.shape.hole / radius, half + sum(exponents[1:]), rim)
-        in_t = Constant.of(("constant", own)) if own.hole else Dirichlet((own.s - 1, rim)).mass
-        mass = in_t * PI**half * gamma(half) ** -1 * Constant(radius) ** (2 * (own.s + rim))
-        return Placed((own,), Frame(center, (Linear.diagonal([radius] * n),))), mass
+        center = self.shape.center
+        radius = self.shape.radius
+        n = len(center)
+        half_n = Fraction(n, 2)
+        rim, *at_center = exponents
+        s = half_n + sum(at_center)
+        weight = Radial(n, self.shape.hole / radius, s, rim)
+        mass_in_t = (
+            Constant.of(("constant", weight)) if weight.hole else Dirichlet((s - 1, rim)).mass
+        )
+        # pi^(n/2) / Gamma(n/2) is half the area of the unit sphere, since dt = 2 r dr.
+        mass = mass_in_t * PI**half_n * gamma(half_n) ** -1 * Constant(radius) ** (2 * (s + rim))
+        return Placed((weight,), Frame(center, (Linear.diagonal([radius] * n),))), mass

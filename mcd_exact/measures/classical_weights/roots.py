@@ -1,204 +1,189 @@
-# mypy: ignore-errors
 """Cutting a box at the real roots of the polynomials under `abs`, a root or a division."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cmp_to_key, lru_cache
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import NamedTuple, cast
 
-from flint import fmpq, fmpq_poly, fmpz_poly
+from flint import acb, arb, fmpq, fmpq_poly, fmpz_poly
 
-from mcd_exact.arithmetic import Arithmetic, Balls, balls
+from mcd_exact.arithmetic import Balls, Number, balls
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.arithmetic.decisions import FIRST_BITS, decided
 from mcd_exact.arithmetic.rationals import not_exact
-from mcd_exact.basics.expressions import Expression, Tree, evaluate, number, substituted
-from mcd_exact.measures.classical_weights.constants import Constant
-from mcd_exact.measures.classical_weights.pieces import Domain, Edge, Piece, Placed, factor_of
-from mcd_exact.measures.classical_weights.sides import Side, Sides, is_finite, within
-from mcd_exact.measures.classical_weights.terms import (
-    NotClassical,
-    Term,
-    raised,
-    ratio,
-    terms_of,
-    tree_of,
-)
-from mcd_exact.measures.densities.constants import guarded, sign_of
-from mcd_exact.polynomials.functional import Functional, variables_of
+from mcd_exact.basics.expressions import Expression, Tree, number, substituted
+from mcd_exact.measures.classical_weights.rational_functions import ratio, terms_of
+from mcd_exact.measures.classical_weights.sides import End, is_finite, within
+from mcd_exact.measures.classical_weights.terms import NotClassical
+from mcd_exact.measures.densities.constants import RoundingFunctions, sign_of
+from mcd_exact.polynomials.functional import variables_of
 
-Region = tuple[Tree, tuple[Side, ...]]  # the density there, and the sides; an end may be a `Root`
+_GUARD_BITS = 16  # roots are found with this many more, and then rounded
+# With denominators up to 16 / width + 16, rounding moves a point by at most 1/32 of the width, and
+# of 1. So the middle of a side stays inside, and so does a point 1 away from its only finite end.
+_FINENESS = 16
 
 
 @lru_cache(maxsize=256)
-def _real_roots(coefficients: tuple[int, ...], bits: int) -> list[Any]:
-    with balls(bits + 16):
-        return [z.real for z, _ in fmpz_poly(list(coefficients)).complex_roots() if z.imag == 0]
+def _real_roots(coefficients: tuple[int, ...], bits: int) -> list[arb]:
+    with balls(bits + _GUARD_BITS):
+        # FLINT pairs each root with its multiplicity, which its type stub leaves out.
+        roots = cast(list[tuple[acb, int]], fmpz_poly(list(coefficients)).complex_roots())
+        return [z.real for z, _ in roots if z.imag == 0]
 
 
 @dataclass(frozen=True)
 class Root:
-    """A real root of an irreducible polynomial of degree 2 or more, counted from the least."""
+    """A real root of an irreducible polynomial of degree 2 or more, counted from the least.
+
+    The coefficients start with the constant one. Calling it gives its value in an arithmetic.
+    """
 
     coefficients: tuple[int, ...]
     index: int
 
-    def __call__(self, ctx: Any) -> Any:
+    def __call__(self, ctx: RoundingFunctions) -> Number:
         if getattr(ctx, "exact", False):
             raise not_exact("its density has a kink at an irrational point")
         return ctx.from_ball(_real_roots(self.coefficients, ctx.bits)[self.index])
 
+    def ball(self, ctx: Balls) -> arb:
+        return ctx.from_ball(_real_roots(self.coefficients, ctx.bits)[self.index])
 
-def _as_tree(end: Any) -> Tree:
-    return ("constant", end) if isinstance(end, Root) else number(end)
+
+CutEnd = End | Root
+CutSide = tuple[CutEnd, CutEnd]  # a side of a box that may have been cut at irrational points
 
 
-def compare(a: Any, b: Any) -> int:
+class Region(NamedTuple):
+    """A part of a box, and the density's formula there."""
+
+    density: Tree
+    sides: tuple[CutSide, ...]
+
+
+def tree_of_end(end: CutEnd) -> Tree:
+    """A finite end, as a constant expression."""
+    return ("constant", end) if isinstance(end, Root) else number(Fraction(end))
+
+
+def difference(a: CutEnd, b: CutEnd) -> Tree:
+    """a - b for finite ends, as a constant expression."""
+    return ("sum", tree_of_end(a), ("product", number(-1), tree_of_end(b)))
+
+
+def _compare(a: CutEnd, b: CutEnd) -> int:
     """The sign of a - b, for two ends. Roots that differ in name differ in value."""
     if a == b:
         return 0
-    if not (is_finite(a) and is_finite(b)):
+    if isinstance(a, float) or isinstance(b, float):
         return 1 if a == math.inf or b == -math.inf else -1
-    if Root not in (type(a), type(b)):
-        return 1 if a > b else -1
-    return sign_of(_difference(a, b), "the distance between two kinks of the density")
+    if isinstance(a, Root) or isinstance(b, Root):
+        return sign_of(difference(a, b), "the distance between two kinks of the density")
+    return 1 if a > b else -1
 
 
-def _difference(a: Any, b: Any) -> Tree:
-    return ("sum", _as_tree(a), ("product", number(-1), _as_tree(b)))
-
-
-def between(side: Side) -> Fraction:
+def between(side: CutSide) -> Fraction:
     """A short rational strictly between the ends."""
-    if Root not in map(type, side):
-        return within(side)
+    low, high = side
+    if not (isinstance(low, Root) or isinstance(high, Root)):
+        return within((low, high))
 
     def inside(ctx: Balls) -> Fraction | None:
-        low = to_fraction(side[0](ctx).upper()) if isinstance(side[0], Root) else side[0]
-        high = to_fraction(side[1](ctx).lower()) if isinstance(side[1], Root) else side[1]
-        room = high - low if is_finite(low) and is_finite(high) else 1
-        return within((low, high)).limit_denominator(int(16 / room) + 16) if room > 0 else None
+        start = to_fraction(low.ball(ctx).upper()) if isinstance(low, Root) else low
+        end = to_fraction(high.ball(ctx).lower()) if isinstance(high, Root) else high
+        width = end - start if is_finite(start) and is_finite(end) else 1
+        if width <= 0:
+            return None
+        return within((start, end)).limit_denominator(int(_FINENESS / width) + _FINENESS)
 
     return decided(inside, "the order of two kinks of the density")
 
 
-def _in_one_variable(tree: Tree, n: int) -> Iterator[tuple[int, Any]]:
-    """The factors of `tree` that are polynomials in one variable, each with that variable."""
-    if found := ratio(tree, n):
-        for factor, _ in (found[0] * found[1]).factor()[1] if not found[0].is_zero() else ():
-            terms = terms_of(factor)
-            if len(used := variables_of([terms])) == 1:
-                by_power = {sum(by): fmpq(*c.as_integer_ratio()) for by, c in terms.items()}
-                yield used[0], fmpq_poly([by_power.get(k, 0) for k in range(max(by_power) + 1)])
-    elif tree[0] in ("product", "power"):
-        for operand in tree[1 : 2 if tree[0] == "power" else None]:
-            yield from _in_one_variable(operand, n)
-
-
-def _roots(polynomial: Any) -> list[Any]:
-    coefficients = tuple(map(int, polynomial.numer().coeffs()))
-    if len(coefficients) == 2:
-        return [Fraction(-coefficients[0], coefficients[1])]
-    return [Root(coefficients, j) for j in range(len(_real_roots(coefficients, FIRST_BITS)))]
-
-
-def regions(tree: Tree, sides: tuple[Side, ...]) -> Iterator[Region]:
+def regions(tree: Tree, sides: tuple[CutSide, ...]) -> Iterator[Region]:
     """Boxes with no such root inside. On each, `abs` of a polynomial is plus or minus it."""
     n = len(sides)
-    for kind, operand in Expression("", n, tree).hazards():
-        factors = list(_in_one_variable(operand, n))
+    for operation, operand in Expression("", n, tree).hazards():
+        factors = list(_univariate_factors(operand, n))
         for i, polynomial in factors:
-            low, high = sides[i]
-            cuts = [r for r in _roots(polynomial) if compare(low, r) < 0 < compare(high, r)]
-            if cuts and n > 1 and isinstance(cuts[0], Root):
+            cuts = _roots_inside(polynomial, sides[i])
+            if not cuts:
+                continue
+            if n > 1 and isinstance(cuts[0], Root):
                 raise NotClassical("it has a kink at an irrational place")
-            if cuts:
-                ends = [low, *sorted(cuts, key=cmp_to_key(compare)), high]
-                # An irrational end is kept off the unbounded sides.
-                if not is_finite(low) and isinstance(ends[1], Root):
-                    ends.insert(1, Fraction(math.floor(between((low, ends[1])))))
-                if not is_finite(high) and isinstance(ends[-2], Root):
-                    ends.insert(-1, Fraction(math.ceil(between((ends[-2], high)))))
-                for side in pairwise(ends):
-                    yield from regions(tree, (*sides[:i], side, *sides[i + 1 :]))
-                return
-        found = ratio(operand, n) if kind == "abs" else None
-        if found and len((found[0] * found[1]).factor()[1]) == len(factors):
-            inside = (fmpq(*between(side).as_integer_ratio()) for side in sides)
-            sign = 1 if (found[0] * found[1])(*inside) >= 0 else -1
-            plain = ("product", number(sign), operand)
-            yield from regions(substituted(tree, ("abs", operand), plain), sides)
+            for side in _divided(sides[i], cuts):
+                yield from regions(tree, (*sides[:i], side, *sides[i + 1 :]))
             return
-    yield tree, sides
+        sign = _constant_sign(operand, len(factors), sides) if operation == "abs" else None
+        if sign is not None:
+            without_abs = substituted(tree, ("abs", operand), ("product", number(sign), operand))
+            yield from regions(without_abs, sides)
+            return
+    yield Region(tree, sides)
 
 
-@dataclass(frozen=True)
-class _Stretched(Piece):
-    """Its own variable runs over [0, 1], and x = start + width * that."""
-
-    start: Tree = ()
-    width: Tree = ()
-
-    has_grid: ClassVar[bool] = False
-
-    def means(self, degree: int, ctx: Arithmetic) -> Functional:
-        width, start = evaluate(self.width, (), ctx), evaluate(self.start, (), ctx)
-        return super().means(degree, ctx).mapped([[width]], [start])
-
-
-@dataclass(frozen=True)
-class Algebraic(Domain):
-    """An interval with an irrational end. The edge there is the root's whole polynomial."""
-
-    side: Side
-
-    @property
-    def _width(self) -> Tree:
-        low, high = self.side
-        return guarded(_difference(high, low))
-
-    def _on_unit_interval(self, tree: Tree) -> Tree:
-        x = ("sum", _as_tree(self.side[0]), ("product", self._width, ("x", 0)))
-        return substituted(tree, ("x", 0), x)
-
-    @property
-    def edges(self) -> list[Edge]:
-        edges, inside = [], between(self.side)
-        for end in self.side:
-            own = end.coefficients if isinstance(end, Root) else (-end, 1)
-            sign = 1 if sum(c * inside**k for k, c in enumerate(own)) > 0 else -1
-            edges.append(Edge({(k,): sign * c for k, c in enumerate(own)}, (_as_tree(end),)))
-        return edges
-
-    def weight(self, exponents: tuple[Fraction, ...]) -> tuple[Placed, Constant]:
-        placed, mass = Sides(((Fraction(0), Fraction(1)),)).weight(exponents)
-        return placed, mass * Constant.of(self._width, sum(exponents, Fraction(1)))
-
-    def opens(self, tree: Tree) -> bool:
-        return super().opens(self._on_unit_interval(tree))
-
-    def piece(self, term: Term, text: str) -> Piece:
-        edges, exponents, factors = self.edges, list(term.exponents), list(term.factors)
-        for j, (edge, exponent) in enumerate(zip(edges, term.exponents)):
-            shared = [i for i in (0, 1) if edges[i].form == edge.form]
-            if exponent > 0 and exponent.denominator == 1:
-                exponents[j] = Fraction(0)
-                factors.append(raised(tree_of(edge.form), exponent))
-            elif exponent:  # the polynomial is the distances to its roots, times a quotient
-                quotient = [number(c) for c in edge.form.values()]
-                for i in shared:
-                    exponents[i], root = exponent, edges[i].point[0]
-                    quotient = [_horner(quotient[k:], root) for k in range(1, len(quotient))]
-                factors.append(raised(("abs", _horner(quotient, ("x", 0))), exponent))
-        placed, mass = self.weight(tuple(exponents))
-        factor = self._on_unit_interval(replace(term, factors=tuple(factors)).regular)
-        start, own = _as_tree(self.side[0]), factor_of(factor, 1, text)
-        return _Stretched(placed, mass * term.constant, own, start=start, width=self._width)
+def _univariate_factors(tree: Tree, n: int) -> Iterator[tuple[int, fmpq_poly]]:
+    """The irreducible factors, above or below the bar, in one variable, each after its index."""
+    quotient = ratio(tree, n)
+    if quotient is None:
+        if tree[0] == "power":
+            yield from _univariate_factors(tree[1], n)
+        elif tree[0] == "product":
+            for operand in tree[1:]:
+                yield from _univariate_factors(operand, n)
+        return
+    if quotient.numerator.is_zero():
+        return
+    _, factors = (quotient.numerator * quotient.denominator).factor()
+    for factor, _multiplicity in factors:
+        terms = terms_of(factor)
+        variables = variables_of([terms])
+        if len(variables) == 1:
+            by_degree = {
+                sum(exponents): fmpq(*coefficient.as_integer_ratio())
+                for exponents, coefficient in terms.items()
+            }
+            yield variables[0], fmpq_poly([by_degree.get(k, 0) for k in range(max(by_degree) + 1)])
 
 
-def _horner(coefficients: list[Tree], x: Tree) -> Tree:
-    first, *rest = coefficients
-    return ("sum", first, ("product", x, _horner(rest, x))) if rest else first
+def _roots_inside(irreducible: fmpq_poly, side: CutSide) -> list[CutEnd]:
+    """The roots that are strictly between the ends."""
+    coefficients = tuple(map(int, irreducible.numer().coeffs()))
+    roots: list[CutEnd]
+    if len(coefficients) == 2:
+        roots = [Fraction(-coefficients[0], coefficients[1])]
+    else:
+        roots = [Root(coefficients, j) for j in range(len(_real_roots(coefficients, FIRST_BITS)))]
+    low, high = side
+    return [root for root in roots if _compare(low, root) < 0 < _compare(high, root)]
+
+
+def _divided(side: CutSide, cuts: list[CutEnd]) -> Iterator[CutSide]:
+    """The side's parts. A further cut at a whole number keeps an unbounded part's end rational."""
+    low, high = side
+    ends = [low, *sorted(cuts, key=cmp_to_key(_compare)), high]
+    if isinstance(low, float) and isinstance(ends[1], Root):
+        ends.insert(1, Fraction(math.floor(between((low, ends[1])))))
+    if isinstance(high, float) and isinstance(ends[-2], Root):
+        ends.insert(-1, Fraction(math.ceil(between((ends[-2], high)))))
+    return pairwise(ends)
+
+
+def _constant_sign(tree: Tree, rootless_factors: int, sides: tuple[CutSide, ...]) -> int | None:
+    """The sign of a rational function on a box, or None if it may change there.
+
+    `rootless_factors` counts its irreducible factors that are known to have no root in the box. If
+    those are all of them, one point shows the sign.
+    """
+    quotient = ratio(tree, len(sides))
+    if quotient is None:
+        return None
+    polynomial = quotient.numerator * quotient.denominator  # it has the quotient's sign
+    _, factors = polynomial.factor()
+    if len(factors) != rootless_factors:
+        return None
+    point = (fmpq(*between(side).as_integer_ratio()) for side in sides)
+    return 1 if polynomial(*point) >= 0 else -1

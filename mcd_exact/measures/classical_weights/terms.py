@@ -1,77 +1,38 @@
-"""An expression as a sum of terms, in which the powers of a shape's edges stand apart."""
+"""An expression as a sum of terms, in which the powers of a shape's edges stand apart.
+
+An edge is a polynomial that is positive in the shape and 0 on a part of its boundary. On [0, 1] the
+edges are x and 1 - x, and sqrt(x - x^2) cos(x) is one term: the exponents (1/2, 1/2), and a factor.
+"""
 
 import itertools
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
-from typing import Any
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq_mpoly
 
 from mcd_exact.arithmetic.decisions import Undecided
 from mcd_exact.basics import limits
-from mcd_exact.basics.expressions import Expression, Terms, Tree, number, variables_in
+from mcd_exact.basics.expressions import Terms, Tree, number, variables_in
 from mcd_exact.measures.classical_weights.constants import HALF, ONE, Constant
+from mcd_exact.measures.classical_weights.rational_functions import (
+    Ratio,
+    in_flint,
+    product_of,
+    raised,
+    ratio,
+    terms_of,
+    tree_of,
+)
 from mcd_exact.measures.densities.constants import sign_of
 
-_MOST_TERMS = 256
+_MOST_TERMS = 256  # a heuristic cap on the work, since each term gets its own quadrature
 
 
 class NotClassical(Exception):
-    """The density is not of this form. The argument, if any, says why."""
-
-
-def product_of(factors: Sequence[Tree]) -> Tree:
-    return ("product", *factors) if len(factors) > 1 else factors[0] if factors else number(1)
-
-
-def raised(base: Tree, exponent: Fraction) -> Tree:
-    if exponent.denominator == 1:
-        return ("power", base, int(exponent))
-    return ("real power", base, number(exponent))
-
-
-def tree_of(terms: Terms) -> Tree:
-    monomials = (
-        product_of([number(c), *(("power", ("x", i), k) for i, k in enumerate(by) if k)])
-        for by, c in terms.items()
-    )
-    return ("sum", *monomials)
-
-
-def terms_of(polynomial: Any) -> Terms:
-    return {tuple(map(int, by)): Fraction(int(c.p), int(c.q)) for by, c in polynomial.terms()}
-
-
-def _in_flint(terms: Terms, n: int) -> Any:
-    ring = fmpq_mpoly_ctx.get(("x", n))
-    return ring.from_dict({by: fmpq(*Fraction(c).as_integer_ratio()) for by, c in terms.items()})
-
-
-def ratio(tree: Tree, n: int) -> tuple[Any, Any] | None:
-    """The numerator and denominator, if this is a rational function with rational coefficients."""
-    kind, *operands = tree
-    if (terms := Expression("a factor of the density", n, tree).polynomial()) is not None:
-        return _in_flint(terms, n), _in_flint({(0,) * n: 1}, n)
-    if kind not in ("sum", "product", "power"):
-        return None
-    found = [ratio(own, n) for own in (operands[:1] if kind == "power" else operands)]
-    parts = [own for own in found if own]
-    if len(parts) < len(found):
-        return None
-    times = abs(operands[1]) if kind == "power" else 1
-    degree = times * sum(max(own.total_degree() for own in part) for part in parts)
-    if degree > limits.EXPRESSION_DEGREE.value or math.comb(max(degree, 0) + n, n) > 10**5:
-        return None
-    top, bottom = parts[0]
-    if kind == "power":
-        top, bottom = (top**times, bottom**times)[:: 1 if operands[1] > 0 else -1]
-    for a, b in parts[1:]:
-        top, bottom = top * b + a * bottom if kind == "sum" else top * a, bottom * b
-    return None if bottom.is_zero() else (top, bottom)
+    """The density is not a sum of classical weights times regular factors. The text says why."""
 
 
 @dataclass(frozen=True)
@@ -92,20 +53,24 @@ class Term:
         )
 
     def __pow__(self, exponent: Fraction) -> "Term":
-        own = self
-        if exponent.denominator > 1 and self.constant.rational < 0:
-            own = self * self.plain(Constant(Fraction(-1)), number(-1))
+        base = self.with_positive_constant() if exponent.denominator > 1 else self
         return Term(
-            tuple(e * exponent for e in own.exponents),
-            own.constant**exponent,
-            (raised(product_of(own.factors), exponent),) * bool(own.factors),
-            tuple(("product", number(exponent), part) for part in own.logarithm),
+            tuple(edge_exponent * exponent for edge_exponent in base.exponents),
+            base.constant**exponent,
+            (raised(product_of(base.factors), exponent),) if base.factors else (),
+            tuple(("product", number(exponent), part) for part in base.logarithm),
         )
 
     def __abs__(self) -> "Term":
         constant = replace(self.constant, rational=abs(self.constant.rational))
-        factors = (("abs", product_of(self.factors)),) * bool(self.factors)
+        factors = (("abs", product_of(self.factors)),) if self.factors else ()
         return replace(self, constant=constant, factors=factors)
+
+    def with_positive_constant(self) -> "Term":
+        """The same function, with a minus sign moved from the constant into the factors."""
+        if self.constant.rational < 0:
+            return self * self.plain(Constant(Fraction(-1)), number(-1))
+        return self
 
     def plain(self, constant: Constant, *factors: Tree) -> "Term":
         """A term on the same shape, with no power of an edge."""
@@ -114,76 +79,98 @@ class Term:
     @property
     def regular(self) -> Tree:
         """What is neither the constant nor a power of an edge."""
-        exponential = [("exp", ("sum", *self.logarithm))] * bool(self.logarithm)
-        return product_of([*self.factors, *exponential])
+        if not self.logarithm:
+            return product_of(self.factors)
+        return product_of([*self.factors, ("exp", ("sum", *self.logarithm))])
 
 
 class Expansion:
-    """`edges` are polynomials that are positive inside the shape. `opens` chooses sums to split."""
+    """Expands expressions in n variables into terms, for a shape with these edges.
 
-    def __init__(self, n: int, edges: Sequence[Terms], opens: Callable[[Tree], bool]) -> None:
-        self.n, self.edges, self.opens = n, [_in_flint(edge, n) for edge in edges], opens
+    A sum is multiplied out only if `must_split` says so. Any other stays whole, as a factor.
+    """
+
+    def __init__(self, n: int, edges: Sequence[Terms], must_split: Callable[[Tree], bool]) -> None:
+        self.n = n
+        self.edges = [in_flint(edge, n) for edge in edges]
+        self.must_split = must_split
         self.one = Term((Fraction(0),) * len(edges))
 
     def terms(self, tree: Tree) -> list[Term]:
         kind, *operands = tree
         if kind == "product":
             return reduce(_multiplied, map(self.terms, operands))
-        if kind in ("x", "number", "sum") and (found := ratio(tree, self.n)):
-            return self._of_ratio(tree, *found)
-        if kind == "sum" and self.opens(tree):
-            wild = [own for own in operands if self.opens(own)]
-            tame = [own for own in operands if own not in wild]
-            return [t for own in (*wild, *[("sum", *tame)] * bool(tame)) for t in self.terms(own)]
+        quotient = ratio(tree, self.n) if kind in ("x", "number", "sum") else None
+        if quotient is not None:
+            return self._of_ratio(tree, quotient)
+        if kind == "sum" and self.must_split(tree):
+            return self._of_sum(operands)
         if kind == "exp" and variables_in(tree):
             return [replace(self.one, logarithm=(operands[0],))]
         if kind == "real power" and variables_in(operands[1]) and not variables_in(operands[0]):
             return self.terms(("exp", ("product", ("log", operands[0]), operands[1])))
-        if (exponent := _exponent(tree)) is not None:
-            inner = self.terms(operands[0])
+        exponent = _exponent(tree)
+        if exponent is not None:
+            base = self.terms(operands[0])
             limits.POWER.check(int(abs(exponent)), "an exponent of the density")
-            if len(inner) == 1:
-                return [abs(inner[0]) if kind == "abs" else inner[0] ** exponent]
+            if len(base) == 1:
+                return [abs(base[0]) if kind == "abs" else base[0] ** exponent]
             if kind == "power" and exponent >= 0:
-                return reduce(_multiplied, [inner] * int(exponent), [self.one])
-        return [self._opaque(tree)]
+                return reduce(_multiplied, [base] * int(exponent), [self.one])
+        return [self._unexpanded(tree)]
 
-    def _opaque(self, tree: Tree) -> Term:
+    def _of_sum(self, summands: list[Tree]) -> list[Term]:
+        """Each singular summand is expanded by itself, and the regular ones stay together."""
+        singular = [summand for summand in summands if self.must_split(summand)]
+        regular = [summand for summand in summands if summand not in singular]
+        parts = [*singular, ("sum", *regular)] if regular else singular
+        return [term for part in parts for term in self.terms(part)]
+
+    def _unexpanded(self, tree: Tree) -> Term:
+        """The whole tree as a term's constant if it is one of known sign, and else as a factor."""
         if not variables_in(tree):
             with suppress(Undecided):  # then it stays a factor, which needs no sign
-                if sign := sign_of(tree, "a constant"):
+                sign = sign_of(tree, "a constant")
+                if sign:
                     size = Constant.of(tree if sign > 0 else ("product", number(-1), tree))
                     return self.one.plain(Constant(Fraction(sign)) * size)
         return self.one.plain(ONE, tree)
 
-    def _of_ratio(self, tree: Tree, top: Any, bottom: Any) -> list[Term]:
+    def _of_ratio(self, tree: Tree, quotient: Ratio) -> list[Term]:
+        """The one term of a rational function, or none if it is 0."""
+        top, bottom = quotient
         if top.is_zero():
             return []
-        common, parts = top.gcd(bottom), []
-        for polynomial in (top / common, bottom / common):
-            exponents = [Fraction(0)] * len(self.edges)
-            for i, edge in enumerate(self.edges):
-                while (polynomial % edge).is_zero():
-                    polynomial, exponents[i] = polynomial / edge, exponents[i] + 1
-            terms = terms_of(polynomial)
-            parts.append(
-                Term(tuple(exponents), Constant(*terms.values()))
-                if polynomial.is_constant()
-                else Term(tuple(exponents), factors=(tree_of(terms),))
-            )
-        term = parts[0] * parts[1] ** Fraction(-1)
-        # Expanded, a polynomial may cancel badly, so the user's own form is kept where it can be.
+        common = top.gcd(bottom)
+        numerator = self._of_polynomial(top / common)
+        denominator = self._of_polynomial(bottom / common)
+        term = numerator * denominator ** Fraction(-1)
+        # Expanded, a polynomial may cancel badly, so the user's form is kept where it can be.
         unchanged = term.factors and not any(term.exponents) and common.is_constant()
-        return [self._opaque(tree) if unchanged else term]
+        return [self._unexpanded(tree) if unchanged else term]
+
+    def _of_polynomial(self, polynomial: fmpq_mpoly) -> Term:
+        """Divide out each edge as often as it goes. The polynomial must not be 0."""
+        exponents = [Fraction(0)] * len(self.edges)
+        for i, edge in enumerate(self.edges):
+            while (polynomial % edge).is_zero():
+                polynomial = polynomial / edge
+                exponents[i] += 1
+        cofactor = terms_of(polynomial)
+        if polynomial.is_constant():
+            return Term(tuple(exponents), Constant(*cofactor.values()))
+        return Term(tuple(exponents), factors=(tree_of(cofactor),))
 
 
 def _exponent(tree: Tree) -> Fraction | None:
-    """The rational power to which the operation raises the size of its operand."""
-    if tree[0] == "real power":
-        return tree[2][1] if tree[2][0] == "number" else None
-    return (
-        Fraction(tree[2]) if tree[0] == "power" else {"sqrt": HALF, "abs": Fraction(1)}.get(tree[0])
-    )
+    """The rational power to which the operation raises the size of its operand, if it does."""
+    kind = tree[0]
+    if kind == "power":
+        return Fraction(tree[2])
+    if kind == "real power":
+        exponent = tree[2]
+        return exponent[1] if exponent[0] == "number" else None
+    return {"sqrt": HALF, "abs": Fraction(1)}.get(kind)
 
 
 def _multiplied(first: list[Term], second: list[Term]) -> list[Term]:

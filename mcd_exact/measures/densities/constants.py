@@ -7,19 +7,30 @@ every later search, bound and engine finds it as accurate as its own arithmetic.
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Protocol
 
-from mcd_exact.arithmetic import Balls, balls
+from flint import arb
+
+from mcd_exact.arithmetic import Balls, Number, balls
 from mcd_exact.arithmetic.decisions import FIRST_BITS, Undecided, decided, decided_sign
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError
-from mcd_exact.basics.expressions import Tree, evaluate, variables_in
+from mcd_exact.basics.expressions import Functions, Tree, evaluate, variables_in
 
 _ORDINARY_LOSS = 12  # bits that rounding alone may cost, so that the constant needs no guard
+_TRUSTED_ACCURACY = FIRST_BITS // 2  # correct bits that a ball must exceed to show what is lost
+
+
+class RoundingFunctions(Functions, Protocol):
+    """An arithmetic that has a precision, and can take over a number that Arb computed."""
+
+    @property
+    def bits(self) -> int: ...
+    def from_ball(self, ball: arb) -> Number: ...
 
 
 def sign_of(constant: Tree, what: str) -> int:
-    """-1, 0 or 1, proved. Raises `Undecided` for a 0 in disguise."""
+    """-1, 0 or 1, proved. A 0 in disguise raises `Undecided`, whose message names `what`."""
     return decided_sign(lambda ctx: evaluate(constant, (), ctx), what)
 
 
@@ -30,17 +41,19 @@ class Guarded:
     tree: Tree
     guard: int
 
-    def __call__(self, ctx: Any) -> Any:
+    def __call__(self, ctx: RoundingFunctions) -> Number:
         if getattr(ctx, "exact", False):
-            return evaluate(self.tree, (), ctx)
+            exact_value: Number = evaluate(self.tree, (), ctx)
+            return exact_value
         bits = min(ctx.bits + self.guard, limits.PRECISION.value)
         return ctx.from_ball(_ball(self.tree, bits))
 
 
 @lru_cache(maxsize=1024)
-def _ball(constant: Tree, bits: int) -> Any:
+def _ball(constant: Tree, bits: int) -> arb:
     with balls(bits) as ctx:
-        return evaluate(constant, (), ctx)
+        ball: arb = evaluate(constant, (), ctx)
+        return ball
 
 
 def guarded(tree: Tree) -> Tree:
@@ -48,32 +61,43 @@ def guarded(tree: Tree) -> Tree:
 
     Refuses a constant that is not proved to be a real number.
     """
-    if tree[0] in ("number", "x", "pi", "constant"):
+    kind = tree[0]
+    if kind in ("number", "x", "pi", "constant"):
         return tree
-    kind, *operands = (guarded(part) if isinstance(part, tuple) else part for part in tree)
+    operands = [guarded(part) if isinstance(part, tuple) else part for part in tree[1:]]
     if not variables_in(tree):
         return _guarded_constant((kind, *operands))
-    constants = [part for part in operands if not variables_in(part)] if kind == "sum" else []
-    if len(constants) > 1 and (total := _guarded_constant(("sum", *constants)))[0] == "constant":
-        return ("sum", total, *filter(variables_in, operands))
+    if kind == "sum":
+        return _guarded_sum(operands)
     return (kind, *operands)
+
+
+def _guarded_sum(terms: list[Tree]) -> Tree:
+    """The sum, with its constant terms gathered into one if they cancel each other."""
+    constants = [term for term in terms if not variables_in(term)]
+    if len(constants) > 1:
+        total = _guarded_constant(("sum", *constants))
+        if total[0] == "constant":
+            return ("sum", total, *filter(variables_in, terms))
+    return ("sum", *terms)
 
 
 @lru_cache(maxsize=1024)
 def _guarded_constant(constant: Tree) -> Tree:
-    finite = False
+    """The constant with as many guard bits as it loses, or as it is if it loses few."""
+    ever_finite = False
 
     def lost_bits(ctx: Balls) -> int | None:
-        nonlocal finite
+        nonlocal ever_finite
         ball = evaluate(constant, (), ctx)
-        finite |= ball.is_finite()
+        ever_finite |= ball.is_finite()
         accuracy = int(ball.rel_accuracy_bits())
-        return ctx.bits - accuracy if ball.is_finite() and accuracy > FIRST_BITS // 2 else None
+        return ctx.bits - accuracy if ball.is_finite() and accuracy > _TRUSTED_ACCURACY else None
 
     with suppress(Undecided):  # it may be 0 in disguise, which its balls enclose as they are
         lost = decided(lost_bits, "the size of a constant")
         return ("constant", Guarded(constant, lost)) if lost > _ORDINARY_LOSS else constant
-    if not finite:
+    if not ever_finite:
         raise InputError(
             "a constant in the density is undefined or too large to be represented: the density "
             "must be real, so check its roots, logarithms and denominators"

@@ -1,186 +1,101 @@
 """Gauss rules with a proved error for analytic densities, from Bernstein's ellipses.
 
 Let f be analytic and at most M in size while one stage's variable t fills the ellipse of parameter
-eta and the others are real. Then a polynomial of degree D in t is within
+eta (see `complex_bounds`) and the others are real. Then a polynomial of degree D in t is within
 
     e = 2 M exp(-D eta) / (exp(eta) - 1)
 
-of f. Where the stage's B is a square root, f = even + B odd, and e gains a factor 1 + 1 / min |B|.
-A rule that is exact for that polynomial times p q errs on f p q by at most 2 e |p| |q|.
+of f. A stage shrinks those within it by a factor B(t). Where that is a square root,
+f = even + B odd, and e gains a factor 1 + 1 / min |B|. A rule that is exact for that polynomial
+times p q errs on f p q by at most 2 e |p| |q|.
 """
 
-import heapq
-import itertools
 import math
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
-from flint import acb, arb
+from flint import arb
 
 from mcd_exact.arithmetic import Balls, balls
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.measures.densities.base import Density
-from mcd_exact.measures.densities.search import Cell, charted, halves, whole_shape
+from mcd_exact.measures.densities.complex_bounds import OnEllipse
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.grid import Grid
-from mcd_exact.polynomials.orthogonal.stages import SignStage, SphereStage, Stage, assemble
+from mcd_exact.polynomials.orthogonal.stages import SignStage, Stage
 
-_BITS = 128
-_SPLITS, _REFINEMENTS = 3000, 12
-_WIDEST, _FIRST, _NARROWEST = 10, -2, -18  # eta is 2^(k/2) for k in this range
+_BITS = 128  # of the bounds, which hold at any precision
 
+# The ellipses that are tried have eta = 2^(k/2), with _NARROWEST < k <= _WIDEST. Any of them gives
+# a valid bound, so the range is a heuristic.
+_WIDEST = 10
+_FIRST_TRIED = -2
+_NARROWEST = -18
 
-class _Complex:
-    """Complex balls, whose functions are finite only where they are analytic."""
+_HOPELESS_DEGREE = 10**9  # an ellipse that asks for this much is of no more use than none
+_WORK_PER_NODE = 50  # a rough price of finding a Gauss node, in the unit of `limits.NODES`
 
-    def __init__(self, ctx: Balls) -> None:
-        self.number, self.pi, self.from_ball, self.bits = (
-            ctx.number,
-            ctx.pi,
-            ctx.from_ball,
-            ctx.bits,
-        )
-
-    def function(self, name: str, argument: Any) -> Any:
-        z = acb(argument)
-        if name in ("log", "sqrt", "abs"):
-            value = z.real_abs(analytic=True) if name == "abs" else getattr(z, name)(analytic=True)
-        else:
-            value = getattr(z, name)()
-        return value
-
-
-class _EitherRoot(_Complex):
-    """For B alone: the inner sphere is symmetric, so either square root gives the same points."""
-
-    def function(self, name: str, argument: Any) -> Any:
-        z = acb(argument)
-        if name != "sqrt":
-            return super().function(name, z)
-        if z.contains(0):
-            size = z.abs_upper().sqrt().abs_upper()
-            return acb(arb(0, size), arb(0, size))
-        return (-z).sqrt() * acb(0, 1) if z.real.mid() < 0 else z.sqrt()
-
-
-class _Ellipse:
-    """Stage j's variable is cos(pi p + i eta q), scaled to its interval; a cell ends with q.
-
-    That is half of the ellipse. The density is real on the real axis, which mirrors it.
-    """
-
-    def __init__(self, density: Density, basis: Basis, j: int, eta: float, ctx: Balls) -> None:
-        self.density, self.basis, self.j, self.eta = density, basis, j, eta
-        self.plain, self.either = _Complex(ctx), _EitherRoot(ctx)
-
-    def point(self, cell: Cell) -> list[Any]:
-        stages, plain = self.basis.stages, self.plain
-        stage, angle = stages[self.j], acb(cell[self.j] * plain.pi, cell[-1] * self.eta)
-        low, high = stage.interval
-        t = angle.cos() * plain.number((high - low) / 2) + plain.number((high + low) / 2)
-        sweeps = charted(self.basis, cell, self.either)
-        sweeps[self.j] = (
-            t,
-            angle.sin() if type(stage) is SphereStage else stage.shrink(t, self.either),
-        )
-        return [acb(x) for x in self.basis.frame.outward(assemble(stages, sweeps), plain)]
-
-    def values(self, cell: Cell) -> list[Any]:
-        """The operands that may be singular, inner ones first, and then the density."""
-        x = self.point(cell)
-        return [
-            acb(z) for z in (*self.density.operands(x, self.plain), self.density(x, self.plain))
-        ]
-
-    def size(self, cell: Cell) -> Any:
-        """Infinite unless the density is proved analytic on the cell."""
-        values = self.values(cell)
-        return values[-1].abs_upper() if all(z.is_finite() for z in values) else arb.pos_inf()
-
-    def best_split(self, cell: Cell) -> int:
-        """The parameter that does most to widen the operands at fault, or else the density."""
-        values = self.values(cell)
-        finite = list(itertools.takewhile(acb.is_finite, values))
-        at_fault = [k for k, z in enumerate(finite) if not z.real > 0]
-        watched = [-1] if len(finite) == len(values) else at_fault
-
-        def width_without(i: int) -> tuple[Any, Any]:
-            narrower = self.values((*cell[:i], cell[i].mid(), *cell[i + 1 :]))
-            shares = (narrower[k].rad() / values[k].rad() for k in watched if values[k].rad() > 0)
-            return sum(shares, arb(0)).mid(), -cell[i].rad()
-
-        return min((i for i, p in enumerate(cell) if not p.is_exact()), key=width_without)
-
-    def bound(self) -> Any:
-        order, covered = itertools.count(), []
-        pending = [(*cell, arb(0.5, 0.5)) for cell in whole_shape(self.basis)]
-        for _ in range(_SPLITS):
-            cell = pending.pop()
-            if (size := self.size(cell)).is_finite():
-                covered.append((-size, next(order), cell))
-            elif cell[i := self.best_split(cell)].rad() > self.eta * 2.0**-10:
-                pending += halves(cell, i)
-            else:
-                return None
-            if not pending:
-                break
-        else:
-            return None
-        heapq.heapify(covered)
-        for _ in range(_REFINEMENTS):  # the first finite bounds are crude
-            negated, _, cell = heapq.heappop(covered)
-            for half in halves(cell, self.best_split(cell)):
-                heapq.heappush(covered, (max(-self.size(half), negated), next(order), half))
-        return max(negated.abs_upper() for negated, *_ in covered)
+# The mean of |f| sets only the scale of a tolerance, so a crude rule serves.
+_CRUDE_DEGREE = 6
+_MANY_STAGES = 6  # from here on even that rule is large, and degree 1 is used
 
 
 @lru_cache(maxsize=512)
-def size_on_ellipse(density: Density, basis: Basis, j: int, eta: float) -> Any:
+def size_on_ellipse(density: Density, basis: Basis, j: int, eta: float) -> arb | None:
     """A bound on |f| with stage j's variable in the ellipse, or None if analyticity is unproved."""
     with balls(_BITS) as ctx:
         closed_form = density.size_on_ellipse(basis.stages[j], arb(eta))
-        return _Ellipse(density, basis, j, eta, ctx).bound() if closed_form is None else closed_form
+        if closed_form is not None:
+            return closed_form
+        return OnEllipse(density, basis, j, eta, ctx).bound()
 
 
-def _error_at_degree_zero(stage: Stage, size: Any, eta: float, ctx: Balls) -> Any:
-    low, high = stage.interval
+def _error_at_degree_zero(stage: Stage, size: arb, eta: float, ctx: Balls) -> arb:
+    """The module's e at D = 0, with `size` for M."""
     error = 2 * size / arb(eta).expm1()
     if not stage.branch_points:
         return error
-    # The ellipse keeps this distance from a real point x: |cosh(eta) - max(|x|, 1)|.
+    # |B|^2 is the product of the distances to the branch points. With the interval scaled to
+    # [-1, 1], the ellipse keeps this distance from a real point x: |cosh(eta) - max(|x|, 1)|.
+    low, high = stage.interval
     scaled = [
         max(abs((2 * x - low - high) / (high - low)), Fraction(1)) for x in stage.branch_points
     ]
     gaps = [abs(arb(eta).cosh() - ctx.number(x)) * ctx.number((high - low) / 2) for x in scaled]
-    return error * (1 + 1 / ctx.sqrt(math.prod(gaps)))
+    least_shrink: arb = ctx.sqrt(math.prod(gaps))
+    return error * (1 + 1 / least_shrink)
 
 
-def _stage_degree(density: Density, basis: Basis, j: int, tolerance: Any, ctx: Balls) -> int:
-    """A degree in stage j's variable that approximates f within `tolerance`."""
+def _stage_degree(density: Density, basis: Basis, j: int, tolerance: arb, ctx: Balls) -> int:
+    """A degree in stage j's variable that approximates f within `tolerance`.
 
-    def degree(k: int) -> float:
+    The ellipse is narrowed until it gives a degree at all, and then changed while that falls.
+    """
+
+    def degree_from(k: int) -> float:
         eta = 2 ** (k / 2)
         size = size_on_ellipse(density, basis, j, eta)
         if size is None:
             return math.inf
-        needed = (
-            _error_at_degree_zero(basis.stages[j], size, eta, ctx) / tolerance + 1
-        ).log() / eta
-        return math.floor(float(needed.upper())) + 1 if needed < 10**9 else math.inf
+        error = _error_at_degree_zero(basis.stages[j], size, eta, ctx)
+        # D >= log(error / tolerance) / eta is enough. Adding 1 keeps the logarithm positive.
+        needed = (error / tolerance + 1).log() / eta
+        return math.floor(float(needed.upper())) + 1 if needed < _HOPELESS_DEGREE else math.inf
 
-    k = next((k for k in range(_FIRST, _NARROWEST, -1) if degree(k) < math.inf), None)
+    usable = (k for k in range(_FIRST_TRIED, _NARROWEST, -1) if degree_from(k) < math.inf)
+    k = next(usable, None)
     if k is None:
         raise LimitError(
             "the density has a singularity too near the support, or varies too fast, for its "
             "quadrature to be bounded: move or smooth it, or give it as a Python callable"
         )
-    for step in (1, -1) if k == _FIRST else (-1,):
-        while _NARROWEST < k + step <= _WIDEST and degree(k + step) < degree(k):
+    steps = (1, -1) if k == _FIRST_TRIED else (-1,)  # otherwise a wider one has failed already
+    for step in steps:
+        while _NARROWEST < k + step <= _WIDEST and degree_from(k + step) < degree_from(k):
             k += step
-    return int(degree(k))
+    return int(degree_from(k))
 
 
 def bounded_grid(density: Density, basis: Basis, degree: int, tolerance: Fraction) -> Grid:
@@ -188,29 +103,32 @@ def bounded_grid(density: Density, basis: Basis, degree: int, tolerance: Fractio
 
     The norms are those of the uniform probability on the shape.
     """
-    stages = basis.stages
+    extra_degrees = []
     with balls(_BITS) as ctx:
-        share = ctx.number(tolerance) / (2 * len(stages))
-        extra = [
-            0
-            if isinstance(stage, SignStage)
-            else _stage_degree(density, basis, j, share, ctx) + bool(stage.branch_points)
-            for j, stage in enumerate(stages)
-        ]
-    grid = Grid.exact_for(basis, degree, extra)
-    limits.NODES.check(max(grid.counts) * 50, "the work for one quadrature rule, in nodes,")
+        # Each stage errs by at most 2 e, and the stages share the tolerance equally.
+        share = ctx.number(tolerance) / (2 * len(basis.stages))
+        for j, stage in enumerate(basis.stages):
+            if isinstance(stage, SignStage):  # its two points are summed exactly
+                extra_degrees.append(0)
+                continue
+            degree_of_shrink = 1 if stage.branch_points else 0  # the B in even + B odd
+            extra_degrees.append(_stage_degree(density, basis, j, share, ctx) + degree_of_shrink)
+    grid = Grid.exact_for(basis, degree, extra_degrees)
+    work = max(grid.counts) * _WORK_PER_NODE
+    limits.NODES.check(work, "the work for one quadrature rule, in nodes,")
     return grid
 
 
-def mean_size(density: Density, basis: Basis) -> Any:
-    """About the mean of |f|."""
+def mean_size(density: Density, basis: Basis) -> arb:
+    """An estimate of the mean of |f|."""
     with balls(_BITS) as ctx:
-        grid = Grid.exact_for(basis, 6 if len(basis.stages) < 6 else 1)
-        return abs(grid.sample(density, ctx)).dot(grid.weights(ctx)).abs_upper()
+        grid = Grid.exact_for(basis, _CRUDE_DEGREE if len(basis.stages) < _MANY_STAGES else 1)
+        mean: arb = abs(grid.sample(density, ctx)).dot(grid.weights(ctx))
+        return mean.abs_upper()
 
 
 def typical_size(density: Density, basis: Basis, floor: Fraction = Fraction(0)) -> Fraction:
-    """What tolerances are relative to: `floor` where that is given, and else `mean_size`."""
+    """What tolerances are relative to: the first of `floor`, `mean_size` and 1 that is not 0."""
     mean = mean_size(density, basis)
     if not mean.is_finite():
         raise LimitError("the density is too large to be represented: scale it down")
