@@ -3,60 +3,81 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple
 
 import sympy
+from sympy import Expr, Symbol
 
 from mcd_exact.basics import limits
-from mcd_exact.basics.errors import InputError, choice, quoted
-from mcd_exact.basics.expressions import Tree, parse, polynomial_degree, text_of, walk
+from mcd_exact.basics.errors import InputError, choice
+from mcd_exact.basics.expressions import text_of
 from mcd_exact.basics.numbers import whole
-from mcd_exact.closed_forms.conditions import conditions, negative_place
+from mcd_exact.closed_forms.conditions import conditions
 from mcd_exact.closed_forms.derivation import Derivation, Working
 from mcd_exact.closed_forms.euclidean import QUANTITIES, Euclidean
-from mcd_exact.closed_forms.gammas import K, L, N, R, T, powers_of
+from mcd_exact.closed_forms.profiles import PAPERS_PROFILE, negative_place, read_profile
 from mcd_exact.closed_forms.sphere import Zonal
+from mcd_exact.closed_forms.symbols import K, L, N
 
-# Each name's method, the arguments that it takes besides n, and its meaning.
-_ON_THE_SPHERE: dict[str, tuple[Callable[[Zonal], Any], str, str]] = {
-    "R_k": (Zonal.spread, "kg", "the mean of 1 - <x, y> under phi^2 (Lemma 4)"),
-    "R_1": (Zonal.gradient, "kg", "|grad phi|^2 / |phi|^2 (Lemma 6)"),
-    "A_k": (Zonal.a_term, "kg", "the paper's A_k over |phi|^2 (Lemma 6)"),
-    "B_k": (Zonal.b_term, "kg", "the paper's B_k over |phi|^2 (Lemma 6)"),
-    "R_2": (Zonal.hessian, "kg", "|Hess phi|^2 / |phi|^2, with the Riemannian Hessian"),
-    "R_2_printed": (Zonal.printed_hessian, "kg", "A_k + B_k, which Lemma 6 takes for R_2"),
-    "R_s": (Zonal.covariant_power, "kgs", "|grad^s phi|^2 / |phi|^2, with covariant derivatives"),
-    "laplace_s": (Zonal.laplacian_power, "kgs", "|(-Laplacian)^(s/2) phi|^2 / |phi|^2"),
-    "epsilon_k": (Zonal.epsilon, "kg", "the mean of |x - y|^2 under phi (Example 2)"),
-    "zonal_mass": (Zonal.mass, "kg", "the integral of the profile, before it is normalised"),
-    "zonal_norm_squared": (Zonal.norm_squared, "kg", "|phi|^2 for the normalised zonal mollifier"),
-    "funk_hecke": (
-        Zonal.funk_hecke,
-        "kgl",
-        "the normalised zonal mollifier's multiplier of degree l",
+
+class _ZonalQuantity(NamedTuple):
+    """A quantity on the sphere: the method that derives it, and which arguments it accepts."""
+
+    method: Callable[[Zonal], Expr]
+    meaning: str
+    takes_profile: bool = True
+    takes_order: bool = False
+
+
+_ON_THE_SPHERE = {
+    "R_k": _ZonalQuantity(Zonal.spread, "the mean of 1 - <x, y> under phi^2 (Lemma 4)"),
+    "R_1": _ZonalQuantity(Zonal.gradient, "|grad phi|^2 / |phi|^2 (Lemma 6)"),
+    "A_k": _ZonalQuantity(Zonal.a_term, "the paper's A_k over |phi|^2 (Lemma 6)"),
+    "B_k": _ZonalQuantity(Zonal.b_term, "the paper's B_k over |phi|^2 (Lemma 6)"),
+    "R_2": _ZonalQuantity(Zonal.hessian, "|Hess phi|^2 / |phi|^2, with the Riemannian Hessian"),
+    "R_2_printed": _ZonalQuantity(Zonal.printed_hessian, "A_k + B_k, which Lemma 6 takes for R_2"),
+    "R_s": _ZonalQuantity(
+        Zonal.covariant_power,
+        "|grad^s phi|^2 / |phi|^2, with covariant derivatives",
+        takes_order=True,
     ),
-    "harmonic_tail": (
+    "laplace_s": _ZonalQuantity(
+        Zonal.laplacian_power, "|(-Laplacian)^(s/2) phi|^2 / |phi|^2", takes_order=True
+    ),
+    "epsilon_k": _ZonalQuantity(Zonal.epsilon, "the mean of |x - y|^2 under phi (Example 2)"),
+    "zonal_mass": _ZonalQuantity(
+        Zonal.mass, "the integral of the profile, before it is normalised"
+    ),
+    "zonal_norm_squared": _ZonalQuantity(
+        Zonal.norm_squared, "|phi|^2 for the normalised zonal mollifier"
+    ),
+    "funk_hecke": _ZonalQuantity(
+        Zonal.funk_hecke, "the normalised zonal mollifier's multiplier of degree l"
+    ),
+    "harmonic_tail": _ZonalQuantity(
         Zonal.harmonic_tail,
-        "kl",
         "the share of |phi|^2 in the harmonics above degree l; without n, on the 2-sphere",
+        takes_profile=False,
     ),
-    "harmonic_dimension": (
-        Zonal.harmonic_dimension,
-        "l",
-        "the dimension of the harmonics of degree l",
+    "harmonic_dimension": _ZonalQuantity(
+        Zonal.harmonic_dimension, "the dimension of the harmonics of degree l", takes_profile=False
     ),
-    "space_dimension": (Zonal.space_dimension, "l", "dim V_l on the sphere"),
+    "space_dimension": _ZonalQuantity(
+        Zonal.space_dimension, "dim V_l on the sphere", takes_profile=False
+    ),
 }
-_PROFILES = {"box": "Lasserre's cube", "polynomial": "(1 - r^2)^k", "bump": "the bump"}
+
+# In space, a name is that of a mollifier followed by that of a quantity.
+_MOLLIFIERS = {"box": "Lasserre's cube", "polynomial": "(1 - r^2)^k", "bump": "the bump"}
 _MEANINGS = {
     "norm_squared": "|phi|^2",
     "second_moment": "the mean of |y|^2 under phi",
     "variance": "the mean of |y|^2 under phi^2 (Remark 3)",
 }
 
-CATALOGUE = {name: meaning for name, (*_, meaning) in _ON_THE_SPHERE.items()} | {
-    f"{kind}_{quantity}": f"{meaning}, for {profile} at epsilon = 1"
-    for kind, profile in _PROFILES.items()
+CATALOGUE = {name: quantity.meaning for name, quantity in _ON_THE_SPHERE.items()} | {
+    f"{mollifier}_{quantity}": f"{meaning}, for {description} at epsilon = 1"
+    for mollifier, description in _MOLLIFIERS.items()
     for quantity, meaning in _MEANINGS.items()
 }
 
@@ -84,88 +105,67 @@ def derive(
     1/6
     """
     name = choice("closed form", name, CATALOGUE)
-    takes = (
-        _ON_THE_SPHERE[name][1] if name in _ON_THE_SPHERE else "k" * name.startswith("polynomial")
-    )
-    for letter, word, value in (("s", "Sobolev order s", s), ("g", "profile", profile)):
-        if value is not None and letter not in takes:
-            raise InputError(f"{name} takes no {word}: leave it out")
-    if "s" in takes and s is None:
+    _check_arguments(name, has_order=s is not None, has_profile=profile is not None)
+    numbers: dict[Symbol, int] = {}
+    if n is not None:
+        numbers[N] = whole(n, "n", _least_dimension(name), limits.DEGREE)
+    if k is not None:
+        numbers[K] = whole(k, "k", 0, limits.POWER)
+    if l is not None:
+        numbers[L] = whole(l, "l", 0, limits.DEGREE)
+    arguments: dict[str, int | str] = {symbol.name: value for symbol, value in numbers.items()}
+    order = 0
+    if s is not None:
+        order = arguments["s"] = whole(s, "the Sobolev order s", 0, limits.SOBOLEV)
+    profile_text = PAPERS_PROFILE
+    if profile is not None:
+        profile_text = arguments["profile"] = text_of(profile)
+
+    def value_of(symbol: Symbol) -> Expr:
+        return sympy.Integer(numbers[symbol]) if symbol in numbers else symbol
+
+    g = read_profile(profile_text, value_of(K))
+    derivation = _derived(name, value_of(N), value_of(K), value_of(L), order, g)
+    return replace(derivation, arguments=tuple(arguments.items()))
+
+
+def _check_arguments(name: str, has_order: bool, has_profile: bool) -> None:
+    quantity = _ON_THE_SPHERE.get(name)
+    takes_order = quantity is not None and quantity.takes_order
+    takes_profile = quantity is not None and quantity.takes_profile
+    if has_order and not takes_order:
+        raise InputError(f"{name} takes no Sobolev order s: leave it out")
+    if has_profile and not takes_profile:
+        raise InputError(f"{name} takes no profile: leave it out")
+    if takes_order and not has_order:
         raise InputError(f"{name} needs a Sobolev order: give s")
-    numbers = {
-        N: n is not None and whole(n, "n", 1 + (name in _ON_THE_SPHERE), limits.DEGREE),
-        K: k is not None and whole(k, "k", 0, limits.POWER),
-        L: l is not None and whole(l, "l", 0, limits.DEGREE),
-    }
-    values = tuple(
-        symbol if own is False else sympy.Integer(own) for symbol, own in numbers.items()
-    )
-    order = 0 if s is None else whole(s, "the Sobolev order s", 0, limits.SOBOLEV)
-    text = None if profile is None else text_of(profile)
-    g = _profile("((1 + t)/2)^k" if text is None else text, values[1])
-    given = {str(symbol): own for symbol, own in numbers.items() if own is not False}
-    given |= {"s": order} if s is not None else {}
-    arguments = (*given.items(), *[("profile", text)] * (text is not None))
-    return replace(_derived(name, *values, order, g), arguments=arguments)
+
+
+def _least_dimension(name: str) -> int:
+    """The smallest sphere is the circle, in R^2."""
+    return 2 if name in _ON_THE_SPHERE else 1
 
 
 @lru_cache(maxsize=256)
-def _derived(name: str, n: Any, k: Any, l: Any, s: int, g: Any) -> Derivation:
-    work, on_sphere, notes = Working(), name in _ON_THE_SPHERE, []
-    if on_sphere:
+def _derived(name: str, n: Expr, k: Expr, l: Expr, s: int, g: Expr) -> Derivation:
+    """n, k and l are whole numbers or their symbols, s is the Sobolev order, and g the profile."""
+    work = Working()
+    notes = []
+    if name in _ON_THE_SPHERE:
         work.divisors += [power.base for power in g.atoms(sympy.Pow) if power.exp.is_negative]
-        expression = _ON_THE_SPHERE[name][0](Zonal(work, n, l, s, g))
-        if place := negative_place(g):
+        expression = _ON_THE_SPHERE[name].method(Zonal(work, n, l, s, g))
+        place = negative_place(g)
+        if place:
             notes.append(f"the profile is negative at {place}, so it is not a mollifier")
     else:
-        kind, quantity = name.split("_", 1)
-        expression = getattr(Euclidean(work, n, k), kind)(QUANTITIES[quantity])
+        mollifier, quantity = name.split("_", 1)
+        expression = getattr(Euclidean(work, n, k), mollifier)(QUANTITIES[quantity])
     return Derivation(
         name,
         CATALOGUE[name],
         expression,
         tuple(work.steps),
-        conditions(work, expression, {N: 1 + on_sphere, K: 0, L: 0}),
+        conditions(work, expression, {N: _least_dimension(name), K: 0, L: 0}),
         tuple(work.facts),
         notes=tuple(notes),
     )
-
-
-def _profile(text: str, k: Any) -> Any:
-    tree = parse(text, 2, ("t", "k")).tree
-    for node in walk(tree):
-        limits.EXPRESSION_DEGREE.check(polynomial_degree(node) or 0, "the profile's degree")
-        if node[0] == "real power" and (node[2] != ("x", 1) or polynomial_degree(node[1]) != 1):
-            raise InputError(
-                f"the profile {quoted(text)} is not a polynomial in t: "
-                "let an exponent be a whole number, or k"
-            )
-    if k.is_Integer and any(
-        node[0] == "real power" and _symbolic(node[1], k).subs(T, -1) != 0 for node in walk(tree)
-    ):
-        limits.EXPRESSION_DEGREE.check(int(k), "the profile's degree")
-    g = _symbolic(tree, k)
-    if g.has(sympy.zoo, sympy.nan):
-        raise InputError(f"the profile {quoted(text)} divides by 0 at k = {k}: give another k")
-    powers = powers_of(g.subs(T, 2 * R - 1), R)
-    if not powers or any(not (p.subs(K, 0).is_Integer and p.subs(K, 0) >= 0) for p in powers):
-        raise InputError(
-            f"the profile {quoted(text)} is 0, or not a polynomial in t: give a nonzero polynomial"
-        )
-    return g
-
-
-def _symbolic(tree: Tree, k: Any) -> Any:
-    kind, *operands = tree
-    if kind == "number":
-        return sympy.Rational(*operands[0].as_integer_ratio())
-    if kind == "x":
-        return (T, k)[operands[0]]
-    if kind == "power":
-        return _symbolic(operands[0], k) ** operands[1]
-    builders = {"sum": sympy.Add, "product": sympy.Mul, "real power": sympy.Pow}
-    if kind not in builders:
-        raise InputError(
-            f"the profile uses {kind}: give a polynomial in t with rational coefficients"
-        )
-    return builders[kind](*(_symbolic(operand, k) for operand in operands))

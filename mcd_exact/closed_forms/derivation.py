@@ -2,17 +2,20 @@
 
 import textwrap
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import sympy
+from sympy import Expr
+from sympy.core.relational import Relational
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.formulas import check_expressions, formulas
 from mcd_exact.basics.numbers import whole
 from mcd_exact.basics.pickling import Stored, stored_as
-from mcd_exact.closed_forms.gammas import K, N, large_k_expansion
+from mcd_exact.closed_forms.asymptotics import large_k_expansion
 from mcd_exact.closed_forms.notation import WIDTH, equation, written
+from mcd_exact.closed_forms.symbols import K, N
 
 # What the steps call a quantity, by its name or, for a mollifier's, by the end of its name.
 _SYMBOLS = {
@@ -28,17 +31,23 @@ _SYMBOLS = {
     "second_moment": "mean",
     "variance": "mean",
 }
+_EQUATION_INDENT = 5  # two more than the text of a step
+
+_GREEK_IN_LATEX = str.maketrans({"α": r"\alpha ", "λ": r"\lambda ", "Γ": r"\Gamma ", "φ": r"\phi "})
+_SIGNS_OF_A_FORMULA = frozenset("^_|<>αλΓφ")
 
 
 class _WithFormulas(Stored):
-    def stored_arguments(self) -> dict[str, Any]:
+    """A record whose SymPy expressions are pickled as plain data, and checked when loaded."""
+
+    def stored_arguments(self) -> dict[str, object]:
         return {key: formulas(value) for key, value in super().stored_arguments().items()}
 
     @classmethod
-    def from_stored(cls, **arguments: Any) -> Any:
-        held = [arguments.get(key) for key in ("expression", "defines", "remainder")]
-        held += arguments.get("conditions", ())
-        check_expressions(tuple(part for part in held if part is not None))
+    def from_stored(cls, **arguments: Any) -> Self:
+        expressions = [arguments.get(key) for key in ("expression", "defines", "remainder")]
+        expressions += arguments.get("conditions", ())
+        check_expressions(tuple(part for part in expressions if part is not None))
         return cls(**arguments)
 
 
@@ -51,8 +60,8 @@ class Step(_WithFormulas):
     """
 
     action: str
-    expression: Any
-    defines: Any = None
+    expression: Expr
+    defines: Expr | None = None
 
 
 @dataclass(frozen=True)
@@ -67,19 +76,19 @@ class Derivation(_WithFormulas):
 
     name: str
     meaning: str
-    expression: Any
+    expression: Expr
     steps: tuple[Step, ...] = field(repr=False)
-    conditions: tuple[Any, ...] = ()
+    conditions: tuple[Relational, ...] = ()
     facts: tuple[str, ...] = field(default=(), repr=False)
-    remainder: Any = None  # the order of what an expansion leaves out
+    remainder: Expr | None = None  # the order of what an expansion leaves out
     notes: tuple[str, ...] = ()
-    arguments: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
+    arguments: tuple[tuple[str, int | str], ...] = field(default=(), repr=False)
     terms: int | None = field(default=None, repr=False)
 
     @property
     def holds_for(self) -> str:
-        texts = (f"{own.lhs} {own.rel_op} {own.rhs}" for own in self.conditions)
-        return ", ".join(texts) or "these numbers"
+        """The conditions, as text."""
+        return ", ".join(map(_infix, self.conditions)) or "these numbers"
 
     @property
     def decimal(self) -> str | None:
@@ -104,72 +113,84 @@ class Derivation(_WithFormulas):
                 f"{self.name} does not depend on k here, so it has no expansion: leave k out"
             )
         series, remainder = large_k_expansion(self.expression, terms)
+        step = Step(f"Expand in 1/k, leaving out O({written(remainder)})", series)
+        new_facts = ("Stirling's series",) if self.expression.has(sympy.gamma) else ()
         return replace(
             self,
             meaning=f"{self.meaning}, for large k",
             expression=series,
-            steps=(
-                *self.steps,
-                Step(f"Expand in 1/k, leaving out O({written(remainder)})", series),
-            ),
-            facts=(*self.facts, *["Stirling's series"] * self.expression.has(sympy.gamma)),
+            steps=(*self.steps, step),
+            facts=(*self.facts, *new_facts),
             remainder=remainder,
             terms=terms,
         )
 
     def text(self, steps: bool = True) -> str:
-        result = f"{self.name} = {self.expression}" + (
-            f" + O({self.remainder})" if self.remainder else ""
-        )
+        """The result and its conditions as plain text, with `steps` after how it was reached."""
         lines = [f"{self.name}: {self.meaning}"]
-        symbol = _SYMBOLS.get(self.name) or _SYMBOLS.get(self.name.partition("_")[2], self.name)
-        for i, step in enumerate(self.steps if steps else (), 1):
-            lines += textwrap.wrap(f"{i}. {step.action}", WIDTH, subsequent_indent="   ")
-            left = " " if step.defines is None else written(step.defines)
-            lines += equation(symbol if i == self._first else left, step.expression, 5)
-        if steps and self.facts:
-            lines += ["Uses:", *(f"  {fact}" for fact in self.facts)]
-        lines += [result, *[f"  which is about {self.decimal}"] * bool(self.decimal)]
-        lines += [f"Holds for: {self.holds_for}", *(f"Note: {note}" for note in self.notes)]
+        if steps:
+            lines += self._steps_as_text()
+        remainder = f" + O({self.remainder})" if self.remainder else ""
+        lines.append(f"{self.name} = {self.expression}{remainder}")
+        decimal = self.decimal
+        if decimal:
+            lines.append(f"  which is about {decimal}")
+        lines.append(f"Holds for: {self.holds_for}")
+        lines += [f"Note: {note}" for note in self.notes]
         return "\n".join(lines)
 
-    @property
-    def _first(self) -> int:
-        """The number of the step that first states the quantity."""
-        return next((i for i, step in enumerate(self.steps, 1) if step.defines is None), 0)
+    def _steps_as_text(self) -> list[str]:
+        """The quantity is named where it is first stated. Later steps continue that equation."""
+        _, _, name_ending = self.name.partition("_")
+        quantity = _SYMBOLS.get(self.name) or _SYMBOLS.get(name_ending, self.name)
+        lines = []
+        for number, step in enumerate(self.steps, 1):
+            lines += textwrap.wrap(f"{number}. {step.action}", WIDTH, subsequent_indent="   ")
+            if step.defines is None:
+                lines += equation(quantity, step.expression, _EQUATION_INDENT)
+                quantity = " "
+            else:
+                lines += equation(written(step.defines), step.expression, _EQUATION_INDENT)
+        if self.facts:
+            lines += ["Uses:", *(f"  {fact}" for fact in self.facts)]
+        return lines
 
     def latex(self, steps: bool = False) -> str:
         """The result, or with `steps` an `aligned` environment. Both are for mathematics mode."""
-        result = sympy.latex(self.expression)
-        result += rf" + O\left({sympy.latex(self.remainder)}\right)" if self.remainder else ""
+        result = str(sympy.latex(self.expression))
+        if self.remainder:
+            result += rf" + O\left({sympy.latex(self.remainder)}\right)"
         if not steps:
-            return str(result)
+            return result
         lines = []
-        for i, step in enumerate(self.steps, 1):
-            lines += [
-                rf"& \text{{{i}. {_escaped(step.action)}}}",
-                rf"& \qquad {_typeset(step)}",
-            ]
-        where = r",\ ".join(map(sympy.latex, self.conditions))
-        lines.append(
-            rf"& \text{{Result: }} {result}" + (rf" \quad \text{{for }} {where}" if where else "")
-        )
+        for number, step in enumerate(self.steps, 1):
+            lines.append(rf"& \text{{{number}. {_escaped(step.action)}}}")
+            lines.append(rf"& \qquad {_typeset(step)}")
+        if self.conditions:
+            result += r" \quad \text{for } " + r",\ ".join(map(sympy.latex, self.conditions))
+        lines.append(rf"& \text{{Result: }} {result}")
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
     def __str__(self) -> str:
         return self.text()
 
     def _repr_markdown_(self) -> str:
-        steps = "".join(
-            f"{i}. {step.action}\n\n   $\\displaystyle {_typeset(step)}$\n\n"
-            for i, step in enumerate(self.steps, 1)
-        )
-        return (
-            f"**`{self.name}`**: {self.meaning}\n\n{steps}Result: $\\displaystyle {self.latex()}$, "
-            f"for `{self.holds_for}`."
-            + f" That is about {self.decimal}." * bool(self.decimal)
-            + "".join(f"\n\nNote: {note}." for note in self.notes)
-        )
+        paragraphs = [f"**`{self.name}`**: {self.meaning}"]
+        for number, step in enumerate(self.steps, 1):
+            paragraphs += [f"{number}. {step.action}", f"   $\\displaystyle {_typeset(step)}$"]
+        result = f"Result: $\\displaystyle {self.latex()}$, for `{self.holds_for}`."
+        decimal = self.decimal
+        if decimal:
+            result += f" That is about {decimal}."
+        paragraphs.append(result)
+        paragraphs += [f"Note: {note}." for note in self.notes]
+        return "\n\n".join(paragraphs)
+
+
+def _infix(relation: Relational) -> str:
+    """SymPy would print n != 2 as Ne(n, 2)."""
+    # Each kind of relation has its `rel_op`, but their base class does not declare it.
+    return f"{relation.lhs} {relation.rel_op} {relation.rhs}"  # type: ignore[attr-defined]
 
 
 def _typeset(step: Step) -> str:
@@ -179,34 +200,39 @@ def _typeset(step: Step) -> str:
 
 def _escaped(text: str) -> str:
     """Words stay text; the few formulas among them become mathematics."""
-    greek = {ord("α"): r"\alpha ", ord("λ"): r"\lambda ", ord("Γ"): r"\Gamma ", ord("φ"): r"\phi "}
     return " ".join(
-        f"${word.translate(greek)}$" if set(word) & set("^_|<>αλΓφ") else word
+        f"${word.translate(_GREEK_IN_LATEX)}$" if set(word) & _SIGNS_OF_A_FORMULA else word
         for word in text.split()
     )
 
 
 @dataclass
 class Working:
-    """A derivation in progress."""
+    """A derivation in progress.
+
+    It holds only if each of `positive` is above 0, as its integrals need to converge, and if none
+    of `divisors` is 0.
+    """
 
     steps: list[Step] = field(default_factory=list)
-    positive: list[Any] = field(default_factory=list)
-    divisors: list[Any] = field(default_factory=list)
+    positive: list[Expr] = field(default_factory=list)
+    divisors: list[Expr] = field(default_factory=list)
     facts: list[str] = field(default_factory=list)
 
-    def step(self, action: str, expression: Any) -> Any:
-        """A step that changes nothing is left out."""
+    def step(self, action: str, expression: Expr) -> Expr:
+        """Note the quantity's new form, and return it. A step that changes nothing is left out."""
         if not self.steps or self.steps[-1] != Step(self.steps[-1].action, expression):
             self.steps.append(Step(action, expression))
         return expression
 
-    def define(self, action: str, name: Any, expression: Any) -> Any:
+    def define(self, action: str, name: Expr, expression: Expr) -> Expr:
+        """Let a symbol or a function stand for the expression in later steps, and return it."""
         self.steps.append(Step(action, expression, name))
         return name
 
     def uses(self, fact: str) -> None:
-        self.facts += [fact] * (fact not in self.facts)
+        if fact not in self.facts:
+            self.facts.append(fact)
 
-    def needs_positive(self, quantity: Any) -> None:
+    def needs_positive(self, quantity: Expr) -> None:
         self.positive.append(sympy.expand(quantity))
