@@ -64,7 +64,7 @@ def _error_at_degree_zero(stage: Stage, size: arb, eta: float, ctx: Balls) -> ar
         max(abs((2 * x - low - high) / (high - low)), Fraction(1)) for x in stage.branch_points
     ]
     gaps = [abs(arb(eta).cosh() - ctx.number(x)) * ctx.number((high - low) / 2) for x in scaled]
-    least_shrink: arb = ctx.sqrt(math.prod(gaps))
+    least_shrink = math.prod(gaps, start=arb(1)).sqrt()
     return error * (1 + 1 / least_shrink)
 
 
