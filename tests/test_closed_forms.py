@@ -290,3 +290,10 @@ def test_a_special_function_comes_with_its_value(run):
     decimal = run("derive bump_norm_squared --n 1 --json").json["decimal"]
     assert float(decimal) == pytest.approx(float(squared / mass**2), rel=1e-13)
     assert f"{decimal} at n = 1" in run("derive bump_norm_squared").out
+
+
+@pytest.mark.parametrize("profile", ["1/(1 + t)^k", "1 + (1 + t)^3/(1 + t)^k"])
+def test_a_profile_whose_exponent_falls_with_k_is_refused(profile):
+    """Its integrals diverge for large k, where R_k would come out negative."""
+    with pytest.raises(InputError, match="not a polynomial in t"):
+        derive("R_k", profile=profile)

@@ -35,12 +35,17 @@ def read_profile(text: str, k: Expr) -> Expr:
     g = _in_sympy(tree, k)
     if g.has(sympy.zoo, sympy.nan):
         raise InputError(f"the profile {quoted(text)} divides by 0 at k = {k}: give another k")
-    least_exponents = [exponent.subs(K, 0) for exponent in powers_of(in_r(g), R)]
-    if not least_exponents or not all(p.is_Integer and p >= 0 for p in least_exponents):
+    exponents = powers_of(in_r(g), R)
+    if not exponents or not all(map(_is_always_natural, exponents)):
         raise InputError(
             f"the profile {quoted(text)} is 0, or not a polynomial in t: give a nonzero polynomial"
         )
     return g
+
+
+def _is_always_natural(exponent: Expr) -> bool:
+    """Whether an exponent a + b k is a whole number, and not negative, for each whole k >= 0."""
+    return all(part.is_Integer and part >= 0 for part in (exponent.subs(K, 0), exponent.diff(K)))
 
 
 def _check_degree(tree: Tree, text: str, k: Expr) -> None:
