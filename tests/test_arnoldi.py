@@ -100,7 +100,7 @@ def test_wrong_steps_never_move_the_enclosure(monkeypatch, size):
         (solution,) = Arnoldi(kernel.measure, 5, ctx).solve([(point, 5)], ctx)
         assert from_ball(solution.pair(solution), 30, "").contains(true)
     bulk = ArnoldiInFloats(Work(kernel.measure, 5, 30, 1, Point()))
-    (middle,), (radius,) = bulk.enclose([point])
+    ((_, (middle,), (radius,)),) = bulk.enclose([point])
     assert abs(Fraction(middle) - true) <= radius < 1e-6
 
 
@@ -166,3 +166,24 @@ def test_a_small_value_survives_beside_values_thousands_of_bits_larger(run, writ
     found = run(f"eval {table} --degree 100 --grid 0:500:101 --digits 10 --json").json
     at_zero = found["results"][0]["kernel"]
     assert abs(float(at_zero["value"]) - 66.595811084561) <= float(at_zero["radius"]) < 1e-8
+
+
+def test_a_far_point_does_not_cost_a_near_one_its_digits():
+    """Off the diagonal that made a plain number look like 0."""
+    measure = Box(["-1/2", "1/7"], density="exp(x)")
+    mollifier = BoxMollifier("1/200")
+    near, also_near, far = (
+        Whole(mollifier, measure.variety, (Fraction(x),)) for x in ("1/8", "0", "-2e10")
+    )
+    requests = [Request(far, far, 18), Request(near, also_near, 18), Request(far, near, 18)]
+    values = ArbEngine(measure, 18, [Arnoldi]).values(requests, 8)
+    for value, true in zip(values, ArbEngine(measure, 18, [Dense]).values(requests, 20)):
+        assert value.certified and value.overlaps(true)
+
+
+def test_between_an_outlier_and_the_bulk_the_kernel_is_small_but_not_zero(monkeypatch):
+    monkeypatch.setattr(ArbEngine, "_exactly", None)
+    monkeypatch.setattr(Arnoldi, "cost", staticmethod(lambda work: 0))
+    rows = [*(Fraction(i, 40) for i in range(-40, 41)), 999_999]
+    value = Kernel(Samples(rows), 30)(0, 10**9, digits=8)
+    assert value.certified and value.overlaps(Kernel(Samples(rows), 30)(0, 10**9, engine="exact"))

@@ -78,7 +78,7 @@ def test_a_wrong_solution_widens_the_enclosure_and_never_moves_it(
 def test_so_does_one_in_the_float_certificate(monkeypatch, spoil):
     honest = OnGrid.solve
     monkeypatch.setattr(OnGrid, "solve", lambda *arguments: spoil(honest(*arguments)))
-    (middle,), (radius,) = FloatCertificate(
+    ((_, (middle,), (radius,)),) = FloatCertificate(
         Work(KERNEL.measure, 5, 40, 1, KERNEL.mollifier)
     ).enclose(FUNCTIONALS[:1])
     assert radius > 1e-7

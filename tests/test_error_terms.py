@@ -9,10 +9,11 @@ import pytest
 from flint import arb
 
 from mcd_exact import Box, Kernel, McdWarning, Moments, Point, Samples
-from mcd_exact.arithmetic import Balls, balls
-from mcd_exact.engines.routes import dense
+from mcd_exact.arithmetic import Balls, PrecisionTooLow, balls
+from mcd_exact.engines import arb_engine
+from mcd_exact.engines.routes import arnoldi_vectors, dense, float_certificate
 from mcd_exact.engines.routes.arnoldi import Arnoldi, ArnoldiInFloats
-from mcd_exact.engines.routes.bulk import Bulk
+from mcd_exact.engines.routes.bulk import Bulk, Enclosures
 from mcd_exact.engines.routes.certificate import Work
 from mcd_exact.engines.routes.choice import BULK
 from mcd_exact.engines.routes.dense import Dense
@@ -23,7 +24,8 @@ from mcd_exact.engines.solvers.systems import Factorised, OnGrid
 from mcd_exact.measures.classical_weights import pieces
 from mcd_exact.mollifiers import bump
 from mcd_exact.mollifiers.base import Whole
-from mcd_exact.value import from_ball
+from mcd_exact.mollifiers.point import evaluation_at
+from mcd_exact.value import from_ball, proved
 
 EXCESS = Fraction(1, 128)
 POINTS = [(Fraction(1, 2),), (Fraction(1, 3),)]
@@ -48,15 +50,16 @@ def legendre_kernel(x, y):
 
 
 def assert_routes_enclose(route, bulk, measure, true):
-    functionals = [Whole(Point(), measure.variety, x) for x in POINTS]
+    functionals = [evaluation_at(measure.variety, x) for x in POINTS]
     with balls(128) as ctx:
         wanted = [(functional, 1) for functional in [*functionals, functionals[0]]]
         first, second, again = route(measure, 1, ctx).solve(wanted, ctx)
         for other, y in [(first, POINTS[0]), (second, POINTS[1]), (again, POINTS[0])]:
             assert from_ball(first.pair(other), 30, "").contains(true(POINTS[0], y))
     if bulk:
-        midpoints, radii = bulk(Work(measure, 1, 30, 2, Point())).enclose(functionals)
-        for x, midpoint, radius in zip(POINTS, midpoints, radii):
+        (batch,) = bulk(Work(measure, 1, 30, 2, Point())).enclose(functionals)
+        for place, midpoint, radius in zip(*batch):
+            x = POINTS[place]
             assert abs(Fraction(midpoint) - true(x, x)) <= radius < 100
 
 
@@ -153,15 +156,47 @@ def test_printing_and_arithmetic_keep_the_radius():
 @pytest.mark.parametrize("victim", [np.argmin, np.argmax])
 def test_a_bulk_route_that_goes_wrong_is_caught_and_overruled(monkeypatch, bulk, victim):
     def spoiled(self, functionals):
-        midpoints, radii = Bulk.enclose(self, functionals)
+        batches = Bulk.enclose(self, functionals)
+        midpoints = batches[-1].midpoints
         midpoints[victim(midpoints)] *= 1 + 1e-7
-        return midpoints, radii
+        return batches
 
+    monkeypatch.setattr(arnoldi_vectors, "_BATCH_ENTRIES", 0)
+    monkeypatch.setattr(arnoldi_vectors, "_LEAST_BATCH", 20)
+    monkeypatch.setattr(float_certificate, "_BATCH_ENTRIES", 7 * 20)
     monkeypatch.setattr(bulk, "cost", staticmethod(lambda work: 0))
     monkeypatch.setattr(bulk, "enclose", spoiled)
     kernel = Kernel(Box([0, 1], density="1 + x"), 6)
-    points = [Fraction(i, 60) for i in range(60)]
+    points = [Fraction(i, 20) for i in range(60)]  # the far ones come in batches of their own
     with pytest.warns(McdWarning, match="different values in float64 and in balls"):
         values = kernel(points, digits=8)
     for value, true in zip(values, kernel(points, engine="exact")):
         assert value.certified and value.contains(true)
+
+
+@pytest.mark.parametrize("bulk", BULK)
+def test_a_solver_cannot_write_to_what_it_is_shown(monkeypatch, bulk):
+    def vandal(self, columns, lengths):
+        columns *= 2
+        return columns
+
+    prepared = bulk(Work(Box([0, 1], density="1 + x"), 2, 30, 1, Point()))
+    monkeypatch.setattr(type(prepared.route.approximation), "solve", vandal)
+    with pytest.raises(ValueError, match="read-only"):
+        prepared.enclose([Whole(Point(), prepared.route.measure.variety, POINTS[0])])
+
+
+def test_a_dense_factor_that_is_not_triangular_cannot_spoil_a_lower_degree(monkeypatch):
+    """Swapping W's rows leaves W M W^T = I, but hides the constant from the leading block."""
+    honest = dense.inverse_cholesky
+    monkeypatch.setattr(dense, "inverse_cholesky", lambda *given: honest(*given)[::-1].copy())
+    with balls(128) as ctx, pytest.raises(PrecisionTooLow):
+        Dense(Box([-1, 1]), 1, ctx)
+
+
+@pytest.mark.parametrize("share", [Fraction(6, 10), Fraction(99, 100)])
+def test_certified_leaves_half_of_the_radius_for_printing(share):
+    radius = share / 10**6
+    assert not proved(Fraction(1), radius, 6, "").certified
+    batch = Enclosures(np.array([0]), np.array([1.0]), np.array([float(radius)]))
+    assert not arb_engine._certified(batch, [0], 6, "")

@@ -111,7 +111,7 @@ def test_an_overflow_spoils_only_its_own_column():
 
 def test_shapes_that_would_repeat_an_error_are_refused():
     row, tall = FloatMatrix.exact(np.ones((1, 2))), FloatMatrix.exact(np.ones((3, 2)))
-    for operation in (row.__add__, row.__mul__):
+    for operation in (row.__add__, row.__mul__, row.dot):
         with pytest.raises(ValueError):
             operation(tall)
 

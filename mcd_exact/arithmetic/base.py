@@ -137,3 +137,10 @@ class Arithmetic(ABC):
     def _array_product(self, left: Array, right: Array) -> Array:
         product: Array = left @ right
         return product
+
+
+def truncated(columns: Array, lengths: IndexArray) -> Array:
+    """The columns, set to 0 beyond their lengths."""
+    if (lengths < len(columns)).any():
+        columns = np.where(np.arange(len(columns))[:, None] < lengths, columns, 0)
+    return columns

@@ -62,7 +62,7 @@ class FloatMatrix:
 
     @staticmethod
     def rounded(floats: FloatArray, roundings: int) -> "FloatMatrix":
-        """The numbers that these floats are within so many roundings of, or that underflowed."""
+        """The true numbers, where each float came from one by at most so many roundings."""
         return FloatMatrix(floats, float_bound(rounding=gamma(roundings) * _lengths_above(floats)))
 
     @staticmethod
@@ -89,8 +89,13 @@ class FloatMatrix:
 
     @property
     def guess(self) -> FloatArray:
-        """Plain floats, for a solver to make its proposal from. They certify nothing."""
-        return self._midpoints
+        """Plain floats, for a solver to make its proposal from. They certify nothing.
+
+        They cannot be written to, so that no solver can move the matrix itself.
+        """
+        view = self._midpoints.view()
+        view.flags.writeable = False
+        return view
 
     def enclosures(self) -> tuple[FloatArray, FloatArray]:
         """The midpoints and radii of a single row. After an overflow they are 0 and infinity."""
@@ -132,6 +137,8 @@ class FloatMatrix:
 
     def dot(self, other: "FloatMatrix") -> "FloatMatrix":
         """A row with the inner product of each column and its counterpart."""
+        if self.shape != other.shape:
+            raise ValueError("an inner product needs matrices of one shape")
         products = np.einsum("ij,ij->j", self._midpoints, other._midpoints)
         errors = float_bound(
             inherited=self._product_errors(other, self._midpoint_lengths, other._midpoint_lengths),

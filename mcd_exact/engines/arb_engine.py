@@ -7,7 +7,6 @@ float64. Whatever that leaves is computed in balls.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 from flint import arb
@@ -18,13 +17,16 @@ from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine
 from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.engines.request import Request, functionals
-from mcd_exact.engines.routes.bulk import Bulk
-from mcd_exact.engines.routes.certificate import Route, Unsuitable, Work
+from mcd_exact.engines.routes.bulk import Bulk, Enclosures
+from mcd_exact.engines.routes.certificate import Route, Solution, Unsuitable, Work
 from mcd_exact.engines.routes.choice import BULK, FAILURES, ROUTES, Candidate, by_cost
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers import BoxMollifier
 from mcd_exact.mollifiers.base import Whole
 from mcd_exact.value import Value, bits_for, from_ball
+
+# Half of the allowed radius is kept for printing, and a little for the rounding of that test.
+_RADIUS_MARGIN = 2.5
 
 # These are heuristics. They decide how long a request takes, and no enclosure rests on them.
 _BULK_ENTRIES = 10_000_000  # of the vectors l, from one spot check to the next
@@ -34,7 +36,7 @@ _FEW_REQUESTS = 16  # fewer go to the route that is set up, without a look at th
 _MAX_EXCESS_PRECISION = 16  # a route that is set up at more times the bits needed is set up anew
 _EXTRA_BITS = 32  # added to a measured shortfall, so that the next attempt is the last
 _LEAST_TELLING_BITS = 4  # a ball that is no more accurate says nothing of its shortfall
-_ZERO_PATIENCE = 6  # times the first precision, after which a ball around 0 is not narrowed further
+_ZERO_PATIENCE = 5  # times the first precision, in bits below the diagonal: see `_looks_like_zero`
 _MAX_EXACT_ORDER = 300  # of an M that is solved exactly, to decide whether a value is 0
 
 
@@ -119,24 +121,19 @@ class ArbEngine(Engine):
         if bulk is None:
             return {}
         values: dict[int, Value] = {}
-        batch_size = max(_BULK_ENTRIES // self.size, Bulk.MIN_POINTS)
-        for start in track(range(0, len(eligible), batch_size), "points"):
-            batch = eligible[start : start + batch_size]
+        run_length = max(_BULK_ENTRIES // self.size, Bulk.MIN_POINTS)
+        for start in track(range(0, len(eligible), run_length), "points"):
+            run = eligible[start : start + run_length]
             try:
-                midpoints, radii = bulk.enclose([requests[i].left for i in batch])
+                enclosures = bulk.enclose([requests[i].left for i in run])
             except (PrecisionTooLow, *FAILURES):
                 break
-            # Half of the allowed radius is kept for printing, and a little for this test.
-            narrow_enough = radii * 2.5 * 10**digits <= midpoints
-            enclosures = zip(batch, midpoints.tolist(), radii.tolist())
-            certified = {
-                i: Value(midpoint, radius, digits, "certified", bulk.name)
-                for i, midpoint, radius in compress(enclosures, narrow_enough.tolist())
-            }
-            if not self._passes_spot_check(bulk, requests, certified, digits):
+            batches = [_certified(batch, run, digits, bulk.name) for batch in enclosures]
+            if not self._passes_spot_check(bulk, requests, _spots(batches), digits):
                 self._distrust(bulk)
                 break
-            values |= certified
+            for batch in batches:
+                values |= batch
         return values
 
     def _bulk_for(self, work: Work) -> Bulk | None:
@@ -156,25 +153,21 @@ class ArbEngine(Engine):
         return self.bulk
 
     def _passes_spot_check(
-        self, bulk: Bulk, requests: Sequence[Request], values: dict[int, Value], digits: int
+        self, bulk: Bulk, requests: Sequence[Request], spots: dict[int, Value], digits: int
     ) -> bool:
-        """Whether the smallest, the median and the largest value agree with the route in balls."""
-        if not values:
-            return True
-        by_size = sorted(values, key=lambda i: float(values[i]))
-        checked = list({by_size[0], by_size[len(by_size) // 2], by_size[-1]})
+        """Whether these values of the bulk route agree with its route in balls."""
         self.ready = bulk.route
         plan = self._starting_with(bulk.route)
-        in_balls = self._in_balls([requests[i] for i in checked], plan, digits, effort=0)
-        return all(values[i].overlaps(value) for i, value in zip(checked, in_balls))
+        in_balls = self._in_balls([requests[i] for i in spots], plan, digits, effort=0)
+        return all(map(Value.overlaps, spots.values(), in_balls))
 
     def _distrust(self, bulk: Bulk) -> None:
         self.failed.add(type(bulk))
         self.bulk = None
         warn(
-            f"the route {bulk.route.name!r} gave different values in float64 and in balls, so the "
-            "batch is computed again in balls. That is a fault in mcd-exact or in this machine's "
-            "BLAS: please report it"
+            f"the route {bulk.route.name!r} gave different values in float64 and in balls, so "
+            "those points are computed again in balls. That is a fault in mcd-exact or in this "
+            "machine's BLAS: please report it"
         )
 
     def _in_balls(
@@ -211,18 +204,19 @@ class ArbEngine(Engine):
         bits = first_bits
         last_radii: dict[int, arb] = {}
         while pending := [i for i in range(len(requests)) if i not in values]:
-            enclosures, bits = self._enclose(route, [requests[i] for i in pending], bits, effort)
+            ready = self._set_up(route, bits, len(pending))
+            bits = ready.ctx.bits
+            enclosures = _enclose(ready, [requests[i] for i in pending], first_bits, effort)
             more_bits = 0
-            for i, ball in zip(pending, enclosures):
+            for i, (ball, looks_like_zero) in zip(pending, enclosures):
                 finite = ball.is_finite()
                 accuracy = ball.rel_accuracy_bits() if finite else 0
                 stuck = finite and i in last_radii and not 2 * ball.rad() < last_radii[i]
-                maybe_zero = requests[i].left is not requests[i].right and ball.contains(0)
                 if accuracy >= goal or (stuck and self.measure.uncertain):
                     values[i] = from_ball(ball, digits, route.name)
                 elif stuck and route is not self.general:
                     raise Unsuitable
-                elif maybe_zero and finite and bits > _ZERO_PATIENCE * first_bits:
+                elif looks_like_zero:
                     exact = self._exactly(requests[i], digits)
                     values[i] = from_ball(ball, digits, route.name) if exact is None else exact
                 else:
@@ -231,16 +225,6 @@ class ArbEngine(Engine):
                     more_bits = max(more_bits, shortfall)
                     last_radii[i] = ball.rad()
             bits += more_bits
-
-    def _enclose(
-        self, route: type[Route], requests: Sequence[Request], bits: int, effort: int
-    ) -> tuple[list[arb], int]:
-        """The balls, and the precision that was used: `bits` or more."""
-        ready = self._set_up(route, bits, len(requests))
-        distinct, pairs = functionals(requests)
-        with balls(ready.ctx.bits, effort) as ctx:
-            solutions = ready.solve(distinct, ctx)
-            return [solutions[a].pair(solutions[b]) for a, b in pairs], ctx.bits
 
     def _set_up(self, route: type[Route], bits: int, count: int) -> Route:
         """The route at `bits` or more, for `count` solves, reusing the last setup if it can."""
@@ -262,3 +246,59 @@ class ArbEngine(Engine):
             return ExactEngine(self.measure, self.degree).compute([request], digits, effort=0)[0]
         except (NotExactError, LimitError):
             return None
+
+
+def _enclose(
+    route: Route, requests: Sequence[Request], first_bits: int, effort: int
+) -> list[tuple[arb, bool]]:
+    """Each request's ball, and whether it looks like 0 so closely that no more bits are tried."""
+    distinct, pairs = functionals(requests)
+    patience = _ZERO_PATIENCE * first_bits
+    is_patient = route.ctx.bits <= first_bits + patience
+    enclosures = []
+    with balls(route.ctx.bits, effort) as ctx:
+        solutions = route.solve(distinct, ctx)
+        for a, b in pairs:
+            ball = solutions[a].pair(solutions[b])
+            may_be_zero = a != b and ball.is_finite() and ball.contains(0) and not is_patient
+            sides = (solutions[a], solutions[b])
+            enclosures.append((ball, may_be_zero and _looks_like_zero(ball, sides, patience)))
+    return enclosures
+
+
+def _looks_like_zero(ball: arb, sides: Sequence[Solution], bits: int) -> bool:
+    """Whether a ball around 0 is so many bits below the kernel's diagonal on both its sides.
+
+    Between a near point and a far one, the kernel may be as small as it is at the near one.
+    """
+    diagonals = [side.pair(side) for side in sides]
+    if all(diagonal.contains(0) for diagonal in diagonals):
+        return True  # neither side gives a scale
+    scaled_radius = ball.rad() * arb((1, bits))
+    return all(scaled_radius < diagonal for diagonal in diagonals if not diagonal.contains(0))
+
+
+def _certified(batch: Enclosures, indices: list[int], digits: int, route: str) -> dict[int, Value]:
+    """The enclosures that have the digits, by the index of their request, from the smallest up."""
+    narrow_enough = batch.radii * _RADIUS_MARGIN * 10**digits <= batch.midpoints
+    kept = np.flatnonzero(narrow_enough)
+    kept = kept[np.argsort(batch.midpoints[kept])]
+    places, midpoints, radii = (column[kept].tolist() for column in batch)
+    return {
+        indices[place]: Value(midpoint, radius, digits, "certified", route)
+        for place, midpoint, radius in zip(places, midpoints, radii)
+    }
+
+
+def _spots(batches: Sequence[dict[int, Value]]) -> dict[int, Value]:
+    """The values to check: each batch's smallest, and the largest and a middling one of them all.
+
+    A batch's values share their scaling and their bounds, so a fault in those hits the smallest.
+    """
+    ascending = [list(batch.items()) for batch in batches if batch]
+    if not ascending:
+        return {}
+    smallest = [batch[0] for batch in ascending]
+    largest = max((batch[-1] for batch in ascending), key=lambda pair: float(pair[1]))
+    middle_batch = ascending[len(ascending) // 2]
+    return dict([*smallest, largest, middle_batch[len(middle_batch) // 2]])

@@ -130,7 +130,8 @@ class Engine(ABC):
         elif worst.lower <= 0 <= worst.upper and not isinstance(worst._midpoint, float):
             warn(f"the kernel cannot be told from 0{where}, so it has no significant digits")
         else:
+            remain = "remains" if worst.correct_digits == 1 else "remain"
             warn(
                 f"float64 has lost its digits{where}: "
-                f"an estimated {kept} remain. Use the arb engine"
+                f"an estimated {kept} {remain}. Use the arb engine"
             )

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from mcd_exact.arithmetic import FloatArray, IndexArray
+from mcd_exact.arithmetic.base import truncated
 from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.basics.aliases import Points
 from mcd_exact.basics.errors import LimitError
@@ -21,7 +22,7 @@ from mcd_exact.engines.float_setup import Setup, require_finite, set_up
 from mcd_exact.engines.float_setup import matrix_in_basis as matrix_in_basis
 from mcd_exact.engines.float_vectors import BATCH_ENTRIES, Columns, FloatVectors, relative_rounding
 from mcd_exact.engines.request import Request, functionals
-from mcd_exact.engines.solvers.systems import squares, truncated
+from mcd_exact.engines.solvers.systems import squares
 from mcd_exact.geometry.points import float_columns
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers.base import Mollifier

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mcd_exact.arithmetic import BallArray, Balls, FloatArray, IndexArray, accurately
+from mcd_exact.arithmetic.base import truncated
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
-from mcd_exact.engines.solvers.systems import squares, truncated
+from mcd_exact.engines.solvers.systems import squares
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import without_uncertainty
 from mcd_exact.mollifiers import Mollifier, Point

@@ -91,10 +91,12 @@ class RawBulk:
             if not served or self.route.cost(work) == math.inf:
                 return found
             self.bulk = self.bulk or self.route(work)
-            midpoints, radii = self.bulk.enclose([self.functional(queries[i].x) for i in served])
-        for i, midpoint, radius in zip(served, midpoints.tolist(), radii.tolist()):
-            if radius < math.inf:
-                found[i] = Enclosure(midpoint, radius, radius * 2.5 * 10**digits <= midpoint)
+            batches = self.bulk.enclose([self.functional(queries[i].x) for i in served])
+        for batch in batches:
+            for place, midpoint, radius in zip(*(column.tolist() for column in batch)):
+                if radius < math.inf:
+                    certified = radius * 2.5 * 10**digits <= midpoint
+                    found[served[place]] = Enclosure(midpoint, radius, certified)
         return found
 
 

@@ -165,14 +165,13 @@ class Vectors:
     def _from_moments(
         self, functionals: list[Mollification], ctx: Balls
     ) -> tuple[FixedMatrix, BallArray]:
-        """The vectors, each over a power of 2 that is about its functional's mass; and those."""
-        most_bits = math.ceil(self.degree * math.log2(max(self.reach, 2)))
+        """The vectors, each over a power of 2 that makes them alike in size; and those."""
         moment_bits = min(self.degree, 40)  # a first guess at the logarithm of the largest moment
         for _ in range(2):
             matrix = self.matrix(Point(), ctx.bits + moment_bits + _GUARD_BITS)
             bits = ctx.bits + log2_above(matrix.norm) + _GUARD_BITS
             moments, scales = self._scaled_moments(functionals, bits + moment_bits, ctx)
-            largest = min(max(map(log2_above, moments.ravel().tolist())), most_bits)
+            largest = max(map(log2_above, moments.ravel().tolist()))
             if largest <= moment_bits:
                 break
             moment_bits = largest
@@ -189,10 +188,19 @@ class Vectors:
             accurately(partial(moments, functional), bits, guard, effort=ctx.effort)
             for functional in functionals
         ]
-        masses = (column[0] if abs(column[0]) > 0 else arb(1) for column in columns)
-        scales = ctx.pack(arb((1, log2_above(mass))) for mass in masses)
+        scales = ctx.pack(map(self._scale_of, columns))
         with balls(bits + 64):
             return np.array(columns).T / scales, scales
+
+    def _scale_of(self, moments: BallArray) -> arb:
+        """About the functional's mass, times whatever its moments have grown beyond the nodes.
+
+        A batch shares one error, so a far point must not stay larger than the near ones.
+        """
+        mass_bits = log2_above(moments[0]) if abs(moments[0]) > 0 else 0
+        bits_at_the_nodes = math.ceil(self.degree * math.log2(max(self.reach, 2)))
+        largest_bits = max(map(log2_above, moments.tolist()))
+        return arb((1, max(mass_bits, largest_bits - bits_at_the_nodes)))
 
 
 def _product(matrix: FixedMatrix, columns: FixedMatrix, bits: float) -> FixedMatrix:

@@ -27,6 +27,17 @@ class FloatBatch(NamedTuple):
     scales: BallArray
 
 
+class Enclosures(NamedTuple):
+    """The kernel of the functional at `places[j]` is within `radii[j]` of `midpoints[j]`.
+
+    A point that the route cannot serve has an infinite radius.
+    """
+
+    places: IndexArray
+    midpoints: FloatArray
+    radii: FloatArray
+
+
 class Bulk(ABC):
     """A refined route's matrix and vectors in float64, for the diagonal of the kernel."""
 
@@ -56,20 +67,21 @@ class Bulk(ABC):
         """The vectors l of all the functionals, in the route's basis."""
 
     @np.errstate(all="ignore")
-    def enclose(self, functionals: Sequence[Mollification]) -> tuple[FloatArray, FloatArray]:
-        """Midpoints and radii. A point that it cannot serve gets an infinite radius."""
-        midpoints = np.zeros(len(functionals))
-        radii = np.full(len(functionals), np.inf)
+    def enclose(self, functionals: Sequence[Mollification]) -> list[Enclosures]:
+        """The kernel of each functional, in the batches in which it was computed."""
+        batches = []
         self.route.approximation.expect(len(functionals))
         with balls(self.route.ctx.bits + SCALAR_BITS):
             for places, vectors, scales in self.vectors(functionals):
                 factors = FloatMatrix.of_balls((scales * scales / self.route.unit)[None])
-                midpoints[places], radii[places] = (self._forms(vectors) * factors).enclosures()
-        return midpoints, radii
+                kernels = self._forms(vectors) * factors
+                batches.append(Enclosures(places, *kernels.enclosures()))
+        return batches
 
     def _forms(self, l: FloatMatrix) -> FloatMatrix:
         """l^T M^-1 l for each column, as l^T u + u^T r + r^T M^-1 r with r = l - M u."""
         size, count = l.shape
-        u = FloatMatrix.exact(self.route.approximation.solve(l.guess, np.full(count, size)))
+        proposal = self.route.approximation.solve(l.guess, np.full(count, size))
+        u = FloatMatrix.exact(proposal)
         residual = l - self._matrix @ u
         return l.dot(u) + u.dot(residual) + residual.dot(residual) * self._remainder_factor

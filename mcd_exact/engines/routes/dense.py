@@ -13,6 +13,7 @@ from flint import arb, arb_mat
 
 from mcd_exact.arithmetic import BallArray, Balls, IndexArray, PrecisionTooLow, balls, norm_above
 from mcd_exact.arithmetic.balls import midpoints
+from mcd_exact.arithmetic.base import truncated
 from mcd_exact.arithmetic.bounds import ball_bound
 from mcd_exact.basics import limits
 from mcd_exact.engines.routes import costs
@@ -20,7 +21,6 @@ from mcd_exact.engines.routes.certificate import Route, Solution, Work
 from mcd_exact.engines.routes.diagnosis import diagnose
 from mcd_exact.engines.routes.vectors import Wanted, monomial_columns
 from mcd_exact.engines.solvers.cholesky import BadPivot, inverse_cholesky
-from mcd_exact.engines.solvers.systems import truncated
 from mcd_exact.measures.base import Measure
 
 # M's condition number in the monomials grows exponentially with the degree. These are a first
@@ -106,7 +106,9 @@ class Dense(Route):
         self.matrix = measure.moment_matrix(degree, ctx)
         if not all(moment.is_finite() for moment in self.matrix.flat):
             raise PrecisionTooLow
+        # The bound for a lower degree needs a triangular W, whatever was proposed.
         self.factor = self._factorise()
+        self.factor[np.triu_indices(self.size, 1)] = arb(0)
         self.eta = self._verify()
         self.factor_bits = ctx.bits
         self.rounds = 1  # of iterative refinement in each solve

@@ -7,11 +7,12 @@ from flint import arb
 
 from mcd_exact.arithmetic import BallArray, Balls, IndexArray, norm_above
 from mcd_exact.arithmetic.balls import midpoints
+from mcd_exact.arithmetic.base import truncated
 from mcd_exact.arithmetic.bounds import ball_bound, log2_above
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.routes.certificate import Route, Solution
 from mcd_exact.engines.routes.vectors import Wanted
-from mcd_exact.engines.solvers.systems import System, truncated
+from mcd_exact.engines.solvers.systems import System
 
 # A round must shrink the residual by this factor, or its column is given up. The error goes with
 # the residual's square, so each round that counts gains at least 4 bits.
@@ -77,5 +78,5 @@ class Refined(Route):
 
     def _solution(self, l: BallArray, u: BallArray, residual: BallArray) -> Solution:
         """The slack follows from r^T M^-1 r <= |r|^2 / floor."""
-        true_residual = ball_bound(found=norm_above(residual), matrix=self.error * norm_above(u))
+        true_residual = ball_bound(computed=norm_above(residual), matrix=self.error * norm_above(u))
         return Solution(l, u, residual, true_residual / self.floor.sqrt(), self.error)

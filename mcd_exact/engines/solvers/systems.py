@@ -11,7 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mcd_exact.arithmetic import Array, FloatArray, IndexArray
+from mcd_exact.arithmetic import FloatArray, IndexArray
+from mcd_exact.arithmetic.base import truncated
 from mcd_exact.basics import limits
 from mcd_exact.polynomials.orthogonal.transform import StackedTransform, Transform
 
@@ -26,13 +27,6 @@ _SMALL_HALF = 32  # a triangular matrix whose halves are of a lower order is inv
 _BATCH = 400_000  # floats in one batch: about what stays in the cache
 
 _TINY = 1e-300  # keeps a divisor from being 0
-
-
-def truncated(columns: Array, lengths: IndexArray) -> Array:
-    """The columns, set to 0 beyond their lengths."""
-    if (lengths < len(columns)).any():
-        columns = np.where(np.arange(len(columns))[:, None] < lengths, columns, 0)
-    return columns
 
 
 def _dots(left: FloatArray, right: FloatArray) -> FloatArray:
