@@ -123,6 +123,14 @@ def test_a_checkpoint_is_refused_unless_it_is_this_sweeps(write, tmp_path):
     assert path.read_bytes() == before and (tmp_path / "notes.txt").read_text() == "mine"
 
 
+def test_a_closed_form_that_lacks_its_power_is_reported_as_damage(tmp_path):
+    problem, path = Problem(Box([-1, 1])), tmp_path / "sweep.jsonl"
+    sweep(problem, 1, [0], engine="exact", checkpoint=path)
+    path.write_text(path.read_text().replace('["1/2", 0]', '["1/2"]'))
+    with pytest.raises(InputError, match="line 2 is damaged"):
+        sweep(problem, 1, [0], engine="exact", checkpoint=path)
+
+
 def test_a_killed_sweep_resumes_with_nothing_lost_or_repeated(run, tmp_path):
     words = "eval sphere-zonal --degree 1:40 --at 0,0,1 --checkpoint sweep.jsonl --json"
     path = tmp_path / "sweep.jsonl"

@@ -71,7 +71,8 @@ def _value_record(value: Value) -> _ValueRecord:
 def _value_from(record: _ValueRecord) -> Value:
     closed_form = None
     if record["closed_form"]:
-        closed_form = (_fraction(record["closed_form"][0]), record["closed_form"][1])
+        coefficient, power = record["closed_form"]
+        closed_form = (_fraction(coefficient), power)
     midpoint = _fraction(record["midpoint"])
     radius = _fraction(record["radius"])
     return Value(midpoint, radius, record["digits"], record["status"], record["route"], closed_form)
