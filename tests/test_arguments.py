@@ -72,6 +72,7 @@ MEANINGS = [
     (under([n >= 1], Eq(Sum(g, (k, 1, n)), n * g), g=k), "refuted", ""),
     (under([], Eq(Integral(x * y, (x, 0, y), (y, 0, 1)), Rational(1, 8))), "proved", ""),
     (under([], Implies(n >= 0, Q.prime(n**2 + n + 41))), "inconclusive", "not cover Q.prime"),
+    (under([], sympy.Implies(g > 0, exp(g) > 1 + g), g=sympy.log(x)), "inconclusive", "undefined"),
     (under([], Implies(p, q)), "inconclusive", "not cover the symbol p"),
     (under([sympy.And(sympy.Contains(x, S.Integers), x > 0)], x >= 1), "proved", ""),
     (under([], Ne(A * (B + C), A * B + A * C)), "refuted", ""),

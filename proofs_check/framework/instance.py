@@ -76,6 +76,12 @@ def _evaluator(point: Point) -> Evaluator:
     return Evaluator({variable: hull(*ends) for variable, ends in point.intervals.items()})
 
 
+def plainly_false_on(formula: Formula, point: Point) -> bool:
+    """Whether evaluation alone shows it to be false at the point."""
+    with ctx.workprec(PRECISIONS[0]):
+        return _evaluator(point).truth(point.put_into(formula)) is False
+
+
 def truth_on(formula: Formula, point: Point, tolerant: bool = True) -> bool | None:
     """Whether it is true at the point, or its negation is, or neither could be seen."""
     return _truth(point.put_into(formula), point, tolerant)

@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from proofs_check.framework.argument import Argument, Line
 from proofs_check.framework.evidence import Evidence, Method, Status
-from proofs_check.framework.instance import Instance, compared_on, truth_on
+from proofs_check.framework.instance import Instance, compared_on, plainly_false_on, truth_on
 from proofs_check.framework.search.counterexamples import QUICK_POINTS, PointSearch, refuted_at
 from proofs_check.framework.search.prover import Prover
 from proofs_check.framework.search.sampling import truth_at
@@ -239,6 +239,7 @@ class Judge:
             return self._refuted(line, formula, refutation)
         prover = Prover(Budget(self._argument.seconds))
         obstacle = self._unmet_citation(line) or self._circularity(line)
+        obstacle = obstacle or self._false_instance(formula)
         theorem = None if obstacle else self._proof(line, formula, prover)
         if theorem and self._is_proof(theorem, formula):
             self._established.append(formula)
@@ -258,6 +259,11 @@ class Judge:
         assert line.induction is not None
         symbol, start = line.induction
         return self._translator.variable(name_of(symbol)), self._translator.term(start)
+
+    def _false_instance(self, formula: Formula) -> str | None:
+        """No work goes into a proof of what an instance shows to be false."""
+        failing = (case for case, point in self._cases(formula) if plainly_false_on(formula, point))
+        return next((f"it is false for {instance.label}" for instance in failing), None)
 
     def _circularity(self, line: Line) -> str | None:
         if line.role != "conclusion":

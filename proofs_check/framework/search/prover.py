@@ -196,7 +196,8 @@ class Prover:
                     hide_names=attempt.hide_names,
                 )
             found = self._noted(self._answers[goal, attempt, share], task)
-            if theorem := self._completed(found, task):
+            # That the hidden names are defined cannot be shown by hiding them again.
+            if theorem := self._completed(found, task.deeper("hiding")):
                 return theorem
         return None
 

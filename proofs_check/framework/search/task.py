@@ -61,7 +61,7 @@ class Task:
     def attempts(self, goal: Formula) -> Iterator[Attempt]:
         """From the fewest premises to all that bear on the goal, and last with integers."""
         outermost = _symbols_of(goal, *self.cited, into_names=False)
-        if any(isinstance(symbol, Named) for symbol in outermost):
+        if "hiding" not in self.used and any(isinstance(symbol, Named) for symbol in outermost):
             yield Attempt(self._within(outermost, into_names=False), hide_names=True)
         near = self._within(_symbols_of(goal, *self.cited, into_names=True), into_names=True)
         yield Attempt(near)
