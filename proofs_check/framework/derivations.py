@@ -5,7 +5,7 @@ These checks can expose a wrong closed form, and cannot prove a right one: `deri
 
 import itertools
 from functools import lru_cache
-from typing import cast
+from typing import Any, cast
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -37,9 +37,9 @@ def evidence(derivation: Derivation) -> list[Evidence]:
     tried = "derived again, and each step compared with it" + (points and f" at {points}")
     found = []
     for step in derivation.steps:
-        shown = step.expression
+        shown: sympy.Basic = step.expression
         if step.defines is not None:
-            shown = relation(step.defines, "==", shown)
+            shown = relation(step.defines, "==", step.expression)
         text = f"{name}: {step.action}"
         how = tried if step is derivation.steps[-1] else ""
         found.append(
@@ -58,8 +58,9 @@ def evidence(derivation: Derivation) -> list[Evidence]:
 
 def _fault(derivation: Derivation) -> str | None:
     """It is not what `derive` gives, or its steps disagree, or its remainder is too large."""
+    arguments: dict[str, Any] = dict(derivation.arguments)
     try:
-        whole = derive(derivation.name, **dict(derivation.arguments))
+        whole = derive(derivation.name, **arguments)
         again = whole if derivation.terms is None else whole.expansion(derivation.terms)
     except McdError as error:
         return f"it cannot be derived again: {error}"
@@ -70,7 +71,7 @@ def _fault(derivation: Derivation) -> str | None:
 
 
 def _instances(derivation: Derivation) -> list[dict[sympy.Symbol, sympy.Integer]]:
-    conditions = derivation.conditions
+    conditions: tuple[Any, ...] = derivation.conditions
     used = sorted({x for condition in conditions for x in condition.free_symbols}, key=str)
     points = ({x: sympy.Integer(values[x.name]) for x in used} for values in _INSTANCES)
     admitted = [at for at in points if all(condition.subs(at) for condition in conditions)]
@@ -86,7 +87,7 @@ def _integrated(integral: sympy.Integral) -> sympy.Expr:
     return cast(sympy.Expr, primitive.subs(variable, high) - primitive.subs(variable, low))
 
 
-def _value(expression: sympy.Expr) -> sympy.Expr:
+def _value(expression: sympy.Basic) -> sympy.Expr:
     standard = expression.replace(
         lambda node: node.is_Function and not isinstance(node, AppliedUndef),
         lambda node: node.doit(deep=False),
@@ -108,8 +109,8 @@ def _disagreement(derivation: Derivation) -> str | None:
         for earlier in reversed(derivation.steps[:i]):
             if earlier.defines is not None:
                 expression = expression.subs(earlier.defines, earlier.expression)
-        value = _value(expression.subs(at).replace(sympy.Derivative, sympy.diff))
-        result = _value(derivation.expression.subs(at))
+        value = _value(expression.subs(at.items()).replace(sympy.Derivative, sympy.diff))
+        result = _value(derivation.expression.subs(at.items()))
         tolerance = RELATIVE_TOLERANCE * abs(result) + ABSOLUTE_TOLERANCE
         if not (value.is_real and abs(value - result) <= tolerance):
             return f"at {at}, step {i + 1} is {value}, and the result is {result}"

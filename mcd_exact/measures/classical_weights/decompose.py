@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """From a density on a shape to its pieces."""
 
 import heapq
@@ -141,7 +140,7 @@ def _require_finite_mass(expression: Expression, domain: Domain, terms: list[Ter
             values = [term.constant(ctx) * evaluate(term.regular, x, ctx) for term in terms]
             leading = [value for value, term in zip(values, terms) if term.exponents[j] == least]
             one_sign = all(value > 0 for value in leading) or all(value < 0 for value in leading)
-            if one_sign and all(arb.is_finite(value) for value in values):
+            if one_sign and all(isinstance(value, arb) and value.is_finite() for value in values):
                 place = ", ".join(f"{float(coordinate):.6g}" for coordinate in x)
                 raise InputError(
                     f"the density {quoted(expression.text)} has infinite mass, because at "
