@@ -1,4 +1,8 @@
-"""Product rules on a tower, and the tables of its polynomials at their nodes."""
+"""Product rules on a tower, and the tables of its polynomials at their nodes.
+
+A grid has a quadrature rule for each stage's variable t, and a node for each choice of one node in
+every stage. In a flat array of the nodes, the last stage varies fastest. Here j counts the stages.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,12 +11,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
-from operator import mul
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from mcd_exact.arithmetic import Arithmetic, Array, balls
+from mcd_exact.arithmetic import Arithmetic, Array, IndexArray, Number, balls
 from mcd_exact.basics import limits
 from mcd_exact.basics.expressions import power
 from mcd_exact.basics.progress import track
@@ -25,12 +28,26 @@ from mcd_exact.polynomials.orthogonal.transform import FoldedTable, Table, Trans
 from mcd_exact.polynomials.orthogonal.weights import LEGENDRE, Rule
 
 Cuts = tuple[tuple[Fraction, ...], ...]  # for each stage, where its interval is divided
-Panel = tuple[Fraction, Fraction, int]  # an interval, and its number of nodes
+
+_BITS_LOST_PER_DEGREE = 1.5  # recurrences widen balls by up to 1.3 bits a degree
+_GUARD_BITS = 32
+_FLOAT_TABLE_COPIES = 3  # the tables, and their copy in a stack that padding makes twice as large
+
+
+class Panel(NamedTuple):
+    """A part of a stage's interval, which has a rule to itself."""
+
+    low: Fraction
+    high: Fraction
+    node_count: int
 
 
 @lru_cache(maxsize=16)
 def smoothed_legendre(count: int, ctx: Arithmetic) -> Rule:
-    """A rule on [-1, 1] in the variable arcsin(t), where square roots at the ends are analytic."""
+    """A rule for dt on [-1, 1] that tolerates square roots at the ends.
+
+    It is Gauss and Legendre's in the variable arcsin(t), in which those roots are analytic.
+    """
     nodes, weights = LEGENDRE.gauss(count, ctx)
     angles = nodes * (ctx.pi / 2)
     return ctx.function("sin", angles), ctx.function("cos", angles) * weights * ctx.pi
@@ -38,10 +55,10 @@ def smoothed_legendre(count: int, ctx: Arithmetic) -> Rule:
 
 @dataclass(frozen=True)
 class Grid:
-    """A rule for the uniform probability on a basis' shape, with `counts[j]` nodes in stage j.
+    """A rule for the measure of a basis, with `counts[j]` nodes in stage j.
 
-    The rules are Gauss's unless there are `panels`: those suit rough integrands, and are exact for
-    none.
+    The stages' rules are Gauss's unless there are `panels`. Those suit integrands that are not
+    smooth, and are exact for no polynomial.
     """
 
     basis: Basis
@@ -51,140 +68,161 @@ class Grid:
     @staticmethod
     def exact_for(basis: Basis, degree: int, extra: Sequence[int] | None = None) -> "Grid":
         """Exact for this degree, times a polynomial of degree `extra[j]` in each stage's t."""
-        counts = [
-            (degree // stage.step + more) // 2 + 1
-            for stage, more in zip(basis.stages, extra or [0] * len(basis.stages))
-        ]
-        return Grid(basis, tuple(map(_admissible, basis.stages, counts)))
+        counts = []
+        for stage, extra_degree in zip(basis.stages, extra or [0] * len(basis.stages)):
+            degree_in_t = degree // stage.step + extra_degree
+            counts.append(_admissible_count(stage, degree_in_t // 2 + 1))
+        return Grid(basis, tuple(counts))
 
     @staticmethod
     def with_count(basis: Basis, count: int) -> "Grid":
-        return Grid(basis, tuple(_admissible(stage, count) for stage in basis.stages))
+        """With `count` nodes in each stage, or as near to that as the stage admits."""
+        return Grid(basis, tuple(_admissible_count(stage, count) for stage in basis.stages))
 
     @staticmethod
     def for_rough(basis: Basis, degree: int, effort: int, cuts: Cuts = ()) -> "Grid":
-        extra, panels = (16 if basis.sweeps < 3 else 6 if basis.sweeps == 3 else 2) * 2**effort, []
-        for stage, own in zip(basis.stages, cuts or [()] * len(basis.stages)):
-            low, high = stage.interval
-            more = extra if basis.sweeps == 1 else max(2 * extra // (len(own) + 2), 2 + 2**effort)
-            # Polynomials oscillate like cos(degree * angle), so a short panel needs fewer nodes.
-            panels.append(
-                tuple(
-                    (
-                        a,
-                        b,
-                        _admissible(
-                            stage, math.ceil(degree * math.sqrt((b - a) / (high - low))) + more
-                        ),
-                    )
-                    for a, b in pairwise([low, *own, high])
-                )
-            )
-        return Grid(basis, tuple(sum(count for *_, count in own) for own in panels), tuple(panels))
+        """For a polynomial of this degree times a function that is not smooth at the `cuts`.
+
+        Its error is not bounded. A higher `effort` adds nodes, and comparing two estimates it.
+        """
+        panels = []
+        for stage, stage_cuts in zip(basis.stages, cuts or [()] * len(basis.stages)):
+            spare_nodes = _spare_nodes(basis.sweeps, effort, len(stage_cuts))
+            panels.append(_panels(stage, stage_cuts, degree, spare_nodes))
+        counts = [sum(panel.node_count for panel in stage_panels) for stage_panels in panels]
+        return Grid(basis, tuple(counts), tuple(panels))
 
     @property
     def size(self) -> int:
+        """The number of nodes."""
         return math.prod(self.counts)
 
     def check_size(self) -> None:
         limits.NODES.check(self.size, "the number of quadrature nodes needed")
 
     def rule(self, j: int, ctx: Arithmetic) -> Rule:
+        """The nodes and weights for stage j's variable."""
         self.check_size()
         stage = self.basis.stages[j]
         if not self.panels or isinstance(stage, SignStage):
             return stage.weight(0).gauss(self.counts[j], ctx)
-        parts = []
+        panel_nodes = []
+        panel_weights = []
         for low, high, count in self.panels[j]:
-            (t, shares), half = smoothed_legendre(count, ctx), ctx.number((high - low) / 2)
-            parts.append((t * half + ctx.number((high + low) / 2), shares * half))
-        nodes, weights = map(np.concatenate, zip(*parts))
-        weights = weights * stage.profile(nodes, ctx)
+            standard_nodes, standard_weights = smoothed_legendre(count, ctx)
+            half_width = ctx.number((high - low) / 2)
+            panel_nodes.append(standard_nodes * half_width + ctx.number((high + low) / 2))
+            panel_weights.append(standard_weights * half_width)
+        nodes = np.concatenate(panel_nodes)
+        weights = np.concatenate(panel_weights) * stage.profile(nodes, ctx)
         return nodes, weights / weights.sum()
 
-    def _along(self, j: int, entries: Array) -> Array:
-        return entries.reshape([-1 if i == j else 1 for i in range(len(self.counts))])
+    def _along_axis(self, j: int, values: Array) -> Array:
+        """Values at stage j's nodes, shaped to broadcast over the other stages."""
+        return values.reshape([-1 if i == j else 1 for i in range(len(self.counts))])
 
     def local(self, ctx: Arithmetic) -> list[Array]:
         """The nodes' standard coordinates. Each has an axis for every stage, and they broadcast."""
-        stages = self.basis.stages
-        sweeps = [self._along(j, self.rule(j, ctx)[0]) for j in range(len(stages))]
-        return assemble(stages, [(t, stage.shrink(t, ctx)) for stage, t in zip(stages, sweeps)])
+        sweeps = []
+        for j, stage in enumerate(self.basis.stages):
+            nodes, _ = self.rule(j, ctx)
+            t = self._along_axis(j, nodes)
+            sweeps.append((t, stage.shrink(t, ctx)))
+        return assemble(self.basis.stages, sweeps)
 
-    def sample(self, function: Callable[[list[Array], Arithmetic], Any], ctx: Arithmetic) -> Array:
+    def sample(
+        self, function: Callable[[list[Array], Arithmetic], Array | Number], ctx: Arithmetic
+    ) -> Array:
         """A function of the user's coordinates at the nodes, as a flat array."""
         self.check_size()
-        limits.check_memory(2 * self.size, ctx.bits)
+        limits.check_memory(2 * self.size, ctx.bits)  # the values, and their flat copy
         values = function(self.basis.frame.outward(self.local(ctx), ctx), ctx)
         return np.broadcast_to(np.asarray(values, dtype=ctx.dtype), self.counts).ravel()
 
     def weights(self, ctx: Arithmetic) -> Array:
-        factors = [self._along(j, self.rule(j, ctx)[1]) for j in range(len(self.counts))]
+        """The weight of each node, as a flat array."""
+        factors = []
+        for j in range(len(self.counts)):
+            _, stage_weights = self.rule(j, ctx)
+            factors.append(self._along_axis(j, stage_weights))
         return np.asarray(math.prod(factors[1:], start=factors[0])).ravel()
 
     def nodes(self, ctx: Arithmetic) -> Array:
         """A row for each of the user's coordinates, a column for each node."""
         x = self.basis.frame.outward(self.local(ctx), ctx)
-        return stacked([*x, np.empty(self.counts, dtype=ctx.dtype)])[:-1]
+        whole_grid: Array = np.empty(self.counts, dtype=ctx.dtype)  # only to broadcast against
+        return stacked([*x, whole_grid])[:-1]
 
     def moments(self, values: Array, degree: int, ctx: Arithmetic) -> Functional:
-        """The rule's sums of `values` times each monomial in the standard coordinates."""
+        """The rule's sums of `values` times each monomial in the standard coordinates.
+
+        A monomial is a product over the stages too, of t^k B(t)^level. So a transform gives them.
+        """
         if len(self.counts) == 1:
-            return Functional(1, degree, _power_sums(*self.rule(0, ctx), values, degree, ctx))
-        stages, rows = self.basis.stages, monomials.exponents(self.basis.n, degree)
-        # A stage has a table of powers, and one more for each level at which it is entered.
-        columns = (
-            degree + 1 + monomials.count(2 if s.inner and s.coordinate else 1, degree)
-            for s in stages
-        )
-        limits.check_memory(2 * self.size + sum(map(mul, self.counts, columns)), ctx.bits)
-        indices = np.column_stack(
-            [rows[:, 0] * 0 if s.coordinate is None else rows[:, s.coordinate] for s in stages]
-        )
+            nodes, weights = self.rule(0, ctx)
+            return Functional(1, degree, _power_sums(nodes, weights * values, degree, ctx))
+        stages = self.basis.stages
+        indices = _monomial_indices(self.basis, degree)
+        limits.check_memory(2 * self.size + self._power_table_entries(degree), ctx.bits)
         rules = [self.rule(j, ctx) for j in range(len(stages))]
-        powers = [ctx.powers(nodes, degree) * weights for nodes, weights in rules]
+        weighted_powers = [ctx.powers(nodes, degree) * weights for nodes, weights in rules]
 
         def table(j: int, level: int, count: int) -> Table:
-            shrink = power(stages[j].shrink(rules[j][0], ctx), level)
-            return Table((powers[j][:count] * shrink).T, ctx)
+            nodes, _ = rules[j]
+            shrinkage = power(stages[j].shrink(nodes, ctx), level)
+            return Table((weighted_powers[j][:count] * shrinkage).T, ctx)
 
         sums = Transform(self.basis, self.counts, indices, table, ctx).analyse(values[:, None])
         return Functional(self.basis.n, degree, sums[:, 0])
 
+    def _power_table_entries(self, degree: int) -> int:
+        """How many numbers the tables of `moments` hold."""
+        total = 0
+        for count, stage in zip(self.counts, self.basis.stages):
+            # A stage has its powers, and a column for each exponent and level that can occur.
+            both_vary = stage.inner and stage.coordinate
+            columns = degree + 1 + monomials.count(2 if both_vary else 1, degree)
+            total += count * columns
+        return total
+
     def tables(
         self, degree: int, ctx: Arithmetic, folded: bool
     ) -> Callable[[int, int, int], Array]:
-        """For a stage and a level: its first functions at the nodes, times sqrt(weights).
+        """A function that tabulates the basis, from a stage, a level and a number of columns.
 
-        `folded` keeps only the upper half of a symmetric stage's nodes.
+        Column k has sqrt(weight) B(t)^level q_k(t) at the stage's nodes, where q_k is the stage's
+        polynomial. `folded` keeps only the upper half of a symmetric stage's nodes.
         """
 
-        def guarded() -> AbstractContextManager[Arithmetic]:
-            # Recurrences widen balls by up to 1.3 bits a degree.
-            return balls(ctx.bits + 3 * degree // 2 + 32) if ctx.rigorous else nullcontext(ctx)
+        def with_guard_bits() -> AbstractContextManager[Arithmetic]:
+            if not ctx.rigorous:
+                return nullcontext(ctx)
+            return balls(ctx.bits + int(_BITS_LOST_PER_DEGREE * degree) + _GUARD_BITS)
 
-        with guarded() as wide:
-            columns = []
+        at_nodes = []
+        with with_guard_bits() as guarded:
             for j, stage in enumerate(self.basis.stages):
-                kept = slice(self.counts[j] // 2 if folded and stage.symmetric else 0, None)
-                nodes, weights = (row[kept] for row in self.rule(j, wide))
-                columns.append((nodes, stage.shrink(nodes, wide), wide.sqrt(weights)))
+                first_kept = self.counts[j] // 2 if folded and stage.symmetric else 0
+                nodes, weights = (row[first_kept:] for row in self.rule(j, guarded))
+                at_nodes.append((nodes, stage.shrink(nodes, guarded), guarded.sqrt(weights)))
 
         def table(j: int, level: int, count: int) -> Array:
-            nodes, shrink, roots = columns[j]
-            with guarded() as wide:
-                own = self.basis.stage_recurrence(j, level, degree, wide)
-                values = own.values(nodes, roots * power(shrink, level))[:count].T
-            return +values
+            nodes, shrink, root_weights = at_nodes[j]
+            with with_guard_bits() as guarded:
+                polynomials = self.basis.stage_recurrence(j, level, degree, guarded)
+                values = polynomials.values(nodes, root_weights * power(shrink, level))[:count].T
+            return +values  # rounds balls to the caller's precision
 
         return table
 
-    def _table_entries(self, degree: int, folded: bool) -> int:
+    def _basis_table_entries(self, degree: int, folded: bool) -> int:
+        """How many numbers the tables of `transform` hold."""
         total = 0
         for j, (count, stage) in enumerate(zip(self.counts, self.basis.stages)):
             highest_level = self.basis.stages[j - 1].highest(degree) if stage.inner else 0
             columns = sum(stage.highest(degree - level) + 1 for level in range(highest_level + 1))
-            total += columns * (count // 2 if folded and stage.symmetric else count)
+            rows = count // 2 if folded and stage.symmetric else count
+            total += rows * columns
         return total
 
     def transform(self, degree: int, ctx: Arithmetic) -> Transform:
@@ -194,21 +232,72 @@ class Grid:
         """
         folded = ctx.dtype is object  # for floats, folding costs more than it saves
         self.check_size()
-        # Floats are copied once more, into a stack that padding makes twice as large.
-        copies = 1 if folded else 3
-        limits.check_memory(copies * self._table_entries(degree, folded), ctx.bits)
-        values = self.tables(degree, ctx, folded)
+        copies = 1 if folded else _FLOAT_TABLE_COPIES
+        limits.check_memory(copies * self._basis_table_entries(degree, folded), ctx.bits)
+        tabulate = self.tables(degree, ctx, folded)
 
         def table(j: int, level: int, count: int) -> Table:
-            kind = FoldedTable if folded and self.basis.stages[j].symmetric else Table
-            return kind(values(j, level, count), ctx)
+            values = tabulate(j, level, count)
+            if folded and self.basis.stages[j].symmetric:
+                return FoldedTable(values, ctx)
+            return Table(values, ctx)
 
         return Transform(self.basis, self.counts, self.basis.indices(degree), table, ctx)
 
 
-def _power_sums(nodes: Array, weights: Array, values: Array, degree: int, ctx: Arithmetic) -> Array:
-    """A rule's sums on a line. It holds one power of the nodes at a time, and no table of them."""
-    terms = weights * values
+def _admissible_count(stage: Stage, count: int) -> int:
+    """A sign has its two nodes. Other symmetric stages take theirs in pairs, so that they fold."""
+    if isinstance(stage, SignStage):
+        return 2
+    return count + count % 2 if stage.symmetric else count
+
+
+def _spare_nodes(dimension: int, effort: int, cut_count: int) -> int:
+    """The nodes that a panel gets for the rough function, beyond those for the polynomial.
+
+    The numbers are heuristic. They double with each step of effort. The grid is a product over the
+    dimensions, so more dimensions get fewer, and beyond a line the panels of a stage share them.
+    """
+    if dimension <= 2:
+        at_least_effort = 16
+    elif dimension == 3:
+        at_least_effort = 6
+    else:
+        at_least_effort = 2
+    growth: int = 2**effort
+    for_one_panel = at_least_effort * growth
+    if dimension == 1:
+        return for_one_panel
+    return max(2 * for_one_panel // (cut_count + 2), 2 + growth)
+
+
+def _panels(
+    stage: Stage, cuts: Sequence[Fraction], degree: int, spare_nodes: int
+) -> tuple[Panel, ...]:
+    """A stage's interval, divided at the cuts."""
+    low, high = stage.interval
+    panels = []
+    for start, end in pairwise([low, *cuts, high]):
+        # Polynomials oscillate like cos(degree * angle), and a panel spans an angle of at most
+        # about the square root of its share. So a short panel needs fewer nodes.
+        share = (end - start) / (high - low)
+        count = math.ceil(degree * math.sqrt(share)) + spare_nodes
+        panels.append(Panel(start, end, _admissible_count(stage, count)))
+    return tuple(panels)
+
+
+def _monomial_indices(basis: Basis, degree: int) -> IndexArray:
+    """A row for each monomial: its exponent in each stage's coordinate, or 0 if there is none."""
+    exponents = monomials.exponents(basis.n, degree)
+    indices = np.zeros((len(exponents), len(basis.stages)), dtype=np.int64)
+    for j, stage in enumerate(basis.stages):
+        if stage.coordinate is not None:
+            indices[:, j] = exponents[:, stage.coordinate]
+    return indices
+
+
+def _power_sums(nodes: Array, terms: Array, degree: int, ctx: Arithmetic) -> Array:
+    """The sums of `terms` times each power of the nodes. It holds only one power at a time."""
     sums = [terms.sum()]
     for _ in track(range(degree), "moments"):
         terms = terms * nodes
@@ -216,15 +305,16 @@ def _power_sums(nodes: Array, weights: Array, values: Array, degree: int, ctx: A
     return ctx.pack(sums)
 
 
-def _admissible(stage: Stage, count: int) -> int:
-    """Symmetric stages take their nodes in pairs."""
-    return 2 if isinstance(stage, SignStage) else count + count % 2 * stage.symmetric
-
-
 def table_entries(basis: Basis, degree: int) -> int:
-    """About how many numbers the tables of `Grid.transform` hold, in Arb."""
+    """About how many numbers the tables of `Grid.transform` hold in Arb, before a grid is chosen.
+
+    A table is taken to be square, and is halved by folding. Its columns dwindle as the level rises,
+    so a stage that is entered at every level has about degree / 2 full tables.
+    """
     total = 0
     for stage in basis.stages:
-        levels = degree / 2 if stage.inner > 1 or (stage.inner and not stage.symmetric) else 1
-        total += int(levels * (stage.highest(degree) + 1) ** 2 / (1 + stage.symmetric))
+        many_levels = stage.inner > 1 or (stage.inner == 1 and not stage.symmetric)
+        full_tables = degree / 2 if many_levels else 1
+        folding = 2 if stage.symmetric else 1
+        total += int(full_tables * (stage.highest(degree) + 1) ** 2 / folding)
     return total

@@ -1,7 +1,7 @@
-# mypy: ignore-errors
 """Positive measures on a line: their three-term recurrences and their Gauss rules.
 
 The monic orthogonal polynomials obey p_(k+1) = (t - a_k) p_k - b_k p_(k-1), and b_0 is the mass.
+The Gauss rule with N nodes has them at the zeros of p_N, and is exact up to degree 2N - 1.
 """
 
 import math
@@ -9,90 +9,151 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from flint import acb_poly, arb, arb_poly, fmpq
 
-from mcd_exact.arithmetic import Arithmetic, Array, Balls, PrecisionTooLow, accurately, blur
+from mcd_exact.arithmetic import (
+    Arithmetic,
+    Array,
+    BallArray,
+    Balls,
+    PrecisionTooLow,
+    accurately,
+    blur,
+)
 from mcd_exact.arithmetic.balls import entrywise_accuracy, normwise_accuracy
 from mcd_exact.basics import limits
 from mcd_exact.basics.progress import track
 
 Rule = tuple[Array, Array]  # nodes and weights
 
+# No constant here bears on a proof. A poor choice only makes `accurately` raise the precision.
+_GUESS_BITS = 40  # taken to be right in a first guess at a node. Each Newton step doubles them.
+_NOISY_BITS = 8  # the last bits of a node, which are taken to be lost to rounding
+_BRACKET_STEPS = 4  # a bracket reaches this many Newton steps to each side of a node
+_LEAST_FLOAT_GAP = 1e-10  # between guesses, relative to the largest, for float64 to part them
+_ROOT_TOLERANCE = 1e-40  # of Arb's guesses, which is far below what floats could part
+
+_GUARD_BITS = 32
+_BITS_LOST_PER_NODE = 3.5  # evaluating p_N from its coefficients loses about 3.4 bits for each
+# A step of Chebyshev's algorithm widens the balls by about 0.9 log2(count) bits. The first constant
+# allows for that in a short recurrence, and the second, times log2(count), in a long one.
+_BITS_LOST_PER_STEP = 9
+_LONG_LOSS_RATE = 0.95
+# If the algorithm breaks down part of the way, the precision grows in proportion, with this margin
+# and by at most this factor.
+_RETRY_MARGIN = 1.2
+_MOST_RETRY_FACTOR = 4.0
+_CACHED_BITS_STEP = 32  # precisions are rounded up to a multiple, to share cached recurrences
+
 
 class Weight(ABC):
+    """A positive measure on a line. Weights key the caches, so each is hashable."""
+
     @abstractmethod
     def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
         """a_k and b_k for k < count."""
 
     def gauss(self, count: int, ctx: Arithmetic) -> Rule:
         """The Gauss rule, nodes ascending. In Arb the balls hold the true nodes and weights."""
-        nodes, weights = ctx.from_balls(_gauss(self, count, ctx.bits))
+        nodes, weights = ctx.from_balls(_accurate_gauss(self, count, ctx.bits))
         return nodes, weights
 
-    def enclose_gauss(self, count: int, ctx: Balls) -> Array:
+    def enclose_gauss(self, count: int, ctx: Balls) -> BallArray:
+        """A row of nodes and a row of weights, as tight as this precision makes them."""
         return gauss_from(*self.recurrence(count, ctx), ctx)
 
 
 def gauss_from(a: Array, b: Array, ctx: Balls) -> Array:
-    """Nodes by Newton's method, each proved by a change of sign; Christoffel's weights."""
-    if (count := len(a)) == 1:
+    """The Gauss rule of a recurrence in balls: a row of nodes, and a row of weights.
+
+    With N = len(a), the nodes are N disjoint intervals on each of which p_N changes sign, so each
+    holds exactly one zero. The weight at a node t is b_0 ... b_(N-1) / (p_(N-1)(t) p_N'(t)).
+    Raises `PrecisionTooLow` if the balls are too wide for that proof.
+    """
+    if len(a) == 1:
         return np.array([a, b])
-    center, width = a[0].mid(), b[1].sqrt().mid()
-    a, b = (a - center) / width, np.concatenate([b[:1], b[1:] / (width * width)])
-    if not all(entry.is_finite() for entry in (*a, *b)) or not all(entry > 0 for entry in b):
+    # Work with the measure moved to mean 0 and variance 1.
+    center = a[0].mid()
+    width = b[1].sqrt().mid()
+    a = (a - center) / width
+    b = np.concatenate([b[:1], b[1:] / (width * width)])
+    finite = all(coefficient.is_finite() for coefficient in (*a, *b))
+    if not (finite and all(b_k > 0 for b_k in b)):
         raise PrecisionTooLow
-    before, last = arb_poly([]), arb_poly([1])
-    for k in range(count):
-        before, last = last, arb_poly([-a[k], 1]) * last - before * b[k]
-    slope, mass, nodes = last.derivative(), np.prod(b), []
-    for node in track(_guesses(a, b, last), "nodes"):
-        for _ in range(max(ctx.bits // 40, 1).bit_length() + 1):
-            node = (node - last(node).mid() / slope(node).mid()).mid()
-        # Covered by the change of sign below, which is the proof: this only guesses the reach.
-        rounded = node + blur((1 + abs(node)) * arb((1, 8 - ctx.bits)))
-        reach = (4 * abs(last(rounded) / slope(node))).abs_upper()
-        low, high = (node - reach).mid(), (node + reach).mid()
-        if not last(low) * last(high) < 0:
-            raise PrecisionTooLow
-        nodes.append(low.union(high))
+
+    previous, last = _last_two_polynomials(a, b)
+    derivative = last.derivative()
+    guesses = _guess_zeros(a, b, last)
+    nodes = [_enclose_zero(last, derivative, guess, ctx) for guess in track(guesses, "nodes")]
     if not all(left < right for left, right in pairwise(nodes)):
         raise PrecisionTooLow
-    weights = [mass / (before(node) * slope(node)) for node in nodes]
+    squared_norm: arb = math.prod(b[1:], start=b[0])  # of p_(N-1)
+    weights = [squared_norm / (previous(node) * derivative(node)) for node in nodes]
     return np.array([ctx.pack(nodes) * width + center, ctx.pack(weights)])
 
 
-def _guesses(a: Array, b: Array, polynomial: Any) -> list[Any]:
+def _last_two_polynomials(a: Array, b: Array) -> tuple[arb_poly, arb_poly]:
+    """p_(N-1) and p_N, where N = len(a)."""
+    previous = arb_poly([])
+    current = arb_poly([1])
+    for a_k, b_k in zip(a, b):
+        previous, current = current, arb_poly([-a_k, 1]) * current - previous * b_k
+    return previous, current
+
+
+def _guess_zeros(a: Array, b: Array, polynomial: arb_poly) -> list[arb]:
     """The Jacobi matrix's eigenvalues in float64; or Arb's roots, if floats cannot part them."""
     from scipy.linalg import eigvalsh_tridiagonal
 
     with np.errstate(all="ignore"):
-        diagonal, beside = a.astype(float), np.sqrt(b[1:].astype(float))
-    if np.isfinite([*diagonal, *beside]).all():
-        found = eigvalsh_tridiagonal(diagonal, beside)
-        if np.diff(found).min() > 1e-10 * np.abs(found).max():
-            return list(map(arb, found))
+        diagonal = a.astype(float)
+        off_diagonal = np.sqrt(b[1:].astype(float))
+    if np.isfinite([*diagonal, *off_diagonal]).all():
+        eigenvalues = eigvalsh_tridiagonal(diagonal, off_diagonal)
+        if np.diff(eigenvalues).min() > _LEAST_FLOAT_GAP * np.abs(eigenvalues).max():
+            return list(map(arb, eigenvalues))
     try:
-        return sorted(root.real.mid() for root in acb_poly(polynomial).roots(tol=1e-40))
+        return sorted(root.real.mid() for root in acb_poly(polynomial).roots(tol=_ROOT_TOLERANCE))
     except ValueError:
         raise PrecisionTooLow from None
 
 
+def _enclose_zero(polynomial: arb_poly, derivative: arb_poly, guess: arb, ctx: Balls) -> arb:
+    """A ball around a zero that Newton's method finds, and a change of sign proves."""
+    node = guess
+    newton_steps = max(ctx.bits // _GUESS_BITS, 1).bit_length() + 1
+    for _ in range(newton_steps):
+        node = (node - polynomial(node).mid() / derivative(node).mid()).mid()
+    # Covered by the change of sign below, which is the proof: this only guesses the reach.
+    rounded = node + blur((1 + abs(node)) * arb((1, _NOISY_BITS - ctx.bits)))
+    reach = (_BRACKET_STEPS * abs(polynomial(rounded) / derivative(node))).abs_upper()
+    low = (node - reach).mid()
+    high = (node + reach).mid()
+    if not polynomial(low) * polynomial(high) < 0:
+        raise PrecisionTooLow
+    return low.union(high)
+
+
 @lru_cache(maxsize=64)
-def _gauss(weight: Weight, count: int, bits: int) -> Array:
-    # Evaluating the polynomials from their coefficients loses about 3.4 bits for each node.
-    return accurately(
-        lambda ctx: weight.enclose_gauss(count, ctx),
-        bits,
-        guard=32 if weight in (LEGENDRE, CHEBYSHEV) else 7 * count // 2 + 64,
-        accuracy=lambda rule: min(
-            normwise_accuracy(np.append(rule[0], arb(1))), entrywise_accuracy(rule[1])
-        ),
-    )
+def _accurate_gauss(weight: Weight, count: int, bits: int) -> Array:
+    """`weight.enclose_gauss`, at whatever precision gives `bits` correct bits."""
+
+    def accuracy(rule: Array) -> float:
+        nodes, weights = rule
+        # A node may be 0, so its error is taken relative to the largest node, or to 1.
+        return min(
+            normwise_accuracy(np.append(nodes, np.array(arb(1)))), entrywise_accuracy(weights)
+        )
+
+    if weight in (LEGENDRE, CHEBYSHEV):  # these evaluate no polynomial from its coefficients
+        guard = _GUARD_BITS
+    else:
+        guard = int(_BITS_LOST_PER_NODE * count) + 2 * _GUARD_BITS
+    return accurately(partial(weight.enclose_gauss, count), bits, guard=guard, accuracy=accuracy)
 
 
 @dataclass(frozen=True)
@@ -103,27 +164,41 @@ class Gegenbauer(Weight):
     level: int = 0
 
     def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
+        """With m = base + 2 level: a_k = 0, and b_k = k (k + m) / ((2k + m)^2 - 1)."""
         m = self.base + 2 * self.level
-        evens, odds = (math.prod(range(self.base + i, m + i, 2)) for i in (2, 3))
-        b = [ctx.number(Fraction(evens, odds)), ctx.number(Fraction(1, m + 3))]
+        # Going from m to m + 2 multiplies the mass by (m + 2) / (m + 3).
+        mass = Fraction(
+            math.prod(range(self.base + 2, m + 2, 2)), math.prod(range(self.base + 3, m + 3, 2))
+        )
+        variance = Fraction(1, m + 3)  # b_1, whose formula would be 0 / 0 at m = -1
+        b = [ctx.number(mass), ctx.number(variance)]
         b += [ctx.number(k * (k + m)) / ((2 * k + m) ** 2 - 1) for k in range(2, count)]
         return ctx.full(count, 0), ctx.pack(b[:count])
 
-    def enclose_gauss(self, count: int, ctx: Balls) -> Array:
+    def enclose_gauss(self, count: int, ctx: Balls) -> BallArray:
         if self == LEGENDRE:
-            half = [arb.legendre_p_root(count, k, weight=True) for k in range((count + 1) // 2)]
-            pairs = [(-t, w / 2) for t, w in half[: count // 2]] + [
-                (t, w / 2) for t, w in half[::-1]
-            ]
-        elif self == CHEBYSHEV:
-            angles = (fmpq(2 * k + 1, 2 * count) for k in reversed(range(count)))
-            pairs = [(arb.cos_pi_fmpq(angle), arb(1) / count) for angle in angles]
-        else:
-            return super().enclose_gauss(count, ctx)
-        return np.array(pairs, dtype=object).T
+            return _gauss_legendre(count)
+        if self == CHEBYSHEV:
+            return _gauss_chebyshev(count)
+        return super().enclose_gauss(count, ctx)
 
 
-LEGENDRE, CHEBYSHEV = Gegenbauer(0), Gegenbauer(-1)
+LEGENDRE = Gegenbauer(0)
+CHEBYSHEV = Gegenbauer(-1)
+
+
+def _gauss_legendre(count: int) -> BallArray:
+    # Arb counts the nodes down from the largest, and its weights add up to 2.
+    upper_half = [arb.legendre_p_root(count, k, weight=True) for k in range((count + 1) // 2)]
+    negative = [(-node, weight / 2) for node, weight in upper_half[: count // 2]]
+    nonnegative = [(node, weight / 2) for node, weight in reversed(upper_half)]
+    return np.array(negative + nonnegative, dtype=object).T
+
+
+def _gauss_chebyshev(count: int) -> BallArray:
+    angles_over_pi = (fmpq(2 * k + 1, 2 * count) for k in reversed(range(count)))
+    pairs = [(arb.cos_pi_fmpq(angle), arb(1) / count) for angle in angles_over_pi]
+    return np.array(pairs, dtype=object).T
 
 
 @dataclass(frozen=True)
@@ -135,20 +210,25 @@ class Jacobi(Weight):
     level: int
 
     def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
-        p, q = self.low, self.high + 2 * self.level
-        steps = (self.high + j + 1 for j in range(2 * self.level))
-        a, b = [(p + 1) / (p + q + 2)], [math.prod(own / (own + p + 1) for own in steps)]
+        """The classical formulas for t^p (1 - t)^q, in which s = 2k + p + q."""
+        p = self.low
+        q = self.high + 2 * self.level
+        # Raising the power of 1 - t from r - 1 to r multiplies the mass by r / (r + p + 1).
+        raised_powers = (self.high + j + 1 for j in range(2 * self.level))
+        mass = math.prod(r / (r + p + 1) for r in raised_powers)
+        a = [(p + 1) / (p + q + 2)]
+        b = [mass]
         for k in range(1, count):
             s = 2 * k + p + q
             a.append((1 + (p * p - q * q) / (s * (s + 2))) / 2)
-            last = (k + p + q) / (s - 1) if k > 1 else 1
-            b.append(k * (k + p) * (k + q) * last / (s * s * (s + 1)))
+            ratio = (k + p + q) / (s - 1) if k > 1 else 1  # at k = 1 it may be 0 / 0
+            b.append(k * (k + p) * (k + q) * ratio / (s * s * (s + 1)))
         return ctx.array(a), ctx.array(b)
 
 
 @dataclass(frozen=True)
 class Signs(Weight):
-    """Mass 1/2 at each of -1 and 1: the sphere in one dimension."""
+    """Mass 1/2 at each of -1 and 1: the sphere in one dimension. `count` is at most 2."""
 
     def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
         return ctx.full(count, 0), ctx.full(count, 1)
@@ -161,47 +241,63 @@ class Signs(Weight):
 class FromMoments(Weight):
     """The measure whose moments up to a degree are `moments(*arguments, degree, ctx)`.
 
-    Its variable is then measured from `origin`.
+    Its variable is then measured from `origin`. The function and its arguments are held apart, so
+    that equal weights compare equal and share their cached recurrences.
     """
 
     moments: Callable[..., Array]
-    arguments: tuple[Any, ...] = ()
+    arguments: tuple[object, ...] = ()
     origin: Fraction = Fraction(0)
 
     def recurrence(self, count: int, ctx: Arithmetic) -> tuple[Array, Array]:
         if ctx.exact:
             a, b = self.chebyshev_algorithm(count, ctx)
         else:
-            a, b = ctx.from_balls(_recurrence(self, count, ctx.bits + -ctx.bits % 32, ctx.effort))
+            bits = ctx.bits + -ctx.bits % _CACHED_BITS_STEP
+            a, b = ctx.from_balls(_accurate_recurrence(self, count, bits, ctx.effort))
         return a, b
 
     def chebyshev_algorithm(self, count: int, ctx: Arithmetic) -> Array:
-        """Both rows of coefficients. Row k of the algorithm holds the integrals of p_k t^(k+j)."""
+        """A row of the a_k and a row of the b_k, from the first 2 `count` moments.
+
+        At step k, `row[j]` is the integral of p_k t^(k+j), and `previous` is the row of the step
+        before. For a symmetric measure every odd j gives 0, and those are left out.
+        """
         row = self.moments(*self.arguments, 2 * count - 1, ctx)
         symmetric = all(moment == 0 for moment in row[1::2])
-        row = row[::2] if symmetric else row
-        before, a, b = row * 0, ctx.full(count, 0), ctx.full(count, 0)
+        if symmetric:
+            row = row[::2]
+        previous = row * 0
+        a = ctx.full(count, 0)
+        b = ctx.full(count, 0)
         for k in track(range(count), "recurrence coefficients"):
             if not (ctx.exact or row[0] > 0):
-                raise PrecisionTooLow(min(4.0, 1.2 * count / (k + 1)))
-            b[k] = row[0] / before[0] if k else row[0]
+                raise PrecisionTooLow(min(_MOST_RETRY_FACTOR, _RETRY_MARGIN * count / (k + 1)))
+            b[k] = row[0] / previous[0] if k else row[0]
             if symmetric:
-                before, row = row, row[1:] - before[1 : len(row)] * b[k]
+                following = row[1:] - previous[1 : len(row)] * b[k]
             else:
-                a[k] = row[1] / row[0] - (before[1] / before[0] if k else 0)
-                before, row = row, row[2:] - row[1:-1] * a[k] - before[2 : len(row)] * b[k]
+                previous_ratio = previous[1] / previous[0] if k else 0
+                a[k] = row[1] / row[0] - previous_ratio
+                following = row[2:] - row[1:-1] * a[k] - previous[2 : len(row)] * b[k]
+            previous, row = row, following
         return np.array([a - ctx.number(self.origin), b])
 
 
 @lru_cache(maxsize=512)
-def _recurrence(weight: FromMoments, count: int, bits: int, effort: int) -> Array:
-    def accuracy(rows: Array) -> float:
-        offsets = np.append(rows[0], rows[1, 1].sqrt() if count > 1 else arb(1))
-        return min(normwise_accuracy(offsets), entrywise_accuracy(rows[1]))
+def _accurate_recurrence(weight: FromMoments, count: int, bits: int, effort: int) -> Array:
+    """`weight.chebyshev_algorithm` in Arb, at whatever precision gives `bits` correct bits."""
 
-    # Each step widens the balls by about 0.9 log2(count) bits, which passes 9 in a long recurrence.
-    long_loss = min(int(0.95 * count * math.log2(count)), limits.PRECISION.value - bits)
-    guard = max(9 * count + 32, long_loss)
-    return accurately(
-        lambda ctx: weight.chebyshev_algorithm(count, ctx), bits, guard, accuracy, effort
-    )
+    def accuracy(coefficients: Array) -> float:
+        a, b = coefficients
+        # An a_k may be 0, so its error is taken relative to the largest, or to the spread.
+        standard_deviation = b[1].sqrt() if count > 1 else arb(1)
+        return min(
+            normwise_accuracy(np.append(a, np.array(standard_deviation))), entrywise_accuracy(b)
+        )
+
+    short_guard = _BITS_LOST_PER_STEP * count + _GUARD_BITS
+    long_loss = int(_LONG_LOSS_RATE * count * math.log2(count))
+    long_guard = min(long_loss, limits.PRECISION.value - bits)
+    guard = max(short_guard, long_guard)
+    return accurately(partial(weight.chebyshev_algorithm, count), bits, guard, accuracy, effort)
