@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mcd_exact.arithmetic import Array
+from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics import limits
 from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.decimals import Vector
@@ -16,115 +17,76 @@ from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import bare, rational
 from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, Variety
 
-
-def _split(points: Any) -> Any:
-    """Text such as "2/3,-1/3" is a point."""
-    if isinstance(points, str):
-        return bare(points).strip("[]").split(",") if "," in points else points
-    if isinstance(points, list | tuple) and any(isinstance(p, str) and "," in p for p in points):
-        return list(map(_split, points))
-    return points
-
-
-def in_order(labels: Sequence[Any], names: Sequence[str], n: int) -> list[int] | None:
-    """Where the coordinates are among labelled columns: by the data's names, or as x1, x2, ...
-
-    None if the labels do not say. Then the columns are taken as they stand, unless one would be
-    taken for another.
-    """
-    given = [folded(str(label)) for label in labels]
-    own = [folded(name) for name in names]
-    for wanted in (own, [f"x{i + 1}" for i in range(n)], list("xyz"[:n])):
-        if len(wanted) == n and all(given.count(name) == 1 for name in wanted):
-            beyond = wanted is not own and f"x{n + 1}" in given
-            return None if beyond else [given.index(name) for name in wanted]
-        if wanted is own and any(
-            name in given[:i] + given[i + 1 :] for i, name in enumerate(own) if own.count(name) == 1
-        ):
-            raise InputError(
-                f"the points have the columns {quoted(list(labels))}, and the samples "
-                f"{quoted(list(names))}: give them the same names"
-            )
-    return None
-
-
-def _by_name(points: Any, names: Sequence[str], n: int) -> Any:
-    """A data frame, one of its rows, a record array or a dict, as a plain array."""
-    if isinstance(points, Mapping):
-        labels, table = list(points), np.stack([_nested(own) for own in points.values()], axis=-1)
-    elif fields := getattr(getattr(points, "dtype", None), "names", None):
-        labels, table = (
-            list(fields),
-            np.stack([points[own].astype(object) for own in fields], axis=-1),
-        )
-    elif (columns := column_labels(points)) is not None:
-        labels, table = columns, unrounded(points)
-    elif hasattr(points, "iloc") and n > 1:
-        labels, table = list(points.index), points.to_numpy()
-    else:
-        return points
-    order = in_order(labels, names, n)
-    return table if order is None else table[..., order]
+Cells = NDArray[np.generic]  # a user's coordinates, before they are read as numbers
 
 
 def exact_points(
-    points: Any, variety: Variety, names: Sequence[str] = ()
+    points: object, variety: Variety, names: Sequence[str] = ()
 ) -> tuple[list[Vector], tuple[int, ...]]:
     """The points, checked against the variety, and the shape of the array that they form.
 
-    On a line, an array whose last axis is not of length 1 holds a point in each entry.
+    `names` are those of the data's columns, by which labelled coordinates are put in order. On a
+    line, an array whose last axis is not of length 1 holds a point in each entry.
     """
-    n, points = variety.n, _split(_by_name(points, names, variety.n))
-    array = np.asarray(points) if hasattr(points, "__array__") else _nested(points)
-    if array.shape == (0,):
+    n = variety.n
+    points = _with_text_split(_without_labels(points, names, n))
+    cells = np.asarray(points) if hasattr(points, "__array__") else _cells_of_lists(points)
+    if cells.shape == (0,):
         return [], (0,)
-    if array.shape[-1:] == (n,):
-        shape = array.shape[:-1]
+    if cells.shape[-1:] == (n,):
+        shape = cells.shape[:-1]
     elif n == 1:
-        shape = array.shape
+        shape = cells.shape
     else:
-        given = array.shape[-1] if array.shape else 1
+        count = cells.shape[-1] if cells.shape else 1
+        noun = "coordinate" if count == 1 else "coordinates"
         raise InputError(
-            f"the point {quoted(points)} has {given} coordinate{'s' * (given != 1)}, "
-            f"and the problem has {n}: give {n}"
+            f"the point {quoted(points)} has {count} {noun}, and the problem has {n}: give {n}"
         )
     limits.POINTS.check(math.prod(shape), "the number of points")
-    flat = array.ravel().tolist()
-    if array.dtype == np.float64 and np.isfinite(array).all():
-        numbers = list(map(Fraction.from_float, flat))
-    else:
-        numbers = [
-            x if type(x) is Fraction else rational(x, "a coordinate of a point") for x in flat
-        ]
-    exact = list(zip(*(numbers[i::n] for i in range(n))))
-    variety.check(exact)
-    return exact, shape
+    coordinates = _rationals(cells)
+    vectors = list(zip(*(coordinates[i::n] for i in range(n))))
+    variety.check(vectors)
+    return vectors, shape
 
 
-def float_columns(points: Any, variety: Variety) -> Array | None:
-    """A float64 array's points as columns, if they plainly pass every check of `exact_points`."""
+def one_point(point: object, variety: Variety, names: Sequence[str] = ()) -> Vector:
+    """As `exact_points`, where there must be exactly one."""
+    points, _ = exact_points(point, variety, names)
+    if len(points) != 1:
+        raise InputError(f"{len(points)} points are given: give one")
+    return points[0]
+
+
+def float_columns(points: object, variety: Variety) -> FloatArray | None:
+    """A float64 array's points as columns, if they plainly pass every check of `exact_points`.
+
+    This is the quick way in for many points. On None, the caller must go by `exact_points`.
+    """
     if not (isinstance(points, np.ndarray) and points.dtype == np.float64 and points.ndim > 1):
         return None
-    if (
-        points.shape[-1] != variety.n
-        or not 0 < points.size <= limits.POINTS.value
-        or isinstance(variety, IdealVariety)
-    ):
+    if points.shape[-1] != variety.n or not 0 < points.size <= limits.POINTS.value:
         return None
-    given = np.asarray(points).reshape(-1, variety.n).T
+    if isinstance(variety, IdealVariety):  # it moves no point, so the test below would pass all
+        return None
+    columns = np.asarray(points).reshape(-1, variety.n).T
     with np.errstate(all="ignore"):
-        located = variety.locate_floats(given)
-        return located if (np.abs(located - given) < TOLERANCE / variety.n).all() else None
+        located = variety.locate_floats(columns)
+        near = np.abs(located - columns) < TOLERANCE / variety.n  # false for NaN and infinity
+    return located if near.all() else None
 
 
 def paired(
     shape: tuple[int, ...], other_shape: tuple[int, ...]
 ) -> tuple[list[tuple[int, int]], tuple[int, ...]]:
-    """Broadcast two arrays of points: the flat places of each pair's two, and the pairs' shape."""
-    places = np.arange(math.prod(shape)).reshape(shape)
-    other_places = np.arange(math.prod(other_shape)).reshape(other_shape)
+    """Broadcast two arrays of points against each other, from their shapes.
+
+    Returns each pair as the flat positions of its two points, and the shape of the array of pairs.
+    """
+    positions = np.arange(math.prod(shape)).reshape(shape)
+    other_positions = np.arange(math.prod(other_shape)).reshape(other_shape)
     try:
-        first, second = np.broadcast_arrays(places, other_places)
+        first, second = np.broadcast_arrays(positions, other_positions)
     except ValueError:
         raise InputError(
             f"x and y are arrays of {shape} and {other_shape} points: give shapes that broadcast"
@@ -133,23 +95,109 @@ def paired(
     return list(zip(first.ravel().tolist(), second.ravel().tolist())), first.shape
 
 
-def one_point(point: Any, variety: Variety, names: Sequence[str] = ()) -> Vector:
-    points, _ = exact_points(point, variety, names)
-    if len(points) != 1:
-        raise InputError(f"{len(points)} points are given: give one")
-    return points[0]
-
-
-def _nested(points: Any) -> Any:
-    try:
-        array = np.array(points, dtype=object)
-    except ValueError:
-        array = None
-    if array is None or any(isinstance(entry, list | tuple | np.ndarray) for entry in array.flat):
-        raise InputError("the points differ in length: give each the same number of coordinates")
-    return array
-
-
-def arranged(values: Sequence[Any], shape: tuple[int, ...]) -> Any:
+def arranged(values: Sequence[object], shape: tuple[int, ...]) -> Any:
     """One value for one point, and otherwise an array of the points' shape."""
-    return np.fromiter(values, object, len(values)).reshape(shape) if shape else values[0]
+    if not shape:
+        return values[0]
+    return np.fromiter(values, object, len(values)).reshape(shape)
+
+
+def in_order(labels: Sequence[object], names: Sequence[str], n: int) -> list[int] | None:
+    """Where the n coordinates are among labelled columns.
+
+    They are sought by the data's `names`, then as x1, x2, ..., and then as x, y, z. None if the
+    labels do not say, and the columns are to be taken as they stand. That is refused if a column
+    with one coordinate's name would then be taken for another.
+    """
+    columns = [folded(str(label)) for label in labels]
+    data_names = [folded(name) for name in names]
+    order = _positions_of(data_names, columns, n)
+    if order is not None:
+        return order
+    if _any_misplaced(data_names, columns):
+        raise InputError(
+            f"the points have the columns {quoted(list(labels))}, and the samples "
+            f"{quoted(list(names))}: give them the same names"
+        )
+    if f"x{n + 1}" in columns:  # too many coordinates, which must not be dropped in silence
+        return None
+    order = _positions_of([f"x{i + 1}" for i in range(n)], columns, n)
+    if order is not None:
+        return order
+    return _positions_of(list("xyz"[:n]), columns, n)
+
+
+def _positions_of(names: list[str], columns: list[str], n: int) -> list[int] | None:
+    """The column of each name, if there are n names and each heads exactly one."""
+    if len(names) == n and all(columns.count(name) == 1 for name in names):
+        return [columns.index(name) for name in names]
+    return None
+
+
+def _any_misplaced(names: list[str], columns: list[str]) -> bool:
+    """Whether the name of just one coordinate heads a column in another position."""
+    for i, name in enumerate(names):
+        if names.count(name) == 1 and name in columns[:i] + columns[i + 1 :]:
+            return True
+    return False
+
+
+def _without_labels(points: object, names: Sequence[str], n: int) -> object:
+    """Labelled points as a plain array, with the coordinates in order. Others stay as they are."""
+    labelled = _labels_and_cells(points, n)
+    if labelled is None:
+        return points
+    labels, cells = labelled
+    order = in_order(labels, names, n)
+    return cells if order is None else cells[..., order]
+
+
+def _labels_and_cells(points: Any, n: int) -> tuple[Sequence[object], Cells] | None:
+    """The parts of a dict, a record array, a data frame or one of its rows. None for the rest.
+
+    Data frames are known by their attributes, so that no library need be imported for them.
+    """
+    if isinstance(points, Mapping):
+        columns = [_cells_of_lists(column) for column in points.values()]
+        return list(points), np.stack(columns, axis=-1)
+    fields = getattr(getattr(points, "dtype", None), "names", None)
+    if fields:
+        return list(fields), np.stack([points[field].astype(object) for field in fields], axis=-1)
+    labels = column_labels(points)
+    if labels is not None:
+        return labels, unrounded(points)
+    if hasattr(points, "iloc") and n > 1:  # on a line, a series is a column of points
+        return list(points.index), points.to_numpy()
+    return None
+
+
+def _with_text_split(points: object) -> object:
+    """Text such as "2/3,-1/3" is a point, and becomes the list of its coordinates."""
+    if isinstance(points, str) and "," in points:
+        return bare(points).strip("[]").split(",")
+    if isinstance(points, list | tuple):
+        any_as_text = any(isinstance(point, str) and "," in point for point in points)
+        if any_as_text:
+            return list(map(_with_text_split, points))
+    return points
+
+
+def _cells_of_lists(points: object) -> Cells:
+    """Nested lists as an array of objects, so that nothing is rounded."""
+    try:
+        cells = np.array(points, dtype=object)
+    except ValueError:
+        cells = None
+    if cells is None or any(isinstance(cell, list | tuple | np.ndarray) for cell in cells.flat):
+        raise InputError("the points differ in length: give each the same number of coordinates")
+    return cells
+
+
+def _rationals(cells: Cells) -> list[Fraction]:
+    """Every coordinate exactly, in a flat list."""
+    coordinates = cells.ravel().tolist()
+    if cells.dtype == np.float64 and np.isfinite(cells).all():
+        return list(map(Fraction.from_float, coordinates))
+    return [
+        x if type(x) is Fraction else rational(x, "a coordinate of a point") for x in coordinates
+    ]

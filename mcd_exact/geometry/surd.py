@@ -1,45 +1,35 @@
-# mypy: ignore-errors
-"""Numbers a + b sqrt(n), exactly. Lasserre's cube has half-width epsilon / sqrt(n)."""
+"""Numbers a + b sqrt(n), exactly. Lasserre's cube has half-width epsilon / sqrt(n).
+
+All the surds in one computation must have the same n, which is the dimension.
+"""
 
 import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import total_ordering
-from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic, Number
-
-
-def surd(a: Fraction, b: Fraction, n: int) -> Any:
-    """a + b sqrt(n), as a `Fraction` whenever it is one."""
-    root = math.isqrt(n)
-    return a + b * root if not b or root * root == n else Surd(a, b, n)
-
-
-def convert(value: Any, ctx: Arithmetic) -> Number:
-    """A rational or a surd in an arithmetic."""
-    if not isinstance(value, Surd):
-        return ctx.number(value)
-    a, b = ctx.number(value.a), ctx.number(value.b) * ctx.sqrt(ctx.number(value.n))
-    return a + b if value.a * value.b >= 0 else ctx.number(value.norm) / (a - b)
 
 
 @total_ordering
 @dataclass(frozen=True)
 class Surd:
+    """An irrational a + b sqrt(n). Make one with `surd`, which sees to the conditions below."""
+
     a: Fraction
     b: Fraction  # not 0
     n: int  # not a square
 
     @property
     def norm(self) -> Fraction:
+        """The product with the conjugate, a - b sqrt(n). It is never 0."""
         return self.a**2 - self.b**2 * self.n
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: "Exact | int") -> "Exact":
         a, b = _parts(other)
         return surd(self.a + a, self.b + b, self.n)
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: "Exact | int") -> "Exact":
         a, b = _parts(other)
         return surd(self.a * a + self.b * b * self.n, self.a * b + self.b * a, self.n)
 
@@ -49,24 +39,52 @@ class Surd:
     def __neg__(self) -> "Surd":
         return Surd(-self.a, -self.b, self.n)
 
-    def __sub__(self, other: Any) -> Any:
+    def __sub__(self, other: "Exact | int") -> "Exact":
         return self + -other
 
-    def __rsub__(self, other: Any) -> Any:
+    def __rsub__(self, other: Fraction | int) -> "Exact":
         return -self + other
 
-    def __truediv__(self, other: Any) -> Any:
+    def __truediv__(self, other: "Exact | int") -> "Exact":
         return self * (Fraction(1) / other)
 
-    def __rtruediv__(self, other: Any) -> Any:
-        return Surd(self.a / self.norm, -self.b / self.norm, self.n) * other
+    def __rtruediv__(self, other: Fraction | int) -> "Exact":
+        reciprocal = Surd(self.a / self.norm, -self.b / self.norm, self.n)
+        return reciprocal * other
 
-    def __lt__(self, other: Any) -> bool:
-        gap = self - other
-        if not isinstance(gap, Surd):
-            return bool(gap < 0)
-        return (gap.a if gap.norm > 0 else gap.b) < 0
+    def __lt__(self, other: "Exact | int") -> bool:
+        difference = self - other
+        if not isinstance(difference, Surd):
+            return difference < 0
+        # The norm's sign says which of the two terms is the larger, and that one sets the sign.
+        dominant = difference.a if difference.norm > 0 else difference.b
+        return dominant < 0
 
 
-def _parts(value: Any) -> tuple[Any, Any]:
-    return (value.a, value.b) if isinstance(value, Surd) else (value, 0)
+Exact = Fraction | Surd
+
+
+def surd(a: Fraction, b: Fraction, n: int) -> Exact:
+    """a + b sqrt(n), as a `Fraction` whenever it is one."""
+    root = math.isqrt(n)
+    if not b or root * root == n:
+        return a + b * root
+    return Surd(a, b, n)
+
+
+def convert(value: Exact | int, ctx: Arithmetic) -> Number:
+    """A rational or a surd in an arithmetic, without cancellation."""
+    if not isinstance(value, Surd):
+        return ctx.number(value)
+    rational_term = ctx.number(value.a)
+    root_term = ctx.number(value.b) * ctx.sqrt(ctx.number(value.n))
+    if value.a * value.b >= 0:
+        return rational_term + root_term
+    return ctx.number(value.norm) / (rational_term - root_term)
+
+
+def _parts(value: Exact | int) -> tuple[Fraction | int, Fraction | int]:
+    """The a and b of a + b sqrt(n)."""
+    if isinstance(value, Surd):
+        return value.a, value.b
+    return value, 0
