@@ -13,6 +13,7 @@ from mcd_exact.basics.frozen import plain
 from mcd_exact.basics.numbers import is_sequence, items, rational
 from mcd_exact.geometry.shapes import Cuboid
 from mcd_exact.geometry.supports import Shapes
+from mcd_exact.geometry.surd import convert
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.classical_weights.decompose import unbounded_survey, window
 from mcd_exact.measures.classical_weights.pieces import InPieces
@@ -77,7 +78,7 @@ class Box(ShapedMeasure):
         return {"bounds": self.shape.sides, **self._density_arguments()}
 
     def volume(self, ctx: Arithmetic) -> Number:
-        return ctx.number(self.window.volume)
+        return convert(self.window.volume, ctx)
 
     def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         return self.window.uniform_moments(degree, ctx)

@@ -274,7 +274,7 @@ class Samples(DataMeasure):
             columns = [_over_one_denominator(column) for column in self._coordinates(chunk, bits)]
             weights = _over_one_denominator(chunk.weights)
             numerators = [column.numerators for column in columns]
-            integer_sums = RATIONALS.pack(power_sums(numerators, weights.numerators, degree))
+            integer_sums = np.fromiter(power_sums(numerators, weights.numerators, degree), object)
             units = [fmpq(1, column.denominator) for column in columns]
             monomial_units = monomials.values(exponents, units, RATIONALS)
             total += integer_sums * monomial_units / weights.denominator

@@ -45,7 +45,7 @@ class Line:
     def _in_users_coordinate(self, ctx: Arithmetic) -> tuple[Array, Array]:
         """The weight's recurrence, moved out of the basis' frame. Its beta_0 is not the mass."""
         alpha, beta = self.weight.recurrence(self.count, ctx)
-        scale = self.frame.matrix(ctx)[0][0]
+        scale = self.frame.scale(ctx)
         return self.frame.outward([alpha], ctx)[0], beta * (scale * scale)
 
     def recurrence(self, ctx: Balls) -> tuple[BallArray, BallArray]:
@@ -77,6 +77,6 @@ class Line:
     def gauss(self, ctx: Balls) -> Rule:
         """The measure's Gauss rule of `count` nodes, in ascending order."""
         nodes, weights = self.weight.gauss(self.count, ctx)
-        direction = 1 if self.frame.matrix(ctx)[0][0] > 0 else -1
+        direction = 1 if self.frame.scale(ctx) > 0 else -1
         mass = accurate_number(self.measure.mass, ctx.bits)
         return self.frame.outward([nodes[::direction]], ctx)[0].copy(), weights[::direction] * mass

@@ -85,7 +85,7 @@ def _coordinates(point: object, measure: Measure) -> list[sympy.Expr]:
     """A user's point in SymPy. One that has no symbols is checked and placed on the variety."""
     if not has_symbols(point):
         exact_point = one_point(cast(Points, point), measure.variety)
-        return measure.variety.locate(exact_point, Symbolic())  # type: ignore[arg-type]
+        return measure.variety.locate(exact_point, Symbolic())  # type: ignore[arg-type, return-value]
     if isinstance(point, sympy.Expr) and not point.is_Matrix:
         coordinates: list[object] = [point]
     else:

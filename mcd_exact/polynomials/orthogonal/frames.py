@@ -135,6 +135,12 @@ class Frame:
             rows += [[*zeros_before, *row, *zeros_after] for row in block_map.matrix(ctx)]
         return rows
 
+    def scale(self, ctx: Functions) -> Number:
+        """The one entry of L, for a frame on a line."""
+        ((scale,),) = self.matrix(ctx)
+        assert scale is not None
+        return scale
+
     def sizes(self, inverse: bool = False) -> FloatArray:
         """The absolute values of the entries of L, or of its inverse, in float64."""
         rows = self.matrix(FLOATS, inverse)
