@@ -6,6 +6,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, choice
 from mcd_exact.basics.numbers import is_sequence, items, whole
 from mcd_exact.polynomials import monomials
+from mcd_exact.tables.matrices import matrix_as_list
 from mcd_exact.tables.moment_table import Exponents
 
 ORDERS = ("grlex", "grevlex", "grlex-reversed", "grevlex-reversed")
@@ -68,6 +69,7 @@ class Arrangement:
 
 def _checked_exponents(exponents: object) -> tuple[Exponents, ...]:
     """In one variable, a number may stand for a row."""
+    exponents = matrix_as_list(exponents, "exponents")
     rows = (row if is_sequence(row) else [row] for row in items(exponents, "exponents"))
     return tuple(tuple(whole(power, "an exponent") for power in row) for row in rows)
 

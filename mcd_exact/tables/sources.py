@@ -17,6 +17,7 @@ from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import is_sequence, items, rational
 from mcd_exact.basics.progress import listener, track
 from mcd_exact.tables.angles import geographic_columns
+from mcd_exact.tables.matrices import matrix_as_list
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import ArrayTable, Ratio, Reading, Row, Table
@@ -84,6 +85,7 @@ class SampleSource:
 
         self._weight_list: list[Fraction] | None = None
         self._weight_column: int | None = None
+        weights = matrix_as_list(weights, "weights")
         if is_sequence(weights):
             self._weight_list = [rational(w, "a weight") for w in items(weights, "weights")]
         elif weights is not None:

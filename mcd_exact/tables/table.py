@@ -20,6 +20,7 @@ from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import is_sequence, items, rational
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.geometry.points import in_order
+from mcd_exact.tables.matrices import matrix_as_list
 
 _INDEX_NAMES = ("", "Unnamed: 0", "__index_level_0__")  # what R and pandas put over row labels
 _LAST_IN_SERIES = 98  # of names x1, x2, ...; above the default limit on the dimension
@@ -199,7 +200,7 @@ class ArrayTable(Table):
 
     def __init__(self, rows: object, label: str) -> None:
         self.label = label
-        named = _with_names(rows)
+        named = _with_names(matrix_as_list(rows, label))
         self.names = list(named.names)
         self.cells = _as_cells(named.rows, label)
         if len(self.cells) == 0 or len(self.cells[0]) == 0:
