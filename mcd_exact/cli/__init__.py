@@ -17,6 +17,7 @@ from mcd_exact.cli import (
     evaluate,
     gauss,
     moments,
+    terminal,
     tour,
     verify,
 )
@@ -65,8 +66,13 @@ for _command in (
     app.command()(_command)
 
 
+def _discard_output(descriptor: int) -> None:
+    """Send what is still to be written nowhere, so that Python's last flush cannot fail."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+
+
 class _Output(io.TextIOWrapper):
-    """Standard output that outlives its reader, so that the exit status stays the command's own."""
+    """Standard output that outlives its reader, so that the exit status stays the command's."""
 
     def write(self, text: str) -> int:
         with suppress(BrokenPipeError):
@@ -77,23 +83,28 @@ class _Output(io.TextIOWrapper):
         try:
             super().flush()
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
+            _discard_output(self.fileno())
 
 
-def main() -> None:
-    sys.set_int_max_str_digits(0)  # the package's own limits bound what is read
+def _prepare_streams() -> None:
+    """Neither a closed pipe nor a character that the terminal lacks may stop a command."""
     if sys.stdout is sys.__stdout__ and sys.stdout is not None:
-        lines = sys.stdout.line_buffering
-        sys.stdout = _Output(sys.stdout.buffer, sys.stdout.encoding, line_buffering=bool(lines))
+        line_buffering = bool(sys.stdout.line_buffering)
+        sys.stdout = _Output(sys.stdout.buffer, sys.stdout.encoding, line_buffering=line_buffering)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+
+
+def main() -> None:
+    sys.set_int_max_str_digits(0)  # the package's limits bound what is read
+    _prepare_streams()
     try:
         try:
             app(prog_name="mcd-exact")
         finally:
             sys.stdout.flush()
     except OSError as error:  # of standard output: a full disk
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output(sys.stdout.fileno())
         print(f"error: cannot write the results: {error.strerror}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(terminal.EXIT_REFUSED)

@@ -1,7 +1,7 @@
 """`mcd-exact audit`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, TypedDict
 
 import typer
 
@@ -9,6 +9,12 @@ from mcd_exact.basics.errors import choice
 from mcd_exact.cli import problems, terminal
 from mcd_exact.cli.problems import Epsilon, Estimator, Kind, Power, ZonalDegree
 from mcd_exact.cli.terminal import Degree, Jobs, Json, ProblemFile, Scheduler, option
+
+if TYPE_CHECKING:
+    from mcd_exact.analysis.audit import Audit, AuditRow
+    from mcd_exact.tables.table import Reading
+
+_SCALE_DIGITS = 17  # as many as tell any two float64s apart
 
 
 def audit(
@@ -40,8 +46,7 @@ def audit(
       mcd-exact audit interval-classical mine.csv --degree 10
     """
     with terminal.working():
-        from mcd_exact.analysis.audit import QUANTITIES, AuditRow, audit
-        from mcd_exact.basics.decimals import decimal_text, number_text
+        from mcd_exact.analysis.audit import QUANTITIES, audit
         from mcd_exact.basics.numbers import whole
         from mcd_exact.tables.points import read_values
 
@@ -50,77 +55,85 @@ def audit(
             problem, mollifier, estimator, epsilon=epsilon, k=k, power=power
         )
         kernel = problem.kernel(whole(degree, "the degree"))
-        name: Any = choice("quantity", quantity, QUANTITIES)
-        readings: list[Any] = []
-        points, given = read_values(
-            values,
-            kernel.measure.n,
-            name,
-            kernel.measure.names,
-            readings,
+        measure = kernel.measure
+        quantity_name = choice("quantity", quantity, QUANTITIES)
+        value_readings: list[Reading] = []
+        points, claimed = read_values(
+            values, measure.n, quantity_name, measure.names, value_readings
         )
         with terminal.workers(jobs, scheduler) as executor:
-            found = audit(
+            outcome = audit(
                 kernel,
                 points,
-                given,
-                quantity=name,
+                claimed,
+                quantity=quantity_name,
                 rtol=rtol,
                 up_to_scale=up_to_scale,
                 executor=executor,
             )
-        readings[:0] = kernel.measure.readings
-
-    def record(row: AuditRow) -> dict[str, Any]:
-        return {
-            "point": list(map(number_text, row.point)),
-            "value": number_text(row.given or 0),
-            "reference": row.reference.as_json(),
-            "relative_error": f"{row.relative_error:.3e}",
-            "correct_digits": f"{row.correct_digits:.1f}",
-            "passed": row.passed,
-        }
+        readings = [*measure.readings, *value_readings]
 
     if json:
-        summary = {
-            "version": 1,
-            "degree": kernel.degree,
-            "quantity": found.quantity,
-            "rtol": number_text(found.rtol),
-            "scale": decimal_text(found.scale, 17)[0],
-        }
-        verdict = {
-            "passed": found.passed,
-            "verdict": "pass" if found else "fail",
-            "certified": all(row.reference.certified for row in found.rows),
-        }
-        print(
-            terminal.json_text(
-                {
-                    **terminal.with_readings(summary, readings),
-                    **verdict,
-                    "worst": record(found.worst),
-                    "results": list(map(record, found.rows)),
-                }
-            )
-        )
+        print(terminal.json_text(_document(outcome, kernel.degree, readings)))
     else:
-        rows = [
-            [
-                ", ".join(own["point"]),
-                own["value"],
-                own["reference"]["value"],
-                own["relative_error"],
-                own["correct_digits"],
-            ]
-            for own in map(record, found.rows)
-        ]
-        print(
-            terminal.table(
-                [["point", "value", "reference", "relative error", "correct digits"], *rows]
-            )
-        )
+        header = ["point", "value", "reference", "relative error", "correct digits"]
+        print(terminal.table([header, *map(_cells, outcome.rows)]))
         terminal.print_readings(readings)
-        print(f"\n{found}.")
-    if not found:
-        raise typer.Exit(1)
+        print(f"\n{outcome}.")
+    if not outcome.passed:
+        raise typer.Exit(terminal.EXIT_CHECK_FAILED)
+
+
+def _document(outcome: "Audit", degree: int, readings: list["Reading"]) -> terminal.Document:
+    from mcd_exact.basics.decimals import decimal_text, number_text
+
+    request = {
+        "version": terminal.JSON_VERSION,
+        "degree": degree,
+        "quantity": outcome.quantity,
+        "rtol": number_text(outcome.rtol),
+        "scale": decimal_text(outcome.scale, _SCALE_DIGITS)[0],
+    }
+    return {
+        **terminal.with_readings(request, readings),
+        "passed": outcome.passed,
+        "verdict": "pass" if outcome.passed else "fail",
+        "certified": all(row.reference.certified for row in outcome.rows),
+        "worst": _record(outcome.worst),
+        "results": [_record(row) for row in outcome.rows],
+    }
+
+
+class _Record(TypedDict):
+    """One point of an audit, as it is printed."""
+
+    point: list[str]
+    value: str
+    reference: dict[str, str | None]
+    relative_error: str
+    correct_digits: str
+    passed: bool
+
+
+def _record(row: "AuditRow") -> _Record:
+    from mcd_exact.basics.decimals import number_text
+
+    return {
+        "point": [number_text(x) for x in row.point],
+        "value": number_text(row.given or 0),
+        "reference": row.reference.as_json(),
+        "relative_error": f"{row.relative_error:.3e}",
+        "correct_digits": f"{row.correct_digits:.1f}",
+        "passed": row.passed,
+    }
+
+
+def _cells(row: "AuditRow") -> list[object]:
+    record = _record(row)
+    return [
+        ", ".join(record["point"]),
+        record["value"],
+        record["reference"]["value"],
+        record["relative_error"],
+        record["correct_digits"],
+    ]

@@ -1,10 +1,17 @@
 """`mcd-exact conditioning`."""
 
 import math
-from typing import Annotated, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated
 
 from mcd_exact.cli import problems, terminal
 from mcd_exact.cli.terminal import Degrees, Jobs, Json, Plot, ProblemFile, Scheduler, option
+
+if TYPE_CHECKING:
+    from mcd_exact.analysis.conditioning import Conditioning, Loss
+    from mcd_exact.tables.table import Reading
+
+_ROUNDS_UP = 1e-3  # added to a logarithm, so that 9.999e3 is printed as 1.00e4 and not as 10.00e3
 
 
 def conditioning(
@@ -26,62 +33,78 @@ def conditioning(
       mcd-exact conditioning interval-box --degrees 2:20 --at 1/2
     """
     with terminal.working():
-        from mcd_exact.analysis.conditioning import BASES, Loss, conditioning
-        from mcd_exact.basics.decimals import number_text
+        from mcd_exact.analysis.conditioning import BASES, conditioning
         from mcd_exact.basics.numbers import whole
         from mcd_exact.plots import analyses, drawing
 
         problem = problems.load(problem_file)
-        figure, least = terminal.new_figure(plot), whole(safe_digits, "--safe-digits")
+        figure = terminal.new_figure(plot) if plot else None
+        safe_digits = whole(safe_digits, "--safe-digits")
         with terminal.workers(jobs, scheduler) as executor:
-            found = conditioning(problem, degrees, at, executor=executor)
+            study = conditioning(problem, degrees, at, executor=executor)
         readings = problem.measure.readings
-        safe = {basis: found.last_safe_degree(basis, least) for basis in BASES}
-        if plot:
-            analyses.plot_conditioning(found, figure.subplots())
+        safe_degrees: dict[str, int | None] = {
+            basis: study.last_safe_degree(basis, safe_digits) for basis in BASES
+        }
+        if plot and figure:
+            analyses.plot_conditioning(study, figure.subplots())
             drawing.save(figure, plot)
 
-    def record(loss: Loss) -> dict[str, str]:
-        exponent = math.floor(loss.log10_condition + 1e-3)
-        condition = f"{10 ** (loss.log10_condition - exponent):.2f}e{exponent}"
-        return {
-            "condition_number": condition,
-            "digits": f"{loss.digits:.1f}",
-            "value": repr(loss.value),
-        }
+    if json:
+        print(terminal.json_text(_document(study, safe_digits, safe_degrees, readings)))
+        return
+    print(_table(study))
+    terminal.print_readings(readings)
+    status = "certified" if all(row.kernel.certified for row in study.rows) else "estimated"
+    print(f"\nDigits are measured against the {status} kernel. Condition numbers are estimates.")
+    by_basis = [
+        f"{basis} {'none' if degree is None else degree}" for basis, degree in safe_degrees.items()
+    ]
+    print(f"The last safe degree, with {safe_digits} digits: {'; '.join(by_basis)}.")
 
-    records: list[dict[str, Any]] = [
+
+def _record(loss: "Loss") -> dict[str, str]:
+    """The condition number is printed from its logarithm, since it may be too large for a float."""
+    exponent = math.floor(loss.log10_condition + _ROUNDS_UP)
+    mantissa = 10 ** (loss.log10_condition - exponent)
+    return {
+        "condition_number": f"{mantissa:.2f}e{exponent}",
+        "digits": f"{loss.digits:.1f}",
+        "value": repr(loss.value),
+    }
+
+
+def _document(
+    study: "Conditioning",
+    safe_digits: int,
+    safe_degrees: Mapping[str, int | None],
+    readings: Sequence["Reading"],
+) -> terminal.Document:
+    from mcd_exact.basics.decimals import number_text
+
+    summary = {
+        "version": terminal.JSON_VERSION,
+        "point": [number_text(x) for x in study.point],
+        "safe_digits": safe_digits,
+        "last_safe_degree": safe_degrees,
+    }
+    results = [
         {
             "degree": row.degree,
             "kernel": row.kernel.as_json(),
-            **{basis: record(getattr(row, basis)) for basis in BASES},
+            "monomial": _record(row.monomial),
+            "orthogonal": _record(row.orthogonal),
         }
-        for row in found.rows
+        for row in study.rows
     ]
-    if json:
-        summary = {
-            "version": 1,
-            "point": list(map(number_text, found.point)),
-            "safe_digits": least,
-            "last_safe_degree": safe,
-        }
-        print(terminal.json_text({**terminal.with_readings(summary, readings), "results": records}))
-        return
-    header = ["degree", "kernel", "monomial: cond", "digits", "orthogonal: cond", "digits"]
-    rows = [
-        [
-            row.degree,
-            f"{row.kernel:.12g}",
-            *(own[basis][key] for basis in BASES for key in ("condition_number", "digits")),
-        ]
-        for row, own in zip(found.rows, records)
-    ]
-    print(terminal.table([header, *rows]))
-    terminal.print_readings(readings)
-    against = "certified" if all(row.kernel.certified for row in found.rows) else "estimated"
-    print(f"\nDigits are measured against the {against} kernel. Condition numbers are estimates.")
-    print(
-        f"The last safe degree, with {least} digits: "
-        + "; ".join(f"{basis} {'none' if d is None else d}" for basis, d in safe.items())
-        + "."
-    )
+    return {**terminal.with_readings(summary, readings), "results": results}
+
+
+def _table(study: "Conditioning") -> str:
+    lines = [["degree", "kernel", "monomial: cond", "digits", "orthogonal: cond", "digits"]]
+    for row in study.rows:
+        cells = [str(row.degree), f"{row.kernel:.12g}"]
+        for record in (_record(row.monomial), _record(row.orthogonal)):
+            cells += [record["condition_number"], record["digits"]]
+        lines.append(cells)
+    return terminal.table(lines)

@@ -1,11 +1,14 @@
 """`mcd-exact derive`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mcd_exact.cli import terminal
 from mcd_exact.cli.terminal import Json, Latex, option
+
+if TYPE_CHECKING:
+    from mcd_exact import Derivation
 
 
 def derive(
@@ -36,37 +39,40 @@ def derive(
     with terminal.working():
         from mcd_exact import closed_forms
 
-        if name is None:
-            text = (
-                terminal.json_text({"names": closed_forms.CATALOGUE})
-                if json
-                else terminal.table(closed_forms.CATALOGUE.items())
-            )
+        if name is None and json:
+            text = terminal.json_text({"names": closed_forms.CATALOGUE})
+        elif name is None:
+            text = terminal.table(closed_forms.CATALOGUE.items())
         else:
-            found = closed_forms.derive(name, n=n, k=k, l=l, s=s, profile=profile)
-            found = found if expand is None else found.expansion(expand)
-            document: dict[str, Any] = {
-                "name": found.name,
-                "expression": str(found.expression),
-                "meaning": found.meaning,
-                "conditions": list(map(str, found.conditions)),
-                "remainder": found.remainder and str(found.remainder),
-                "decimal": found.decimal,
-                "notes": list(found.notes),
-            }
-            if json and steps:
-                document["steps"] = [
-                    {"action": own.action, "expression": str(own.expression)}
-                    | ({} if own.defines is None else {"defines": str(own.defines)})
-                    for own in found.steps
-                ]
-            if json and latex:
-                document["latex"] = found.latex(steps)
-            text = (
-                terminal.json_text(document)
-                if json
-                else found.latex(steps)
-                if latex
-                else found.text(steps)
-            )
+            derivation = closed_forms.derive(name, n=n, k=k, l=l, s=s, profile=profile)
+            if expand is not None:
+                derivation = derivation.expansion(expand)
+            if json:
+                text = terminal.json_text(_document(derivation, steps, latex))
+            else:
+                text = derivation.latex(steps) if latex else derivation.text(steps)
     print(text)
+
+
+def _document(derivation: "Derivation", with_steps: bool, with_latex: bool) -> terminal.Document:
+    remainder = derivation.remainder
+    document: terminal.Document = {
+        "name": derivation.name,
+        "expression": str(derivation.expression),
+        "meaning": derivation.meaning,
+        "conditions": [str(condition) for condition in derivation.conditions],
+        "remainder": None if remainder is None else str(remainder),
+        "decimal": derivation.decimal,
+        "notes": list(derivation.notes),
+    }
+    if with_steps:
+        records = []
+        for step in derivation.steps:
+            record = {"action": step.action, "expression": str(step.expression)}
+            if step.defines is not None:
+                record["defines"] = str(step.defines)
+            records.append(record)
+        document["steps"] = records
+    if with_latex:
+        document["latex"] = derivation.latex(with_steps)
+    return document

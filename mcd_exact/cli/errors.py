@@ -1,9 +1,10 @@
 """`mcd-exact errors`."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from mcd_exact.basics.errors import InputError
 from mcd_exact.cli import problems, terminal
@@ -11,7 +12,15 @@ from mcd_exact.cli.problems import Epsilon, Estimator, Kind, Power, ZonalDegree
 from mcd_exact.cli.terminal import Degrees, Jobs, Json, Plot, ProblemFile, Scheduler, option
 
 if TYPE_CHECKING:
-    from mcd_exact import Decomposition, Mollifier, Problem
+    from mcd_exact import Decomposition, Mollifier, Problem, Value
+
+
+class _Row(NamedTuple):
+    """The errors at one degree."""
+
+    degree: int
+    mollifier: "Mollifier"
+    errors: "Decomposition"
 
 
 def errors(
@@ -60,7 +69,9 @@ def errors(
         else:
             document, text = _at_a_point(problem, degrees, at, digits, coupling, executor)
     if json:
-        print(terminal.json_text({"version": 1, "certified": False, **document}))
+        print(
+            terminal.json_text({"version": terminal.JSON_VERSION, "certified": False, **document})
+        )
     else:
         print(f"{text}\n\nThe first three are errors in 1/f, and the last in f. All are estimates.")
 
@@ -72,21 +83,26 @@ def _at_a_point(
     digits: str,
     coupling: str | None,
     executor: Executor | None,
-) -> tuple[dict[str, Any], str]:
+) -> tuple[terminal.Document, str]:
+    """The errors at one point, both as JSON and as text."""
     from mcd_exact.analysis.decomposition import errors_at
     from mcd_exact.analysis.error_norms import coupled_kernels
     from mcd_exact.analysis.parallel import in_order
     from mcd_exact.basics.numbers import bare, whole
 
-    kernels, at = coupled_kernels(problem, degrees, coupling), bare(at)
+    kernels = coupled_kernels(problem, degrees, coupling)
+    point = bare(at)
     task = partial(errors_at, digits=whole(digits, "digits", 1))
-    parts = in_order(task, [(own, at) for own in kernels], "degrees", 1, executor)
-    rows = [(own.degree, own.mollifier, part) for own, part in zip(kernels, parts)]
-    document = {
-        "point": [own.strip() for own in at.split(",")],
-        "results": [_record(*row) for row in rows],
+    decompositions = in_order(task, [(kernel, point) for kernel in kernels], "degrees", 1, executor)
+    rows = [
+        _Row(kernel.degree, kernel.mollifier, decomposition)
+        for kernel, decomposition in zip(kernels, decompositions)
+    ]
+    document: terminal.Document = {
+        "point": [coordinate.strip() for coordinate in point.split(",")],
+        "results": [_record(row) for row in rows],
     }
-    return document, f"At ({at}):\n{terminal.table(_lines(rows))}"
+    return document, f"At ({point}):\n{terminal.table(_lines(rows))}"
 
 
 def _in_norm(
@@ -96,56 +112,72 @@ def _in_norm(
     coupling: str | None,
     plot: Path | None,
     executor: Executor | None,
-) -> tuple[dict[str, Any], str]:
+) -> tuple[terminal.Document, str]:
+    """The norms of the errors, and how they fall with the degree, both as JSON and as text."""
     from mcd_exact.analysis.error_norms import error_norms
     from mcd_exact.basics.frozen import plain
     from mcd_exact.plots import analyses, drawing
 
-    figure = terminal.new_figure(plot)
-    found = error_norms(problem, degrees, margin=margin, coupling=coupling, executor=executor)
-    if plot:
-        analyses.plot_errors(found, figure.subplots())
+    figure = terminal.new_figure(plot) if plot else None
+    norms = error_norms(problem, degrees, margin=margin, coupling=coupling, executor=executor)
+    if plot and figure:
+        analyses.plot_errors(norms, figure.subplots())
         drawing.save(figure, plot)
-    fits: dict[str, Any] = {
-        "l2": found.slopes("l2"),
-        "sup": found.slopes("sup"),
-        "predicted": found.predicted,
-    }
+
     slopes = {
-        key: {name: None if slope is None else f"{slope + 0:.2f}" for name, slope in own.items()}
-        for key, own in fits.items()
+        "l2": _slope_texts(norms.slopes("l2")),
+        "sup": _slope_texts(norms.slopes("sup")),
+        "predicted": _slope_texts(norms.predicted),
     }
-    results = [
-        _record(row.degree, row.mollifier, row.l2) | {"sup": _texts(row.sup)} for row in found.rows
-    ]
-    tables = []
-    for norm, title in (("l2", "L2"), ("sup", "sup")):
-        lines = _lines([(row.degree, row.mollifier, getattr(row, norm)) for row in found.rows])
-        for label, key in (("fitted", norm), ("predicted, at most", "predicted")):
-            lines += [["slope", label, *(own or "-" for own in slopes[key].values())]] * (
-                len(results) > 1 and bool(slopes[key])
-            )
-        tables.append(
-            f"In {title} over {', '.join(map(str, found.over))}:\n{terminal.table(lines)}"
-        )
-    return {"over": plain(found.over), "slopes": slopes, "results": results}, "\n\n".join(tables)
+    l2_rows = [_Row(row.degree, row.mollifier, row.l2) for row in norms.rows]
+    sup_rows = [_Row(row.degree, row.mollifier, row.sup) for row in norms.rows]
+    results = [_record(l2) | {"sup": _texts(sup.errors)} for l2, sup in zip(l2_rows, sup_rows)]
+    document: terminal.Document = {"over": plain(norms.over), "slopes": slopes, "results": results}
+
+    region = ", ".join(map(str, norms.over))
+    l2_table = _table_with_slopes(l2_rows, slopes["l2"], slopes["predicted"])
+    sup_table = _table_with_slopes(sup_rows, slopes["sup"], slopes["predicted"])
+    return document, f"In L2 over {region}:\n{l2_table}\n\nIn sup over {region}:\n{sup_table}"
 
 
-def _texts(parts: "Decomposition") -> dict[str, Any]:
-    printed = {name: own.as_json() for name, own in vars(parts).items()}
-    radii = {name: own["radius"] for name, own in printed.items()}
-    return {name: own["value"] for name, own in printed.items()} | {"radius": radii}
+def _slope_texts(slopes: Mapping[str, float | None]) -> dict[str, str | None]:
+    """Adding 0 turns -0.0 into 0.0."""
+    return {name: None if slope is None else f"{slope + 0:.2f}" for name, slope in slopes.items()}
 
 
-def _record(degree: int, mollifier: "Mollifier", parts: "Decomposition") -> dict[str, Any]:
+def _table_with_slopes(
+    rows: list[_Row], fitted: Mapping[str, str | None], predicted: Mapping[str, str | None]
+) -> str:
+    lines = _lines(rows)
+    for label, slopes in (("fitted", fitted), ("predicted, at most", predicted)):
+        if slopes and len(rows) > 1:
+            lines.append(["slope", label, *(slope or "-" for slope in slopes.values())])
+    return terminal.table(lines)
+
+
+def _texts(decomposition: "Decomposition") -> terminal.Document:
+    """Each error by its name, and their radii under "radius"."""
+    printed = {name: error.as_json() for name, error in vars(decomposition).items()}
+    values = {name: texts["value"] for name, texts in printed.items()}
+    radii = {name: texts["radius"] for name, texts in printed.items()}
+    return {**values, "radius": radii}
+
+
+def _record(row: _Row) -> terminal.Document:
     from mcd_exact.basics.frozen import plain
 
-    return {"degree": degree, "mollifier": plain(mollifier), **_texts(parts)}
+    return {"degree": row.degree, "mollifier": plain(row.mollifier), **_texts(row.errors)}
 
 
-def _lines(rows: list[tuple[int, "Mollifier", "Decomposition"]]) -> list[list[Any]]:
-    def size(own: Any) -> str:
-        return f"{own:.{max(own.correct_digits, 2) - 1}e}" if own.midpoint else "0"
+def _lines(rows: list[_Row]) -> list[list[object]]:
+    """The cells of a table, with its header."""
+    lines: list[list[object]] = [["degree", "mollifier", *vars(rows[0].errors)]]
+    for row in rows:
+        lines.append([row.degree, row.mollifier, *map(_size, vars(row.errors).values())])
+    return lines
 
-    body = ([d, mollifier, *map(size, vars(parts).values())] for d, mollifier, parts in rows)
-    return [["degree", "mollifier", *vars(rows[0][2])], *body]
+
+def _size(error: "Value") -> str:
+    """With its correct digits, but at least two."""
+    decimals = max(error.correct_digits, 2) - 1
+    return f"{error:.{decimals}e}" if error.midpoint else "0"

@@ -1,23 +1,19 @@
 """`mcd-exact eval`."""
 
-import itertools
-import math
-import re
 import sys
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.errors import InputError
 from mcd_exact.cli import problems, terminal
 from mcd_exact.cli.problems import Epsilon, Estimator, Kind, Power, ZonalDegree
 from mcd_exact.cli.terminal import Jobs, Json, Plot, ProblemFile, Scheduler, option
 
 if TYPE_CHECKING:
-    from mcd_exact.basics.decimals import Vector
-    from mcd_exact.measures import Measure
+    from mcd_exact.kernel import Kernel
+    from mcd_exact.problem import Problem
 
 
 def evaluate(
@@ -78,48 +74,59 @@ def evaluate(
     """
     with terminal.working():
         from mcd_exact.analysis import sweep
-        from mcd_exact.basics.numbers import degree_list, whole
+        from mcd_exact.basics.numbers import degree_list
+        from mcd_exact.cli.points import requested_points
         from mcd_exact.cli.results import Report
-        from mcd_exact.engines import Settings
         from mcd_exact.tables.text import write_atomically
 
-        problem = problems.with_ridge(problems.load(problem_file, columns, sphere), ridge)
-        problem, degrees = (
-            problems.overridden(problem, mollifier, estimator, epsilon=epsilon, k=k, power=power),
-            degree_list(degree),
+        problem = problems.load(problem_file, columns, sphere)
+        problem = problems.with_ridge(problem, ridge)
+        problem = problems.overridden(
+            problem, mollifier, estimator, epsilon=epsilon, k=k, power=power
         )
-        problem = replace(problem, region=region) if region else problem  # type: ignore[arg-type]
+        degrees = degree_list(degree)
+        problem = problems.with_region(problem, region)
+        measure = problem.measure
+
+        # The outputs are checked before the work starts.
+        out_format = None
         if out:
-            as_csv = (
-                terminal.output_format(out, points, checkpoint, *problem.measure.files) == "csv"
-            )
-        figure = terminal.new_figure(plot)
-        if figure:
+            out_format = terminal.output_format(out, points, checkpoint, *measure.files)
+        if plot:
             from mcd_exact.plots import panels
 
-            panels.check(problem.measure, len(degrees))
-        readings: list[Any] = []
-        exact, labels = _points(problem.measure, at or [], points, grid, len(degrees), readings)
-        if not (exact or plot):
+            figure = terminal.new_figure(plot)
+            panels.check(measure, len(degrees))
+
+        request = requested_points(measure, at or [], points, grid, len(degrees))
+        if not (request.points or plot):
             raise InputError("there is no point: give --at, --points or --grid")
-        name, figures = Settings.checked(engine, whole(digits, "digits", 1))
-        kernels = {d: problem.kernel(d, engine=name, digits=figures) for d in reversed(degrees)}
-        top = kernels[degrees[-1]]
+        kernels = _kernels(problem, degrees, engine, digits)
+        highest = kernels[degrees[-1]]
+        results = []
         with terminal.workers(jobs, scheduler) as executor:
-            results = (
-                sweep.evaluate(top, degrees, exact, top.engine, top.digits, executor, checkpoint)
-                if exact
-                else []
-            )
-        report = Report.of(kernels, labels, results, truth=json or not (out and as_csv))
-        readings[:0] = problem.measure.readings
-        if json or (out and not as_csv):
+            if request.points:
+                results = sweep.evaluate(
+                    highest,
+                    degrees,
+                    request.points,
+                    highest.engine,
+                    highest.digits,
+                    executor,
+                    checkpoint,
+                )
+
+        # CSV has no column for the true density.
+        report = Report.of(kernels, request.labels, results, truth=json or out_format != "csv")
+        readings = [*measure.readings, *request.readings]
+        if json or out_format == "json":
             document = terminal.json_text(terminal.with_readings(report.document(), readings))
         if out:
-            write_atomically(out, report.csv() if as_csv else document + "\n")
+            write_atomically(out, report.csv() if out_format == "csv" else document + "\n")
         if plot:
             panels.draw(figure, [kernels[d] for d in degrees], plot)
-    if problem.mollifier.automatic and not top.mollifier.automatic:
+
+    if problem.mollifier.automatic and not highest.mollifier.automatic:
         for d in degrees:
             terminal.note(f"chosen for degree {d}, by a heuristic", kernels[d].mollifier)
     if json:
@@ -128,70 +135,20 @@ def evaluate(
         print(report.text())
         terminal.print_readings(readings)
     else:
-        for own in readings:
-            terminal.note("read", own)
+        terminal.note_readings(readings)
     if advice := report.advice():
-        sys.stdout.flush()
+        sys.stdout.flush()  # so that the warning follows the results
         terminal.note("warning", advice)
     for path in filter(None, (out, plot)):
         terminal.note("written", path)
 
 
-def _points(
-    measure: "Measure",
-    at: list[str],
-    file: Path | None,
-    grid: str | None,
-    repeats: int,
-    log: list[Any],
-) -> tuple[list["Vector"], list[list[str]]]:
-    """The points, and their coordinates as text: as typed, where they were."""
-    from mcd_exact.basics.decimals import number_text
-    from mcd_exact.basics.numbers import bare, vector
-    from mcd_exact.tables.points import read_points
+def _kernels(
+    problem: "Problem", degrees: list[int], engine: str, digits: str
+) -> dict[int, "Kernel"]:
+    """A kernel for each degree. The highest is made first, as the likeliest to be refused."""
+    from mcd_exact.basics.numbers import whole
+    from mcd_exact.engines import Settings
 
-    labels = [[part.strip() for part in bare(text).split(",")] for text in at]
-    exact = [vector(own, "the point", measure.n) for own in labels]
-    exact += read_points(file, measure.n, measure.names, log) if file else []
-    exact += _grid(measure, grid, repeats) if grid is not None else []
-    typed = itertools.chain(labels, itertools.repeat([""] * measure.n))
-    return exact, [
-        [
-            text if re.fullmatch(r"-?[0-9]+([./][0-9]+)?", text) else number_text(x)
-            for text, x in zip(own, point)
-        ]
-        for point, own in zip(exact, typed)
-    ]
-
-
-def _grid(measure: "Measure", text: str, repeats: int) -> list["Vector"]:
-    from fractions import Fraction
-
-    import numpy as np
-
-    from mcd_exact.basics import limits
-    from mcd_exact.basics.numbers import rational, whole
-    from mcd_exact.plots.charts import chart, charted_points
-
-    ranges = [part.split(":") for part in text.split(",")]
-    axes = len(chart(measure, 0)) if measure.variety.rules else measure.n
-    if len(ranges) != axes or any(len(own) != 3 for own in ranges):
-        raise InputError(
-            f"--grid is {quoted(text)}: give LOW:HIGH:COUNT for each of {axes} axes, "
-            "with commas between"
-        )
-    ends = [
-        (rational(a, "a grid's end"), rational(b, "a grid's end"), whole(c, "a grid's count", 1))
-        for a, b, c in ranges
-    ]
-    size = math.prod(count for *_, count in ends)
-    limits.POINTS.check(size * repeats, f"the number of {'results' if repeats > 1 else 'points'}")
-    nodes = list(
-        itertools.product(
-            *([a + (b - a) * i / max(count - 1, 1) for i in range(count)] for a, b, count in ends)
-        )
-    )
-    if not measure.variety.rules:
-        return nodes
-    directions = charted_points(measure, list(np.array(nodes, dtype=float).T))
-    return [tuple(Fraction(f"{x:.15f}") for x in point) for point in directions]
+    engine_name, digit_count = Settings.checked(engine, whole(digits, "digits", 1))
+    return {d: problem.kernel(d, engine=engine_name, digits=digit_count) for d in reversed(degrees)}

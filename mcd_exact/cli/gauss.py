@@ -22,16 +22,26 @@ def gauss(
         from mcd_exact.analysis.gauss import gauss
         from mcd_exact.basics.numbers import whole
 
-        measure, figures = problems.load(problem_file).measure, whole(digits, "digits", 1)
-        rule = gauss(measure, whole(nodes, "the number of nodes", 1), digits=figures)
-        columns, readings = vars(rule), measure.readings
+        measure = problems.load(problem_file).measure
+        digit_count = whole(digits, "digits", 1)
+        rule = gauss(measure, whole(nodes, "the number of nodes", 1), digits=digit_count)
+        readings = measure.readings
     if json:
-        document = {"version": 1, "digits": figures, "certified": rule.certified}
-        lists = {name: [value.as_json() for value in own] for name, own in columns.items()}
-        print(terminal.json_text(terminal.with_readings(document, readings) | lists))
+        summary = {
+            "version": terminal.JSON_VERSION,
+            "digits": digit_count,
+            "certified": rule.certified,
+        }
+        document = terminal.with_readings(summary, readings)
+        for name, values in vars(rule).items():
+            document[name] = [value.as_json() for value in values]
+        print(terminal.json_text(document))
         return
-    for names in (("nodes", "weights"), ("alpha", "beta")):
-        rows = ([j, *pair] for j, pair in enumerate(zip(*(columns[n] for n in names))))
-        print(terminal.table([["j", *names], *rows]), end="\n\n")
-    print(f"Every number is enclosed{f', with {figures} certified digits' * rule.certified}.")
+    indices = range(len(rule.nodes))
+    quadrature = zip(indices, rule.nodes, rule.weights)
+    recurrence = zip(indices, rule.alpha, rule.beta)
+    print(terminal.table([("j", "nodes", "weights"), *quadrature]), end="\n\n")
+    print(terminal.table([("j", "alpha", "beta"), *recurrence]), end="\n\n")
+    accuracy = f", with {digit_count} certified digits" if rule.certified else ""
+    print(f"Every number is enclosed{accuracy}.")
     terminal.print_readings(readings)

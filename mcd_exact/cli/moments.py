@@ -2,10 +2,38 @@
 
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from mcd_exact.cli import problems, terminal
 from mcd_exact.cli.terminal import Degree, Json, Latex, ProblemFile, option
+
+if TYPE_CHECKING:
+    from mcd_exact.measures import Measure
+
+# The defaults that the help of --digits states. A table is for computing with, and a moment matrix
+# loses more digits the higher its degree.
+_MATRIX_DIGITS = 20
+_TABLE_DIGITS = 80
+_TABLE_DIGITS_PER_DEGREE = 4
+
+
+class _PrintedMatrix(NamedTuple):
+    """A moment matrix as text. Each true moment is within its radius of its value."""
+
+    basis: list[str]
+    values: list[list[str]]
+    radii: list[list[str]]
+
+    @property
+    def exact(self) -> bool:
+        return all(radius == "0" for row in self.radii for radius in row)
+
+    def largest_radius(self) -> str:
+        return max((radius for row in self.radii for radius in row), key=Fraction)
+
+    def document(self) -> terminal.Document:
+        radii = {} if self.exact else {"radius": self.radii}
+        return {"exact": self.exact, "basis": self.basis, "matrix": self.values, **radii}
 
 
 def moments(
@@ -33,71 +61,71 @@ def moments(
       mcd-exact moments triangle-box --degree 2
     """
     with terminal.working():
-        import sympy
-
-        from mcd_exact.analysis.moment_export import matrix_room, moment_table, printed
+        from mcd_exact.analysis.moment_export import moment_table
         from mcd_exact.basics import limits
         from mcd_exact.basics.numbers import whole
-        from mcd_exact.engines.symbolic import polynomials as symbolic
         from mcd_exact.tables.text import write_atomically
 
-        measure, d = (
-            problems.load(problem_file).measure,
-            whole(degree, "the degree", 0, limits.DEGREE),
-        )
-        figures = None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
-        if out:
-            as_csv = terminal.output_format(out, *measure.files) == "csv"
+        measure = problems.load(problem_file).measure
+        d = whole(degree, "the degree", 0, limits.DEGREE)
+        digit_count = None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
+        out_format = terminal.output_format(out, *measure.files) if out else None
         if json or not out:
-            change = symbolic.change_of_basis(measure, d, basis)
-            room = matrix_room(measure, d, as_document=json or latex)
-            polynomials = symbolic.basis_polynomials(measure, d, change)
-            entries = printed(
-                measure, lambda ctx: symbolic.in_basis(measure, d, change, ctx), figures or 20, room
-            )
-            rows = [
-                entries[i : i + len(polynomials)] for i in range(0, len(entries), len(polynomials))
-            ]
-            exact = all(radius == "0" for _, radius in entries)
+            matrix = _matrix(measure, d, basis, digit_count or _MATRIX_DIGITS, json or latex)
         if json or out:
-            table = moment_table(measure, d, figures or 80 + 4 * d)
-        if out:
-            write_atomically(
-                out, table.text() if as_csv else terminal.json_text(table.document()) + "\n"
-            )
+            table_digits = digit_count or _TABLE_DIGITS + _TABLE_DIGITS_PER_DEGREE * d
+            table = moment_table(measure, d, table_digits)
+        if out and out_format == "csv":
+            write_atomically(out, table.text())
+        elif out:
+            write_atomically(out, terminal.json_text(table.document()) + "\n")
         readings = measure.readings
-    for own in () if json else readings:
-        terminal.note("read", own)
+
     if json:
-        matrix = {"matrix": [[value for value, _ in row] for row in rows]}
-        radii = {} if exact else {"radius": [[radius for _, radius in row] for row in rows]}
-        print(
-            terminal.json_text(
-                {
-                    "degree": d,
-                    "exact": exact,
-                    "basis": list(map(str, polynomials)),
-                    **matrix,
-                    **radii,
-                    **terminal.with_readings(table.document(), readings),
-                }
-            )
-        )
-    elif out:
+        document = {"degree": d, **matrix.document(), **table.document()}
+        print(terminal.json_text(terminal.with_readings(document, readings)))
+        return
+    terminal.note_readings(readings)
+    if out:
         terminal.note("written", out)
-    elif latex:
-        print(
-            sympy.latex(
-                sympy.Matrix([[symbolic.from_text(value) for value, _ in row] for row in rows])
-            )
-        )
     else:
-        body = ([name, *(value for value, _ in row)] for name, row in zip(polynomials, rows))
-        for line in terminal.table_lines([["", *polynomials], *body]):
+        _print_matrix(matrix, latex)
+
+
+def _matrix(
+    measure: "Measure", degree: int, basis: str, digits: int, as_document: bool
+) -> _PrintedMatrix:
+    """`as_document` says that it will be printed as JSON or LaTeX, whose size is judged apart."""
+    from mcd_exact.analysis.moment_export import matrix_room, printed
+    from mcd_exact.engines.symbolic import polynomials as symbolic
+
+    change = symbolic.change_of_basis(measure, degree, basis)
+    room = matrix_room(measure, degree, as_document=as_document)
+    polynomials = symbolic.basis_polynomials(measure, degree, change)
+    entries = printed(
+        measure, lambda ctx: symbolic.in_basis(measure, degree, change, ctx), digits, room
+    )
+    size = len(polynomials)
+    rows = [entries[start : start + size] for start in range(0, len(entries), size)]
+    return _PrintedMatrix(
+        basis=[str(polynomial) for polynomial in polynomials],
+        values=[[value for value, _ in row] for row in rows],
+        radii=[[radius for _, radius in row] for row in rows],
+    )
+
+
+def _print_matrix(matrix: _PrintedMatrix, latex: bool) -> None:
+    if latex:
+        import sympy
+
+        from mcd_exact.engines.symbolic.polynomials import from_text
+
+        print(sympy.latex(sympy.Matrix([list(map(from_text, row)) for row in matrix.values])))
+    else:
+        rows = [[polynomial, *row] for polynomial, row in zip(matrix.basis, matrix.values)]
+        for line in terminal.table_lines([["", *matrix.basis], *rows]):
             print(line)
-    if not (json or out or exact):
+    if not matrix.exact:
         terminal.note(
-            "note",
-            "these are decimals, each within "
-            f"{max((radius for _, radius in entries), key=Fraction)} of the true moment",
+            "note", f"these are decimals, each within {matrix.largest_radius()} of the true moment"
         )

@@ -3,82 +3,118 @@
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from typing import TYPE_CHECKING
 
-from mcd_exact.basics import progress
+from mcd_exact.basics.progress import Step, listener
+
+if TYPE_CHECKING:
+    from rich.table import Table
 
 FIRST_NOTICE = 5.0  # seconds; each later one comes after twice as long
+# Seconds before a bar appears, so that quick work does not flicker.
+_LOOP_BAR_DELAY = 0.5
+_WORKING_BAR_DELAY = 1.0  # for the bar that stands in where no loop is reported
+_BAR_WIDTH = 30  # characters
+_REFRESHES_PER_SECOND = 8
 
 
-class _Bars:
-    """A bar for each running loop that is older than half a second. A loop costs two list calls."""
+class _Loop:
+    def __init__(self, label: str, total: int) -> None:
+        self.label = label
+        self.total = total
+        self.done = 0
+        self.start = time.monotonic()
+
+
+class _Progress:
+    """The loops that are running, outermost first. They only count; another thread shows them."""
 
     def __init__(self) -> None:
-        self.start, self.loops = time.monotonic(), list[list[Any]]()
+        self.start = time.monotonic()
+        self.loops: list[_Loop] = []
 
-    def track(self, items: Sequence[Any], label: str) -> Iterable[Any]:
-        self.loops.append(loop := [object(), label, len(items), time.monotonic(), 0])
+    def track(self, steps: Sequence[Step], label: str) -> Iterator[Step]:
+        loop = _Loop(label, len(steps))
+        self.loops.append(loop)
         try:
-            for loop[4], item in enumerate(items):
-                yield item
+            for step in steps:
+                yield step
+                loop.done += 1
         finally:
             self.loops.remove(loop)
 
-    def __rich__(self) -> Any:
+    def __rich__(self) -> "Table":
+        """A bar for each loop, as Rich draws it."""
         from rich.progress_bar import ProgressBar
         from rich.table import Table
 
-        table, now = Table.grid(padding=(0, 1)), time.monotonic()
-        for _, label, total, start, done in list(self.loops):
-            if now - start > 0.5:
-                table.add_row(
-                    label,
-                    ProgressBar(total, done, width=30),
-                    f"{done}/{total}",
-                    f"{now - start:.0f} s",
-                )
-        if not table.rows and now - self.start > 1:
-            table.add_row("working", ProgressBar(None, width=30), f"{now - self.start:.0f} s")
+        table = Table.grid(padding=(0, 1))
+        now = time.monotonic()
+        for loop in self.loops.copy():
+            seconds = now - loop.start
+            if seconds > _LOOP_BAR_DELAY:
+                bar = ProgressBar(loop.total, loop.done, width=_BAR_WIDTH)
+                table.add_row(loop.label, bar, f"{loop.done}/{loop.total}", f"{seconds:.0f} s")
+        seconds = now - self.start
+        if not table.rows and seconds > _WORKING_BAR_DELAY:
+            table.add_row("working", ProgressBar(None, width=_BAR_WIDTH), f"{seconds:.0f} s")
         return table
 
-    def line(self) -> str:
+    def notice(self) -> str:
+        """One line, about the outermost loop."""
         now = time.monotonic()
         text = f"note: this takes a while: {now - self.start:.0f} s so far"
-        for _, label, total, start, done in list(self.loops)[:1]:
-            left = f", about {(now - start) * (total - done) / max(done, 1):.0f} s more for these"
-            text += f"; {label}, {done} of {total}{left * (done > 0)}"
+        loops = self.loops.copy()
+        if not loops:
+            return text
+        loop = loops[0]
+        text += f"; {loop.label}, {loop.done} of {loop.total}"
+        if loop.done:
+            seconds_left = (now - loop.start) * (loop.total - loop.done) / loop.done
+            text += f", about {seconds_left:.0f} s more for these"
         return text
 
 
 @contextmanager
 def shown() -> Iterator[None]:
-    bars, done, stream = _Bars(), threading.Event(), sys.stderr
+    """Show the progress of the loops that the library reports within this block."""
+    progress = _Progress()
+    with _bars(progress) if sys.stderr.isatty() else _notices(progress):
+        token = listener.set(progress.track)
+        try:
+            yield
+        finally:
+            listener.reset(token)
 
-    def notices() -> None:
-        wait = FIRST_NOTICE
-        while not done.wait(wait):
-            print(bars.line(), file=stream, flush=True)
-            wait *= 2
 
-    with ExitStack() as stack:
-        if stream.isatty():
-            from rich.console import Console
-            from rich.live import Live
+def _bars(progress: _Progress) -> AbstractContextManager[object]:
+    from rich.console import Console
+    from rich.live import Live
 
-            console = Console(stderr=True)
-            stack.enter_context(
-                Live(
-                    bars,
-                    console=console,
-                    transient=True,
-                    redirect_stdout=False,
-                    refresh_per_second=8,
-                )
-            )
-        else:
-            threading.Thread(target=notices, daemon=True).start()
-            stack.callback(done.set)
-        stack.callback(progress.listener.reset, progress.listener.set(bars.track))
+    return Live(
+        progress,
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=_REFRESHES_PER_SECOND,
+    )
+
+
+@contextmanager
+def _notices(progress: _Progress) -> Iterator[None]:
+    finished = threading.Event()
+    stream = sys.stderr
+
+    def print_notices() -> None:
+        seconds = FIRST_NOTICE
+        while not finished.wait(seconds):
+            print(progress.notice(), file=stream, flush=True)
+            seconds *= 2
+
+    threading.Thread(target=print_notices, daemon=True).start()
+    try:
         yield
+    finally:
+        finished.set()

@@ -3,8 +3,8 @@
 import csv
 import io
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from mcd_exact.basics.decimals import decimal_text
 from mcd_exact.basics.frozen import plain
@@ -17,15 +17,17 @@ from mcd_exact.recovery.result import ADVICE, Result
 from mcd_exact.recovery.truth import true_values
 from mcd_exact.value import Value
 
-VERSION = 1  # of the JSON
 _MOST_IN_FULL = 4  # more results print as a table
+# The true density and the error only orient the reader, so few digits of them are printed.
+_TRUTH_DIGITS = 8
+_ERROR_DIGITS = 3
 
 
 @dataclass(frozen=True)
 class Row:
     label: list[str]  # the point, as it was typed
     result: Result
-    truth: Value | None
+    truth: Value | None  # the true density, if it is known
 
     @property
     def error(self) -> Value | None:
@@ -36,96 +38,112 @@ class Row:
 
 @dataclass(frozen=True)
 class Report:
-    kernels: dict[int, Kernel]
+    kernels: dict[int, Kernel]  # by degree; they differ only in it, and in an automatic mollifier
     rows: list[Row]
 
     @staticmethod
     def of(
         kernels: dict[int, Kernel], labels: list[list[str]], results: list[Result], truth: bool
     ) -> "Report":
-        top, count = kernels[max(kernels)], len(kernels)
-        points = [result.point for result in results[::count]]
-        known = truth and top.has_density
-        values = true_values(top.measure, points, top.digits) if known else [None] * len(points)
-        rows = [Row(labels[i // count], own, values[i // count]) for i, own in enumerate(results)]
+        """`results` has every degree at the first point, then at the second, and so on.
+
+        `labels` has one entry for each point. With `truth`, the true density is worked out too.
+        """
+        highest = kernels[max(kernels)]
+        points = [result.point for result in results[:: len(kernels)]]
+        truths: Sequence[Value | None] = [None] * len(points)
+        if truth and highest.has_density:
+            truths = true_values(highest.measure, points, highest.digits)
+        rows = []
+        for position, result in enumerate(results):
+            point_index = position // len(kernels)
+            rows.append(Row(labels[point_index], result, truths[point_index]))
         return Report(kernels, rows)
 
     @property
-    def top(self) -> Kernel:
+    def highest(self) -> Kernel:
+        """The kernel of the highest degree, which stands for all in what they share."""
         return self.kernels[max(self.kernels)]
 
     def advice(self) -> str | None:
-        """One message for the whole request."""
-        found = [row.result.caveats for row in self.rows if row.result.caveats is not None]
-        counts = Counter(name for own in found for name in own)
-        among = f" of {len(found)}{' examined' * (len(found) < len(self.rows))} results"
-        parts = [
-            f"at {n}{among}, " * (len(self.rows) > 1) + ADVICE[own] for own, n in counts.items()
-        ]
+        """One message for the whole request, on the caveats of its density estimates."""
+        examined = [row.result.caveats for row in self.rows if row.result.caveats is not None]
+        counts = Counter(caveat for caveats in examined for caveat in caveats)
+        noun = "examined results" if len(examined) < len(self.rows) else "results"
+        parts = []
+        for caveat, count in counts.items():
+            where = f"at {count} of {len(examined)} {noun}, " if len(self.rows) > 1 else ""
+            parts.append(where + ADVICE[caveat])
         return ". And ".join(parts) or None
 
-    def document(self) -> dict[str, Any]:
-        top, mollifiers = self.top, {d: plain(own.mollifier) for d, own in self.kernels.items()}
-
-        def record(row: Row) -> dict[str, Any]:
-            result = row.result
-            varies = result.chosen or len(self.kernels) > 1
-            beside = {"true_density": row.truth, "density_error": row.error}
-            return {
-                "point": row.label,
-                "degree": result.degree,
-                **({"mollifier": result.chosen or mollifiers[result.degree]} if varies else {}),
-                "kernel": result.kernel.as_json(),
-                "density": _json(result.density),
-                "status": result.kernel.status,
-                "correct_digits": result.kernel.correct_digits,
-                "route": result.kernel.route,
-                **{key: _json(own) for key, own in beside.items()},
-                "caveats": result.caveats,
-            }
-
+    def document(self) -> terminal.Document:
+        kernel = self.highest
+        mollifiers = {degree: plain(self.kernels[degree].mollifier) for degree in self.kernels}
         values = [row.result.kernel for row in self.rows]
         values += [row.result.density for row in self.rows if row.result.density is not None]
+        rigorous = kernel.engine in ("arb", "exact")
         return {
-            "version": VERSION,
-            "degree": top.degree,
-            "engine": top.engine,
-            "digits": top.digits,
-            "certified": top.engine in ("arb", "exact") and all(own.certified for own in values),
-            "mollifier": mollifiers[top.degree],
-            "region": top.region,
-            "estimator": top.estimator,
-            "ridge": str(ridge_of(top.measure)),
+            "version": terminal.JSON_VERSION,
+            "degree": kernel.degree,
+            "engine": kernel.engine,
+            "digits": kernel.digits,
+            "certified": rigorous and all(value.certified for value in values),
+            "mollifier": mollifiers[kernel.degree],
+            "region": kernel.region,
+            "estimator": kernel.estimator,
+            "ridge": str(ridge_of(kernel.measure)),
             "advice": self.advice(),
-            "results": list(map(record, self.rows)),
+            "results": [self._record(row, mollifiers[row.result.degree]) for row in self.rows],
+        }
+
+    def _record(self, row: Row, kernel_mollifier: object) -> terminal.Document:
+        """A result names its mollifier only where that may differ from the document's."""
+        result = row.result
+        record: terminal.Document = {"point": row.label, "degree": result.degree}
+        if result.chosen or len(self.kernels) > 1:
+            record["mollifier"] = result.chosen or kernel_mollifier
+        return record | {
+            "kernel": result.kernel.as_json(),
+            "density": _json(result.density),
+            "status": result.kernel.status,
+            "correct_digits": result.kernel.correct_digits,
+            "route": result.kernel.route,
+            "true_density": _json(row.truth),
+            "density_error": _json(row.error),
+            "caveats": result.caveats,
         }
 
     def csv(self) -> str:
-        top = self.top
-        names, exact = ["kernel", *["density"] * top.has_density], top.engine == "exact"
-        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-        columns = [name + end for name in names for end in ("", "_radius")]
-        writer.writerow(
-            [f"x{i + 1}" for i in range(top.measure.n)]
-            + ["degree", *columns, "status", *(f"{name}_exact" for name in names if exact)]
-        )
+        kernel = self.highest
+        quantities = ["kernel", "density"] if kernel.has_density else ["kernel"]
+        exact_quantities = quantities if kernel.engine == "exact" else []
+        header = [*(f"x{i + 1}" for i in range(kernel.measure.n)), "degree"]
+        for quantity in quantities:
+            header += [quantity, f"{quantity}_radius"]
+        header += ["status", *(f"{quantity}_exact" for quantity in exact_quantities)]
+
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(header)
         for row in self.rows:
             result = row.result
-            found = (result.kernel, result.density)[: len(names)]
-            values = [_json(own) or {} for own in found]
-            numbers = [own.get(key) for own in values for key in ("value", "radius")]
-            fractions = [own.get("exact") for own in values if exact]
-            writer.writerow([*row.label, result.degree, *numbers, result.kernel.status, *fractions])
+            printed = {"kernel": result.kernel.as_json(), "density": _json(result.density) or {}}
+            cells: list[object] = [*row.label, result.degree]
+            for quantity in quantities:
+                cells += [printed[quantity].get("value"), printed[quantity].get("radius")]
+            cells.append(result.kernel.status)
+            cells += [printed[quantity].get("exact") for quantity in exact_quantities]
+            writer.writerow(cells)
         return text.getvalue()
 
     def text(self) -> str:
-        in_full = len(self.rows) <= _MOST_IN_FULL
-        lines = (
-            [line for row in self.rows for line in self._lines(row)] if in_full else self._table()
-        )
-        if self.top.has_density:
-            whose = ESTIMATORS[self.top.estimator].title
-            lines.append(f"The density is {whose}. Its radius is that of the formula's value, not")
+        if len(self.rows) <= _MOST_IN_FULL:
+            lines = [line for row in self.rows for line in self._paragraph(row)]
+        else:
+            lines = self._table()
+        if self.highest.has_density:
+            title = ESTIMATORS[self.highest.estimator].title
+            lines.append(f"The density is {title}. Its radius is that of the formula's value, not")
             lines.append("its distance from the true density.")
         return "\n".join(lines)
 
@@ -134,81 +152,103 @@ class Report:
             return str(self.kernels[result.degree].mollifier)
         return str(mollifier_from(result.chosen))
 
-    def _how(self, result: Result) -> str:
+    def _status(self, result: Result) -> str:
+        """How far the kernel's value can be trusted, and how it was reached."""
         value = result.kernel
-        digits = f", {'about ' * (value.status == 'estimate')}{value.correct_digits} digits"
-        return (
-            f"{value.status}{digits * (value.status != 'exact')} ({self.top.engine}, {value.route})"
-        )
+        method = f"({self.highest.engine}, {value.route})"
+        if value.status == "exact":
+            return f"exact {method}"
+        hedge = "about " if value.status == "estimate" else ""
+        return f"{value.status}, {hedge}{value.correct_digits} digits {method}"
 
-    @property
-    def _ridge(self) -> str:
-        return f", ridge {float(size):g}" if (size := ridge_of(self.top.measure)) else ""
+    def _ridge_remark(self) -> str:
+        ridge = ridge_of(self.highest.measure)
+        return f", ridge {float(ridge):g}" if ridge else ""
 
-    def _lines(self, row: Row) -> list[str]:
+    def _paragraph(self, row: Row) -> list[str]:
+        """The lines of one result in full."""
         result = row.result
         where = f"at ({', '.join(row.label)}), degree {result.degree}"
         lines = [
-            f"{where}, {self._mollifier(result)}{self._ridge}",
-            f"  kernel   {_full(result.kernel)}",
+            f"{where}, {self._mollifier(result)}{self._ridge_remark()}",
+            f"  kernel   {_in_full(result.kernel)}",
         ]
-        if self.top.has_density:
-            lines.append(
-                f"  density  {_full(result.density)}"
-                + ", an estimate" * (result.density is not None)
-            )
+        if self.highest.has_density:
+            remark = "" if result.density is None else ", an estimate"
+            lines.append(f"  density  {_in_full(result.density)}{remark}")
         if row.truth is not None:
-            lines.append(
-                f"  truth    {_short(row.truth)}"
-                + (f", so it is off by {_off(row)}" if row.error is not None else "")
-            )
-        return [*lines, f"  {self._how(result)}"]
+            remark = "" if row.error is None else f", so it is off by {_error_text(row)}"
+            lines.append(f"  truth    {_truth_text(row)}{remark}")
+        return [*lines, f"  {self._status(result)}"]
 
-    def _table(self) -> list[str]:
-        """A column that is the same in every row becomes a line beneath."""
+    def _columns(self) -> dict[str, list[str]]:
+        """The cells of the table, under their headings."""
         rows = self.rows
         columns = {
             "point": [", ".join(row.label) for row in rows],
-            "degree": [f"{row.result.degree}" for row in rows],
+            "degree": [str(row.result.degree) for row in rows],
             "mollifier": [self._mollifier(row.result) for row in rows],
-            "kernel": [_full(row.result.kernel) for row in rows],
+            "kernel": [_in_full(row.result.kernel) for row in rows],
         }
-        if self.top.has_density:
-            columns["density estimate"] = [_full(row.result.density) for row in rows]
+        if self.highest.has_density:
+            columns["density estimate"] = [_in_full(row.result.density) for row in rows]
         if any(row.truth is not None for row in rows):
-            columns["truth"] = ["-" if row.truth is None else _short(row.truth) for row in rows]
-            columns["error"] = ["-" if row.error is None else _off(row) for row in rows]
+            columns["truth"] = [_truth_text(row) for row in rows]
+            columns["error"] = [_error_text(row) for row in rows]
         if any(row.result.caveats for row in rows):
-            found = (row.result.caveats for row in rows)
-            columns["caveats"] = [
-                "not examined" if own is None else ", ".join(own) or "none" for own in found
-            ]
-        columns["status"] = [self._how(row.result) for row in rows]
-        same = [key for key in ("degree", "mollifier", "status") if len(set(columns[key])) == 1]
-        common = [f"{'degree ' * (key == 'degree')}{columns.pop(key)[0]}" for key in same]
-        footer = [f"Every row: {', '.join(common)}{self._ridge}."] * bool(common or self._ridge)
-        return [terminal.table([list(columns), *zip(*columns.values())]), *footer]
+            columns["caveats"] = [_caveats_text(row.result) for row in rows]
+        columns["status"] = [self._status(row.result) for row in rows]
+        return columns
+
+    def _table(self) -> list[str]:
+        """A column that is the same in every row becomes a line beneath."""
+        columns = self._columns()
+        shared = []
+        for heading, prefix in (("degree", "degree "), ("mollifier", ""), ("status", "")):
+            if len(set(columns[heading])) == 1:
+                shared.append(prefix + columns.pop(heading)[0])
+        lines = [terminal.table([list(columns), *zip(*columns.values())])]
+        ridge_remark = self._ridge_remark()
+        if shared or ridge_remark:
+            lines.append(f"Every row: {', '.join(shared)}{ridge_remark}.")
+        return lines
 
 
 def _json(value: Value | None) -> dict[str, str | None] | None:
     return None if value is None else value.as_json()
 
 
-def _full(value: Value | None) -> str:
+def _in_full(value: Value | None) -> str:
     if value is None:
         return "undefined"
     return f"{value} = {value.exact_text}" if value.exact_text else str(value)
 
 
-def _short(value: Value) -> str:
-    return f"{value:.{min(max(value.correct_digits, 1), 8)}g}" if value.correct_digits else "0"
+def _caveats_text(result: Result) -> str:
+    if result.caveats is None:
+        return "not examined"
+    return ", ".join(result.caveats) or "none"
 
 
-def _off(row: Row) -> str:
-    assert row.error is not None and row.truth is not None
-    if not row.error.correct_digits:
-        return f"under {decimal_text(abs(row.error.midpoint) + row.error.radius, 1, up=True)[0]}"
-    share = (
-        f" ({100 * float(row.error.midpoint / row.truth.midpoint):+.3g}%)" if row.truth > 0 else ""
-    )
-    return f"{row.error:+.{min(row.error.correct_digits, 3)}g}{share}"
+def _truth_text(row: Row) -> str:
+    truth = row.truth
+    if truth is None:
+        return "-"
+    if not truth.correct_digits:
+        return "0"
+    return f"{truth:.{min(truth.correct_digits, _TRUTH_DIGITS)}g}"
+
+
+def _error_text(row: Row) -> str:
+    """The error and its share of the truth, or a bound where not one digit of it is known."""
+    error = row.error
+    if error is None or row.truth is None:
+        return "-"
+    if not error.correct_digits:
+        bound = abs(error.midpoint) + error.radius
+        return f"under {decimal_text(bound, 1, up=True)[0]}"
+    text = f"{error:+.{min(error.correct_digits, _ERROR_DIGITS)}g}"
+    if row.truth > 0:
+        percentage = 100 * float(error.midpoint / row.truth.midpoint)
+        text += f" ({percentage:+.{_ERROR_DIGITS}g}%)"
+    return text

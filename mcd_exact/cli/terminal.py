@@ -2,24 +2,44 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+from typer.models import OptionInfo
 
 from mcd_exact.basics.errors import InputError, McdError, choice, collecting
 from mcd_exact.cli import progress
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from mcd_exact.tables.table import Reading
 
+EXIT_CHECK_FAILED = 1
+EXIT_REFUSED = 2  # bad input, or a request that cannot be met
+_EXIT_INTERRUPTED = 130  # as shells report Ctrl-C: 128 + SIGINT
+JSON_VERSION = 1  # of the documents that --json prints
 
-def option(names: str, metavar: str, text: str) -> Any:
-    return typer.Option(*names.split(), metavar=metavar, help=text, show_default=True)
+_SCHEDULER_SECONDS = 10  # to wait for a Dask scheduler to answer
+_FIRST_WORKER_SECONDS = 60  # and then for its first worker, which may still be starting
+
+_REMEDIES: dict[type[Exception], str] = {
+    MemoryError: "out of memory: ask for less",
+    OverflowError: "a number leaves the range of float64: rescale the problem",
+}
+
+Document = dict[str, object]  # what becomes an object in JSON
+
+
+def option(flags: str, metavar: str, text: str) -> OptionInfo:
+    """An option that takes a value. `flags` has its spellings, with spaces between."""
+    info: OptionInfo = typer.Option(*flags.split(), metavar=metavar, help=text, show_default=True)
+    return info
 
 
 ProblemFile = Annotated[
@@ -45,6 +65,7 @@ def printable(message: object) -> str:
 
 
 def note(label: str, message: object) -> None:
+    """Print a line on standard error, which leaves standard output to the results."""
     print(f"{label}: {printable(message)}", file=sys.stderr)
 
 
@@ -56,22 +77,22 @@ def working() -> Iterator[None]:
             yield
     except KeyboardInterrupt:
         note("stopped", "interrupted; no file is left half-written")
-        raise typer.Exit(130) from None
+        raise typer.Exit(_EXIT_INTERRUPTED) from None
     except (McdError, MemoryError, OverflowError) as error:
-        remedies = {
-            MemoryError: "out of memory: ask for less",
-            OverflowError: "a number leaves the range of float64: rescale the problem",
-        }
-        for message in dict.fromkeys(warnings):  # a guess may be what led to the error
-            note("warning", message)
-        note("error", remedies.get(type(error), error))
-        raise typer.Exit(2) from None
-    for message in dict.fromkeys(warnings):
+        _note_warnings(warnings)  # a guess may be what led to the error
+        note("error", _REMEDIES.get(type(error), error))
+        raise typer.Exit(EXIT_REFUSED) from None
+    _note_warnings(warnings)
+
+
+def _note_warnings(messages: list[str]) -> None:
+    for message in dict.fromkeys(messages):  # each once, in order
         note("warning", message)
 
 
 @contextmanager
 def workers(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
+    """The executor that --jobs or --scheduler asks for. None stands for this process alone."""
     from mcd_exact.analysis.parallel import pool
 
     with ExitStack() as stack:
@@ -82,8 +103,8 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
             try:
                 from distributed import Client
 
-                client = stack.enter_context(Client(scheduler, timeout=10))
-                client.wait_for_workers(1, timeout=60)
+                client = stack.enter_context(Client(scheduler, timeout=_SCHEDULER_SECONDS))
+                client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
             except ImportError:
                 raise InputError(
                     "--scheduler needs Dask: install the extra, mcd-exact[cluster]"
@@ -102,21 +123,19 @@ def output_format(out: Path, *inputs: str | Path | None) -> str:
 
     check_writable(out)
     name = choice("output format", out.suffix[1:], ("csv", "json"))
-    if out.resolve() in [Path(own).resolve() for own in inputs if own]:
+    if out.resolve() in [Path(file).resolve() for file in inputs if file]:
         raise InputError(f"{out} is also an input: write the results to another file")
     return name
 
 
-def new_figure(plot: Path | None, **options: Any) -> Any:
-    """A figure that needs no screen, once it is known that it can be saved."""
-    if plot is None:
-        return None
+def new_figure(plot: Path) -> "Figure":
+    """A figure that needs no screen, once it is known that it can be saved as `plot`."""
     from matplotlib.figure import Figure
 
     from mcd_exact.plots.drawing import image_format
 
     image_format(plot)
-    return Figure(layout="constrained", **options)
+    return Figure(layout="constrained")
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:
@@ -130,14 +149,24 @@ def table_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
     return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def json_text(document: dict[str, Any]) -> str:
+def json_text(document: Mapping[str, object]) -> str:
     return json.dumps(document, indent=1, allow_nan=False)
 
 
-def with_readings(document: dict[str, Any], readings: Sequence["Reading"]) -> dict[str, Any]:
-    return document | ({"read": list(map(asdict, readings))} if readings else {})
+def with_readings(document: Mapping[str, object], readings: Sequence["Reading"]) -> Document:
+    """The document, with an account of each table that was read, if any was."""
+    if not readings:
+        return dict(document)
+    return {**document, "read": [asdict(reading) for reading in readings]}
 
 
 def print_readings(readings: Sequence["Reading"]) -> None:
-    for own in readings:
-        print(f"Read {printable(own)}.")
+    """Say what was read, beneath the results."""
+    for reading in readings:
+        print(f"Read {printable(reading)}.")
+
+
+def note_readings(readings: Sequence["Reading"]) -> None:
+    """Say what was read, on standard error."""
+    for reading in readings:
+        note("read", reading)

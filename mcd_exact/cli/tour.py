@@ -1,4 +1,4 @@
-"""`mcd-exact figures`, `examples` and `demo`."""
+"""`mcd-exact figures`, `examples`, `lessons` and `demo`: a first look at the package."""
 
 from pathlib import Path
 from typing import Annotated
@@ -50,11 +50,8 @@ def examples(
     elif names:
         print("\n".join(texts[name] for name in chosen), end="")
     else:
-        print(
-            terminal.table(
-                (name, text.splitlines()[0].lstrip("# ")) for name, text in texts.items()
-            )
-        )
+        titles = {name: text.splitlines()[0].lstrip("# ") for name, text in texts.items()}
+        print(terminal.table(titles.items()))
 
 
 def demo() -> None:
@@ -65,35 +62,42 @@ def demo() -> None:
       mcd-exact demo
     """
     with terminal.working():
-        import numpy as np
-
-        from mcd_exact import conditioning, example
-        from mcd_exact.recovery.truth import true_floats
-
-        rows = conditioning(example("interval-box"), [4, 8, 12, 16, 24, 40], "1/2").rows
-        f3, degrees, points = (
-            example("f3"),
-            (10, 30, 100),
-            ["1,0,0", "2/3,1/3,2/3", "0,-3/5,4/5", "-1,0,0"],
-        )
-        results = [f3.kernel(d, digits=10).evaluate(points) for d in degrees]
-        truth = true_floats(f3.measure, np.array([own.point for own in results[0]], dtype=float))
+        losses = _table_of_lost_digits()
+        estimates = _table_of_estimates()
     print("The kernel of f = 1/2 + x on [0, 1], with the box of epsilon = 1/10, at x = 1/2:\n")
-    losses = [
-        [row.degree, repr(row.monomial.value), f"{row.monomial.digits:.0f}", row.kernel]
-        for row in rows
-    ]
-    print(
-        terminal.table(
-            [["degree", "float64, in monomials", "its correct digits", "certified"], *losses]
-        )
-    )
+    print(losses)
     print("\nThe density f_3 on the sphere, estimated from its moments up to twice the degree:\n")
-    estimates = [
-        [point, *(f"{own[i].density:.6f}" for own in results), f"{truth[i]:.6f}"]
-        for i, point in enumerate(points)
+    print(estimates)
+
+
+def _table_of_lost_digits() -> str:
+    from mcd_exact import conditioning, example
+
+    study = conditioning(example("interval-box"), [4, 8, 12, 16, 24, 40], "1/2")
+    header = ["degree", "float64, in monomials", "its correct digits", "certified"]
+    rows = [
+        [row.degree, repr(row.monomial.value), f"{row.monomial.digits:.0f}", row.kernel]
+        for row in study.rows
     ]
-    print(terminal.table([["point", *(f"degree {d}" for d in degrees), "f_3"], *estimates]))
+    return terminal.table([header, *rows])
+
+
+def _table_of_estimates() -> str:
+    import numpy as np
+
+    from mcd_exact import example
+    from mcd_exact.recovery.truth import true_floats
+
+    problem = example("f3")
+    degrees = (10, 30, 100)
+    points = ["1,0,0", "2/3,1/3,2/3", "0,-3/5,4/5", "-1,0,0"]
+    by_degree = [problem.kernel(degree, digits=10).evaluate(points) for degree in degrees]
+    coordinates = np.array([result.point for result in by_degree[0]], dtype=float)
+    truths = true_floats(problem.measure, coordinates)
+    lines = [["point", *(f"degree {degree}" for degree in degrees), "f_3"]]
+    for point, results, truth in zip(points, zip(*by_degree), truths):
+        lines.append([point, *(f"{result.density:.6f}" for result in results), f"{truth:.6f}"])
+    return terminal.table(lines)
 
 
 def lessons(out: Annotated[Path, option("--out", "DIR", "The folder to copy them to.")]) -> None:
@@ -116,6 +120,7 @@ def lessons(out: Annotated[Path, option("--out", "DIR", "The folder to copy them
 
 
 def _copy(copies: dict[Path, str]) -> None:
+    """Write each text to its path. Nothing is written if a changed file would be lost."""
     from mcd_exact.tables.text import make_folder, read_text, write_atomically
 
     for path, text in copies.items():
