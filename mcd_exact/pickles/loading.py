@@ -2,7 +2,7 @@
 
 import io
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import mcd_exact
 from mcd_exact.basics.aliases import PathLike
@@ -13,6 +13,8 @@ from mcd_exact.pickles.releases import translated
 from mcd_exact.tables.text import as_path, reading
 
 _ATOMS = (type(None), bool, int, float, str, bytes, bytearray)
+
+Converted = TypeVar("Converted")
 
 
 def load_pickle(path: PathLike) -> Any:
@@ -43,39 +45,48 @@ class _Converter:
 
     def __init__(self, file: Path) -> None:
         self.file = file
-        self.done: dict[int, tuple[Any, Any]] = {}  # holds each source too, so no id is reused
+        # By the id of each source: the source, kept so that its id is not reused, and its result.
+        self.converted: dict[int, tuple[object, object]] = {}
 
-    def convert(self, source: Any) -> Any:
+    def convert(self, source: object) -> Any:
+        """What `source` stands for. Only the file decides its type."""
         if isinstance(source, _ATOMS):
             return source
-        if id(source) in self.done:
-            return self.done[id(source)][1]
+        if id(source) in self.converted:
+            return self.converted[id(source)][1]
         # A list or a dict may hold itself, so it is noted before it is filled.
         if isinstance(source, list):
-            items = self._noted(source, [])
-            items.extend(map(self.convert, source))
-            return items
+            elements = self._noted(source, list[object]())
+            elements.extend(map(self.convert, source))
+            return elements
         if isinstance(source, dict):
-            table = self._noted(source, {})
-            table.update((self.convert(key), self.convert(item)) for key, item in source.items())
-            return table
+            mapping = self._noted(source, dict[object, object]())
+            mapping.update(
+                (self.convert(key), self.convert(value)) for key, value in source.items()
+            )
+            return mapping
         if isinstance(source, tuple | set | frozenset):
             return self._noted(source, type(source)(map(self.convert, source)))
         if isinstance(source, Record):
             return self._noted(source, self._built(source))
         if isinstance(source, memoryview):
             return bytes(source)
-        raise self._refusal(source)  # a function or a class, named but not called
+        if isinstance(source, type) and issubclass(source, Record):
+            raise self._refusal(source)  # a function or a class, named but not called
+        raise TypeError("no sound pickle holds this")
 
-    def _noted(self, source: Any, result: Any) -> Any:
-        self.done[id(source)] = (source, result)
+    def _noted(self, source: object, result: Converted) -> Converted:
+        self.converted[id(source)] = (source, result)
         return result
 
-    def _built(self, record: Record) -> Any:
+    def _built(self, record: Record) -> object:
+        """The result of a recorded call, if it is allowed."""
         if (record.module, record.name) == ("mcd_exact", "_rebuild"):
             return mcd_exact._rebuild(*self.convert(record.arguments))
-        if record.module.startswith("mcd_exact.") and (call := translated(record)):
-            return mcd_exact._rebuild(*self.convert(call))
+        if record.module.startswith("mcd_exact."):  # an early release's internal module
+            name_and_arguments = translated(record)
+            if name_and_arguments:
+                return mcd_exact._rebuild(*self.convert(name_and_arguments))
         if builder := builder_of(record):
             return builder(record, self.convert)
         raise self._refusal(record)
