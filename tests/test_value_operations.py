@@ -171,11 +171,14 @@ def test_a_choice_between_overlapping_values_is_refused():
         lambda: np.array([wide, 2]).argmax(),
         lambda: max(mpmath.mpf(2), wide),
         lambda: max(wide, sympy.Integer(2)),
+        lambda: heapq.nlargest(2, [exact(2), exact(2), wide]),
+        lambda: max(exact(2), around(2, "1e-40", "certified")),
+        lambda: np.clip([around(2, "1e-40", "certified")], 2, 3),
     ):
         with pytest.raises(InputError, match="overlap.*np.maximum"):
             choose()
     with pytest.warns(McdWarning, match="agree within their radii"):
-        assert max(around(2, "1e-40", "certified"), 2).contains(2)
+        assert max(around(2, "1e-40", "certified"), around(2, "2e-40", "certified")).contains(2)
     assert max(wide, around(2, "0.23")) is wide
     assert Kernel(Box([-1, 1]), 9)(np.arange(-5, 6) / 5).max().contains(50)
 
@@ -235,3 +238,8 @@ def test_what_cannot_keep_the_radius_is_refused():
     for operation in (Fraction, Decimal, flint.arb, lambda value: value * mpmath.mpc(1, 1)):
         with pytest.raises(TypeError):
             operation(wide)
+
+
+def test_a_fraction_to_the_power_of_a_series_is_not_rounded_first():
+    (ninth,) = Fraction(1, 3) ** pd.Series([around(2, "1e-40", "certified")])
+    assert ninth.contains(Fraction(1, 9))

@@ -91,7 +91,8 @@ class _Operand(Protocol):
     """What a message asks of a `Value`, which is defined in a higher layer."""
 
     def contains(self, number: int, /) -> bool: ...
-    def __lt__(self, other: int, /) -> bool: ...
+    @property
+    def upper(self) -> Fraction: ...
 
 
 def undefined(name: str, *operands: _Operand) -> InputError:
@@ -99,7 +100,7 @@ def undefined(name: str, *operands: _Operand) -> InputError:
     first = operands[0]
     if name == "truediv":
         return _division_error(operands[1])
-    if name == "pow" and first.contains(0) and operands[1] < 0:
+    if name == "pow" and first.contains(0) and operands[1].upper < 0:
         return _division_error(first)
     if name == "exp":
         return InputError(f"the exponential of {first!r} is too large: use logarithms")

@@ -14,7 +14,7 @@ from types import FrameType
 from typing import NamedTuple
 
 # Modules that only pass an operation on.
-_RELAYS = ("mcd_exact.value", "mcd_exact.arithmetic", "numpy", "pandas", "mpmath", "sympy")
+_RELAYS = ("mcd_exact.value", "mcd_exact.arithmetic", "numpy", "pandas", "mpmath", "sympy", "heapq")
 
 _OPERATOR = re.compile(r"__(r?(add|sub|mul|(true|floor)?div|mod|divmod|pow)|eq|ne|[lg][te])__")
 
@@ -66,12 +66,11 @@ def operator_of(module: str) -> str | None:
     return name if _OPERATOR.fullmatch(name) else None
 
 
-def rounded_fraction() -> Fraction | None:
-    """The base of `Fraction ** x`, if that is the caller: it hands `__rpow__` only a float."""
-    callers = itertools.islice(_stack(), 1, None)  # the first frame is the hook that asks
-    caller = next(callers, None)
+def unrounded_base(base: object) -> object:
+    """The base that `__rpow__` was handed, or the fraction that `Fraction ** x` rounded to it."""
+    caller = next((frame for frame in _stack() if not _is_in(frame, *_RELAYS)), None)
     if caller is None or caller.f_code is not Fraction.__pow__.__code__:
-        return None
+        return base
     first_argument = caller.f_code.co_varnames[0]
-    base: Fraction = caller.f_locals[first_argument]
-    return base
+    fraction: Fraction = caller.f_locals[first_argument]
+    return fraction if isinstance(base, float) and float(fraction) == base else base

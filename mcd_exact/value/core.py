@@ -169,7 +169,7 @@ class Value(Interval):
         return self._binary("pow", other)
 
     def __rpow__(self, other: "Operand") -> "Value":
-        return self._binary("pow", callers.rounded_fraction() or other, reflected=True)
+        return self._binary("pow", callers.unrounded_base(other), reflected=True)
 
     def __floordiv__(self, other: "Operand") -> "Value":
         return self._binary("floordiv", other)

@@ -28,7 +28,10 @@ def _object_to_choice(first: Interval, second: Interval) -> None:
     statuses = {first.status, second.status}
     if alike or statuses == {"estimate"}:  # either choice is right, or neither promises a bound
         return
-    if "enclosure" in statuses:
+    # A tie, as a symmetry makes it: whichever is chosen, its certified digits are right for both.
+    is_tie = statuses == {"certified"} and first.digits == second.digits
+    is_rough = "estimate" in statuses and "enclosure" not in statuses
+    if not (is_tie or is_rough):
         raise InputError(
             f"{_brief(first)} and {_brief(second)} overlap, so their order is unknown: use more "
             "digits, astype(float), or np.maximum(a, b) and np.minimum(a, b), which enclose both"

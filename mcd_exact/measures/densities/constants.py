@@ -100,6 +100,7 @@ def _guarded_constant(constant: Tree) -> Tree:
     if not ever_finite:
         raise InputError(
             "a constant in the density is undefined or too large to be represented: the density "
-            "must be real, so check its roots, logarithms and denominators"
+            "must be real, so check its roots, logarithms and denominators, and write 0 for what "
+            "is exactly 0"
         )
     return constant
