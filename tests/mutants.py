@@ -1,8 +1,8 @@
 """Drop each error term in turn, and require that a test fails: `python tests/mutants.py [WORD]`.
 
 The terms are found in the source. They are the named arguments of `ball_bound` and `float_bound`,
-and the radius in every call of `blur`, `from_zero_to` and `widened`. `OTHER_TERMS` lists the few
-that have another form. A term may survive if a comment above it, which starts with "Covered",
+and the radius in every call of `blur`, `from_zero_to` and `widened`. `OTHER_TERMS` and `FACTORS`
+list those of another form. A term may survive if a comment above it, which starts with "Covered",
 shows which other term covers it. With a word, only the terms whose line in the report has it.
 """
 
@@ -38,12 +38,26 @@ OTHER_TERMS = [
     ("arithmetic/float_matrices.py", "* other._midpoints, 1)", "1"),
     ("arithmetic/float_matrices.py", "lengths[None], roundings)", "roundings"),
     ("arithmetic/fixed_matrices.py", "rounded(total, 3)", "3"),
-    ("measures/nodes.py", "weights, ctx.number(error) / min", "ctx.number(error)"),
+    ("measures/nodes.py", "ctx.number(grid_error) / least_factor", "ctx.number(grid_error)"),
     ("measures/nodes.py", "sum(part.error for part in parts)", "part.error"),
-    ("measures/shaped.py", "error=3 * found.error", "found.error"),
-    ("measures/shaped.py", "values * scale, error * scale)", "error"),
-    ("value.py", "self.radius + abs(printed - self.midpoint)", "self.radius"),
-    ("value.py", "self.radius + abs(printed - self.midpoint)", "abs(printed - self.midpoint)"),
+    ("measures/shaped.py", "3 * nodes.error", "nodes.error"),
+    ("measures/shaped.py", "matrix_error = grid_error * scale", "grid_error"),
+    (
+        "measures/densities/ellipses.py",
+        "(_stage_degree(density, basis, j, share, ctx) +",
+        "_stage_degree(density, basis, j, share, ctx)",
+    ),
+    ("value/printing.py", "value.radius + abs(printed - value.midpoint)", "value.radius"),
+    ("value/printing.py", "+ abs(printed - value.midpoint)", "abs(printed - value.midpoint)"),
+]
+# Likewise for factors, which become 1.
+FACTORS = [
+    ("arithmetic/limbs.py", "_WITH_LOWER_PLACES = 1.001", "1.001"),
+    ("arithmetic/fixed_matrices.py", "* arb(math.prod(shape)).sqrt()", "math.prod(shape)"),
+    ("arithmetic/float_matrices.py", "repeated=repeats *", "repeats"),
+    ("arithmetic/float_matrices.py", "second._error * gain", "gain"),
+    ("engines/arb_engine.py", "_RADIUS_MARGIN = 2.5", "2.5"),
+    ("value/interval.py", "2 * radius * 10**digits", "2"),
 ]
 
 
@@ -54,6 +68,7 @@ class Term:
     path: Path
     start: int
     stop: int
+    is_factor: bool = False
 
     def __str__(self):
         source = self.path.read_text()
@@ -75,7 +90,7 @@ class Term:
         source = self.path.read_text()
         term = source[self.start : self.stop]
         zero = "0" if "math.inf" in term else f"(0 * ({term}))"
-        return source[: self.start] + zero + source[self.stop :]
+        return source[: self.start] + ("1" if self.is_factor else zero) + source[self.stop :]
 
 
 def terms_in(path):
@@ -99,10 +114,11 @@ def all_terms():
     for path in sorted((ROOT / PACKAGE).rglob("*.py")):
         if path.parent.name not in ESTIMATES:
             yield from sorted(terms_in(path), key=lambda term: term.start)
-    for name, text, term in OTHER_TERMS:
+    for listing in [*OTHER_TERMS, *FACTORS]:
+        name, text, term = listing
         path = ROOT / PACKAGE / name
         start = path.read_text().index(text) + text.rindex(term)
-        yield Term(path, start, start + len(term))
+        yield Term(path, start, start + len(term), is_factor=listing in FACTORS)
 
 
 def pytest_status(term):

@@ -4,11 +4,12 @@ from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
+import mutants
 import numpy as np
 import pytest
 from flint import arb
 
-from mcd_exact import Box, Kernel, McdWarning, Moments, Point, Samples
+from mcd_exact import Box, Kernel, McdWarning, Moments, Point, Samples, Sphere
 from mcd_exact.arithmetic import Balls, PrecisionTooLow, balls
 from mcd_exact.engines import arb_engine
 from mcd_exact.engines.routes import arnoldi_vectors, dense, float_certificate
@@ -22,6 +23,7 @@ from mcd_exact.engines.routes.matrix_free import MatrixFree
 from mcd_exact.engines.solvers import arnoldi
 from mcd_exact.engines.solvers.systems import Factorised, OnGrid
 from mcd_exact.measures.classical_weights import pieces
+from mcd_exact.measures.densities import ellipses
 from mcd_exact.mollifiers import bump
 from mcd_exact.mollifiers.base import Whole
 from mcd_exact.mollifiers.point import evaluation_at
@@ -200,3 +202,19 @@ def test_certified_leaves_half_of_the_radius_for_printing(share):
     assert not proved(Fraction(1), radius, 6, "").certified
     batch = Enclosures(np.array([0]), np.array([1.0]), np.array([float(radius)]))
     assert not arb_engine._certified(batch, [0], 6, "")
+
+
+@pytest.mark.parametrize("eta", [0.1, 1.0, 4.0])
+def test_the_bound_from_an_ellipse_against_its_chebyshev_series(eta):
+    """Coefficient k is at most 2 M exp(-k eta), and an odd part is f over the shrinking B."""
+    tail = 2 * np.exp(-eta * np.arange(1, 1000)).sum()
+    ellipse = np.cos(np.linspace(0, np.pi, 101) + 1j * eta)
+    least_shrink = np.abs(np.sqrt(1 - ellipse**2)).min()
+    for measure, parts in [(Box([-1, 1]), 1), (Sphere(3), 1 + 1 / least_shrink)]:
+        with balls(64) as ctx:
+            bound = ellipses._error_at_degree_zero(measure.basis.stages[-1], arb(1), eta, ctx)
+        assert float(bound) == pytest.approx(tail * parts) or bound > tail * parts
+
+
+def test_the_mutants_listed_by_hand_are_still_in_the_source():
+    assert len(list(mutants.all_terms())) > len(mutants.OTHER_TERMS) + len(mutants.FACTORS)

@@ -167,3 +167,8 @@ def test_what_cannot_be_held_is_refused():
         FixedMatrix.proposed(np.array([[math.inf]]), 0)
     with pytest.raises(OverflowError):
         Sums(0, (1,)).add(0, np.zeros(1), 2.0**53)
+
+
+def test_the_limbs_below_a_place_add_up_to_more_than_half_of_it():
+    largest = FixedMatrix(Limbs(np.full((4, 1, 1), 2.0**19), 0), arb(0))
+    assert_encloses(largest.truncated(0), midpoints(largest))

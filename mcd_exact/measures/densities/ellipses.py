@@ -18,6 +18,7 @@ from flint import arb
 
 from mcd_exact.arithmetic import Balls, balls
 from mcd_exact.arithmetic.balls import to_fraction
+from mcd_exact.arithmetic.bounds import ball_bound
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.measures.densities.base import Density
@@ -56,7 +57,7 @@ def _error_at_degree_zero(stage: Stage, size: arb, eta: float, ctx: Balls) -> ar
     """The module's e at D = 0, with `size` for M."""
     error = 2 * size / arb(eta).expm1()
     if not stage.branch_points:
-        return error
+        return ball_bound(chebyshev_tail=error)
     # |B|^2 is the product of the distances to the branch points. With the interval scaled to
     # [-1, 1], the ellipse keeps this distance from a real point x: |cosh(eta) - max(|x|, 1)|.
     low, high = stage.interval
@@ -65,7 +66,7 @@ def _error_at_degree_zero(stage: Stage, size: arb, eta: float, ctx: Balls) -> ar
     ]
     gaps = [abs(arb(eta).cosh() - ctx.number(x)) * ctx.number((high - low) / 2) for x in scaled]
     least_shrink = math.prod(gaps, start=arb(1)).sqrt()
-    return error * (1 + 1 / least_shrink)
+    return ball_bound(even_part=error, odd_part=error / least_shrink)
 
 
 def _stage_degree(density: Density, basis: Basis, j: int, tolerance: arb, ctx: Balls) -> int:
