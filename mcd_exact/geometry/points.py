@@ -197,7 +197,7 @@ def _rationals(cells: Cells) -> list[Fraction]:
     """Every coordinate exactly, in a flat list."""
     coordinates = cells.ravel().tolist()
     if cells.dtype == np.float64 and np.isfinite(cells).all():
-        return list(map(Fraction.from_float, coordinates))
+        return [Fraction(*x.as_integer_ratio()) for x in coordinates]  # quicker than from_float
     return [
         x if type(x) is Fraction else rational(x, "a coordinate of a point") for x in coordinates
     ]

@@ -49,8 +49,7 @@ class Interval(Stored):
     _closed_form: Closed | None = None
 
     def __post_init__(self) -> None:
-        parts = (self._midpoint, self._radius)
-        if self._radius < 0 or any(isinstance(x, float) and not math.isfinite(x) for x in parts):
+        if self._radius < 0 or _overflowed(self._midpoint) or _overflowed(self._radius):
             raise LimitError("a number has left the range of float64: use the arb engine")
 
     @classmethod
@@ -159,3 +158,7 @@ class Interval(Stored):
 def to_ball(value: Interval, ctx: Balls) -> arb:
     """A ball that holds the whole interval, at the precision of `ctx`."""
     return ctx.widened(ctx.number(value.midpoint), ctx.number(value.radius))
+
+
+def _overflowed(number: Real) -> bool:
+    return isinstance(number, float) and not math.isfinite(number)

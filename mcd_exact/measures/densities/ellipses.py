@@ -99,11 +99,9 @@ def _stage_degree(density: Density, basis: Basis, j: int, tolerance: arb, ctx: B
     return int(degree_from(k))
 
 
-def bounded_grid(density: Density, basis: Basis, degree: int, tolerance: Fraction) -> Grid:
-    """A Gauss grid that integrates f p q within tolerance * |p| |q|, where p q has this degree.
-
-    The norms are those of the uniform probability on the shape.
-    """
+@lru_cache(maxsize=64)  # each route asks, to predict its cost
+def _extra_degrees(density: Density, basis: Basis, tolerance: Fraction) -> tuple[int, ...]:
+    """For each stage, the degree of a polynomial that can stand for f."""
     extra_degrees = []
     with balls(_BITS) as ctx:
         # Each stage errs by at most 2 e, and the stages share the tolerance equally.
@@ -114,12 +112,21 @@ def bounded_grid(density: Density, basis: Basis, degree: int, tolerance: Fractio
                 continue
             degree_of_shrink = 1 if stage.branch_points else 0  # the B in even + B odd
             extra_degrees.append(_stage_degree(density, basis, j, share, ctx) + degree_of_shrink)
-    grid = Grid.exact_for(basis, degree, extra_degrees)
+    return tuple(extra_degrees)
+
+
+def bounded_grid(density: Density, basis: Basis, degree: int, tolerance: Fraction) -> Grid:
+    """A Gauss grid that integrates f p q within tolerance * |p| |q|, where p q has this degree.
+
+    The norms are those of the uniform probability on the shape.
+    """
+    grid = Grid.exact_for(basis, degree, _extra_degrees(density, basis, tolerance))
     work = max(grid.counts) * _WORK_PER_NODE
     limits.NODES.check(work, "the work for one quadrature rule, in nodes,")
     return grid
 
 
+@lru_cache(maxsize=64)
 def mean_size(density: Density, basis: Basis) -> arb:
     """An estimate of the mean of |f|."""
     with balls(_BITS) as ctx:
