@@ -335,7 +335,8 @@ def generated(seed):
         with suppress(TypeError, ValueError, ZeroDivisionError, AttributeError, RecursionError):
             statement = generator.statement()
             parts = sympy.Tuple(statement.conclusion, statement.definition, *statement.hypotheses)
-            if not parts.has(sympy.I, sympy.oo, sympy.nan, sympy.zoo):
+            is_real = not parts.has(sympy.I, sympy.oo, sympy.nan, sympy.zoo)
+            if is_real and not statement.definition.has(g):
                 return statement
 
 
