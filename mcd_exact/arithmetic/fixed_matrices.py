@@ -66,9 +66,9 @@ class FixedMatrix:
             raise PrecisionTooLow
         integers = []  # the midpoints, rounded down, in units of the place `last`
         for ball in balls.flat:
-            mantissa, exponent = map(int, ball.mid().man_exp())
-            shift = exponent - BITS * last
-            integers.append(mantissa << shift if shift >= 0 else mantissa >> -shift)
+            mantissa, exponent = ball.mid().man_exp()
+            shift = int(exponent) - BITS * last
+            integers.append(int(mantissa) << shift if shift >= 0 else int(mantissa) >> -shift)
         entry_error = ball_bound(radius=max(map(arb.rad, balls.flat)), truncation=unit(last))
         error = ball_bound(entries=_over_entries(entry_error, balls.shape))
         return FixedMatrix(Limbs.of_integers(integers, balls.shape, last), error)

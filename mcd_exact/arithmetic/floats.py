@@ -49,6 +49,5 @@ FLOATS = Floats(sys.float_info.mant_dig)
 
 def float_points(points: Sequence[Sequence[Fraction]]) -> FloatArray:
     """A matrix with a column for each point, correctly rounded."""
-    rounded = FLOATS.number
-    coordinates = np.array([rounded(x) for point in points for x in point])
+    coordinates = FLOATS.ratios(x.as_integer_ratio() for point in points for x in point)
     return coordinates.reshape(len(points), -1).T

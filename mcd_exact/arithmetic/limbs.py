@@ -70,14 +70,6 @@ class Limbs:
         """Without the places below `last`. The top one always stays."""
         return Limbs(self.digits[: max(self.top - last + 1, 1)], self.top)
 
-    def padded(self, top: int, last: int) -> FloatArray:
-        """The digits, with zeros for the further places from `top` down to `last`."""
-        if (top, last) == (self.top, self.last):
-            return self.digits
-        digits = np.zeros((top - last + 1, *self.shape))
-        digits[top - self.top : top - self.last + 1] = self.digits
-        return digits
-
     @staticmethod
     def near(floats: FloatArray, last: int) -> "Limbs":
         """Finite floats, rounded to the place `last`."""
@@ -118,10 +110,22 @@ class Limbs:
 
 
 def stacked(parts: Sequence[Limbs], axis: int) -> Limbs:
-    """The arrays joined along an axis, with all the places that any of them has."""
+    """The matrices joined along an axis, with all the places that any of them has."""
     top = max(part.top for part in parts)
     last = min(part.last for part in parts)
-    return Limbs(np.concatenate([part.padded(top, last) for part in parts], axis + 1), top)
+    if len({part.shape[1 - axis] for part in parts}) > 1:
+        raise ValueError("matrices that are joined must fit together")
+    shape = list(parts[0].shape)
+    shape[axis] = sum(part.shape[axis] for part in parts)
+    digits = np.empty((top - last + 1, *shape))
+    ends = np.cumsum([part.shape[axis] for part in parts])
+    for part, target in zip(parts, np.split(digits, ends[:-1], axis + 1)):
+        first = top - part.top
+        stop = first + len(part.digits)
+        target[:first] = 0
+        target[first:stop] = part.digits
+        target[stop:] = 0
+    return Limbs(digits, top)
 
 
 class Sums:

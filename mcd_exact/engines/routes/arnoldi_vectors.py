@@ -103,7 +103,8 @@ class Vectors:
                 others.append(place)
         for group in by_mollifier.values():
             wholes = list(group.values())
-            if by_powers(wholes[0].mollifier, len(wholes)):
+            mollifier = wholes[0].mollifier
+            if mollifier in self._matrices or by_powers(mollifier, len(wholes)):
                 yield from self._at_points(np.array(list(group)), wholes, ctx.bits)
             else:
                 others += group
