@@ -5,7 +5,7 @@ import warnings
 
 import mcd_exact
 from mcd_exact.engines import ArbEngine
-from mcd_exact.engines.routes.certificate import Work
+from mcd_exact.engines.routes.base import Work
 from mcd_exact.engines.routes.choice import ROUTES
 from mcd_exact.kernel import evaluator_of
 from mcd_exact.value import bits_for

@@ -17,12 +17,12 @@ from mcd_exact.basics.aliases import (
     OnePoint,
     Points,
     RegionName,
+    Vector,
     VectorLike,
 )
-from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, choice, quoted
 from mcd_exact.basics.expressions import has_symbols
-from mcd_exact.basics.numbers import degree_list, whole
+from mcd_exact.basics.numbers import degree_list, whole_number
 from mcd_exact.basics.pickling import Stored
 from mcd_exact.engines import Settings
 from mcd_exact.geometry.points import arranged, exact_points, one_point, paired
@@ -125,7 +125,7 @@ class Kernel(Stored):
         measure, mollifier, region, named_estimator = checked_parts(
             measure, mollifier, region, estimator
         )
-        degree = whole(degree, "the degree", 0, limits.DEGREE)
+        degree = whole_number(degree, "the degree", 0, limits.DEGREE)
         self._defaults = Settings.checked(engine, digits)
         _check_degree(measure, degree)
         self._evaluator = Evaluator(measure, degree, mollifier, region, named_estimator)
@@ -365,7 +365,7 @@ class Kernel(Stored):
         array([0.5  , 0.875, 2.   ])
         """
         quantity = choice("quantity", quantity, get_args(Quantity))
-        digits = whole(digits, "digits", 1, limits.DIGITS)
+        digits = whole_number(digits, "digits", 1, limits.DIGITS)
         if quantity == "density" and not screening.serves_density(self._evaluator):
             return np.asarray(self.density(x, digits=digits), dtype=float)
         return screening.floats(self._evaluator, x, quantity, digits)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from mcd_exact.basics.aliases import EngineName, EstimatorName, RegionName
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.frozen import plain
+from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.pickling import Stored
 from mcd_exact.kernel import Kernel, checked_parts
 from mcd_exact.measures import Measure
@@ -59,12 +59,12 @@ class Problem(Stored):
 
     def to_toml(self) -> str:
         """The text of a problem file for this problem. It leaves out what is the default."""
-        mollifier_table = plain(self.mollifier)
+        mollifier_table = as_problem_data(self.mollifier)
         if self.region != "ambient":
             mollifier_table["region"] = self.region
         if self.estimator != DEFAULT_ESTIMATOR.name:
             mollifier_table["estimator"] = self.estimator
-        measure_section = _toml_section("measure", plain(self.measure))
+        measure_section = _toml_section("measure", as_problem_data(self.measure))
         mollifier_section = _toml_section("mollifier", mollifier_table)
         return f"{measure_section}\n{mollifier_section}"
 

@@ -11,12 +11,13 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from mcd_exact import measures, mollifiers
 from mcd_exact.basics.aliases import PathLike
 from mcd_exact.basics.errors import InputError, McdError, choice, quoted
-from mcd_exact.basics.frozen import Frozen, keyed
-from mcd_exact.basics.numbers import items, whole
+from mcd_exact.basics.files import as_path
+from mcd_exact.basics.frozen import Frozen, checked_table
+from mcd_exact.basics.numbers import nonempty_list, whole_number
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier
 from mcd_exact.problem import Problem
-from mcd_exact.tables.text import as_path, read_text
+from mcd_exact.tables.text import read_text
 
 VERSION = 1  # of the format
 
@@ -49,14 +50,14 @@ class _Family(Generic[Member]):
         name = self._class_name(table, what, also)
         constructor = self.classes[name]
         keys = _keys_of(constructor)
-        arguments = keyed(
+        arguments = checked_table(
             table, f"{what} ({name})", [self.tag, *keys.required], [*keys.optional, *also]
         )
         del arguments[self.tag]
         for key in _NESTED_KEYS & set(arguments):
             arguments[key] = [
                 self.build(nested_table, f"one of the {key}", folder)
-                for nested_table in items(arguments[key], key)
+                for nested_table in nonempty_list(arguments[key], key)
             ]
         if "file" in arguments:
             arguments["file"] = _located(arguments["file"], folder)
@@ -71,7 +72,7 @@ class _Family(Generic[Member]):
             for constructor in self.classes.values():
                 every_key.update(*_keys_of(constructor))
             # This raises: about a misspelt key if there is one, and else about the missing tag.
-            keyed(table, what, [self.tag], [*sorted(every_key), *also])
+            checked_table(table, what, [self.tag], [*sorted(every_key), *also])
         return choice(self.tag, names[0], self.classes)
 
 
@@ -137,9 +138,9 @@ def _take_settings(document: Mapping[str, object], mollifier_table: object) -> d
 def parse_problem(text: str, folder: PathLike = ".") -> Problem:
     """The problem in the text of a problem file. A `file` that it names is relative to `folder`."""
     optional_keys = ["mollifier", *_SETTINGS, "version"]
-    document = keyed(_read_toml(text), "the problem file", ["measure"], optional_keys)
+    document = checked_table(_read_toml(text), "the problem file", ["measure"], optional_keys)
     version = document.get("version", VERSION)
-    if whole(version, "version", 1) > VERSION:
+    if whole_number(version, "version", 1) > VERSION:
         raise InputError(f"version {version} is newer than {VERSION}: upgrade mcd-exact")
     mollifier_table = document.get("mollifier", {})
     settings = _take_settings(document, mollifier_table)

@@ -24,7 +24,7 @@ from mcd_exact.arithmetic import balls
 from mcd_exact.engines import ArbEngine, Request
 from mcd_exact.engines.routes import arnoldi
 from mcd_exact.engines.routes.arnoldi import Arnoldi, ArnoldiInFloats
-from mcd_exact.engines.routes.certificate import Work
+from mcd_exact.engines.routes.base import Work
 from mcd_exact.engines.routes.dense import Dense
 from mcd_exact.engines.solvers.arnoldi import Step
 from mcd_exact.mollifiers.base import Whole

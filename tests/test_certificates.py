@@ -26,7 +26,7 @@ from mcd_exact import (
 )
 from mcd_exact.arithmetic import FLOATS, RATIONALS, balls
 from mcd_exact.engines import ArbEngine, Request
-from mcd_exact.engines.routes.certificate import Work
+from mcd_exact.engines.routes.base import Work
 from mcd_exact.engines.routes.dense import Dense
 from mcd_exact.engines.routes.float_certificate import FloatCertificate
 from mcd_exact.engines.routes.matrix_free import MatrixFree

@@ -20,7 +20,8 @@ from mcd_exact import (
     Sphere,
     gauss,
 )
-from mcd_exact.arithmetic.decisions import Undecided, decided_sign
+from mcd_exact.arithmetic.decisions import decided_sign
+from mcd_exact.basics.errors import Undecided
 
 mp = mpmath.MPContext()
 mp.dps = 60

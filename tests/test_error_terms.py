@@ -14,8 +14,8 @@ from mcd_exact.arithmetic import Balls, PrecisionTooLow, balls
 from mcd_exact.engines import arb_engine
 from mcd_exact.engines.routes import arnoldi_vectors, dense, float_certificate
 from mcd_exact.engines.routes.arnoldi import Arnoldi, ArnoldiInFloats
+from mcd_exact.engines.routes.base import Work
 from mcd_exact.engines.routes.bulk import Bulk, Enclosures
-from mcd_exact.engines.routes.certificate import Work
 from mcd_exact.engines.routes.choice import BULK
 from mcd_exact.engines.routes.dense import Dense
 from mcd_exact.engines.routes.float_certificate import FloatCertificate

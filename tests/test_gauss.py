@@ -23,7 +23,7 @@ from mcd_exact import (
     gauss,
 )
 from mcd_exact.arithmetic import PrecisionTooLow, balls
-from mcd_exact.polynomials.orthogonal.weights import gauss_from
+from mcd_exact.polynomials.orthogonal.gauss import gauss_rule
 
 X, Y = sympy.symbols("x y")
 
@@ -86,7 +86,7 @@ def test_twice_as_many_moments_as_nodes_suffice_and_uncertainty_is_kept():
 
 def test_a_coefficient_of_undecided_sign_gives_no_rule():
     with balls(128) as ctx, pytest.raises(PrecisionTooLow):
-        gauss_from(ctx.full(3, 0), ctx.pack([arb(1e-12), arb(1), arb(1e-10, 1e-9)]), ctx)
+        gauss_rule(ctx.full(3, 0), ctx.pack([arb(1e-12), arb(1), arb(1e-10, 1e-9)]), ctx)
 
 
 def test_a_long_rule_for_an_analytic_density_integrates_its_highest_power():

@@ -19,7 +19,7 @@ from mcd_exact import (
     example,
     sweep,
 )
-from mcd_exact.analysis.decomposition import Truth
+from mcd_exact.analysis.decomposition import KnownDensity
 from mcd_exact.arithmetic import FLOATS, RATIONALS, balls
 from mcd_exact.polynomials import monomials, sizes
 from mcd_exact.polynomials.functional import weighted_sum
@@ -130,7 +130,7 @@ def test_short_numbers_are_not_charged_for_the_working_precision(monkeypatch):
 
 
 def test_the_limit_of_an_estimate_has_two_rules_in_nine_dimensions():
-    assert Truth(_cube(9, "1 + x1"), BoxMollifier("0.1")).orders == [2, 4]
+    assert KnownDensity(_cube(9, "1 + x1"), BoxMollifier("0.1")).orders == [2, 4]
 
 
 def test_too_many_long_results_are_refused_in_python_too():

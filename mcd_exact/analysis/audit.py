@@ -11,11 +11,11 @@ from typing import Literal, TypedDict, Unpack, get_args
 import numpy as np
 
 from mcd_exact.analysis.parallel import pool
-from mcd_exact.analysis.sweep import evaluate
+from mcd_exact.analysis.sweep import evaluate_in_tasks
 from mcd_exact.arithmetic import FLOATS, FloatArray
 from mcd_exact.arithmetic.floats import float_points
-from mcd_exact.basics.aliases import NumberLike, Points, VectorLike
-from mcd_exact.basics.decimals import Vector, log10, point_text
+from mcd_exact.basics.aliases import NumberLike, Points, Vector, VectorLike
+from mcd_exact.basics.decimals import log10, point_text
 from mcd_exact.basics.errors import InputError, McdError, choice, quoted
 from mcd_exact.basics.numbers import positive, rational
 from mcd_exact.basics.pickling import Stored, stored_as
@@ -208,7 +208,7 @@ def _references(
     """The quantity at each point, from the arb engine, with digits enough to judge at `rtol`."""
     digits = max(_LEAST_REFERENCE_DIGITS, _DIGITS_BEYOND_RTOL - math.floor(log10(rtol)))
     with pool(1, executor) as workers:
-        results = evaluate(
+        results = evaluate_in_tasks(
             kernel, [kernel.degree], points, "arb", digits, workers, density=quantity == "density"
         )
     references = []

@@ -17,8 +17,8 @@ from mcd_exact.arithmetic import PiMultiple
 from mcd_exact.basics.aliases import PathLike
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.files import as_path, check_writable, write_atomically
 from mcd_exact.recovery.result import Caveat, Result
-from mcd_exact.tables.text import as_path, check_writable, write_atomically
 from mcd_exact.value import Status, Value
 
 FORMAT = "mcd-exact sweep"

@@ -1,4 +1,3 @@
-# mypy: ignore-errors
 """How many digits float64 keeps, degree by degree, in monomials and in the orthogonal basis."""
 
 import math
@@ -13,17 +12,18 @@ import numpy as np
 
 from mcd_exact.analysis.audit import correct_digits
 from mcd_exact.analysis.parallel import pool
-from mcd_exact.analysis.sweep import evaluate
+from mcd_exact.analysis.sweep import evaluate_in_tasks
 from mcd_exact.arithmetic import FLOATS, Array, FloatArray, accurately, balls
 from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import BasisName, Degrees, Points
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import BasisName, Degrees, Points, Vector
 from mcd_exact.basics.errors import InputError, LimitError, choice, collecting
-from mcd_exact.basics.numbers import degree_list, whole
+from mcd_exact.basics.limits import FLOAT_BITS
+from mcd_exact.basics.numbers import degree_list, whole_number
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.basics.progress import track
-from mcd_exact.engines.float_engine import FloatEngine, matrix_in_basis
+from mcd_exact.engines.float_engine import FloatEngine
+from mcd_exact.engines.float_setup import matrix_in_basis
 from mcd_exact.engines.routes.dense import Dense
 from mcd_exact.engines.routes.refined import power_of_two_above
 from mcd_exact.engines.solvers.cholesky import inverse_cholesky
@@ -80,7 +80,7 @@ class Conditioning(Stored):
     def last_safe_degree(self, basis: BasisName = "monomial", digits: int = 8) -> int | None:
         """The degree up to which the "monomial" or "orthogonal" basis always keeps `digits`."""
         name = choice("basis", basis, BASES)
-        least = whole(digits, "digits")
+        least = whole_number(digits, "digits")
         safe_rows = list(takewhile(lambda row: getattr(row, name).digits >= least, self.rows))
         return safe_rows[-1].degree if safe_rows else None
 
@@ -110,10 +110,10 @@ def conditioning(
         kernel.dimension, f"the order of the dense matrix for degree {top_degree}"
     )
     matrix_entries = kernel.dimension * monomials.count(measure.n, top_degree)
-    limits.check_memory(_MATRICES_HELD * matrix_entries, 53)
+    limits.check_memory(_MATRICES_HELD * matrix_entries, FLOAT_BITS)
 
     with pool(1, executor) as workers:
-        references = evaluate(
+        references = evaluate_in_tasks(
             kernel, ascending_degrees, [x], "arb", _REFERENCE_DIGITS, workers, density=False
         )
     if references[0].kernel.midpoint == 0:

@@ -26,10 +26,10 @@ from mcd_exact.arithmetic import (
     blur,
 )
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import EngineName, EstimatorName, Points
-from mcd_exact.basics.decimals import Vector, point_text
+from mcd_exact.basics.aliases import EngineName, EstimatorName, Points, Vector
+from mcd_exact.basics.decimals import point_text
 from mcd_exact.basics.errors import InputError, collecting, quoted, warn
-from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored
 from mcd_exact.geometry.points import one_point
 from mcd_exact.kernel import Kernel
@@ -67,7 +67,7 @@ class Decomposition(Stored):
     density: Value
 
 
-class Truth:
+class KnownDensity:
     """What an estimate of 1/f is compared with: 1/f itself, and the estimate's limit in the degree.
 
     It refuses a measure or a mollifier for which those are not known. `unbiased` says that the
@@ -138,7 +138,7 @@ class Truth:
 
     def node_count(self, order: int) -> int:
         """About the size of the rule of this order: a product of Gauss rules, one a dimension."""
-        return int((order // 2 + 2) ** self.measure.reference_basis(0).sweeps)
+        return int((order // 2 + 2) ** self.measure.reference_basis(0).dimension)
 
     @property
     def orders(self) -> list[int]:
@@ -164,8 +164,8 @@ def errors_at(kernel: Kernel, point: Points, *, digits: int = 15) -> Decompositi
         raise InputError(
             f"the kernel is {quoted(kernel)}: give a Kernel, as from problem.kernel(10)"
         )
-    truth = Truth(kernel.measure, kernel.mollifier, kernel.estimator)
-    digits = whole(digits, "digits", 1, limits.DIGITS)
+    truth = KnownDensity(kernel.measure, kernel.mollifier, kernel.estimator)
+    digits = whole_number(digits, "digits", 1, limits.DIGITS)
     x = one_point(point, kernel.measure.variety)
     truth.require_inside(x)
     errors = decompose(kernel, truth, x, digits)
@@ -184,7 +184,7 @@ class _Limit(NamedTuple):
     orders: list[int]  # of the rules to go on from, at a higher precision
 
 
-def decompose(kernel: Kernel, truth: Truth, point: Vector, digits: int) -> Decomposition:
+def decompose(kernel: Kernel, truth: KnownDensity, point: Vector, digits: int) -> Decomposition:
     """`errors_at` for arguments that have been checked, and without its warning."""
     needs_mpmath = kernel.measure.survey.obstacle or kernel.engine == "mpmath"
     engine: EngineName = "mpmath" if needs_mpmath else "arb"
@@ -229,7 +229,7 @@ def decompose(kernel: Kernel, truth: Truth, point: Vector, digits: int) -> Decom
 
 
 def _refined_limit(
-    truth: Truth,
+    truth: KnownDensity,
     x: list[BallArray],
     orders: list[int],
     g: arb,

@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcd_exact.analysis.decomposition import PARTS, Truth, decompose
+from mcd_exact.analysis.decomposition import PARTS, KnownDensity, decompose
 from mcd_exact.analysis.norms import TOLERANCE, Method, Sizes
 from mcd_exact.arithmetic import FLOATS, FloatArray, Floats
 from mcd_exact.basics.errors import InputError, collecting
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
 from mcd_exact.kernel import Kernel
@@ -64,7 +65,7 @@ class ErrorFields:
 
     def __init__(self, kernel: Kernel, probes: FloatArray, top_engine: FloatEngine | None) -> None:
         self.kernel = kernel
-        self.truth = Truth(kernel.measure, kernel.mollifier, kernel.estimator)
+        self.truth = KnownDensity(kernel.measure, kernel.mollifier, kernel.estimator)
         if top_engine is None:
             self.engine = FloatEngine(kernel.measure, kernel.degree)
         else:
@@ -174,7 +175,7 @@ class ErrorFields:
         measure = self.kernel.measure
         degree = self.kernel.degree
         assert isinstance(measure, Gridded)
-        sampled = measure.sampled(degree + _FINE_EXTRA_DEGREE, Floats(53, ANALYSIS_EFFORT))
+        sampled = measure.sampled(degree + _FINE_EXTRA_DEGREE, Floats(FLOAT_BITS, ANALYSIS_EFFORT))
         grid = sampled.grid
         transform = grid.transform(degree, FLOATS)
         root_weights = np.sqrt(grid.weights(FLOATS))

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from mcd_exact.analysis.decomposition import PARTS, Decomposition, Truth
+from mcd_exact.analysis.decomposition import PARTS, Decomposition, KnownDensity
 from mcd_exact.analysis.error_fields import MOST_ROUNDING, ErrorFields
 from mcd_exact.analysis.norms import Norms, check_grids, gauss_mesh, norms_over, points_at
 from mcd_exact.analysis.parallel import in_order
@@ -23,10 +23,9 @@ from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.engines.solvers.systems import MAX_FACTORISED
 from mcd_exact.kernel import Kernel
-from mcd_exact.measures import Box, Measure
+from mcd_exact.measures import Measure
 from mcd_exact.measures.shaped import DensityMeasure, ShapedMeasure
-from mcd_exact.mollifiers import BoxMollifier, Cap, Mollifier, Zonal
-from mcd_exact.mollifiers.euclidean import EuclideanMollifier
+from mcd_exact.mollifiers import Mollifier, Zonal
 from mcd_exact.polynomials.orthogonal.frames import stacked
 from mcd_exact.polynomials.orthogonal.stages import SignStage
 from mcd_exact.problem import Problem, as_problem
@@ -92,18 +91,18 @@ def error_norms(
     """
     problem = as_problem(problem)
     kernels = coupled_kernels(problem, degrees, coupling)
-    measure = Truth(problem.measure, problem.mollifier).measure
+    measure = KnownDensity(problem.measure, problem.mollifier).measure
     sobolev_order = None if coupling is None else positive(coupling, "coupling")
     mollifiers = [kernel.mollifier for kernel in kernels if not kernel.mollifier.automatic]
     shapes = _shapes(measure, mollifiers, over, margin)
-    if isinstance(measure, Box) and not measure.shape.bounded:
+    if measure.unbounded:
         warn("the paper's theorems assume a compact support, so its slopes need not hold here")
     widest = max(
         mollifiers, key=lambda mollifier: mollifier.scale(measure.n), default=problem.mollifier
     )
     for shape in shapes:
         check_grids(shape)
-        _require_inside(Truth(measure, widest), shape)
+        _require_inside(KnownDensity(measure, widest), shape)
 
     # Within one process, the factorisation at the highest degree serves all the lower ones.
     can_share = jobs == 1 and executor is None and kernels[-1].dimension <= MAX_FACTORISED
@@ -122,14 +121,13 @@ def coupled_kernels(
     """
     ascending_degrees = degree_list(degrees)
     mollifier = problem.mollifier
-    Truth(problem.measure, mollifier)  # refuses what has no decomposition, before any work
+    KnownDensity(problem.measure, mollifier)  # refuses what has no decomposition, before any work
     if coupling is None:
         ambient = replace(problem, region="ambient")
         # The highest degree is the likeliest to be refused, so it is made first.
         return [ambient.kernel(degree) for degree in reversed(ascending_degrees)][::-1]
     gamma = _gamma_for(positive(coupling, "coupling"))
-    has_epsilon = isinstance(mollifier, EuclideanMollifier | Cap) and not mollifier.automatic
-    if not has_epsilon or ascending_degrees[0] == 0:
+    if not mollifier.has_epsilon or mollifier.automatic or ascending_degrees[0] == 0:
         raise InputError("a coupling scales a given epsilon at positive degrees: give both")
     epsilon = mollifier.scale(problem.measure.n)
     kernels = []
@@ -171,12 +169,12 @@ def _shapes(
     return shapes
 
 
-def _require_inside(truth: Truth, shape: ShapedMeasure) -> None:
+def _require_inside(truth: KnownDensity, shape: ShapedMeasure) -> None:
     """Refuse a shape from which the mollifier leaves the support.
 
     This is a spot check, at the ends of each stage, and in one or two dimensions between them too.
     """
-    shares = np.linspace(_HAIR, 1 - _HAIR, 7 if shape.basis.sweeps < 3 else 2)
+    shares = np.linspace(_HAIR, 1 - _HAIR, 7 if shape.basis.dimension < 3 else 2)
     axes = []
     for stage in shape.basis.stages:
         if isinstance(stage, SignStage):
@@ -212,7 +210,7 @@ def _row(
 
 def _probes(shape: ShapedMeasure) -> FloatArray:
     """A few points spread over the shape, as columns."""
-    count = 4 if shape.basis.sweeps < 3 else 2
+    count = 4 if shape.basis.dimension < 3 else 2
     return points_at(shape, gauss_mesh(shape, count).t)
 
 
@@ -267,7 +265,7 @@ def _narrowing_rate(problem: Problem, kernels: list[Kernel]) -> float:
 
 def _sobolev_order(measure: Measure, mollifier: Mollifier, coupling: Fraction | None) -> float:
     """The number of derivatives that the prediction counts on."""
-    if isinstance(mollifier, BoxMollifier | Cap):
+    if mollifier.has_jump:
         return 0.5  # a jump has half a derivative, which is less than the paper assumes
     if coupling is not None:
         return float(coupling)

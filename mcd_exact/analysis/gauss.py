@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from mcd_exact.arithmetic import Array, BallArray, Balls, PrecisionTooLow, balls
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, NotExactError, warn
-from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored
-from mcd_exact.engines.routes.line import Line
+from mcd_exact.engines.line import Line
 from mcd_exact.measures import Measure
 from mcd_exact.measures.distributions import Distribution
-from mcd_exact.polynomials.orthogonal.weights import gauss_from
+from mcd_exact.polynomials.orthogonal.gauss import gauss_rule
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.value import Value, bits_for, from_ball, from_exact
 
@@ -48,8 +48,8 @@ def gauss(measure: Measure | Problem | Distribution, nodes: int, *, digits: int 
     >>> [f"{node:.5f}" for node in rule.nodes], [value.exact for value in rule.beta]
     (['-0.86603', '0.00000', '0.86603'], [pi, 1/2, 1/4])
     """
-    count = whole(nodes, "the number of nodes", 1, limits.DEGREE)
-    digits = whole(digits, "digits", 1, limits.DIGITS)
+    count = whole_number(nodes, "the number of nodes", 1, limits.DEGREE)
+    digits = whole_number(digits, "digits", 1, limits.DIGITS)
     line = Line(as_problem(measure).measure, count)
     uncertain = line.measure.uncertain
     bits = bits_for(digits) + _GUARD_BITS
@@ -74,7 +74,7 @@ def gauss(measure: Measure | Problem | Distribution, nodes: int, *, digits: int 
 def _rule(line: Line, digits: int, ctx: Balls) -> GaussRule:
     """The rule at one working precision, with exact coefficients where the line has them."""
     alpha, beta = line.recurrence(ctx)
-    nodes, weights = gauss_from(alpha, beta, ctx) if line.measure.uncertain else line.gauss(ctx)
+    nodes, weights = gauss_rule(alpha, beta, ctx) if line.measure.uncertain else line.gauss(ctx)
     # A ball around 0 has no certified digit, so a node that is proved to be 0 is made exact.
     if _has_node_at_zero(*(line.exact or (alpha, beta))):
         near_zero = [j for j, node in enumerate(nodes) if node.contains(0)]

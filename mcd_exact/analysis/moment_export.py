@@ -17,7 +17,7 @@ from mcd_exact.basics.errors import InputError, NotExactError
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures import Measure
 from mcd_exact.polynomials import monomials, sizes
-from mcd_exact.tables.moments import MomentTable
+from mcd_exact.tables.moment_table import MomentTable
 from mcd_exact.value import bits_for
 
 _GUARD_BITS = 64  # beyond the digits asked for; `accurately` adds more if they do not suffice
@@ -59,7 +59,7 @@ def table_room(measure: Measure, degree: int) -> Room:
     return Room(entries, bytes_per_entry=1200 + 70 * measure.n, bytes_per_digit=5)
 
 
-def printed(
+def printed_entries(
     measure: Measure, compute: Callable[[Arithmetic], Array], digits: int, room: Room
 ) -> list[Printed]:
     """The entries of an array of the measure's moments, row by row, if there is `room` for them.
@@ -127,7 +127,7 @@ def moment_table(measure: Measure, degree: int, digits: int) -> MomentTable:
             limits.NUMBER_DIGITS.check(digits, "the number of digits in each moment")
         return measure.moments(2 * degree, ctx)[exponents]
 
-    entries = printed(measure, moments, digits, room)
+    entries = printed_entries(measure, moments, digits, room)
     for exponent, (value, radius) in zip(exponents.tolist(), entries):
         table.add(exponent, value, radius, monomials.name(exponent))
     return table

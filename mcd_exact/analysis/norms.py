@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, FloatArray, accurate_number
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.polynomials.orthogonal.frames import stacked
 from mcd_exact.polynomials.orthogonal.grid import Grid
@@ -58,20 +59,20 @@ def points_at(shape: ShapedMeasure, t: FloatArray) -> FloatArray:
     """The points of the shape, as columns, at which the stage variables are the columns of t."""
     stages = shape.basis.stages
     sweeps = [(row, stage.shrink(row, FLOATS)) for stage, row in zip(stages, t)]
-    return stacked(shape.basis.frame.outward(assemble(stages, sweeps), FLOATS))
+    return stacked(shape.basis.frame.to_user(assemble(stages, sweeps), FLOATS))
 
 
 def gauss_mesh(shape: ShapedMeasure, count: int) -> Mesh:
     """The grid with about `count` nodes along each stage."""
     grid = Grid.with_count(shape.basis, count)
     axes = [grid.rule(j, FLOATS)[0] for j in range(len(grid.counts))]
-    volume = float(accurate_number(shape.volume, 53))
+    volume = float(accurate_number(shape.volume, FLOAT_BITS))
     return Mesh(stacked(np.meshgrid(*axes, indexing="ij")), grid.weights(FLOATS) * volume)
 
 
 def check_grids(shape: ShapedMeasure) -> None:
     """Refuse a shape whose second grid, which every norm needs, is too large."""
-    second_count = _refined(_first_count(shape.basis.sweeps, slow=False))
+    second_count = _refined(_first_count(shape.basis.dimension, slow=False))
     Grid.with_count(shape.basis, second_count).check_size()
 
 
@@ -80,7 +81,7 @@ def norms_over(method: Method, shapes: tuple[ShapedMeasure, ...], slow: bool = F
 
     A `slow` method gets coarser grids, and its maxima are not searched for between the nodes.
     """
-    dimension = shapes[0].basis.sweeps
+    dimension = shapes[0].basis.dimension
     most_nodes = _MOST_SLOW_NODES if slow else _MOST_NODES
     count = _first_count(dimension, slow)
     coarser_l2 = None

@@ -12,7 +12,7 @@ from typing import Generic, TypeVar
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, McdError, collecting, quoted, warn
-from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import for_a_worker
 from mcd_exact.basics.progress import track
 
@@ -42,7 +42,7 @@ def pool(jobs: int, executor: Executor | None = None) -> Iterator[Executor | Non
 
     For one job it gives None, which means that the work is done in this process.
     """
-    jobs = whole(jobs, "jobs", 1, limits.JOBS)
+    jobs = whole_number(jobs, "jobs", 1, limits.JOBS)
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor is {quoted(executor)}: give a concurrent.futures.Executor")
     if executor is not None or jobs == 1:

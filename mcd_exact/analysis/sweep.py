@@ -13,8 +13,7 @@ from mcd_exact.analysis.checkpoints import Checkpoint
 from mcd_exact.analysis.parallel import as_finished, pool
 from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import Degrees, EngineName, PathLike, Points
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Degrees, EngineName, PathLike, Points, Vector
 from mcd_exact.basics.errors import InputError, NotExactError, collecting, warn
 from mcd_exact.basics.numbers import degree_list
 from mcd_exact.engines import ENGINES, Settings
@@ -64,7 +63,7 @@ def sweep(
         return _in_tasks(problem, ascending_degrees, vectors, settings, workers, checkpoint)
 
 
-def evaluate(
+def evaluate_in_tasks(
     kernel: Kernel,
     degrees: list[int],
     points: list[Vector],

@@ -10,7 +10,7 @@ from typing import TypeVar
 from mcd_exact.arithmetic.balls import Balls, balls
 from mcd_exact.arithmetic.base import Number
 from mcd_exact.basics import limits
-from mcd_exact.basics.errors import Undecided as Undecided
+from mcd_exact.basics.errors import Undecided
 
 Answer = TypeVar("Answer")
 

@@ -6,21 +6,19 @@ An operation is named as in Python's `operator` and `math`: "add", "sub", "mul",
 
 import operator
 from fractions import Fraction
-from typing import Protocol
 
 from flint import arb, fmpz
 
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import height
-from mcd_exact.basics.errors import DivisionError, InputError
 from mcd_exact.basics.expressions import power
 
-Closed = tuple[Fraction, int]  # the closed form a * pi^p, as the rational a and the power p
+ClosedForm = tuple[Fraction, int]  # the closed form a * pi^p, as the rational a and the power p
 
-_ZERO: Closed = (Fraction(0), 0)
-_ONE: Closed = (Fraction(1), 0)
-_HALF: Closed = (Fraction(1, 2), 0)
+_ZERO: ClosedForm = (Fraction(0), 0)
+_ONE: ClosedForm = (Fraction(1), 0)
+_HALF: ClosedForm = (Fraction(1, 2), 0)
 
 # Heuristic bounds on the work for an exact power. Beyond them it is left to the balls.
 _HIGHEST_EXACT_ROOT = 1000
@@ -28,7 +26,7 @@ _EXACT_DIGITS_PER_MAGNITUDE = 10  # its digits, as a multiple of the limit on ma
 _LARGEST_SQUARED_EXPONENT = 2**64  # a whole power of a ball takes a step for each bit of this
 
 
-def exactly(name: str, first: Closed, second: Closed = _HALF) -> Closed | None:
+def exactly(name: str, first: ClosedForm, second: ClosedForm = _HALF) -> ClosedForm | None:
     """An operation on a * pi^p and b * pi^q. None unless the result is of this form too.
 
     The default of `second` is the exponent of "sqrt". Other functions of one number ignore it.
@@ -50,12 +48,12 @@ def exactly(name: str, first: Closed, second: Closed = _HALF) -> Closed | None:
     return None
 
 
-def _reduced(coefficient: Fraction, pi_power: int) -> Closed:
+def _reduced(coefficient: Fraction, pi_power: int) -> ClosedForm:
     """The closed form, in which 0 has no power of pi."""
     return (coefficient, pi_power) if coefficient else _ZERO
 
 
-def _exact_power(base: Fraction, pi_power: int, exponent: Fraction) -> Closed | None:
+def _exact_power(base: Fraction, pi_power: int, exponent: Fraction) -> ClosedForm | None:
     """(base * pi^pi_power)^exponent, if it has a closed form of a fair length."""
     whole_power, root_order = exponent.as_integer_ratio()
     if root_order > 1:
@@ -85,33 +83,3 @@ def _ball_power(base: arb, exponent: arb) -> arb:
     if exponent.is_exact() and exponent.is_integer() and abs(exponent) < _LARGEST_SQUARED_EXPONENT:
         return power(base, int(to_fraction(exponent)))
     return base**exponent if base > 0 else arb("nan")
-
-
-class _Operand(Protocol):
-    """What a message asks of a `Value`, which is defined in a higher layer."""
-
-    def contains(self, number: int, /) -> bool: ...
-    @property
-    def upper(self) -> Fraction: ...
-
-
-def undefined(name: str, *operands: _Operand) -> InputError:
-    """The error for an operation to which `in_balls` gave no finite result."""
-    first = operands[0]
-    if name == "truediv":
-        return _division_error(operands[1])
-    if name == "pow" and first.contains(0) and operands[1].upper < 0:
-        return _division_error(first)
-    if name == "exp":
-        return InputError(f"the exponential of {first!r} is too large: use logarithms")
-    what = {"pow": "a power that is not whole", "sqrt": "a square root"}.get(name, "a logarithm")
-    return InputError(
-        f"{what} needs a positive number, and {first!r} may not be one: check its sign, or "
-        f"compute it to more digits"
-    )
-
-
-def _division_error(divisor: _Operand) -> DivisionError:
-    return DivisionError(
-        f"the divisor {divisor!r} may be 0: compute it to more digits, if it is not"
-    )

@@ -8,6 +8,8 @@ from typing import Literal, Protocol
 
 import numpy as np
 
+Vector = tuple[Fraction, ...]  # a point once it has been read, exactly
+
 
 class ArrayLike(Protocol):
     """An array or a data frame."""

@@ -7,9 +7,8 @@ from fractions import Fraction
 from flint import fmpz
 
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import quoted
-
-Vector = tuple[Fraction, ...]  # a point, exactly
 
 # Its groups are the digits before the point, those after it, and the exponent, which Fortran
 # marks with a D.

@@ -15,14 +15,14 @@ from mcd_exact.basics.pickling import Stored
 _SAFE_INTEGER_BOUND = 2**53
 
 
-def plain(value: object) -> Any:
+def as_problem_data(value: object) -> Any:
     """`value` in the strings, integers, lists and tables of a problem file."""
     if isinstance(value, Frozen):
-        return {**value.tag(), **plain(value.arguments())}
+        return {**value.tag(), **as_problem_data(value.arguments())}
     if isinstance(value, dict):
-        return {key: plain(member) for key, member in value.items() if member is not None}
+        return {key: as_problem_data(member) for key, member in value.items() if member is not None}
     if isinstance(value, list | tuple):
-        return [plain(member) for member in value]
+        return [as_problem_data(member) for member in value]
     if isinstance(value, Fraction):
         is_safe_integer = value.denominator == 1 and abs(value) < _SAFE_INTEGER_BOUND
         return int(value) if is_safe_integer else rational_text(value)
@@ -31,7 +31,7 @@ def plain(value: object) -> Any:
     return value
 
 
-def keyed(
+def checked_table(
     table: object, what: str, required: Sequence[str], optional: Sequence[str] = ()
 ) -> dict[str, Any]:
     """A user's table, checked to have all the required keys and no unknown ones.
@@ -103,4 +103,4 @@ def _argument_text(value: object) -> str:
     """An argument as one would type it in a call of the constructor."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_argument_text, value))}]"
-    return repr(value if isinstance(value, Frozen) else plain(value))
+    return repr(value if isinstance(value, Frozen) else as_problem_data(value))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from mcd_exact.basics.errors import InputError, LimitError, quoted
 
 _LONGEST_SETTING = 18  # digits, so that a limit fits a 64-bit integer
-_FLOAT_BITS = 53  # numbers of up to so many bits are held as float64
+FLOAT_BITS = 53  # in the mantissa of a float64, which holds any number of no more bits
 _FLOAT_BYTES = 8
 _OBJECT_OVERHEAD_BYTES = 96  # an estimate of what a number needs beside its digits
 
@@ -58,7 +58,7 @@ POINTS = Limit("MCD_EXACT_MAX_POINTS", 1_000_000)
 
 def check_memory(numbers: int, bits: int) -> None:
     """Refuse to hold `numbers` numbers of `bits` bits each, if they would not fit."""
-    bytes_each = _FLOAT_BYTES if bits <= _FLOAT_BITS else object_bytes(bits)
+    bytes_each = _FLOAT_BYTES if bits <= FLOAT_BITS else object_bytes(bits)
     check_bytes(numbers * bytes_each)
 
 

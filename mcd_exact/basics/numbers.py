@@ -11,15 +11,9 @@ from typing import TYPE_CHECKING, Protocol, TypeGuard
 import numpy as np
 
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.arrays import column_labels, unrounded
-from mcd_exact.basics.decimals import (
-    ALWAYS_SMALL,
-    Vector,
-    decimal_parts,
-    from_binary,
-    from_decimal,
-    height,
-)
+from mcd_exact.basics.decimals import ALWAYS_SMALL, decimal_parts, from_binary, from_decimal, height
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import is_sympy, parse
 
@@ -118,7 +112,9 @@ def positive(value: object, name: str) -> Fraction:
     return number
 
 
-def whole(value: object, name: str, least: int = 0, limit: limits.Limit | None = None) -> int:
+def whole_number(
+    value: object, name: str, least: int = 0, limit: limits.Limit | None = None
+) -> int:
     """`value` as an integer that is at least `least`, and within `limit`."""
     refusal = InputError(f"{name} is {quoted(value)}: give a whole number, {least} or more")
     try:
@@ -153,7 +149,7 @@ def is_sequence(value: object) -> TypeGuard[Collection[object]]:
     return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping | set)
 
 
-def items(value: object, name: str) -> list[object]:
+def nonempty_list(value: object, name: str) -> list[object]:
     """`value` as a list with something in it. A data frame gives its rows."""
     if not is_sequence(value) or len(value) == 0:
         raise InputError(f"{name} is {quoted(value)}: give a list with at least one entry")
@@ -163,7 +159,7 @@ def items(value: object, name: str) -> list[object]:
 def vector(value: object, name: str, length: int | None = None) -> Vector:
     """`value` as a point, of `length` coordinates if that is given. A number is one coordinate."""
     is_lone_coordinate = length in (None, 1) and isinstance(value, Real | Decimal)
-    coordinates = [value] if is_lone_coordinate else items(value, name)
+    coordinates = [value] if is_lone_coordinate else nonempty_list(value, name)
     if length is not None and len(coordinates) != length:
         noun = "coordinate" if len(coordinates) == 1 else "coordinates"
         raise InputError(f"{name} {quoted(value)} has {len(coordinates)} {noun}: give {length}")
@@ -172,10 +168,10 @@ def vector(value: object, name: str, length: int | None = None) -> Vector:
     return tuple(rational(x, f"a coordinate of {name}") for x in coordinates)
 
 
-def bare(point: str) -> str:
+def without_brackets(point: str) -> str:
     """Without brackets around the whole, so that a point can be typed as it is printed.
 
-    >>> bare("(1/2, 3)"), bare("(1+1)/3, (2)")
+    >>> without_brackets("(1/2, 3)"), without_brackets("(1+1)/3, (2)")
     ('1/2, 3', '(1+1)/3, (2)')
     """
     text = point.strip()
@@ -192,7 +188,7 @@ def degree_list(degrees: object) -> list[int]:
     """
     distinct: set[int] = set()
     for span in _degree_spans(degrees):
-        first, *rest = (whole(part, "the degree", 0, limits.DEGREE) for part in span)
+        first, *rest = (whole_number(part, "the degree", 0, limits.DEGREE) for part in span)
         last = rest[0] if rest else first
         step = rest[1] if len(rest) > 1 else 1
         if len(rest) > 2 or last < first or step == 0:
@@ -211,5 +207,5 @@ def _degree_spans(degrees: object) -> Sequence[Sequence[object]]:
         ends = (degrees[0], degrees[-1])
         return [[min(ends), max(ends), abs(degrees.step)]]
     if is_sequence(degrees):
-        return [[degree] for degree in items(degrees, "degrees")]
+        return [[degree] for degree in nonempty_list(degrees, "degrees")]
     return [[degrees]]

@@ -1,6 +1,6 @@
 """What a formula may ask of a number, whichever arithmetic it is evaluated in."""
 
-from typing import Any, Protocol
+from typing import Any, Protocol, Self, TypeVar
 
 
 class Number(Protocol):
@@ -28,3 +28,20 @@ class Number(Protocol):
     def __le__(self, other: Any, /) -> bool: ...
     def __gt__(self, other: Any, /) -> bool: ...
     def __ge__(self, other: Any, /) -> bool: ...
+
+
+class Operand(Protocol):
+    """A number of any arithmetic, an array of them, or a number that carries its derivatives.
+
+    One formula then serves a single point and a whole grid. What the other operand may be differs
+    from one library to the next, and no one type says that.
+    """
+
+    def __add__(self, other: Any, /) -> Self: ...
+    def __sub__(self, other: Any, /) -> Self: ...
+    def __rsub__(self, other: Any, /) -> Self: ...
+    def __mul__(self, other: Any, /) -> Self: ...
+    def __truediv__(self, other: Any, /) -> Self: ...
+
+
+OperandT = TypeVar("OperandT", bound=Operand)

@@ -47,14 +47,14 @@ def audit(
     """
     with terminal.working():
         from mcd_exact.analysis.audit import QUANTITIES, audit
-        from mcd_exact.basics.numbers import whole
+        from mcd_exact.basics.numbers import whole_number
         from mcd_exact.tables.points import read_values
 
         problem = problems.load(problem_file)
         problem = problems.overridden(
             problem, mollifier, estimator, epsilon=epsilon, k=k, power=power
         )
-        kernel = problem.kernel(whole(degree, "the degree"))
+        kernel = problem.kernel(whole_number(degree, "the degree"))
         measure = kernel.measure
         quantity_name = choice("quantity", quantity, QUANTITIES)
         value_readings: list[Reading] = []

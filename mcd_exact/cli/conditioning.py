@@ -34,12 +34,12 @@ def conditioning(
     """
     with terminal.working():
         from mcd_exact.analysis.conditioning import BASES, conditioning
-        from mcd_exact.basics.numbers import whole
+        from mcd_exact.basics.numbers import whole_number
         from mcd_exact.plots import analyses, drawing
 
         problem = problems.load(problem_file)
         figure = terminal.new_figure(plot) if plot else None
-        safe_digits = whole(safe_digits, "--safe-digits")
+        safe_digits = whole_number(safe_digits, "--safe-digits")
         with terminal.workers(jobs, scheduler) as executor:
             study = conditioning(problem, degrees, at, executor=executor)
         readings = problem.measure.readings

@@ -88,11 +88,11 @@ def _at_a_point(
     from mcd_exact.analysis.decomposition import errors_at
     from mcd_exact.analysis.error_norms import coupled_kernels
     from mcd_exact.analysis.parallel import in_order
-    from mcd_exact.basics.numbers import bare, whole
+    from mcd_exact.basics.numbers import whole_number, without_brackets
 
     kernels = coupled_kernels(problem, degrees, coupling)
-    point = bare(at)
-    task = partial(errors_at, digits=whole(digits, "digits", 1))
+    point = without_brackets(at)
+    task = partial(errors_at, digits=whole_number(digits, "digits", 1))
     decompositions = in_order(task, [(kernel, point) for kernel in kernels], "degrees", 1, executor)
     rows = [
         _Row(kernel.degree, kernel.mollifier, decomposition)
@@ -115,7 +115,7 @@ def _in_norm(
 ) -> tuple[terminal.Document, str]:
     """The norms of the errors, and how they fall with the degree, both as JSON and as text."""
     from mcd_exact.analysis.error_norms import error_norms
-    from mcd_exact.basics.frozen import plain
+    from mcd_exact.basics.frozen import as_problem_data
     from mcd_exact.plots import analyses, drawing
 
     figure = terminal.new_figure(plot) if plot else None
@@ -132,7 +132,11 @@ def _in_norm(
     l2_rows = [_Row(row.degree, row.mollifier, row.l2) for row in norms.rows]
     sup_rows = [_Row(row.degree, row.mollifier, row.sup) for row in norms.rows]
     results = [_record(l2) | {"sup": _texts(sup.errors)} for l2, sup in zip(l2_rows, sup_rows)]
-    document: terminal.Document = {"over": plain(norms.over), "slopes": slopes, "results": results}
+    document: terminal.Document = {
+        "over": as_problem_data(norms.over),
+        "slopes": slopes,
+        "results": results,
+    }
 
     region = ", ".join(map(str, norms.over))
     l2_table = _table_with_slopes(l2_rows, slopes["l2"], slopes["predicted"])
@@ -164,9 +168,9 @@ def _texts(decomposition: "Decomposition") -> terminal.Document:
 
 
 def _record(row: _Row) -> terminal.Document:
-    from mcd_exact.basics.frozen import plain
+    from mcd_exact.basics.frozen import as_problem_data
 
-    return {"degree": row.degree, "mollifier": plain(row.mollifier), **_texts(row.errors)}
+    return {"degree": row.degree, "mollifier": as_problem_data(row.mollifier), **_texts(row.errors)}
 
 
 def _lines(rows: list[_Row]) -> list[list[object]]:

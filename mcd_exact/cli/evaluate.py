@@ -74,10 +74,10 @@ def evaluate(
     """
     with terminal.working():
         from mcd_exact.analysis import sweep
+        from mcd_exact.basics.files import write_atomically
         from mcd_exact.basics.numbers import degree_list
         from mcd_exact.cli.points import requested_points
         from mcd_exact.cli.results import Report
-        from mcd_exact.tables.text import write_atomically
 
         problem = problems.load(problem_file, columns, sphere)
         problem = problems.with_ridge(problem, ridge)
@@ -106,7 +106,7 @@ def evaluate(
         results = []
         with terminal.workers(jobs, scheduler) as executor:
             if request.points:
-                results = sweep.evaluate(
+                results = sweep.evaluate_in_tasks(
                     highest,
                     degrees,
                     request.points,
@@ -147,8 +147,8 @@ def _kernels(
     problem: "Problem", degrees: list[int], engine: str, digits: str
 ) -> dict[int, "Kernel"]:
     """A kernel for each degree. The highest is made first, as the likeliest to be refused."""
-    from mcd_exact.basics.numbers import whole
+    from mcd_exact.basics.numbers import whole_number
     from mcd_exact.engines import Settings
 
-    engine_name, digit_count = Settings.checked(engine, whole(digits, "digits", 1))
+    engine_name, digit_count = Settings.checked(engine, whole_number(digits, "digits", 1))
     return {d: problem.kernel(d, engine=engine_name, digits=digit_count) for d in reversed(degrees)}

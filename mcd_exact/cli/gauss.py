@@ -20,11 +20,11 @@ def gauss(
     """
     with terminal.working():
         from mcd_exact.analysis.gauss import gauss
-        from mcd_exact.basics.numbers import whole
+        from mcd_exact.basics.numbers import whole_number
 
         measure = problems.load(problem_file).measure
-        digit_count = whole(digits, "digits", 1)
-        rule = gauss(measure, whole(nodes, "the number of nodes", 1), digits=digit_count)
+        digit_count = whole_number(digits, "digits", 1)
+        rule = gauss(measure, whole_number(nodes, "the number of nodes", 1), digits=digit_count)
         readings = measure.readings
     if json:
         summary = {

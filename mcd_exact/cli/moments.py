@@ -63,12 +63,12 @@ def moments(
     with terminal.working():
         from mcd_exact.analysis.moment_export import moment_table
         from mcd_exact.basics import limits
-        from mcd_exact.basics.numbers import whole
-        from mcd_exact.tables.text import write_atomically
+        from mcd_exact.basics.files import write_atomically
+        from mcd_exact.basics.numbers import whole_number
 
         measure = problems.load(problem_file).measure
-        d = whole(degree, "the degree", 0, limits.DEGREE)
-        digit_count = None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
+        d = whole_number(degree, "the degree", 0, limits.DEGREE)
+        digit_count = None if digits is None else whole_number(digits, "digits", 1, limits.DIGITS)
         out_format = terminal.output_format(out, *measure.files) if out else None
         if json or not out:
             matrix = _matrix(measure, d, basis, digit_count or _MATRIX_DIGITS, json or latex)
@@ -96,13 +96,13 @@ def _matrix(
     measure: "Measure", degree: int, basis: str, digits: int, as_document: bool
 ) -> _PrintedMatrix:
     """`as_document` says that it will be printed as JSON or LaTeX, whose size is judged apart."""
-    from mcd_exact.analysis.moment_export import matrix_room, printed
+    from mcd_exact.analysis.moment_export import matrix_room, printed_entries
     from mcd_exact.engines.symbolic import polynomials as symbolic
 
     change = symbolic.change_of_basis(measure, degree, basis)
     room = matrix_room(measure, degree, as_document=as_document)
     polynomials = symbolic.basis_polynomials(measure, degree, change)
-    entries = printed(
+    entries = printed_entries(
         measure, lambda ctx: symbolic.in_basis(measure, degree, change, ctx), digits, room
     )
     size = len(polynomials)

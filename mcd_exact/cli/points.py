@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mcd_exact.basics import limits
-from mcd_exact.basics.decimals import Vector, number_text
+from mcd_exact.basics.aliases import Vector
+from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.numbers import bare, rational, vector, whole
+from mcd_exact.basics.numbers import rational, vector, whole_number, without_brackets
 from mcd_exact.measures import Measure
 from mcd_exact.tables.points import read_points
 from mcd_exact.tables.table import Reading
@@ -42,7 +43,9 @@ def requested_points(
     measure: Measure, at: list[str], file: Path | None, grid: str | None, degree_count: int
 ) -> RequestedPoints:
     """Those of `at`, then of the `file`, then of the `grid`. Each has a result at every degree."""
-    typed = [[coordinate.strip() for coordinate in bare(text).split(",")] for text in at]
+    typed = [
+        [coordinate.strip() for coordinate in without_brackets(text).split(",")] for text in at
+    ]
     points = [vector(coordinates, "the point", measure.n) for coordinates in typed]
     labels = [list(map(_label, texts, point)) for texts, point in zip(typed, points)]
     readings: list[Reading] = []
@@ -86,7 +89,7 @@ def _axes(grid: str, axis_count: int) -> list[_Axis]:
         _Axis(
             rational(low, "a grid's end"),
             rational(high, "a grid's end"),
-            whole(size, "a grid's count", 1),
+            whole_number(size, "a grid's count", 1),
         )
         for low, high, size in ranges
     ]

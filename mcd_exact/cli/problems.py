@@ -79,12 +79,12 @@ def overridden(
     `options` are keys of the mollifier, such as `epsilon`. None marks what was not asked for. The
     problem's other keys stay as they were, if the kind takes them. A missing width is auto.
     """
-    from mcd_exact.basics.frozen import plain
+    from mcd_exact.basics.frozen import as_problem_data
     from mcd_exact.problem_files import mollifier_from
     from mcd_exact.recovery.estimators import estimator_named
 
     changes = {key: text for key, text in options.items() if text is not None}
-    table = plain(problem.mollifier)
+    table = as_problem_data(problem.mollifier)
     formula = estimator_named(estimator or problem.estimator)
     if not kind and table["kind"] == "point" and (changes or formula.needs_mollifier):
         kind = _implied_kind(problem, changes)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mcd_exact.basics.decimals import decimal_text
-from mcd_exact.basics.frozen import plain
+from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.cli import terminal
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures.capabilities import ridge_of
@@ -78,7 +78,9 @@ class Report:
 
     def document(self) -> terminal.Document:
         kernel = self.highest
-        mollifiers = {degree: plain(self.kernels[degree].mollifier) for degree in self.kernels}
+        mollifiers = {
+            degree: as_problem_data(self.kernels[degree].mollifier) for degree in self.kernels
+        }
         values = [row.result.kernel for row in self.rows]
         values += [row.result.density for row in self.rows if row.result.density is not None]
         rigorous = kernel.engine in ("arb", "exact")

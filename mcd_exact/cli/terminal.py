@@ -119,7 +119,7 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
 
 def output_format(out: Path, *inputs: str | Path | None) -> str:
     """Either "csv" or "json", once it is known that `out` can be written and is no input."""
-    from mcd_exact.tables.text import check_writable
+    from mcd_exact.basics.files import check_writable
 
     check_writable(out)
     name = choice("output format", out.suffix[1:], ("csv", "json"))

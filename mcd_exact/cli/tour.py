@@ -121,7 +121,8 @@ def lessons(out: Annotated[Path, option("--out", "DIR", "The folder to copy them
 
 def _copy(copies: dict[Path, str]) -> None:
     """Write each text to its path. Nothing is written if a changed file would be lost."""
-    from mcd_exact.tables.text import make_folder, read_text, write_atomically
+    from mcd_exact.basics.files import make_folder, write_atomically
+    from mcd_exact.tables.text import read_text
 
     for path, text in copies.items():
         if path.exists() and read_text(path) != text:

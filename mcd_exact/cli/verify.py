@@ -48,8 +48,8 @@ def verify(
     """
     start = time.perf_counter()
     with terminal.working():
+        from mcd_exact.basics.files import check_writable, write_atomically
         from mcd_exact.basics.progress import track
-        from mcd_exact.tables.text import check_writable, write_atomically
         from proofs_check.framework import report as pages
         from proofs_check.framework.runner import claims_in, outcomes, selected
 

@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, choice
 from mcd_exact.basics.expressions import text_of
-from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.numbers import whole_number
 from mcd_exact.closed_forms.conditions import conditions
 from mcd_exact.closed_forms.derivation import Derivation, Working
 from mcd_exact.closed_forms.euclidean import QUANTITIES, Euclidean
@@ -108,15 +108,15 @@ def derive(
     _check_arguments(name, has_order=s is not None, has_profile=profile is not None)
     numbers: dict[Symbol, int] = {}
     if n is not None:
-        numbers[N] = whole(n, "n", _least_dimension(name), limits.DEGREE)
+        numbers[N] = whole_number(n, "n", _least_dimension(name), limits.DEGREE)
     if k is not None:
-        numbers[K] = whole(k, "k", 0, limits.POWER)
+        numbers[K] = whole_number(k, "k", 0, limits.POWER)
     if l is not None:
-        numbers[L] = whole(l, "l", 0, limits.DEGREE)
+        numbers[L] = whole_number(l, "l", 0, limits.DEGREE)
     arguments: dict[str, int | str] = {symbol.name: value for symbol, value in numbers.items()}
     order = 0
     if s is not None:
-        order = arguments["s"] = whole(s, "the Sobolev order s", 0, limits.SOBOLEV)
+        order = arguments["s"] = whole_number(s, "the Sobolev order s", 0, limits.SOBOLEV)
     profile_text = PAPERS_PROFILE
     if profile is not None:
         profile_text = arguments["profile"] = text_of(profile)

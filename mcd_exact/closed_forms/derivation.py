@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.formulas import check_expressions, formulas
-from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.closed_forms.asymptotics import large_k_expansion
 from mcd_exact.closed_forms.notation import WIDTH, equation, written
@@ -105,7 +105,7 @@ class Derivation(_WithFormulas):
         >>> derive("R_1", n=2).expansion(2).expression
         k/4 + 1/16
         """
-        terms = whole(terms, "the number of terms", 1, limits.SOBOLEV)
+        terms = whole_number(terms, "the number of terms", 1, limits.SOBOLEV)
         if self.terms is not None:
             raise InputError("this is an expansion already: expand the closed form itself")
         if not self.expression.has(K):

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import EngineName
 from mcd_exact.basics.errors import choice
-from mcd_exact.basics.numbers import whole
+from mcd_exact.basics.numbers import whole_number
 from mcd_exact.engines.arb_engine import ArbEngine
 from mcd_exact.engines.base import Engine
 from mcd_exact.engines.exact_engine import ExactEngine
@@ -32,7 +32,7 @@ class Settings(NamedTuple):
     def checked(engine: str, digits: int) -> "Settings":
         """The settings that a user gave, or an error that says what is wrong with them."""
         return Settings(
-            choice("engine", engine, ENGINES), whole(digits, "digits", 1, limits.DIGITS)
+            choice("engine", engine, ENGINES), whole_number(digits, "digits", 1, limits.DIGITS)
         )
 
 

@@ -17,8 +17,9 @@ from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine
 from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.engines.request import Request, functionals
+from mcd_exact.engines.routes.base import Route, Unsuitable, Work
 from mcd_exact.engines.routes.bulk import Bulk, Enclosures
-from mcd_exact.engines.routes.certificate import Route, Solution, Unsuitable, Work
+from mcd_exact.engines.routes.certificate import Solution
 from mcd_exact.engines.routes.choice import BULK, FAILURES, ROUTES, Candidate, by_cost
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers import BoxMollifier

@@ -7,8 +7,9 @@ from mcd_exact.arithmetic import Arithmetic, Number, accurate_number
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Points
 from mcd_exact.basics.errors import warn
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.engines.quadrature import refined_values
-from mcd_exact.engines.request import Request as Request
+from mcd_exact.engines.request import Request
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers.base import Mollifier
 from mcd_exact.value import Value, bits_for, from_ball, from_exact
@@ -45,7 +46,9 @@ class Engine(ABC):
     @classmethod
     def check_results(cls, count: int, digits: int) -> None:
         """Refuse so many values if they would not fit: each is two numbers of these digits."""
-        limits.check_memory(2 * count, bits_for(digits) if cls.length_follows_digits else 53)
+        limits.check_memory(
+            2 * count, bits_for(digits) if cls.length_follows_digits else FLOAT_BITS
+        )
 
     @abstractmethod
     def compute(self, requests: Sequence[Request], digits: int, effort: int) -> list[Value]:
@@ -107,7 +110,7 @@ class Engine(ABC):
         """
         if self.measure.uncertain and any(value.status == "estimate" for value in values):
             warn("this engine leaves the moments' uncertainty out of its radius: arb includes it")
-        if self.measure.survey.blind and values:
+        if self.measure.survey.only_sampled and values:
             warn(
                 "a Python callable is known only where it was sampled, so the radius cannot tell "
                 "of a peak between the nodes: give the density as an expression, if it has one"

@@ -58,7 +58,7 @@ class FittedBasis(Basis):
     def _center(self) -> FloatArray:
         """The sketch's origin in this basis' frame, as a column."""
         offset = map(Fraction.__sub__, self.sketch.frame.origin, self.frame.origin)
-        return np.array(self.frame.inward(list(map(float, offset)), FLOATS))[:, None]
+        return np.array(self.frame.to_standard(list(map(float, offset)), FLOATS))[:, None]
 
     @cached_property
     def _twin(self) -> Twin:

@@ -17,9 +17,7 @@ from mcd_exact.basics.aliases import Points
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.base import Engine
-from mcd_exact.engines.float_setup import DIGITS as DIGITS
-from mcd_exact.engines.float_setup import Setup, require_finite, set_up
-from mcd_exact.engines.float_setup import matrix_in_basis as matrix_in_basis
+from mcd_exact.engines.float_setup import DIGITS, Setup, require_finite, set_up
 from mcd_exact.engines.float_vectors import BATCH_ENTRIES, Columns, FloatVectors, relative_rounding
 from mcd_exact.engines.request import Request, functionals
 from mcd_exact.engines.solvers.systems import squares

@@ -8,6 +8,7 @@ import numpy as np
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, FloatArray, Floats, accurately
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import LimitError
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.engines.base import Engine
 from mcd_exact.engines.fitted_basis import FittedBasis
 from mcd_exact.engines.routes.choice import require_definite
@@ -24,7 +25,6 @@ from mcd_exact.measures.capabilities import (
 )
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.grid import table_entries
-from mcd_exact.polynomials.orthogonal.weights import FromMoments
 
 DIGITS = 15  # the most that float64 can give
 ROUNDED_BITS = 56  # for a ball that is about to become a float: its 53, and a few to round by
@@ -50,7 +50,7 @@ def set_up(measure: Measure, degree: int, effort: int) -> Setup:
     """The first that applies: an orthonormal basis, a Gauss grid, Arnoldi's basis, or a dense M."""
     basis = orthonormal_basis(measure, degree, centered=True)
     gridded = None
-    if not basis or _has_slow_recurrence(measure, basis, degree):
+    if not basis or _has_slow_recurrence(basis, degree):
         gridded = on_a_grid(measure, degree)
     grid_is_mild = gridded and (gridded.spread(degree) or math.inf) < _MILD_SPREAD
     if basis and not grid_is_mild:
@@ -60,18 +60,14 @@ def set_up(measure: Measure, degree: int, effort: int) -> Setup:
     return _by_arnoldi(measure, degree) or _dense(measure, degree, effort)
 
 
-def _has_slow_recurrence(measure: Measure, basis: Basis, degree: int) -> bool:
-    return (
-        measure.n == 1
-        and degree > _SLOW_RECURRENCE_DEGREE
-        and isinstance(basis.stages[0].weight(0), FromMoments)
-    )
+def _has_slow_recurrence(basis: Basis, degree: int) -> bool:
+    return degree > _SLOW_RECURRENCE_DEGREE and basis.is_from_moments
 
 
 def _on_gauss_grid(measure: Measure, gridded: Gridded, degree: int, effort: int) -> Setup:
     require_definite(measure, degree)
-    limits.check_memory(2 * table_entries(measure.reference_basis(degree), degree), 53)
-    sampled = gridded.sampled(degree, Floats(53, effort))
+    limits.check_memory(2 * table_entries(measure.reference_basis(degree), degree), FLOAT_BITS)
+    sampled = gridded.sampled(degree, Floats(FLOAT_BITS, effort))
     require_finite(sampled.values)
     transform = sampled.grid.transform(degree, FLOATS)
     system = OnGrid(transform, sampled.values, measure.variety.dimension(degree))
@@ -80,7 +76,7 @@ def _on_gauss_grid(measure: Measure, gridded: Gridded, degree: int, effort: int)
 
 def _by_arnoldi(measure: Measure, degree: int) -> Setup | None:
     """None if the measure has no nodes, or float64 cannot orthogonalise on them."""
-    if not node_count(measure, degree, 53):
+    if not node_count(measure, degree, FLOAT_BITS):
         return None
     try:
         basis = FittedBasis.of(Sketch.of(measure, degree), measure.variety)

@@ -10,7 +10,7 @@ import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, FloatArray, accurately
 from mcd_exact.arithmetic.floats import float_points
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.engines.float_setup import ROUNDED_BITS
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Whole, standard_rule
@@ -145,7 +145,7 @@ class FloatVectors:
         return Columns(vectors, gross)
 
     def _basis_at(self, offsets: FloatArray) -> FloatArray:
-        y = self.basis.frame.inward(list(offsets), FLOATS)
+        y = self.basis.frame.to_standard(list(offsets), FLOATS)
         return self.basis.values(y, self.degree, FLOATS)
 
     def _offsets(self, points: Sequence[Vector]) -> FloatArray:

@@ -32,7 +32,7 @@ def refined_values(
 
     In two dimensions, the effort may rise `more_effort` steps further than usual.
     """
-    dimensions = measure.reference_basis(0).sweeps
+    dimensions = measure.reference_basis(0).dimension
     if measure.survey.obstacle and dimensions < 3:
         _require_finite_mass(measure)
     in_floats = [left.estimated or right.estimated for left, right, _ in requests]
@@ -89,8 +89,7 @@ def _require_finite_mass(measure: Measure) -> None:
 
     The test is a heuristic: the mass grows by over 2% at first, and that growth hardly slows.
     """
-    mass_as_written = getattr(measure, "written_mass", measure.mass)
-    masses = [float(accurate_number(mass_as_written, 30, effort)) for effort in range(4)]
+    masses = [float(accurate_number(measure.written_mass, 30, effort)) for effort in range(4)]
     gains = np.diff(masses)
     if gains[0] > masses[0] / 50 and (gains[1:] > 0.95 * gains[:-1]).all():
         raise InputError(

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.arrays import column_labels, unrounded
-from mcd_exact.basics.decimals import Vector
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.names import folded
-from mcd_exact.basics.numbers import bare, rational
-from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, Variety
+from mcd_exact.basics.names import coordinate_columns
+from mcd_exact.basics.numbers import rational, without_brackets
+from mcd_exact.geometry.ideals import IdealVariety
+from mcd_exact.geometry.varieties import TOLERANCE, Variety
 
 Cells = NDArray[np.generic]  # a user's coordinates, before they are read as numbers
 
@@ -102,53 +103,13 @@ def arranged(values: Sequence[object], shape: tuple[int, ...]) -> Any:
     return np.fromiter(values, object, len(values)).reshape(shape)
 
 
-def in_order(labels: Sequence[object], names: Sequence[str], n: int) -> list[int] | None:
-    """Where the n coordinates are among labelled columns.
-
-    They are sought by the data's `names`, then as x1, x2, ..., and then as x, y, z. None if the
-    labels do not say, and the columns are to be taken as they stand. That is refused if a column
-    with one coordinate's name would then be taken for another.
-    """
-    columns = [folded(str(label)) for label in labels]
-    data_names = [folded(name) for name in names]
-    order = _positions_of(data_names, columns, n)
-    if order is not None:
-        return order
-    if _any_misplaced(data_names, columns):
-        raise InputError(
-            f"the points have the columns {quoted(list(labels))}, and the samples "
-            f"{quoted(list(names))}: give them the same names"
-        )
-    if f"x{n + 1}" in columns:  # too many coordinates, which must not be dropped in silence
-        return None
-    order = _positions_of([f"x{i + 1}" for i in range(n)], columns, n)
-    if order is not None:
-        return order
-    return _positions_of(list("xyz"[:n]), columns, n)
-
-
-def _positions_of(names: list[str], columns: list[str], n: int) -> list[int] | None:
-    """The column of each name, if there are n names and each heads exactly one."""
-    if len(names) == n and all(columns.count(name) == 1 for name in names):
-        return [columns.index(name) for name in names]
-    return None
-
-
-def _any_misplaced(names: list[str], columns: list[str]) -> bool:
-    """Whether the name of just one coordinate heads a column in another position."""
-    for i, name in enumerate(names):
-        if names.count(name) == 1 and name in columns[:i] + columns[i + 1 :]:
-            return True
-    return False
-
-
 def _without_labels(points: object, names: Sequence[str], n: int) -> object:
     """Labelled points as a plain array, with the coordinates in order. Others stay as they are."""
     labelled = _labels_and_cells(points, n)
     if labelled is None:
         return points
     labels, cells = labelled
-    order = in_order(labels, names, n)
+    order = coordinate_columns(labels, names, n)
     return cells if order is None else cells[..., order]
 
 
@@ -174,7 +135,7 @@ def _labels_and_cells(points: Any, n: int) -> tuple[Sequence[object], Cells] | N
 def _with_text_split(points: object) -> object:
     """Text such as "2/3,-1/3" is a point, and becomes the list of its coordinates."""
     if isinstance(points, str) and "," in points:
-        return bare(points).strip("[]").split(",")
+        return without_brackets(points).strip("[]").split(",")
     if isinstance(points, list | tuple):
         any_as_text = any(isinstance(point, str) and "," in point for point in points)
         if any_as_text:

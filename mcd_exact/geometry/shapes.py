@@ -16,8 +16,8 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic
-from mcd_exact.basics.decimals import Vector
-from mcd_exact.geometry.surd import Exact, convert
+from mcd_exact.basics.aliases import Vector
+from mcd_exact.geometry.surd import Exact, in_arithmetic
 from mcd_exact.polynomials.closed_moments import interval_moments, simplex_moments
 from mcd_exact.polynomials.functional import Functional, tensor_product
 from mcd_exact.polynomials.orthogonal.frames import Linear
@@ -153,9 +153,9 @@ class Cuboid(Polytope):
         """The moments of the uniform probability on the box."""
         factors = []
         for low, high in self.sides:
-            center = convert((low + high) / 2, ctx)
+            center = in_arithmetic((low + high) / 2, ctx)
             half_width = (high - low) / 2
-            half_width_squared = convert(half_width * half_width, ctx)
+            half_width_squared = in_arithmetic(half_width * half_width, ctx)
             factors.append(interval_moments(center, half_width_squared, degree, ctx))
         return tensor_product(factors)
 
@@ -221,7 +221,7 @@ class SimplexPiece:
 
     def uniform_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         """The moments of the uniform probability on the simplex."""
-        rows = [ctx.pack(convert(x, ctx) for x in vertex) for vertex in self.vertices]
+        rows = [ctx.pack(in_arithmetic(x, ctx) for x in vertex) for vertex in self.vertices]
         return simplex_moments(np.array(rows), degree, ctx)
 
     def clipped(self, half_spaces: Sequence[HalfSpace]) -> Iterator["SimplexPiece"]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.geometry.shapes import CapShape, Cuboid, Shape, Shell, Side, meet
 
 
@@ -44,7 +44,7 @@ class ProductSupport:
 Support = Shapes | CapShape | ProductSupport
 
 
-def joined(supports: Sequence[Support | None]) -> Support | None:
+def union_of(supports: Sequence[Support | None]) -> Support | None:
     """The union of supports, if it can be written with parts that do not overlap.
 
     None stands for a support that is not known, in the arguments and in the result.

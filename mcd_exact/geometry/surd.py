@@ -72,7 +72,7 @@ def surd(a: Fraction, b: Fraction, n: int) -> Exact:
     return Surd(a, b, n)
 
 
-def convert(value: Exact | int, ctx: Arithmetic) -> Number:
+def in_arithmetic(value: Exact | int, ctx: Arithmetic) -> Number:
     """A rational or a surd in an arithmetic, without cancellation."""
     if not isinstance(value, Surd):
         return ctx.number(value)

@@ -64,6 +64,11 @@ class Measure(Frozen):
         return True
 
     @property
+    def unbounded(self) -> bool:
+        """Whether it is a density on a shape with an infinite side."""
+        return False
+
+    @property
     def symmetric(self) -> bool:
         """On a line: whether x -> -x is known to preserve it."""
         return False
@@ -105,6 +110,10 @@ class Measure(Frozen):
     def mass(self, ctx: Arithmetic) -> Number:
         mass: Number = self.moments(0, ctx).values[0]
         return mass
+
+    def written_mass(self, ctx: Arithmetic) -> Number:
+        """The mass as the measure was written, before any normalizing."""
+        return self.mass(ctx)
 
 
 def line_basis(measure: Measure, degree: int, centered: bool) -> Basis | None:

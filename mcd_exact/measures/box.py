@@ -9,11 +9,11 @@ from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import DensityLike, RowsLike
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.frozen import plain
-from mcd_exact.basics.numbers import is_sequence, items, rational
+from mcd_exact.basics.frozen import as_problem_data
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
 from mcd_exact.geometry.shapes import Cuboid
 from mcd_exact.geometry.supports import Shapes
-from mcd_exact.geometry.surd import convert
+from mcd_exact.geometry.surd import in_arithmetic
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.classical_weights.decompose import unbounded_survey, window
 from mcd_exact.measures.classical_weights.pieces import InPieces
@@ -70,15 +70,19 @@ class Box(ShapedMeasure):
 
     def reference_basis(self, degree: int) -> Basis:
         """An unbounded box under one classical weight has that weight's polynomials."""
-        if self.shape.bounded or not self.piece:
+        if self.shape.bounded or not self.single_piece:
             return self.basis
-        return self.piece.reference.basis
+        return self.single_piece.reference.basis
 
     def arguments(self) -> dict[str, object]:
         return {"bounds": self.shape.sides, **self._density_arguments()}
 
+    @property
+    def unbounded(self) -> bool:
+        return not self.shape.bounded
+
     def volume(self, ctx: Arithmetic) -> Number:
-        return convert(self.window.volume, ctx)
+        return in_arithmetic(self.window.volume, ctx)
 
     def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         return self.window.uniform_moments(degree, ctx)
@@ -90,7 +94,7 @@ class Box(ShapedMeasure):
 
 def _read_sides(bounds: object) -> tuple[tuple[_End, _End], ...]:
     """The intervals of a user's `bounds`. A single pair, such as [0, 1], is one interval."""
-    rows = items(bounds, "bounds")
+    rows = nonempty_list(bounds, "bounds")
     if len(rows) == 2 and not any(map(is_sequence, rows)):
         rows = [rows]
     limits.DIMENSION.check(len(rows), "the box's dimension")
@@ -101,7 +105,8 @@ def _read_sides(bounds: object) -> tuple[tuple[_End, _End], ...]:
     for low, high in sides:
         if low >= high:
             raise InputError(
-                f"the box is empty: in bounds {quoted(plain((low, high)))}, make low < high"
+                f"the box is empty: in bounds {quoted(as_problem_data((low, high)))}, "
+                "make low < high"
             )
     return sides
 

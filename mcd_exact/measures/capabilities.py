@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Literal, Protocol, runtime_checkable
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.nodes import Nodes
 from mcd_exact.polynomials.orthogonal.basis import Basis

@@ -13,7 +13,7 @@ from mcd_exact.arithmetic.balls import midpoints, to_fraction
 from mcd_exact.basics.decimals import log10
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import is_sympy, text_of
-from mcd_exact.basics.numbers import flag, items, rational
+from mcd_exact.basics.numbers import flag, nonempty_list, rational
 from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import Defect
@@ -152,7 +152,7 @@ def _read_equations(ideal: object) -> tuple[str, ...]:
         return ()
     if isinstance(ideal, str) or is_sympy(ideal):
         return (text_of(ideal),)
-    return tuple(map(text_of, items(ideal, "ideal")))
+    return tuple(map(text_of, nonempty_list(ideal, "ideal")))
 
 
 def _factor_basis(factor: Variety, bounds: list[_Interval]) -> Basis:

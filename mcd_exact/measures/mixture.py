@@ -8,19 +8,18 @@ from fractions import Fraction
 from typing import Any
 
 from mcd_exact.arithmetic import Arithmetic
-from mcd_exact.basics.aliases import NumberLike, VectorLike
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import NumberLike, Vector, VectorLike
 from mcd_exact.basics.errors import InputError, SingularError
-from mcd_exact.basics.frozen import plain
-from mcd_exact.basics.numbers import is_sequence, items, rational
-from mcd_exact.geometry.supports import Support, joined
+from mcd_exact.basics.frozen import as_problem_data
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
+from mcd_exact.geometry.supports import Support, union_of
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.base import Measure, line_basis
 from mcd_exact.measures.capabilities import FromData, Nodal, ridge_of, without_uncertainty
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.measures.densities.base import Survey
 from mcd_exact.measures.distributions import Distribution, as_measure
-from mcd_exact.measures.nodes import Nodes, together
+from mcd_exact.measures.nodes import Nodes, joined_nodes
 from mcd_exact.measures.samples import Samples
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.basis import Basis
@@ -42,7 +41,7 @@ class Mixture(DataMeasure):
     def __init__(
         self, parts: Sequence[Measure | Distribution], weights: VectorLike | None = None
     ) -> None:
-        measures = [as_measure(part, "a part") for part in items(parts, "parts")]
+        measures = [as_measure(part, "a part") for part in nonempty_list(parts, "parts")]
         all_weights = _read_weights(weights, len(measures))
         self.variety = _common_variety(measures)
         # A part of weight 0 has been checked like the others, and is now dropped.
@@ -54,7 +53,7 @@ class Mixture(DataMeasure):
         self.uncertain = any(part.uncertain for part in self.parts)
         self.survey = _joint_survey(self.parts)
         supports = [_support_of(part) for part in self.parts]
-        self.support = joined(supports) if self.definite else None
+        self.support = union_of(supports) if self.definite else None
 
     def arguments(self) -> dict[str, object]:
         is_weighted = any(weight != 1 for weight in self.weights)
@@ -69,7 +68,7 @@ class Mixture(DataMeasure):
 
     def identity(self) -> str:
         parts = ", ".join(part.identity() for part in self.parts)
-        return f"Mixture({parts}, {plain(self.weights)}, {self.ridge})"
+        return f"Mixture({parts}, {as_problem_data(self.weights)}, {self.ridge})"
 
     @property
     def readings(self) -> tuple[Reading, ...]:
@@ -114,7 +113,7 @@ class Mixture(DataMeasure):
         for part, weight in zip(self.parts, self.weights):
             assert isinstance(part, Nodal)  # `node_count` has said so
             weighted_nodes.append(part.nodes(degree, ctx, origin, bits).scaled(ctx.number(weight)))
-        return together(weighted_nodes)
+        return joined_nodes(weighted_nodes)
 
     def midpoint(self) -> Measure:
         if not self.uncertain:
@@ -166,8 +165,8 @@ def _joint_survey(parts: Sequence[Measure]) -> Survey:
     rough_surveys = [part.survey for part in parts if part.survey.obstacle]
     if not rough_surveys:
         return Survey()
-    blind = any(survey.blind for survey in rough_surveys)
-    return Survey(obstacle=rough_surveys[0].obstacle, blind=blind)
+    only_sampled = any(survey.only_sampled for survey in rough_surveys)
+    return Survey(obstacle=rough_surveys[0].obstacle, only_sampled=only_sampled)
 
 
 def _support_of(part: Measure) -> Support | None:

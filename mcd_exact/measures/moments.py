@@ -13,16 +13,19 @@ from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike, VectorLike
 from mcd_exact.basics.decimals import height
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import Expression, Terms, is_sympy
+from mcd_exact.basics.files import as_path
 from mcd_exact.basics.numbers import flag, rational
-from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety, recognised
+from mcd_exact.geometry.ideals import IdealVariety, recognised
+from mcd_exact.geometry.varieties import TOLERANCE, UnitSphere, Variety
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.tables.layout import Options
-from mcd_exact.tables.moment_arrays import Arrangement, array_in, from_array
-from mcd_exact.tables.moments import MomentTable, read_moments
+from mcd_exact.tables.arrangements import Arrangement
+from mcd_exact.tables.moment_arrays import moments_from_array, open_moment_array
+from mcd_exact.tables.moment_table import MomentTable
+from mcd_exact.tables.moments import read_moments
+from mcd_exact.tables.options import Options
 from mcd_exact.tables.table import ArrayTable, Reading
-from mcd_exact.tables.text import as_path
 
 _Exponents = tuple[int, ...]
 
@@ -103,12 +106,16 @@ class Moments(DataMeasure):
                 raise InputError("a mapping has its exponents: leave out `layout`, `n` and `order`")
             return MomentTable.of(table)
         rows = table.tolist() if is_sympy(table) and hasattr(table, "tolist") else table
-        return from_array(ArrayTable(rows, "the moments"), self.arrangement, self.uncertainty)
+        return moments_from_array(
+            ArrayTable(rows, "the moments"), self.arrangement, self.uncertainty
+        )
 
     def _read_file(self, file: PathLike) -> MomentTable:
         if not self.arrangement:
             return read_moments(file, self.options)
-        return from_array(array_in(file, self.options), self.arrangement, self.uncertainty)
+        return moments_from_array(
+            open_moment_array(file, self.options), self.arrangement, self.uncertainty
+        )
 
     def _named_variety(self) -> Variety:
         n = self.table.n

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Floats, Number, accurate_number
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.measures.classical_weights.pieces import Piece
 from mcd_exact.polynomials.orthogonal.frames import stacked
 
@@ -29,7 +29,7 @@ class Nodes:
         return replace(self, weights=self.weights * factor)
 
 
-def together(parts: Sequence[Nodes]) -> Nodes:
+def joined_nodes(parts: Sequence[Nodes]) -> Nodes:
     """The nodes of the sum of the parts' measures."""
     offsets = np.hstack([part.offsets for part in parts])
     weights = np.hstack([part.weights for part in parts])
@@ -38,7 +38,7 @@ def together(parts: Sequence[Nodes]) -> Nodes:
     return Nodes(offsets, weights, error)
 
 
-def on_grid(piece: Piece, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
+def grid_nodes(piece: Piece, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
     """A Gauss grid that gives the piece's moment matrix to about `bits` bits, as nodes.
 
     The piece is a mass, times a reference probability, times a factor f.
@@ -48,7 +48,7 @@ def on_grid(piece: Piece, degree: int, ctx: Arithmetic, origin: Vector, bits: in
 
     frame = grid.basis.frame
     shift = tuple(center - start for center, start in zip(frame.origin, origin))
-    coordinates = replace(frame, origin=shift).outward(grid.local(ctx), ctx)
+    coordinates = replace(frame, origin=shift).to_user(grid.standard_nodes(ctx), ctx)
     # The values join in only so that the coordinates are broadcast to the whole grid.
     offsets = stacked([*coordinates, factor_values.reshape(grid.counts)])[:-1]
     mass = ctx.from_ball(accurate_number(piece.mass, ctx.bits))

@@ -10,7 +10,7 @@ from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.numbers import items
+from mcd_exact.basics.numbers import nonempty_list
 from mcd_exact.geometry.shapes import Cuboid, Shape
 from mcd_exact.geometry.supports import ProductSupport, Shapes
 from mcd_exact.geometry.varieties import ProductVariety
@@ -36,7 +36,7 @@ class Product(ShapedMeasure):
     def __init__(
         self, factors: Sequence[Box | Sphere], *, density: DensityLike = 1, normalize: bool = False
     ) -> None:
-        self.factors = tuple(map(_checked_factor, items(factors, "factors")))
+        self.factors = tuple(map(_checked_factor, nonempty_list(factors, "factors")))
         n = sum(factor.n for factor in self.factors)
         limits.DIMENSION.check(n, "the product's dimension")
         self.variety = ProductVariety(n, tuple(factor.variety for factor in self.factors))

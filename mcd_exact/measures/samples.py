@@ -13,12 +13,13 @@ from flint import fmpq
 
 from mcd_exact.arithmetic import FLOATS, RATIONALS, Arithmetic, FloatArray
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike, VectorLike
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike, Vector, VectorLike
 from mcd_exact.basics.errors import InputError, SingularError, choice
+from mcd_exact.basics.files import as_path
+from mcd_exact.geometry.ideals import IdealVariety, recognised
 from mcd_exact.geometry.shapes import Cuboid
 from mcd_exact.geometry.supports import Shapes
-from mcd_exact.geometry.varieties import TOLERANCE, IdealVariety, UnitSphere, Variety, recognised
+from mcd_exact.geometry.varieties import TOLERANCE, UnitSphere, Variety
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.measures.directions import check_directions, directions
 from mcd_exact.measures.nodes import Nodes
@@ -26,10 +27,9 @@ from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.power_sums import MAX_POINTS, power_sums
 from mcd_exact.tables.angles import Angles, angles_in
-from mcd_exact.tables.layout import Options
+from mcd_exact.tables.options import Options
 from mcd_exact.tables.sources import Chunk, SampleSource, file_hash
 from mcd_exact.tables.table import NamedRows, Ratio, Reading
-from mcd_exact.tables.text import as_path
 
 _MOST_ATOMS = 1000  # more points than this are not listed as a support
 
@@ -206,7 +206,7 @@ class Samples(DataMeasure):
         """A list for each coordinate: exact, or on a sphere as `directions` rounds them."""
         return directions(chunk, self._angles, bits) if self.sphere else chunk.columns
 
-    def some(self, most: int) -> FloatArray:
+    def thinned(self, most: int) -> FloatArray:
         """For a picture: up to about `most` evenly spaced samples, each a column of floats."""
         step = self.source.count() // most + 1
         blocks = []

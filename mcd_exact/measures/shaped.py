@@ -13,7 +13,7 @@ import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Floats, Number, accurate_number
 from mcd_exact.basics import limits
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import InputError, LimitError
 from mcd_exact.basics.expressions import is_sympy, parity, with_symbols
 from mcd_exact.basics.formulas import check_expressions, formulas
@@ -22,7 +22,7 @@ from mcd_exact.geometry.shapes import Shape
 from mcd_exact.geometry.supports import Shapes, Support
 from mcd_exact.measures.base import Measure, line_basis
 from mcd_exact.measures.capabilities import MAX_SPREAD, Sampled
-from mcd_exact.measures.classical_weights.decompose import decomposed, is_narrow
+from mcd_exact.measures.classical_weights.decompose import decomposed, needs_panels
 from mcd_exact.measures.classical_weights.pieces import InPieces, Piece
 from mcd_exact.measures.classical_weights.terms import NotClassical
 from mcd_exact.measures.densities.base import (
@@ -32,7 +32,7 @@ from mcd_exact.measures.densities.base import (
     Survey,
     as_density,
 )
-from mcd_exact.measures.nodes import Nodes, on_grid, together
+from mcd_exact.measures.nodes import Nodes, grid_nodes, joined_nodes
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.grid import Grid
@@ -142,7 +142,9 @@ class DensityMeasure(Measure):
             return None
 
     def nodes(self, degree: int, ctx: Arithmetic, origin: Vector, bits: int) -> Nodes:
-        nodes = together([on_grid(piece, degree, ctx, origin, bits) for piece in self.pieces])
+        nodes = joined_nodes(
+            [grid_nodes(piece, degree, ctx, origin, bits) for piece in self.pieces]
+        )
         if not self.normalize:
             return nodes
         # Let e be the nodes' error. Taking p = q = 1 shows that the true mass is within a share e
@@ -156,7 +158,6 @@ class DensityMeasure(Measure):
         return 1 / self.written_mass(ctx) if self.normalize else ctx.number(1)
 
     def written_mass(self, ctx: Arithmetic) -> Number:
-        """The mass of the density as it was written, before any normalizing."""
         mass: Number = self.integrate(self.density, self.survey, 0, ctx).values[0]
         return mass
 
@@ -191,7 +192,7 @@ class ShapedMeasure(DensityMeasure):
         """
         survey = density.survey(self.basis)
         needs_pieces = survey.obstacle or (
-            self.n == 1 and is_narrow(*self.pieces_of(density, survey))
+            self.n == 1 and needs_panels(*self.pieces_of(density, survey))
         )
         if needs_pieces and isinstance(density, ExpressionDensity) and self.outline:
             with suppress(NotClassical):
@@ -211,7 +212,7 @@ class ShapedMeasure(DensityMeasure):
         return self.pieces_of(self.density, self.survey)
 
     @property
-    def piece(self) -> Piece | None:
+    def single_piece(self) -> Piece | None:
         """The whole measure as one piece that has a grid, if it is one."""
         first, *others = self.pieces
         return first if first.has_grid and not others else None
@@ -222,12 +223,12 @@ class ShapedMeasure(DensityMeasure):
     @cached_property
     def _classical_basis(self) -> Basis | None:
         """The orthonormal basis, if the measure is a constant times one classical weight."""
-        piece = self.piece
+        piece = self.single_piece
         if piece is None:
             return None
-        if not piece.pure:
+        if not piece.is_multiple_of_reference:
             piece = self._polynomial_as_weight()
-        return piece.reference.basis if piece and piece.pure else None
+        return piece.reference.basis if piece and piece.is_multiple_of_reference else None
 
     def _polynomial_as_weight(self) -> Piece | None:
         """A polynomial density as one piece, since it may be a classical weight, as 1 - x^2 is."""
@@ -257,15 +258,15 @@ class ShapedMeasure(DensityMeasure):
         return sum(rest, first)
 
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
-        if self.normalize and isinstance(self.survey, InPieces) and self.piece:
-            means = self.piece.means(degree, ctx)  # exact, even where the mass is irrational
+        if self.normalize and isinstance(self.survey, InPieces) and self.single_piece:
+            means = self.single_piece.means(degree, ctx)  # exact, even where the mass is irrational
             return means.scaled(1 / means.values[0])
         return super().integrals(degree, ctx)
 
     def spread(self, degree: int) -> float | None:
         if self.survey.obstacle:
             return math.inf
-        piece = self.piece
+        piece = self.single_piece
         if piece is None:
             return None
         grid = self._grid_for_spread(piece, degree)
@@ -288,7 +289,7 @@ class ShapedMeasure(DensityMeasure):
         return grid if grid.size <= fair_size else None
 
     def sampled(self, degree: int, ctx: Arithmetic) -> Sampled:
-        piece = self.piece
+        piece = self.single_piece
         assert piece is not None
         grid, error_bound = piece.grid(2 * degree, ctx)
         limits.check_memory(_ARRAYS_PER_GRID * grid.size, ctx.bits)

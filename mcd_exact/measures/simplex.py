@@ -7,7 +7,7 @@ from mcd_exact.arithmetic import Arithmetic, Number, balls, norm_above
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics.aliases import DensityLike, RowsLike
 from mcd_exact.basics.errors import InputError
-from mcd_exact.basics.numbers import items, vector
+from mcd_exact.basics.numbers import nonempty_list, vector
 from mcd_exact.geometry.shapes import SimplexShape, dot
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import Variety
@@ -32,7 +32,7 @@ class Simplex(ShapedMeasure):
     def __init__(
         self, vertices: RowsLike, *, density: DensityLike = 1, normalize: bool = False
     ) -> None:
-        rows = items(vertices, "vertices")
+        rows = nonempty_list(vertices, "vertices")
         n = len(vector(rows[0], "a vertex"))
         corners = tuple(vector(row, "a vertex", n) for row in rows)
         if len(corners) != n + 1:

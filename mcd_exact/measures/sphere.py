@@ -9,8 +9,8 @@ from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.frozen import keyed
-from mcd_exact.basics.numbers import is_integer, rational, vector, whole
+from mcd_exact.basics.frozen import checked_table
+from mcd_exact.basics.numbers import is_integer, rational, vector, whole_number
 from mcd_exact.geometry.shapes import CapShape
 from mcd_exact.geometry.varieties import UnitSphere
 from mcd_exact.measures.densities.base import Density, Survey
@@ -55,7 +55,7 @@ class Sphere(ShapedMeasure):
         density: DensityLike = 1,
         normalize: bool = False,
     ) -> None:
-        n = whole(n, "the sphere's ambient dimension n", 2, limits.DIMENSION)
+        n = whole_number(n, "the sphere's ambient dimension n", 2, limits.DIMENSION)
         self.variety = UnitSphere(n)
         self.shape = CapShape.whole(n) if cap is None else _read_cap(cap, n)
         self.support = self.shape
@@ -120,7 +120,7 @@ class Sphere(ShapedMeasure):
 
 
 def _read_cap(cap: object, n: int) -> CapShape:
-    table = keyed(cap, "cap", ["axis", "min_cosine"])
+    table = checked_table(cap, "cap", ["axis", "min_cosine"])
     axis = vector(table["axis"], "axis", n)
     cosine = rational(table["min_cosine"], "min_cosine")
     if not any(axis):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from mcd_exact.arithmetic import Arithmetic
 from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.numbers import items
+from mcd_exact.basics.numbers import nonempty_list
 from mcd_exact.geometry.shapes import meet
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.measures.ball import Ball
@@ -58,7 +58,7 @@ class Union(DensityMeasure):
         self._surveys = [part.survey_of(density) for part in self.parts]
         for survey in self._surveys:
             if survey.obstacle:
-                return Survey(obstacle=survey.obstacle, blind=survey.blind)
+                return Survey(obstacle=survey.obstacle, only_sampled=survey.only_sampled)
         return Survey()
 
     @property
@@ -91,7 +91,7 @@ class Union(DensityMeasure):
 def _read_parts(parts: object) -> tuple[Box | Ball | Simplex, ...]:
     """A user's parts, which must be plain shapes of one dimension."""
     shapes: list[Box | Ball | Simplex] = []
-    for part in items(parts, "parts"):
+    for part in nonempty_list(parts, "parts"):
         if not isinstance(part, Box | Ball | Simplex):
             raise InputError(f"a part is {quoted(part)}: give boxes, balls and simplices")
         part.require_plain("a part")

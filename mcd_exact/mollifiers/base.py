@@ -16,7 +16,7 @@ from flint import arb
 from mcd_exact.arithmetic import Arithmetic, Array, Number, balls
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.basics import limits
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.frozen import Frozen
 from mcd_exact.geometry.supports import Support
@@ -26,7 +26,6 @@ from mcd_exact.polynomials.functional import Functional, weighted_sum
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.weights import Rule
 
-FLOAT_BITS = 53  # in the mantissa of a float64
 _SUMMATION_GUARD_BITS = 16  # a heuristic allowance for what a sum over many nodes loses
 
 
@@ -66,7 +65,7 @@ class Whole(Mollification):
             ctx.pack([coordinate - ctx.number(origin)])
             for coordinate, origin in zip(coordinates, basis.frame.origin)
         ]
-        at_point: Array = basis.values(basis.frame.inward(offset, ctx), degree, ctx)[:, 0]
+        at_point: Array = basis.values(basis.frame.to_standard(offset, ctx), degree, ctx)[:, 0]
         return at_point * multipliers
 
 
@@ -135,6 +134,11 @@ class Mollifier(Frozen):
 
     kind: ClassVar[str]
     homogeneous: ClassVar[bool] = True  # the norm is the same at every point
+    is_point_evaluation: ClassVar[bool] = False  # l(p) is p(z)
+    is_translated: ClassVar[bool] = False  # phi_z is one density on R^n, moved to z
+    preserves_polynomials: ClassVar[bool] = True  # l(p) is a polynomial in z, of no higher degree
+    has_epsilon: ClassVar[bool] = False  # its resolution is a length, which `at_scale` sets
+    has_jump: ClassVar[bool] = False  # phi_z is discontinuous at the rim of its support
 
     def tag(self) -> dict[str, str]:
         return {"kind": self.kind}

@@ -6,12 +6,11 @@ from fractions import Fraction
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, FloatArray, Number
-from mcd_exact.basics.aliases import NumberLike
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import NumberLike, Vector
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.numbers import positive
 from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, intersection
-from mcd_exact.geometry.surd import Surd, convert, surd
+from mcd_exact.geometry.surd import Surd, in_arithmetic, surd
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import Clipped, Mollification, Mollifier
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
@@ -31,6 +30,7 @@ class BoxMollifier(EuclideanMollifier):
     """
 
     kind = "box"
+    has_jump = True
 
     def __init__(
         self, epsilon: NumberLike | None = None, *, half_width: NumberLike | None = None
@@ -52,7 +52,7 @@ class BoxMollifier(EuclideanMollifier):
 
     def scale(self, n: int) -> float:
         """The distance from z to a corner."""
-        return float(convert(self._half_side(n), FLOATS) * n**0.5)
+        return float(in_arithmetic(self._half_side(n), FLOATS) * n**0.5)
 
     def at_scale(self, scale: float) -> Mollifier:
         return self.replaced(epsilon=rounded(scale), half_width=None)
@@ -65,16 +65,16 @@ class BoxMollifier(EuclideanMollifier):
         return self.reach(point).uniform_moments(degree, ctx)
 
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
-        return convert(1 / self.reach(point).volume, ctx)
+        return in_arithmetic(1 / self.reach(point).volume, ctx)
 
     def rule(self, variety: Variety, degree: int, ctx: Arithmetic) -> Rule:
         legendre = Basis.on_box([(Fraction(-1), Fraction(1))] * variety.n)
         grid = Grid.exact_for(legendre, degree)
-        return grid.nodes(ctx) * convert(self._half_side(variety.n), ctx), grid.weights(ctx)
+        return grid.nodes(ctx) * in_arithmetic(self._half_side(variety.n), ctx), grid.weights(ctx)
 
     def heights(self, offsets: FloatArray) -> FloatArray:
         n, count = offsets.shape
-        side = 2 * convert(self._half_side(n), FLOATS)
+        side = 2 * in_arithmetic(self._half_side(n), FLOATS)
         return np.full(count, side**-n)
 
     def closed_form(self, point: Vector, shapes: Sequence[Shape]) -> Mollification | None:
@@ -89,7 +89,9 @@ class BoxMollifier(EuclideanMollifier):
 
         def moments(degree: int, ctx: Arithmetic) -> Functional:
             first, *rest = (
-                piece.uniform_moments(degree, ctx).scaled(convert(piece.volume / cube.volume, ctx))
+                piece.uniform_moments(degree, ctx).scaled(
+                    in_arithmetic(piece.volume / cube.volume, ctx)
+                )
                 for piece in pieces
             )
             return sum(rest, first)

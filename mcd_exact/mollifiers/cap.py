@@ -5,10 +5,10 @@ from fractions import Fraction
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, FloatArray, Number, accurate_number
-from mcd_exact.basics.aliases import NumberLike
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import NumberLike, Vector
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.geometry.varieties import Variety
-from mcd_exact.mollifiers.base import FLOAT_BITS, Mollifier
+from mcd_exact.mollifiers.base import Mollifier
 from mcd_exact.mollifiers.resolution import chosen, read_epsilon, rounded
 from mcd_exact.mollifiers.spherical import SphericalMollifier
 from mcd_exact.polynomials.closed_moments import cap_area, cap_integrals, cap_multipliers
@@ -23,6 +23,8 @@ class Cap(SphericalMollifier):
     """
 
     kind = "cap"
+    has_epsilon = True
+    has_jump = True
 
     def __init__(self, epsilon: NumberLike) -> None:
         self.epsilon = read_epsilon(epsilon)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from mcd_exact.arithmetic import Arithmetic, Number
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import is_sympy, parse, text_of
 from mcd_exact.basics.numbers import rational
@@ -30,6 +30,7 @@ class CustomMollifier(Mollifier):
     """
 
     kind = "custom"
+    preserves_polynomials = False
     homogeneous = False
 
     def __init__(

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics import limits
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, Shell, intersection, meet
 from mcd_exact.geometry.slicing import FLOAT_RANGE, Region, require_resolved
 from mcd_exact.geometry.supports import ProductSupport, Shapes, Support
@@ -31,6 +31,8 @@ class EuclideanMollifier(Mollifier):
     class works out how it meets a measure's support.
     """
 
+    is_translated = True
+    has_epsilon = True
     epsilon: Resolution | None  # None for a cube that is given by its half-width
 
     @abstractmethod

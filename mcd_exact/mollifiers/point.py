@@ -1,7 +1,7 @@
 """No mollifier: evaluation at the point, which gives the classical kernel."""
 
 from mcd_exact.arithmetic import Arithmetic, Array
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.mollifiers.base import Mollification, Mollifier, Vanishing, Whole
@@ -14,6 +14,7 @@ class Point(Mollifier):
     """Evaluation at z. It has no L2 norm, so there is a kernel but no density estimate."""
 
     kind = "point"
+    is_point_evaluation = True
 
     def arguments(self) -> dict[str, object]:
         return {}

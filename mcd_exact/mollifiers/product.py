@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.numbers import items
+from mcd_exact.basics.numbers import nonempty_list
 from mcd_exact.geometry.supports import ProductSupport, Support
 from mcd_exact.geometry.varieties import ProductVariety, Variety
 from mcd_exact.mollifiers.base import Clipped, Mollification, Mollifier, Vanishing, Whole
@@ -27,7 +27,7 @@ class ProductMollifier(Mollifier):
     kind = "product"
 
     def __init__(self, factors: Sequence[Mollifier]) -> None:
-        self.factors = tuple(map(_checked_factor, items(factors, "factors")))
+        self.factors = tuple(map(_checked_factor, nonempty_list(factors, "factors")))
 
     def arguments(self) -> dict[str, object]:
         return {"factors": self.factors}

@@ -7,11 +7,12 @@ from fractions import Fraction
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, FloatArray, Number, accurate_number
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
+from mcd_exact.basics.limits import FLOAT_BITS
+from mcd_exact.geometry.lenses import sphere_rule
 from mcd_exact.geometry.shapes import Shape, Shell
-from mcd_exact.geometry.slicing import sphere_rule
 from mcd_exact.geometry.varieties import Variety
-from mcd_exact.mollifiers.base import FLOAT_BITS, Clipped, Mollification
+from mcd_exact.mollifiers.base import Clipped, Mollification
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
 from mcd_exact.mollifiers.resolution import Resolution, chosen
 from mcd_exact.polynomials.closed_moments import radial_moments, unit_ball_volume

@@ -7,9 +7,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, BallArray, FloatArray, accurately
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
+from mcd_exact.geometry.lenses import lens_rule, sphere_rule
 from mcd_exact.geometry.shapes import CapShape
-from mcd_exact.geometry.slicing import lens_rule, require_resolved, sphere_rule
+from mcd_exact.geometry.slicing import require_resolved
 from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import ProductVariety, UnitSphere, Variety
 from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Vanishing, Whole

@@ -11,8 +11,8 @@ from flint import fmpz
 
 from mcd_exact.arithmetic import Arithmetic, Array, FloatArray, Number
 from mcd_exact.basics import limits
-from mcd_exact.basics.decimals import Vector
-from mcd_exact.basics.numbers import is_sequence, items, whole
+from mcd_exact.basics.aliases import Vector
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, whole_number
 from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.mollifiers.base import Mollifier
 from mcd_exact.mollifiers.product import ProductMollifier
@@ -126,10 +126,10 @@ def _read_exponent(k: object) -> _Exponent:
     if k is None:
         return None
     if is_sequence(k):
-        return tuple(map(_read_exponent, items(k, "k")))
+        return tuple(map(_read_exponent, nonempty_list(k, "k")))
     if is_auto(k):
         return "auto"
-    return whole(k, "k", 0, limits.POWER)
+    return whole_number(k, "k", 0, limits.POWER)
 
 
 @lru_cache(maxsize=64)

@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 import mcd_exact
 from mcd_exact.basics.aliases import PathLike
 from mcd_exact.basics.errors import InputError, McdError, quoted
+from mcd_exact.basics.files import as_path
 from mcd_exact.pickles.libraries import builder_of
 from mcd_exact.pickles.records import Record, RecordUnpickler
 from mcd_exact.pickles.releases import translated
-from mcd_exact.tables.text import as_path, reading
+from mcd_exact.tables.text import reporting_read_errors
 
 _ATOMS = (type(None), bool, int, float, str, bytes, bytearray)
 
@@ -24,7 +25,7 @@ def load_pickle(path: PathLike) -> Any:
     as a Python function that serves as a density.
     """
     file = as_path(path)
-    with reading(file):
+    with reporting_read_errors(file):
         stream = io.BytesIO(file.read_bytes())
     try:
         loaded = _Converter(file).convert(RecordUnpickler(stream).load())

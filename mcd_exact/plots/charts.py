@@ -8,8 +8,9 @@ import numpy as np
 
 from mcd_exact.arithmetic import BoolArray, FloatArray
 from mcd_exact.basics.errors import InputError
+from mcd_exact.geometry.ideals import IdealVariety
 from mcd_exact.geometry.supports import Shapes
-from mcd_exact.geometry.varieties import IdealVariety, UnitSphere
+from mcd_exact.geometry.varieties import UnitSphere
 from mcd_exact.measures import Box, Measure, Product, Samples
 from mcd_exact.measures.data import DataMeasure
 

@@ -9,12 +9,12 @@ import numpy as np
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.aliases import RowsLike
 from mcd_exact.basics.errors import choice
+from mcd_exact.basics.files import check_writable, write_atomically
 from mcd_exact.kernel import Kernel
 from mcd_exact.plots.curves import draw_curve
 from mcd_exact.plots.field import ESTIMATED, LABELS, Field, Quantity, scale_top
 from mcd_exact.plots.maps import draw_hatching, draw_levels, draw_map
 from mcd_exact.plots.outlines import draw_measure
-from mcd_exact.tables.text import check_writable, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,11 +8,11 @@ import numpy as np
 
 from mcd_exact.arithmetic import BoolArray, FloatArray
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import RowsLike
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import RowsLike, Vector
 from mcd_exact.basics.errors import InputError, collecting, warn
-from mcd_exact.basics.numbers import items, vector, whole
-from mcd_exact.geometry.varieties import IdealVariety, UnitSphere
+from mcd_exact.basics.numbers import nonempty_list, vector, whole_number
+from mcd_exact.geometry.ideals import IdealVariety
+from mcd_exact.geometry.varieties import UnitSphere
 from mcd_exact.kernel import Kernel, evaluator_of
 from mcd_exact.measures import Samples
 from mcd_exact.mollifiers import Zonal
@@ -57,11 +57,11 @@ class Field:
         if resolution is None:
             count = _default_resolution(kernel, len(self.axes))
         else:
-            count = whole(resolution, "resolution", 2)
+            count = whole_number(resolution, "resolution", 2)
         limits.POINTS.check(count ** len(self.axes), "the number of points")
         self.on_a_curve = isinstance(measure.variety, IdealVariety)
         if self.on_a_curve and isinstance(measure, Samples):  # no other points on it are known
-            self.grid = list(measure.some(_MOST_SAMPLES_ON_A_CURVE))
+            self.grid = list(measure.thinned(_MOST_SAMPLES_ON_A_CURVE))
         else:
             self.grid = cell_centres(self.axes, count)
         self.points = points_on(measure, self.axes, self.grid)
@@ -125,7 +125,7 @@ def _axes(kernel: Kernel, bounds: RowsLike | None) -> list[Axis]:
     axes = chart(kernel.measure, kernel.degree)
     if bounds is None:
         return WORLD if kernel.measure.variety == UnitSphere(3) else axes
-    ranges = [vector(pair, "bounds", 2) for pair in items(bounds, "bounds")]
+    ranges = [vector(pair, "bounds", 2) for pair in nonempty_list(bounds, "bounds")]
     if len(ranges) != len(axes) or any(low >= high for low, high in ranges):
         raise InputError(f"bounds must be {len(axes)} pairs with low < high: correct them")
     return [Axis(axis.label, float(low), float(high)) for axis, (low, high) in zip(axes, ranges)]

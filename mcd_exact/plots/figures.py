@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from mcd_exact.analysis.conditioning import BASES, conditioning
 from mcd_exact.analysis.decomposition import PARTS
 from mcd_exact.analysis.error_norms import error_norms
+from mcd_exact.basics.files import check_writable, make_folder, write_atomically
 from mcd_exact.basics.progress import track
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Box
@@ -31,7 +32,6 @@ from mcd_exact.plots.maps import draw_map
 from mcd_exact.problem import Problem
 from mcd_exact.problem_files import example
 from mcd_exact.recovery.truth import true_floats
-from mcd_exact.tables.text import check_writable, make_folder, write_atomically
 
 Columns = dict[str, ArrayLike]  # of a CSV file, by name; each is flattened
 

@@ -35,7 +35,7 @@ def draw_measure(ax: "Axes", axes: Sequence[Axis], measure: Measure) -> None:
         for part in measure.parts:
             draw_measure(ax, axes, part)
     elif isinstance(measure, Samples):
-        samples = measure.some(_MOST_SAMPLES)
+        samples = measure.thinned(_MOST_SAMPLES)
         size = 12 if samples.shape[1] < _FEW_SAMPLES else 1.5
         across, up = _on_the_map(samples, axes)
         ax.scatter(across, up, s=size, color=VERMILION, linewidths=0, alpha=0.7)

@@ -12,9 +12,9 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, IndexArray, Number
 from mcd_exact.basics import limits
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.polynomials import sizes
 
-_WORD_BITS = 53  # the precision at which `limits.check_memory` counts 8 bytes for a number
 _WORKING_COPIES = 4  # a heuristic allowance for a list of exponents and the arrays that build it
 
 
@@ -30,7 +30,7 @@ def check_listing(n: int, degree: int, rows: int) -> None:
     many rows.
     """
     copies = n // (degree + 1) + _WORKING_COPIES
-    limits.check_memory(rows * n * copies, _WORD_BITS)
+    limits.check_memory(rows * n * copies, FLOAT_BITS)
 
 
 @lru_cache(maxsize=128)

@@ -7,10 +7,9 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from mcd_exact.basics.aliases import RegionName
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import RegionName, Vector
 from mcd_exact.basics.errors import McdError, collecting
-from mcd_exact.basics.frozen import plain
+from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.engines import ENGINES, Engine, Engines, Request, Settings
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier
@@ -188,7 +187,7 @@ class Evaluator:
         return numerators
 
     def _result(self, cell: _Cell, kernel: Value, density: Value | None) -> Result:
-        chosen = plain(cell.mollifier) if self.mollifier.automatic else None
+        chosen = as_problem_data(cell.mollifier) if self.mollifier.automatic else None
         return Result(cell.point, cell.degree, kernel, density, None, chosen)
 
     def _rough_values(self, settings: Settings, requests: list[Request]) -> list[Value]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mcd_exact.arithmetic.floats import float_points
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.engines import Engines
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.mollifiers import Mollifier

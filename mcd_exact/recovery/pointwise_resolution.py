@@ -13,6 +13,7 @@ import numpy as np
 from mcd_exact.arithmetic import BallArray, Balls, FloatArray, IndexArray, accurately
 from mcd_exact.arithmetic.base import truncated
 from mcd_exact.basics.errors import LimitError
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
 from mcd_exact.engines.solvers.systems import squares
@@ -58,7 +59,7 @@ def half_width(measure: Measure) -> float:
         mean = gram[0, 1:]
         return np.asarray(gram[1:, 1:] - np.outer(mean, mean))
 
-    least_variance = np.linalg.eigvalsh(accurately(covariance, 53).astype(float))[0]
+    least_variance = np.linalg.eigvalsh(accurately(covariance, FLOAT_BITS).astype(float))[0]
     return math.sqrt(3 * least_variance) if 0 < least_variance < math.inf else 1.0
 
 

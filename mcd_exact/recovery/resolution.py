@@ -16,9 +16,10 @@ import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, BoolArray, FloatArray, Floats, accurate_number, accurately
 from mcd_exact.basics.errors import LimitError
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
-from mcd_exact.measures import Box, Measure
+from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import on_a_grid, without_uncertainty
 from mcd_exact.measures.classical_weights.pieces import InPieces
 from mcd_exact.measures.shaped import ShapedMeasure
@@ -75,7 +76,9 @@ def _squared_distance(engine: FloatEngine, pilot: _Pilot, mollifier: Mollifier) 
     """Between the mollifier's estimate and the pilot, in L2. Infinite if it is beyond float64."""
     variety = engine.measure.variety
     origin = (Fraction(0),) * variety.n  # the norm is the same at every point
-    norm_squared = float(accurate_number(partial(mollifier.norm_squared, variety, origin), 53))
+    norm_squared = float(
+        accurate_number(partial(mollifier.norm_squared, variety, origin), FLOAT_BITS)
+    )
     try:
         with np.errstate(all="ignore"):
             estimate = norm_squared / engine.diagonal_at(mollifier, pilot.nodes)[0]
@@ -86,7 +89,7 @@ def _squared_distance(engine: FloatEngine, pilot: _Pilot, mollifier: Mollifier) 
 
 def _pilot_on_a_grid(measure: Measure, degree: int) -> tuple[Grid, _Pilot]:
     """A Gauss grid on a shape that holds the support, and the pilot at all of its nodes."""
-    if isinstance(measure, Box) and not measure.shape.bounded:
+    if isinstance(measure, ShapedMeasure) and measure.unbounded:
         # Lebesgue measure has no orthogonal polynomials there, but the density itself is known.
         grid = _grid_for(measure.basis, degree)
         nodes = grid.nodes(FLOATS)
@@ -103,7 +106,7 @@ def _pilot_on_a_grid(measure: Measure, degree: int) -> tuple[Grid, _Pilot]:
 def _grid_for(basis: Basis, degree: int) -> Grid:
     """Exact beyond degree 3d, if the limit on nodes allows that."""
     wanted_count = 3 * degree // 2 + 8
-    affordable_count = int(_MOST_NODES ** (1 / basis.sweeps) / 1.4)
+    affordable_count = int(_MOST_NODES ** (1 / basis.dimension) / 1.4)
     return Grid.with_count(basis, max(2, min(wanted_count, affordable_count)))
 
 
@@ -115,13 +118,13 @@ def _pilot_coefficients(measure: Measure, basis: Basis, degree: int) -> FloatArr
         guard_bits = 5 * degree + 32  # for cancellation in the change from monomials
         integrals = accurately(
             lambda ctx: basis.apply(exact.moments(degree, ctx), ctx),
-            53,
+            FLOAT_BITS,
             guard_bits,
             effort=ANALYSIS_EFFORT,
         )
         return integrals.astype(float)
     # A density's values on a grid give the same numbers sooner.
-    sampled = gridded.sampled((degree + 1) // 2, Floats(53, ANALYSIS_EFFORT))
+    sampled = gridded.sampled((degree + 1) // 2, Floats(FLOAT_BITS, ANALYSIS_EFFORT))
     weighted_values = sampled.values * np.sqrt(sampled.grid.weights(FLOATS))
     return sampled.grid.transform(degree, FLOATS).analyse(weighted_values[:, None])[:, 0]
 
@@ -129,7 +132,7 @@ def _pilot_coefficients(measure: Measure, basis: Basis, degree: int) -> FloatArr
 def _volume(measure: Measure, basis: Basis) -> float:
     """The reference measure of the basis' shape. For data, that is a box, and spheres count 1."""
     if isinstance(measure, ShapedMeasure):
-        return float(accurate_number(measure.volume, 53))
+        return float(accurate_number(measure.volume, FLOAT_BITS))
     sides = [2 * float(row[i] or 1) for i, row in enumerate(basis.frame.matrix(FLOATS))]
     return math.prod(
         side for side, stage in zip(sides, basis.stages) if type(stage) is IntervalStage

@@ -11,11 +11,11 @@ from typing import Literal
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, FloatArray
-from mcd_exact.basics.aliases import Points
-from mcd_exact.basics.decimals import Vector, log10
+from mcd_exact.basics.aliases import Points, Vector
+from mcd_exact.basics.decimals import log10
 from mcd_exact.basics.errors import LimitError, collecting, warn
 from mcd_exact.engines import Settings
-from mcd_exact.engines.float_engine import DIGITS as FLOAT_DIGITS
+from mcd_exact.engines.float_setup import DIGITS as FLOAT_DIGITS
 from mcd_exact.geometry.points import exact_points, float_columns
 from mcd_exact.recovery.evaluator import Evaluator
 from mcd_exact.value import ONE, Value

@@ -9,8 +9,9 @@ import numpy as np
 from flint import arb
 
 from mcd_exact.arithmetic import FLOATS, Balls, FloatArray, Number, accurate_number, balls
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import McdError
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.measures import Measure, Mixture, Samples
 from mcd_exact.measures.shaped import DensityMeasure
 from mcd_exact.value import Value, bits_for, from_ball
@@ -83,7 +84,7 @@ def _sum_of_parts(
 
 
 def _has_bounded_error(measure: DensityMeasure) -> bool:
-    is_callable = measure.survey.blind
+    is_callable = measure.survey.only_sampled
     mass_is_a_quadrature = measure.normalize and measure.survey.obstacle
     return not (is_callable or mass_is_a_quadrature)
 
@@ -100,7 +101,7 @@ def true_floats(measure: Measure, points: FloatArray) -> FloatArray:
     values = np.zeros(len(rows))
     for weight, part in density_parts(measure) or ():
         inside = np.array(list(map(part.support.contains_point, exact_rows)))
-        factor = float(weight) * float(accurate_number(part.normalization, 53, effort=2))
+        factor = float(weight) * float(accurate_number(part.normalization, FLOAT_BITS, effort=2))
         with np.errstate(all="ignore"):
             values[inside] += part.density(list(rows[inside].T), FLOATS) * factor
     return values.reshape(points.shape[:-1])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, choice
-from mcd_exact.basics.numbers import is_sequence, items, whole
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, whole_number
 from mcd_exact.polynomials import monomials
 from mcd_exact.tables.matrices import matrix_as_list
 from mcd_exact.tables.moment_table import Exponents
@@ -27,7 +27,7 @@ class Arrangement:
         rows = None if exponents is None else _checked_exponents(exponents)
         arrangement = Arrangement(
             None if layout is None else choice("layout", layout, ("vector", "matrix")),
-            None if n is None else whole(n, "n", 1, limits.DIMENSION),
+            None if n is None else whole_number(n, "n", 1, limits.DIMENSION),
             None if order is None else choice("order", order, ORDERS),
             rows,
         )
@@ -70,8 +70,8 @@ class Arrangement:
 def _checked_exponents(exponents: object) -> tuple[Exponents, ...]:
     """In one variable, a number may stand for a row."""
     exponents = matrix_as_list(exponents, "exponents")
-    rows = (row if is_sequence(row) else [row] for row in items(exponents, "exponents"))
-    return tuple(tuple(whole(power, "an exponent") for power in row) for row in rows)
+    rows = (row if is_sequence(row) else [row] for row in nonempty_list(exponents, "exponents"))
+    return tuple(tuple(whole_number(power, "an exponent") for power in row) for row in rows)
 
 
 def degree_reaching(n: int, count: int) -> int:

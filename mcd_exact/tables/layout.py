@@ -11,8 +11,6 @@ from mcd_exact.tables.lines import Line, is_comment
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.separators import separator_of
 
-__all__ = ["Layout", "Options"]
-
 _MARKED_LABEL = re.compile(r'"?[#%][^\s,;|]')  # starts like a comment, as #ff0000 does
 
 

@@ -15,6 +15,7 @@ from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import decimal_text
 from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.files import as_path
 from mcd_exact.polynomials import monomials
 from mcd_exact.tables.arrangements import ORDERS, Arrangement, degree_reaching, ordered
 from mcd_exact.tables.json_files import is_json, read_json
@@ -28,9 +29,6 @@ from mcd_exact.tables.moment_table import (
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import ArrayTable, Table
-from mcd_exact.tables.text import as_path
-
-__all__ = ["Arrangement", "array_in", "from_array"]
 
 _ROUNDING = Fraction(1, 10**6)  # of the largest entry: a spread up to this passes for rounding
 _BETTER_FIT = 1000  # another order is suggested if it divides the spread by this (a heuristic)
@@ -39,7 +37,7 @@ _MOST_VARIABLES_TRIED = 64  # in the search for such an order: the default limit
 Matrix = list[list[Fraction]]
 
 
-def array_in(file: object, options: Options) -> Table:
+def open_moment_array(file: object, options: Options) -> Table:
     """The table in a file, which may also be a list in JSON."""
     path = as_path(file)
     if is_json(path):
@@ -47,7 +45,9 @@ def array_in(file: object, options: Options) -> Table:
     return open_table(path, replace(options, settable=True))
 
 
-def from_array(source: Table, arrangement: Arrangement, uncertainty: Fraction) -> MomentTable:
+def moments_from_array(
+    source: Table, arrangement: Arrangement, uncertainty: Fraction
+) -> MomentTable:
     """The moments in a vector or a matrix. The user allows each an error of `uncertainty`."""
     columns = source.data_columns()
     rows = []

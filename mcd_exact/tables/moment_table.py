@@ -11,7 +11,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import Expression, is_sympy, parse, text_of
-from mcd_exact.basics.numbers import is_sequence, items, rational, whole
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational, whole_number
 from mcd_exact.polynomials import monomials
 from mcd_exact.tables.cells import CONSTANT
 from mcd_exact.tables.table import Reading, Table
@@ -116,9 +116,9 @@ def _checked_exponents(exponents: object, place: str) -> Exponents:
     """From a list, a single number, or text such as "(2, 0)"."""
     if isinstance(exponents, str):
         exponents = re.split(r"[,;\s]+", exponents.strip("()[], "))
-    powers = items(exponents, place) if is_sequence(exponents) else [exponents]
+    powers = nonempty_list(exponents, place) if is_sequence(exponents) else [exponents]
     limits.DIMENSION.check(len(powers), "the number of exponents")
-    monomial = tuple(whole(power, f"an exponent at {place}") for power in powers)
+    monomial = tuple(whole_number(power, f"an exponent at {place}") for power in powers)
     limits.DEGREE.check(sum(monomial) // 2, f"half the degree at {place}")
     return monomial
 

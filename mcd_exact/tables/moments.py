@@ -9,18 +9,16 @@ from typing import NamedTuple
 
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError, warn
-from mcd_exact.basics.frozen import keyed
+from mcd_exact.basics.files import as_path
+from mcd_exact.basics.frozen import checked_table
 from mcd_exact.basics.names import folded
-from mcd_exact.basics.numbers import items, whole
+from mcd_exact.basics.numbers import nonempty_list, whole_number
 from mcd_exact.tables.cells import NUMBER
 from mcd_exact.tables.json_files import is_json, read_json
 from mcd_exact.tables.moment_table import FORMAT, VERSION, MomentTable, moment_in_cell
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import Reading, Table
-from mcd_exact.tables.text import as_path
-
-__all__ = ["MomentTable", "read_moments"]
 
 _UNCERTAINTY_NAME = re.compile(
     r"(abs(olute)?[ _.]*)?(uncertaint(y|ies)|err(ors?)?|radius|tol(erance)?|±|\+/?-)"
@@ -53,7 +51,7 @@ def read_moments(file: object, options: Options) -> MomentTable:
 
 
 def _check_version(version: object, path: Path) -> None:
-    if whole(version, f"the version of {path}", 1) > VERSION:
+    if whole_number(version, f"the version of {path}", 1) > VERSION:
         raise InputError(f"{path} has version {version}, newer than {VERSION}: upgrade mcd-exact")
 
 
@@ -128,19 +126,19 @@ def _from_json(path: Path) -> MomentTable:
     if isinstance(content, dict) and "moments" in content:
         _check_version(content.get("version", 1), path)
         if content.get("ideal"):
-            table.ideal = tuple(map(str, items(content["ideal"], "ideal")))
+            table.ideal = tuple(map(str, nonempty_list(content["ideal"], "ideal")))
         content = content["moments"]
     if isinstance(content, dict):
         content = [[exponents, value] for exponents, value in content.items()]
 
-    records = items(content, f"the moments in {path}")
+    records = nonempty_list(content, f"the moments in {path}")
     for number, record in enumerate(records, 1):
         place = f"{path}, moment {number}"
         if isinstance(record, list) and len(record) > 1:  # [[2, 0], value] or [2, 0, value]
             exponents = record[0] if len(record) == 2 else record[:-1]
             table.add(exponents, record[-1], 0, place)
         else:
-            fields = keyed(record, place, ["exponents", "value"], ["uncertainty"])
+            fields = checked_table(record, place, ["exponents", "value"], ["uncertainty"])
             table.add(fields["exponents"], fields["value"], fields.get("uncertainty", 0), place)
     table.reading = Reading(str(path), len(records), ("exponents", "value"))
     return table

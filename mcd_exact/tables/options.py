@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mcd_exact.basics import limits
-from mcd_exact.basics.numbers import flag, whole
+from mcd_exact.basics.numbers import flag, whole_number
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Options:
         """The user's three options, checked."""
         return Options(
             header=None if header is None else flag(header, "header"),
-            skip=None if skip is None else whole(skip, "skip", 0, limits.POINTS),
+            skip=None if skip is None else whole_number(skip, "skip", 0, limits.POINTS),
             variable=None if variable is None else str(variable),
         )
 

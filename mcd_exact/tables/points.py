@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from mcd_exact.basics import limits
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import InputError, warn
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table

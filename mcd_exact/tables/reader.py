@@ -4,12 +4,13 @@ import zipfile
 from pathlib import Path
 
 from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.files import as_path
 from mcd_exact.tables.array_files import MAT, NPY, NPZ
 from mcd_exact.tables.formats import FileFormat, Signature, decoding
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.parquet import PARQUET
 from mcd_exact.tables.table import Table
-from mcd_exact.tables.text import as_path, reading
+from mcd_exact.tables.text import reporting_read_errors
 from mcd_exact.tables.text_table import TextTable
 from mcd_exact.tables.workbooks import XLSX
 
@@ -39,7 +40,7 @@ def format_of(path: Path) -> FileFormat | None:
 
 
 def _signature(path: Path) -> Signature:
-    with reading(path):
+    with reporting_read_errors(path):
         if path.exists() and not path.is_file() and not path.is_dir():
             raise InputError(
                 f"{path} is a pipe or a device, which cannot be read twice: give a file"

@@ -13,15 +13,16 @@ from numpy.typing import ArrayLike
 from mcd_exact.arithmetic import FLOATS, FloatArray
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError, warn
+from mcd_exact.basics.files import as_path
 from mcd_exact.basics.names import folded
-from mcd_exact.basics.numbers import is_sequence, items, rational
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
 from mcd_exact.basics.progress import listener, track
 from mcd_exact.tables.angles import geographic_columns
 from mcd_exact.tables.matrices import matrix_as_list
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import ArrayTable, Ratio, Reading, Row, Table
-from mcd_exact.tables.text import as_path, reading
+from mcd_exact.tables.text import reporting_read_errors
 
 _CHUNK_ROWS = 1024  # bounds the memory of a pass. The digest of rows in memory depends on it.
 _MOST_ROWS_SHOWN = 100  # in a `repr`, or a problem file; of more, only their number is given
@@ -50,7 +51,7 @@ class Chunk:
 
 
 def file_hash(path: Path) -> str:
-    with reading(path), open(path, "rb") as stream:
+    with reporting_read_errors(path), open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
@@ -87,7 +88,7 @@ class SampleSource:
         self._weight_column: int | None = None
         weights = matrix_as_list(weights, "weights")
         if is_sequence(weights):
-            self._weight_list = [rational(w, "a weight") for w in items(weights, "weights")]
+            self._weight_list = [rational(w, "a weight") for w in nonempty_list(weights, "weights")]
         elif weights is not None:
             self._weight_column = table.column(weights)
         self._selection = {"columns": choices, "weights": self._weight_list or weights}
@@ -257,7 +258,7 @@ class SampleSource:
 def _column_choices(columns: object) -> list[object] | None:
     if columns is None:
         return None
-    return items(columns, "columns") if is_sequence(columns) else [columns]
+    return nonempty_list(columns, "columns") if is_sequence(columns) else [columns]
 
 
 def _in_memory(points: object, options: Options) -> ArrayTable:

@@ -16,10 +16,9 @@ from numpy.typing import NDArray
 
 from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.errors import InputError, quoted, unknown, warn
-from mcd_exact.basics.names import folded
-from mcd_exact.basics.numbers import is_sequence, items, rational
+from mcd_exact.basics.names import coordinate_columns, folded
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
 from mcd_exact.basics.pickling import Stored, stored_as
-from mcd_exact.geometry.points import in_order
 from mcd_exact.tables.matrices import matrix_as_list
 
 _INDEX_NAMES = ("", "Unnamed: 0", "__index_level_0__")  # what R and pandas put over row labels
@@ -171,7 +170,7 @@ class Table(ABC):
 
     def coordinate_columns(self, n: int, among: Sequence[int], names: Sequence[str]) -> list[int]:
         """The n columns with these `names`, or x1, ..., xn or x, y, z, or else all of `among`."""
-        named = in_order(self.names, names, n)
+        named = coordinate_columns(self.names, names, n)
         if named is not None:
             return named
         if len(among) != n:
@@ -247,7 +246,7 @@ def _with_names(rows: object) -> NamedRows:
 def _as_cells(rows: object, label: str) -> Cells:
     """Something that gives a row for each index. An array is not copied."""
     if not isinstance(rows, np.ndarray):
-        return [tuple(row) if is_sequence(row) else (row,) for row in items(rows, label)]
+        return [tuple(row) if is_sequence(row) else (row,) for row in nonempty_list(rows, label)]
     structured = bool(rows.dtype.names)  # each element is a whole row
     if rows.ndim == 1 and not structured:
         return rows[:, None]

@@ -1,21 +1,18 @@
-"""The one place where bytes become text, and where files are written."""
+"""The one place where bytes become text."""
 
 import bz2
 import codecs
 import gzip
 import io
 import lzma
-import os
 import re
-import shutil
-import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.errors import InputError
 
 # UTF-32 comes first, since one of its marks starts with a mark of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -37,7 +34,6 @@ _BINARY_STARTS = (
 )
 _COMPRESSION_BYTES = 10  # enough to recognise gzip, bzip2 and xz
 _ENCODING_BYTES = 4096  # the encoding is judged from so many
-_WRITE_PERMISSIONS = 0o222  # looked at beside `os.access`, which lets the superuser write anything
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:
@@ -52,15 +48,8 @@ def _as_code_page(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_CODE_PAGE_FALLBACK, _as_code_page)
 
 
-def as_path(path: object) -> Path:
-    """A path that the user gave, checked, and with ~ expanded."""
-    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise InputError(f"file is {quoted(path)}: give a path")
-    return Path(os.path.expanduser(path))
-
-
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def reporting_read_errors(path: Path) -> Iterator[None]:
     """Turn a failure to read, unpack or decode the file into an `InputError`."""
     try:
         yield
@@ -105,7 +94,7 @@ def _encoding(head: bytes) -> str | None:
 @contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
     """A text file in UTF-8, UTF-16, UTF-32 or a legacy code page, perhaps compressed."""
-    with reading(path), _unpacked(path) as raw:
+    with reporting_read_errors(path), _unpacked(path) as raw:
         encoding = _encoding(raw.read(_ENCODING_BYTES))
         raw.seek(0)
         if encoding is None:
@@ -118,47 +107,3 @@ def read_text(path: Path) -> str:
     """All the text, without a byte order mark or the end-of-file mark of DOS."""
     with open_text(path) as stream:
         return stream.read().lstrip("\ufeff").rstrip("\x1a")
-
-
-def check_writable(path: Path) -> None:
-    """Refuse, before the work starts, an output that could not be written after it."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder: give the name of a file")
-    if path.is_file() and not (
-        path.stat().st_mode & _WRITE_PERMISSIONS and os.access(path, os.W_OK)
-    ):
-        raise InputError(f"{path} is read-only: make it writable, or choose another file")
-    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-        raise InputError(
-            f"cannot write {path}: give a file in a folder that exists and is writable"
-        )
-
-
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Afterwards `path` holds all of `content`, or what it held before."""
-    check_writable(path)
-    data = content.encode() if isinstance(content, str) else content
-    try:
-        if path.exists() and not path.is_file():  # a pipe or a device is written, never replaced
-            path.write_bytes(data)
-            return
-        target = path.resolve()
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".mcd-exact-") as folder:
-            with open(Path(folder, "draft"), "wb") as draft:
-                draft.write(data)
-                draft.flush()
-                os.fsync(draft.fileno())
-            if target.exists():
-                shutil.copymode(target, draft.name)
-            os.replace(draft.name, target)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Choose another place") from None
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot make the folder {folder}: {error.strerror}. Choose another"
-        ) from None

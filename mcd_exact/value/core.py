@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from flint import arb
 
-from mcd_exact.arithmetic import balls, operations, ufuncs
+from mcd_exact.arithmetic import balls, ufuncs
 from mcd_exact.basics import callers, limits
 from mcd_exact.basics.errors import InputError, OperationError, quoted
 from mcd_exact.basics.expressions import is_sympy
@@ -342,7 +342,7 @@ def _computed(name: str, *operands: Value) -> Value:
     """The operation of this name in `operations`, or an error that says why it is undefined."""
     value = propagation.computed(Value, name, *operands)
     if value is None:
-        raise operations.undefined(name, *operands)
+        raise propagation.undefined(name, *operands)
     return value
 
 

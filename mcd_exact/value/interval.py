@@ -8,7 +8,7 @@ from typing import Literal, Self, TypeVar
 from flint import arb, fmpz
 
 from mcd_exact.arithmetic import FLOATS, Balls, Number, PiMultiple, accurate_number, to_fraction
-from mcd_exact.arithmetic.operations import Closed
+from mcd_exact.arithmetic.operations import ClosedForm
 from mcd_exact.basics.decimals import decimal_exponent, log10, pi_multiple_text
 from mcd_exact.basics.errors import LimitError
 from mcd_exact.basics.pickling import Stored
@@ -46,7 +46,7 @@ class Interval(Stored):
     digits: int
     status: Status
     route: str
-    _closed_form: Closed | None = None
+    _closed_form: ClosedForm | None = None
 
     def __post_init__(self) -> None:
         if self._radius < 0 or _overflowed(self._midpoint) or _overflowed(self._radius):
@@ -128,7 +128,7 @@ class Interval(Stored):
         """Whether some number lies within the radius of both."""
         return self.lower <= other.upper and other.lower <= self.upper
 
-    def _known_exactly(self) -> Closed | None:
+    def _known_exactly(self) -> ClosedForm | None:
         """The number, as a rational and a power of pi, if it is known to be just that."""
         if not self._radius and self.status != "estimate":
             return self.midpoint, 0

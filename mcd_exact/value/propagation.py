@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple, cast, get_args
 
 from mcd_exact.arithmetic import balls, operations
+from mcd_exact.basics.errors import DivisionError, InputError
 from mcd_exact.value.conversions import LEAST_BITS_PER_DIGIT
 from mcd_exact.value.interval import GUARD_BITS, Interval, Kind, Real, Status, bits_for, to_ball
 
@@ -113,3 +114,25 @@ def proved_quotient(kind: type[Kind], dividend: Interval, divisor: Interval) -> 
     with balls(bits_for(divisor.digits) + GUARD_BITS) as ctx:
         ball = to_ball(dividend, ctx) / to_ball(divisor, ctx)
         return kind._from_ball(ball, divisor.digits, divisor.route) if ball.is_finite() else None
+
+
+def undefined(name: str, *operands: Interval) -> InputError:
+    """The error for an operation to which `operations.in_balls` gave no finite result."""
+    first = operands[0]
+    if name == "truediv":
+        return _division_error(operands[1])
+    if name == "pow" and first.lower <= 0 <= first.upper and operands[1].upper < 0:
+        return _division_error(first)
+    if name == "exp":
+        return InputError(f"the exponential of {first!r} is too large: use logarithms")
+    what = {"pow": "a power that is not whole", "sqrt": "a square root"}.get(name, "a logarithm")
+    return InputError(
+        f"{what} needs a positive number, and {first!r} may not be one: check its sign, or "
+        f"compute it to more digits"
+    )
+
+
+def _division_error(divisor: Interval) -> DivisionError:
+    return DivisionError(
+        f"the divisor {divisor!r} may be 0: compute it to more digits, if it is not"
+    )

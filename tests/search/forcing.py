@@ -16,8 +16,8 @@ import numpy as np
 from mcd_exact import Kernel
 from mcd_exact.arithmetic import PrecisionTooLow
 from mcd_exact.engines.arb_engine import ArbEngine
-from mcd_exact.engines.base import Request
-from mcd_exact.engines.routes.certificate import Unsuitable, Work
+from mcd_exact.engines.request import Request
+from mcd_exact.engines.routes.base import Unsuitable, Work
 from mcd_exact.engines.routes.choice import BULK, ROUTES
 from mcd_exact.engines.solvers.arnoldi import Breakdown
 from mcd_exact.mollifiers.base import Whole

@@ -16,11 +16,12 @@ from mcd_exact.arithmetic import BallArray, Balls, FloatArray, IndexArray, Preci
 from mcd_exact.arithmetic.bounds import ball_bound
 from mcd_exact.arithmetic.fixed_matrices import BITS, FixedMatrix, place_for, sum_of_products
 from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.routes import costs
 from mcd_exact.engines.routes.arnoldi_vectors import Vectors, by_powers
+from mcd_exact.engines.routes.base import Unsuitable, Work
 from mcd_exact.engines.routes.bulk import Bulk, FloatBatch
-from mcd_exact.engines.routes.certificate import Unsuitable, Work
 from mcd_exact.engines.routes.refined import Refined, power_of_two_above
 from mcd_exact.engines.routes.vectors import Wanted
 from mcd_exact.engines.solvers.arnoldi import next_block
@@ -29,7 +30,6 @@ from mcd_exact.engines.solvers.sketch import Sketch, node_count
 from mcd_exact.engines.solvers.systems import Factorised, squares
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import Nodal
-from mcd_exact.mollifiers import Point
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.polynomials import monomials
 
@@ -71,7 +71,7 @@ def _predicted_seconds(work: Work, refines: bool) -> float:
     if not (work.whole and by_powers(work.mollifier, work.count)):
         change_of_frame = width * (3e-6 + 2 * n * degree * costs.ball_product(BITS * limbs))
         per_point += costs.monomial_vector(work, BITS * limbs) + change_of_frame
-    elif not isinstance(work.mollifier, Point):  # the coefficients are smoothed, once
+    elif not work.mollifier.is_point_evaluation:  # the coefficients are smoothed, once
         setup += monomials.count(2 * n, degree) * 5e-6 + width**3 * limbs**2 * _LIMB_PRODUCT
     if refines:
         rounds = 1 + work.bits / _BITS_PER_ROUND
@@ -142,7 +142,7 @@ class Arnoldi(Refined):
                 raise Unsuitable
             constant = nodes.weights.sum().rsqrt().mid()
             roots = wide.sqrt(nodes.weights) * constant
-            y = np.array(sketch.frame.inward(list(nodes.offsets), wide))
+            y = np.array(sketch.frame.to_standard(list(nodes.offsets), wide))
             bands = [
                 _Band(group, self._follower(roots[group], y[:, group], plan))
                 for group, plan in zip(groups, plans)
@@ -211,7 +211,7 @@ class ArnoldiInFloats(Bulk):
     @staticmethod
     def cost(work: Work) -> float:
         # The sums over the basis lose about this factor, of float64's 53 bits.
-        has_the_bits = 16 * work.size < 2.0 ** (53 - work.bits)
+        has_the_bits = 16 * work.size < 2.0 ** (FLOAT_BITS - work.bits)
         if not has_the_bits or Arnoldi.guard(work.measure, work.degree) is None:
             return math.inf
         return _predicted_seconds(work, refines=False)

@@ -22,7 +22,6 @@ from mcd_exact.engines.solvers.sketch import Sketch
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.mollifiers.base import Mollification, Whole
-from mcd_exact.mollifiers.euclidean import EuclideanMollifier
 from mcd_exact.polynomials import monomials
 
 MANY = 24  # points that repay a matrix for their mollifier
@@ -42,9 +41,7 @@ class Batch(NamedTuple):
 
 def by_powers(mollifier: Mollifier, count: int) -> bool:
     """Whether l is a fixed matrix times the point's monomials, and that matrix is worth making."""
-    return isinstance(mollifier, Point) or (
-        isinstance(mollifier, EuclideanMollifier) and count >= MANY
-    )
+    return mollifier.is_point_evaluation or (mollifier.is_translated and count >= MANY)
 
 
 class Vectors:
@@ -63,7 +60,7 @@ class Vectors:
     def matrix(self, mollifier: Mollifier, bits: float) -> FixedMatrix:
         """The coefficients of the polynomials, smoothed by the mollifier."""
         if mollifier not in self._matrices or self._matrices[mollifier][0] < bits:
-            if isinstance(mollifier, Point):
+            if mollifier.is_point_evaluation:
                 matrix = coefficients(self.steps, self.variety.n, bits)
             else:
                 matrix = self._smoothed(mollifier, bits)
@@ -136,7 +133,7 @@ class Vectors:
         """About each point's largest coordinate in the frame."""
         with np.errstate(all="ignore"):
             x = self.variety.locate_floats(float_points([whole.point for whole in wholes]))
-            y = self.frame.inward(list(x - float_points([self.frame.origin])), FLOATS)
+            y = self.frame.to_standard(list(x - float_points([self.frame.origin])), FLOATS)
             radii: FloatArray = np.nan_to_num(np.abs(y).max(axis=0), nan=1e300, posinf=1e300)
         return radii
 
@@ -161,7 +158,9 @@ class Vectors:
 
     def _in_frame(self, wholes: Sequence[Whole], ctx: Balls) -> BallArray:
         x = np.array([self.variety.locate(whole.point, ctx) for whole in wholes], dtype=object).T
-        return np.array(self.frame.inward(list(x - ctx.array(self.frame.origin)[:, None]), ctx))
+        return np.array(
+            self.frame.to_standard(list(x - ctx.array(self.frame.origin)[:, None]), ctx)
+        )
 
     def _from_moments(
         self, functionals: list[Mollification], ctx: Balls

@@ -9,7 +9,7 @@ import numpy as np
 from mcd_exact.arithmetic import BallArray, FloatArray, IndexArray, balls
 from mcd_exact.arithmetic.balls import from_zero_to
 from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
-from mcd_exact.engines.routes.certificate import Work
+from mcd_exact.engines.routes.base import Work
 from mcd_exact.engines.routes.refined import Refined
 from mcd_exact.mollifiers.base import Mollification
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from mcd_exact.engines.routes import costs
 from mcd_exact.engines.routes.arnoldi import Arnoldi, ArnoldiInFloats
+from mcd_exact.engines.routes.base import Route, Unsuitable, Work
 from mcd_exact.engines.routes.bulk import Bulk
-from mcd_exact.engines.routes.certificate import Route, Unsuitable, Work
 from mcd_exact.engines.routes.dense import Dense
 from mcd_exact.engines.routes.float_certificate import FloatCertificate
 from mcd_exact.engines.routes.matrix_free import MatrixFree

@@ -6,9 +6,8 @@ in each route's `cost`, are heuristics that were fitted to the group `routes` of
 
 import math
 
-from mcd_exact.engines.routes.certificate import Work
+from mcd_exact.engines.routes.base import Work
 from mcd_exact.measures.capabilities import Nodal
-from mcd_exact.mollifiers import Point
 from mcd_exact.polynomials import monomials
 
 LEAST_SETUP = 0.004  # of the routes that work on nodes
@@ -42,7 +41,7 @@ def sampling(work: Work, bits: int) -> float:
     count = node_count(work, bits)
     if not work.measure.definite:
         return count * work.measure.n * _READ_COORDINATE
-    side = math.pow(count, 1 / work.sweeps)
+    side = math.pow(count, 1 / work.dimension)
     return (25 * count + 3 * side**2) * ball_product(bits)
 
 
@@ -64,7 +63,7 @@ def moments(work: Work, bits: int) -> float:
 
 def orthonormal_vector(work: Work, bits: float) -> float:
     """One l in an orthonormal basis: from the basis' values at a point, or else from moments."""
-    if isinstance(work.mollifier, Point) or (work.measure.variety.rules and work.whole):
+    if work.mollifier.is_point_evaluation or (work.measure.variety.rules and work.whole):
         per_degree = 60 if work.measure.n == 1 else 200
         return (per_degree * work.degree + 6 * work.size) * ball_product(bits)
     return 6 * (work.degree + 2) * (work.size + 100) * ball_product(bits + 4 * work.degree)
@@ -72,7 +71,7 @@ def orthonormal_vector(work: Work, bits: float) -> float:
 
 def monomial_vector(work: Work, bits: float) -> float:
     """One l in the monomials."""
-    if isinstance(work.mollifier, Point):
+    if work.mollifier.is_point_evaluation:
         per_monomial = 2
     elif work.measure.variety.rules or not work.whole:
         per_monomial = 3 * work.degree

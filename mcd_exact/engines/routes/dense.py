@@ -17,7 +17,8 @@ from mcd_exact.arithmetic.base import truncated
 from mcd_exact.arithmetic.bounds import ball_bound
 from mcd_exact.basics import limits
 from mcd_exact.engines.routes import costs
-from mcd_exact.engines.routes.certificate import Route, Solution, Work
+from mcd_exact.engines.routes.base import Route, Work
+from mcd_exact.engines.routes.certificate import Solution
 from mcd_exact.engines.routes.diagnosis import diagnose
 from mcd_exact.engines.routes.vectors import Wanted, monomial_columns
 from mcd_exact.engines.solvers.cholesky import BadPivot, inverse_cholesky

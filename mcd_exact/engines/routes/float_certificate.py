@@ -11,8 +11,8 @@ from flint import arb
 from mcd_exact.arithmetic import FLOATS, balls
 from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.engines.routes import costs
+from mcd_exact.engines.routes.base import Work
 from mcd_exact.engines.routes.bulk import SCALAR_BITS, Bulk, FloatBatch
-from mcd_exact.engines.routes.certificate import Work
 from mcd_exact.engines.routes.matrix_free import MatrixFree
 from mcd_exact.engines.solvers.systems import OnGrid
 from mcd_exact.mollifiers.base import Mollification, Whole

@@ -15,7 +15,7 @@ from mcd_exact.arithmetic import FLOATS, BallArray, Balls, IndexArray, Precision
 from mcd_exact.arithmetic.bounds import ball_bound
 from mcd_exact.basics import limits
 from mcd_exact.engines.routes import costs
-from mcd_exact.engines.routes.certificate import Unsuitable, Work
+from mcd_exact.engines.routes.base import Unsuitable, Work
 from mcd_exact.engines.routes.refined import Refined, power_of_two_above
 from mcd_exact.engines.routes.vectors import Wanted
 from mcd_exact.engines.solvers.systems import OnGrid, System
@@ -49,8 +49,8 @@ class MatrixFree(Refined):
     def setup_cost(work: Work) -> float:
         """Sampling the density, and tabulating the basis on the grid."""
         bits = work.bits + _TYPICAL_GUARD_BITS
-        side = math.pow(costs.node_count(work, bits), 1 / work.sweeps)
-        levels = 1 if work.sweeps == 1 else work.degree / 2 + 1
+        side = math.pow(costs.node_count(work, bits), 1 / work.dimension)
+        levels = 1 if work.dimension == 1 else work.degree / 2 + 1
         table_products = 3 * levels * (work.degree + 1) * (side + 30)
         tables = table_products * costs.ball_product(bits + work.degree)
         return costs.LEAST_SETUP + costs.sampling(work, bits) + tables

@@ -6,11 +6,11 @@ from flint import arb
 
 from mcd_exact.arithmetic import Balls, accurate_number
 from mcd_exact.engines.routes import costs
-from mcd_exact.engines.routes.certificate import Route, Solution, Work
+from mcd_exact.engines.routes.base import Route, Work
+from mcd_exact.engines.routes.certificate import Solution
 from mcd_exact.engines.routes.vectors import Wanted
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import orthonormal_basis
-from mcd_exact.polynomials.orthogonal.weights import FromMoments
 
 _GUARD_BITS = 16  # for the rounding in l^T l, which is all that is left to compute
 
@@ -35,7 +35,7 @@ class Orthogonal(Route):
             return math.inf
         vectors = work.count * costs.orthonormal_vector(work, work.bits)
         total = vectors + 20 * work.size * costs.ball_product(work.bits)
-        if work.measure.n == 1 and isinstance(basis.stages[0].weight(0), FromMoments):
+        if basis.is_from_moments:
             bits = work.bits + 10 * work.degree  # the recurrence is ill conditioned in the moments
             recurrence = 10 * work.degree**2 * costs.ball_product(bits)
             total += costs.moments(work, bits) / 4 + recurrence

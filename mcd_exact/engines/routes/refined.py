@@ -10,7 +10,8 @@ from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.arithmetic.base import truncated
 from mcd_exact.arithmetic.bounds import ball_bound, log2_above
 from mcd_exact.basics.progress import track
-from mcd_exact.engines.routes.certificate import Route, Solution
+from mcd_exact.engines.routes.base import Route
+from mcd_exact.engines.routes.certificate import Solution
 from mcd_exact.engines.routes.vectors import Wanted
 from mcd_exact.engines.solvers.systems import System
 

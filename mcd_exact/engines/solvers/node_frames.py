@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from mcd_exact.arithmetic import FloatArray
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.engines.solvers.arnoldi import NOISE, Breakdown
 from mcd_exact.polynomials.orthogonal.frames import Frame, Linear
 

@@ -7,7 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, FloatArray
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.engines.solvers.arnoldi import Breakdown, Step, arnoldi
 from mcd_exact.engines.solvers.node_frames import (
     LARGEST,
@@ -68,14 +69,14 @@ class Sketch:
     vectors: FloatArray
 
     @staticmethod
-    def of(measure: Measure, degree: int, bits: int = 53) -> "Sketch":
+    def of(measure: Measure, degree: int, bits: int = FLOAT_BITS) -> "Sketch":
         """The run up to this degree. A quadrature, if one is needed, is accurate to `bits`."""
         origin, offsets, weights = _centred_nodes(measure, degree, bits)
         frame = frame_for(origin, offsets)
         mass = float(weights.sum())
         if not SMALLEST < mass < LARGEST:
             raise Breakdown
-        y = np.array(frame.inward(list(offsets), FLOATS))
+        y = np.array(frame.to_standard(list(offsets), FLOATS))
         first = np.sqrt(weights / mass)
         dimensions = [measure.variety.dimension(k) for k in range(degree + 1)]
         steps, vectors = arnoldi(y, first, dimensions)

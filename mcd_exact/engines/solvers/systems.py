@@ -14,6 +14,7 @@ import numpy as np
 from mcd_exact.arithmetic import FloatArray, IndexArray
 from mcd_exact.arithmetic.base import truncated
 from mcd_exact.basics import limits
+from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.polynomials.orthogonal.transform import StackedTransform, Transform
 
 # These are heuristics for speed.
@@ -200,7 +201,7 @@ class OnGrid(System):
 
     @cached_property
     def factorised(self) -> Factorised:
-        limits.check_memory(4 * self.size**2, 53)
+        limits.check_memory(4 * self.size**2, FLOAT_BITS)
         spectrum = (float(self.values.min()), self.norm)
         return Factorised(self.transform.gram(self.values), spectrum)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import sympy
 from flint import arb
 
-from mcd_exact.arithmetic import Number, PiMultiple
+from mcd_exact.arithmetic import Number, PiMultiple, to_fraction
 from mcd_exact.measures import Measure
 
 _MAX_FACTORED_BITS = 2000  # SymPy tries to factorise a number under a root, which is slow if long
@@ -22,8 +22,8 @@ def as_exact(number: Number | PiMultiple) -> sympy.Expr:
 
 def as_float(ball: arb, digits: int) -> sympy.Expr:
     """The ball's midpoint, to so many digits."""
-    mantissa, exponent = ball.mid().man_exp()
-    return sympy.Float(sympy.Integer(int(mantissa)) * sympy.Integer(2) ** int(exponent), digits)
+    midpoint = to_fraction(ball.mid(), limited=False)
+    return sympy.Float(sympy.Rational(*midpoint.as_integer_ratio()), digits)
 
 
 def digits_in(bits: int) -> int:

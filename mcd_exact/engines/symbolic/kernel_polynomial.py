@@ -15,8 +15,7 @@ from flint import arb, fmpq_mat
 
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, IndexArray, accurately, balls
 from mcd_exact.basics import limits
-from mcd_exact.basics.aliases import Points
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Points, Vector
 from mcd_exact.basics.errors import InputError, NotExactError, quoted
 from mcd_exact.basics.expressions import Symbolic, has_symbols, is_sympy
 from mcd_exact.basics.numbers import rational
@@ -26,7 +25,7 @@ from mcd_exact.engines.symbolic.polynomials import check_size, precise_factor
 from mcd_exact.geometry.points import one_point
 from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.measures import Measure
-from mcd_exact.mollifiers import CustomMollifier, Mollifier, Point
+from mcd_exact.mollifiers import Mollifier
 from mcd_exact.polynomials import monomials, sizes
 
 _SUM_GUARD_BITS = 64  # for adding up the coefficients of like terms
@@ -37,7 +36,7 @@ def kernel_polynomial(
     measure: Measure, degree: int, mollifier: Mollifier, x: object, y: object, digits: int
 ) -> sympy.Expr:
     """MCD(x, y), or MCD(x, x) if y is None. The points' coordinates may be symbols or numbers."""
-    if isinstance(mollifier, CustomMollifier):
+    if not mollifier.preserves_polynomials:
         raise InputError("a custom mollifier need not give a polynomial: evaluate it at numbers")
     check_size(measure, degree)
     exponents = measure.variety.monomials(degree)
@@ -122,7 +121,7 @@ def _coefficients(measure: Measure, degree: int, mollifier: Mollifier, digits: i
 def _smoothing(mollifier: Mollifier, variety: Variety, degree: int, ctx: Arithmetic) -> Array:
     """T, by interpolating l at rational points."""
     exponents = variety.monomials(degree)
-    if isinstance(mollifier, Point):
+    if mollifier.is_point_evaluation:
         return ctx.array(np.eye(len(exponents), dtype=int).tolist())
     limits.check_memory(4 * len(exponents) ** 2, ctx.bits)
     points, inverse = _interpolation(variety, degree)

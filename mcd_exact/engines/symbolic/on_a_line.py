@@ -9,7 +9,7 @@ import sympy
 
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, BallArray, Balls, Number, accurately
 from mcd_exact.basics import limits
-from mcd_exact.engines.routes.line import Line
+from mcd_exact.engines.line import Line
 from mcd_exact.engines.symbolic.conversion import as_exact, as_float, combination, normalised
 from mcd_exact.polynomials import sizes
 from mcd_exact.value import bits_for

@@ -10,8 +10,8 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, NotExactError, choice, warn
 from mcd_exact.basics.expressions import parse
 from mcd_exact.engines.exact_engine import ExactEngine
+from mcd_exact.engines.line import Line
 from mcd_exact.engines.routes.dense import Dense
-from mcd_exact.engines.routes.line import Line
 from mcd_exact.engines.routes.vectors import monomial_vector
 from mcd_exact.engines.symbolic.conversion import (
     as_exact,

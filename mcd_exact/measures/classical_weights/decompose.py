@@ -73,7 +73,7 @@ def _on_boxes(expression: Expression, shape: Shape, signed: bool) -> list[Piece]
     pieces_by_region = [_on_region(expression, region, signed) for region in parts]
     pieces = []
     for region, on_region in zip(parts, pieces_by_region):
-        if expression.n == 1 and signed and any(map(is_narrow, on_region)):
+        if expression.n == 1 and signed and any(map(needs_panels, on_region)):
             pieces += _in_panels(expression, region)
         else:
             pieces += on_region
@@ -158,7 +158,7 @@ def _neighbourhood(edge: Edge, ctx: Balls) -> list[arb]:
     return [x + (abs(x) + _LEAST_SCALE) * arb(0, _RELATIVE_RADIUS) for x in point]
 
 
-def is_narrow(piece: Piece) -> bool:
+def needs_panels(piece: Piece) -> bool:
     """On a line: whether one Gauss rule would need too many nodes for the factor."""
     return _nodes(piece) > _WIDEST_RULE
 

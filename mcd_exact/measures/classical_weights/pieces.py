@@ -94,7 +94,7 @@ class Piece:
     has_grid: ClassVar[bool] = True
 
     @property
-    def pure(self) -> bool:
+    def is_multiple_of_reference(self) -> bool:
         """Whether it is just a multiple of its reference."""
         return self.has_grid and self.factor.terms is not None and not degree_of(self.factor.terms)
 

@@ -13,8 +13,8 @@ from functools import reduce
 
 from flint import fmpq_mpoly
 
-from mcd_exact.arithmetic.decisions import Undecided
 from mcd_exact.basics import limits
+from mcd_exact.basics.errors import Undecided
 from mcd_exact.basics.expressions import Terms, Tree, number, variables_in
 from mcd_exact.measures.classical_weights.constants import HALF, ONE, Constant
 from mcd_exact.measures.classical_weights.rational_functions import (

@@ -37,7 +37,7 @@ class Survey:
     positive: bool = False  # whether it is proved positive everywhere
     obstacle: str | None = None  # why its integrals cannot be certified; it is then called rough
     cuts: Cuts = ()  # where the quadrature of a rough density is divided
-    blind: bool = False  # whether it is known only where it is sampled
+    only_sampled: bool = False  # whether it is known only where it is sampled
 
 
 class Density(ABC):
@@ -189,7 +189,7 @@ class CallableDensity(Density):
         if grid.size < _LARGEST_TRIAL_GRID:
             grid.sample(self, FLOATS)  # raises if the function fails, or has a bad value
         obstacle = "the density is a Python callable, whose error has no bound"
-        return Survey(obstacle=obstacle, blind=True)
+        return Survey(obstacle=obstacle, only_sampled=True)
 
     def __call__(self, x: Sequence[Array], ctx: Arithmetic) -> Array:
         coordinates = np.broadcast_arrays(*(np.asarray(t, dtype=ctx.dtype) for t in x))

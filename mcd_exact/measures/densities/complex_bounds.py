@@ -117,7 +117,7 @@ class OnEllipse:
         # On a whole sphere t = cos(angle), so sqrt(1 - t^2) needs no root.
         shrink = angle.sin() if type(stage) is SphereStage else stage.shrink(t, self.either_root)
         sweeps[self.j] = (t, shrink)
-        return [acb(x) for x in self.basis.frame.outward(assemble(self.basis.stages, sweeps), ctx)]
+        return [acb(x) for x in self.basis.frame.to_user(assemble(self.basis.stages, sweeps), ctx)]
 
     def _values(self, cell: Cell) -> list[acb]:
         """The operands that may be singular, inner ones first, and then the density."""

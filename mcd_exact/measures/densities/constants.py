@@ -12,9 +12,9 @@ from typing import Protocol
 from flint import arb
 
 from mcd_exact.arithmetic import Balls, Number, balls
-from mcd_exact.arithmetic.decisions import FIRST_BITS, Undecided, decided, decided_sign
+from mcd_exact.arithmetic.decisions import FIRST_BITS, decided, decided_sign
 from mcd_exact.basics import limits
-from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.errors import InputError, Undecided
 from mcd_exact.basics.expressions import Functions, Tree, evaluate, variables_in
 
 _ORDINARY_LOSS = 12  # bits that rounding alone may cost, so that the constant needs no guard

@@ -77,7 +77,7 @@ class OnShape:
     def point(self, parameters: Sequence[arb | Jet]) -> list[Any]:
         """The user's coordinates, which are jets where they depend on one, and else balls."""
         sweeps = charted(self.basis, parameters, self.jets)
-        return self.basis.frame.outward(assemble(self.basis.stages, sweeps), self.jets)
+        return self.basis.frame.to_user(assemble(self.basis.stages, sweeps), self.jets)
 
     def jet(self, cell: Cell) -> Jet:
         """The function on a cell, with its derivatives by the free parameters."""

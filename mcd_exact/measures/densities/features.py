@@ -30,7 +30,7 @@ from mcd_exact.polynomials.orthogonal.grid import Cuts
 from mcd_exact.polynomials.orthogonal.stages import Stage
 
 _BITS = 256
-_MOST_SWEEPS = 3  # a cell takes 3^sweeps samples, so larger shapes are not searched
+_MOST_DIMENSIONS = 3  # a cell takes 3^dimension samples, so larger shapes are not searched
 
 _BISECTIONS = 200  # a simple zero is located to 2^-200, which `_BITS` can still resolve
 _CROWD = 64  # bisection stops when more cells than this may hold a zero
@@ -52,7 +52,7 @@ _THINNEST_PANEL = 1e-40  # cuts that are closer to each other, or to an end, are
 
 def cuts(density: Formula, operands: Sequence[Formula], basis: Basis) -> Cuts:
     """For each stage, the values of its variable at which to cut. `operands` vanish at kinks."""
-    if basis.sweeps > _MOST_SWEEPS:
+    if basis.dimension > _MOST_DIMENSIONS:
         return ()
     with balls(_BITS) as ctx:
         on_shape = OnShape(density, basis, ctx)

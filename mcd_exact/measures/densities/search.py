@@ -12,7 +12,8 @@ from typing import NamedTuple
 from flint import arb
 
 from mcd_exact.arithmetic import Balls, balls
-from mcd_exact.arithmetic.decisions import Undecided, decided
+from mcd_exact.arithmetic.decisions import decided
+from mcd_exact.basics.errors import Undecided
 from mcd_exact.measures.densities.enclosures import (
     GENERIC_SHARES,
     Cell,

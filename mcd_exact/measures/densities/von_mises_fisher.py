@@ -12,10 +12,10 @@ from flint import arb
 
 from mcd_exact.arithmetic import Arithmetic, Array, BallArray, Balls, accurately, balls
 from mcd_exact.basics import limits
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.frozen import keyed
-from mcd_exact.basics.numbers import items, positive, rational, vector
+from mcd_exact.basics.frozen import checked_table
+from mcd_exact.basics.numbers import nonempty_list, positive, rational, vector
 from mcd_exact.measures.densities.base import Density, Survey
 from mcd_exact.measures.densities.constants import RoundingFunctions
 from mcd_exact.polynomials.closed_moments import zonal_moments
@@ -77,7 +77,7 @@ class Part:
 
 def _read_part(description: object, n: int) -> Part:
     """One part from its table, with the weight as the user gave it."""
-    table = keyed(description, "a von_mises_fisher part", ["mean", "kappa"], ["weight"])
+    table = checked_table(description, "a von_mises_fisher part", ["mean", "kappa"], ["weight"])
     mean = vector(table["mean"], "mean", n)
     kappa = rational(table["kappa"], "kappa")
     if not any(mean):
@@ -97,7 +97,9 @@ class VonMisesFisher(Density):
     @staticmethod
     def read(entries: object, n: int) -> "VonMisesFisher":
         """From one table or several, with the keys mean, kappa and optionally weight."""
-        tables = items([entries] if isinstance(entries, Mapping) else entries, "von_mises_fisher")
+        tables = nonempty_list(
+            [entries] if isinstance(entries, Mapping) else entries, "von_mises_fisher"
+        )
         parts = [_read_part(table, n) for table in tables]
         total = sum(part.weight for part in parts)
         return VonMisesFisher(tuple(replace(part, weight=part.weight / total) for part in parts))

@@ -27,6 +27,7 @@ from mcd_exact.polynomials.orthogonal.stages import (
     SignStage,
     Stage,
 )
+from mcd_exact.polynomials.orthogonal.weights import FromMoments
 
 _TABLES_HELD = 6  # copies of a functional's moments that a change of basis holds at once
 
@@ -78,9 +79,14 @@ class Basis:
         return len(self.frame.origin)
 
     @property
-    def sweeps(self) -> int:
+    def dimension(self) -> int:
         """The dimension of the shape: the number of stages that sweep a whole interval."""
         return sum(not isinstance(stage, SignStage) for stage in self.stages)
+
+    @property
+    def is_from_moments(self) -> bool:
+        """Whether it is on a line, with a recurrence that has to be computed from moments."""
+        return self.n == 1 and isinstance(self.stages[0].weight(0), FromMoments)
 
     def indices(self, degree: int) -> IndexArray:
         """A row for each polynomial up to this degree, with its index in each stage."""

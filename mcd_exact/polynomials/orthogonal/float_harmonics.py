@@ -17,7 +17,7 @@ from flint import arb, fmpq
 
 from mcd_exact.arithmetic import BallArray, Balls, IndexArray, balls
 from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.expressions import power
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.stages import SphereStage

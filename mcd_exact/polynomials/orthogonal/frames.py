@@ -11,10 +11,10 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from mcd_exact.arithmetic import FLOATS, RATIONALS, Arithmetic, Array, FloatArray, Number
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.expressions import Functions
+from mcd_exact.basics.protocols import Operand, OperandT
 from mcd_exact.polynomials.functional import Functional
-from mcd_exact.polynomials.operands import Operand, OperandT
 
 # The rows of a matrix. An entry that is known to be 0 is None, and one that is known to be 1 may
 # be the integer 1. Neither costs an operation or a rounding.
@@ -155,12 +155,12 @@ class Frame:
         row_sums = (self.sizes(inverse=True) @ self.sizes()).sum(axis=1)
         return max(float(row_sums.max()) / len(self.origin), 1)
 
-    def outward(self, y: Sequence[OperandT], ctx: Functions) -> list[OperandT]:
+    def to_user(self, y: Sequence[OperandT], ctx: Functions) -> list[OperandT]:
         """The user's coordinates of the standard point y."""
         offsets = _multiply(self.matrix(ctx), y)
         return [offset + ctx.number(c) if c else offset for offset, c in zip(offsets, self.origin)]
 
-    def inward(self, offset: Sequence[OperandT], ctx: Functions) -> list[OperandT]:
+    def to_standard(self, offset: Sequence[OperandT], ctx: Functions) -> list[OperandT]:
         """The standard coordinates of the point origin + offset.
 
         The caller subtracts the origin, since it may be able to do that before rounding.
@@ -181,7 +181,7 @@ class Frame:
         offset: Sequence[Number | None] = [None] * functional.n
         if any(self.origin):
             minus_origin = [ctx.number(-c) for c in self.origin]
-            offset = self.inward(minus_origin, ctx)
+            offset = self.to_standard(minus_origin, ctx)
         return functional.mapped(self.matrix(ctx, inverse=True), offset)
 
 

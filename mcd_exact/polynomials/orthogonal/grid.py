@@ -87,7 +87,7 @@ class Grid:
         """
         panels = []
         for stage, stage_cuts in zip(basis.stages, cuts or [()] * len(basis.stages)):
-            spare_nodes = _spare_nodes(basis.sweeps, effort, len(stage_cuts))
+            spare_nodes = _spare_nodes(basis.dimension, effort, len(stage_cuts))
             panels.append(_panels(stage, stage_cuts, degree, spare_nodes))
         counts = [sum(panel.node_count for panel in stage_panels) for stage_panels in panels]
         return Grid(basis, tuple(counts), tuple(panels))
@@ -121,7 +121,7 @@ class Grid:
         """Values at stage j's nodes, shaped to broadcast over the other stages."""
         return values.reshape([-1 if i == j else 1 for i in range(len(self.counts))])
 
-    def local(self, ctx: Arithmetic) -> list[Array]:
+    def standard_nodes(self, ctx: Arithmetic) -> list[Array]:
         """The nodes' standard coordinates. Each has an axis for every stage, and they broadcast."""
         sweeps = []
         for j, stage in enumerate(self.basis.stages):
@@ -136,7 +136,7 @@ class Grid:
         """A function of the user's coordinates at the nodes, as a flat array."""
         self.check_size()
         limits.check_memory(2 * self.size, ctx.bits)  # the values, and their flat copy
-        values = function(self.basis.frame.outward(self.local(ctx), ctx), ctx)
+        values = function(self.basis.frame.to_user(self.standard_nodes(ctx), ctx), ctx)
         return np.broadcast_to(np.asarray(values, dtype=ctx.dtype), self.counts).ravel()
 
     def weights(self, ctx: Arithmetic) -> Array:
@@ -149,7 +149,7 @@ class Grid:
 
     def nodes(self, ctx: Arithmetic) -> Array:
         """A row for each of the user's coordinates, a column for each node."""
-        x = self.basis.frame.outward(self.local(ctx), ctx)
+        x = self.basis.frame.to_user(self.standard_nodes(ctx), ctx)
         whole_grid: Array = np.empty(self.counts, dtype=ctx.dtype)  # only to broadcast against
         return stacked([*x, whole_grid])[:-1]
 

@@ -11,9 +11,9 @@ from typing import ClassVar, NamedTuple
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number
 from mcd_exact.basics.expressions import Functions, Terms, power
+from mcd_exact.basics.protocols import OperandT
 from mcd_exact.polynomials.closed_moments import cap_integrals
 from mcd_exact.polynomials.monomials import unit
-from mcd_exact.polynomials.operands import OperandT
 from mcd_exact.polynomials.orthogonal.weights import (
     LEGENDRE,
     FromMoments,

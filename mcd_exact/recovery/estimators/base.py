@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 from mcd_exact.arithmetic import Arithmetic, Number
-from mcd_exact.basics.aliases import EstimatorName
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import EstimatorName, Vector
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier

@@ -1,7 +1,7 @@
 """The paper's estimator: |phi|^2 / MCD(x, x)."""
 
 from mcd_exact.arithmetic import Arithmetic, Number
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier

@@ -5,7 +5,7 @@ has no approximation error.
 """
 
 from mcd_exact.arithmetic import Arithmetic, Number
-from mcd_exact.basics.decimals import Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import InputError
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures import Measure

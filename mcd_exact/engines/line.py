@@ -40,13 +40,13 @@ class Line:
         self.count = count
         self.frame = basis.frame
         self.weight = basis.stages[0].weight(0)
-        self._exact_is_cheap = count <= exact_up_to or not isinstance(self.weight, FromMoments)
+        self._exact_is_cheap = count <= exact_up_to or not basis.is_from_moments
 
     def _in_users_coordinate(self, ctx: Arithmetic) -> tuple[Array, Array]:
         """The weight's recurrence, moved out of the basis' frame. Its beta_0 is not the mass."""
         alpha, beta = self.weight.recurrence(self.count, ctx)
         scale = self.frame.scale(ctx)
-        return self.frame.outward([alpha], ctx)[0], beta * (scale * scale)
+        return self.frame.to_user([alpha], ctx)[0], beta * (scale * scale)
 
     def recurrence(self, ctx: Balls) -> tuple[BallArray, BallArray]:
         """Enclosures of alpha and beta."""
@@ -79,4 +79,4 @@ class Line:
         nodes, weights = self.weight.gauss(self.count, ctx)
         direction = 1 if self.frame.scale(ctx) > 0 else -1
         mass = accurate_number(self.measure.mass, ctx.bits)
-        return self.frame.outward([nodes[::direction]], ctx)[0].copy(), weights[::direction] * mass
+        return self.frame.to_user([nodes[::direction]], ctx)[0].copy(), weights[::direction] * mass
