@@ -15,6 +15,7 @@ from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Degrees, EngineName, PathLike, Points, Vector
 from mcd_exact.basics.errors import InputError, NotExactError, collecting, warn
+from mcd_exact.basics.ledger import guarding
 from mcd_exact.basics.numbers import degree_list
 from mcd_exact.engines import ENGINES, Settings
 from mcd_exact.engines.routes.bulk import Bulk
@@ -58,7 +59,7 @@ def sweep(
     problem = as_problem(problem)
     ascending_degrees = degree_list(degrees)
     vectors, _ = exact_points(points, problem.measure.variety, problem.measure.names)
-    with pool(jobs, executor) as workers:
+    with guarding(problem.measure.files), pool(jobs, executor) as workers:
         settings = Settings.checked(engine, digits)
         return _in_tasks(problem, ascending_degrees, vectors, settings, workers, checkpoint)
 

@@ -18,6 +18,10 @@ _MOST_CHOICES_SHOWN = 24  # keeps a message short where the choices are the colu
 class _StoredException(PickledByName, Exception):
     """An exception that pickles by its name, with its arguments and attributes."""
 
+    def __str__(self) -> str:
+        """A message may hold the names of users' files and columns, whatever is in those."""
+        return printable(super().__str__())
+
     def stored_arguments(self) -> dict[str, object]:
         return {"args": self.args, "attributes": vars(self)}
 
@@ -93,6 +97,14 @@ def warn(message: str) -> None:
         frame = frame.f_back
         level += 1
     warnings.warn(message, McdWarning, stacklevel=level)
+
+
+def printable(message: object) -> str:
+    r"""One line of text, with every control character spelt out, as in \x1b or \u202e."""
+    text = str(message)
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def quoted(value: object, width: int = 60) -> str:

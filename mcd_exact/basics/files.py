@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.ledger import reserve_output
 
 _WRITE_PERMISSIONS = 0o222  # looked at beside `os.access`, which lets the superuser write anything
 
@@ -19,6 +20,7 @@ def as_path(path: object) -> Path:
 
 def check_writable(path: Path) -> None:
     """Refuse, before the work starts, an output that could not be written after it."""
+    reserve_output(path)
     if path.is_dir():
         raise InputError(f"{path} is a folder: give the name of a file")
     if path.is_file() and not (

@@ -15,6 +15,7 @@ from mcd_exact.cli import (
     derive,
     errors,
     evaluate,
+    framework,
     gauss,
     moments,
     terminal,
@@ -23,6 +24,7 @@ from mcd_exact.cli import (
 )
 
 app = typer.Typer(
+    cls=framework.Application,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -49,7 +51,7 @@ def _options(
     """
 
 
-app.command("eval")(evaluate.evaluate)
+framework.register(app, "eval", evaluate.evaluate)
 for _command in (
     moments.moments,
     gauss.gauss,
@@ -63,7 +65,7 @@ for _command in (
     tour.lessons,
     tour.demo,
 ):
-    app.command()(_command)
+    framework.register(app, _command.__name__, _command)
 
 
 def _discard_output(descriptor: int) -> None:

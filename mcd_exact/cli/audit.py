@@ -1,6 +1,5 @@
 """`mcd-exact audit`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypedDict
 
 import typer
@@ -20,7 +19,7 @@ _SCALE_DIGITS = 17  # as many as tell any two float64s apart
 def audit(
     problem_file: ProblemFile,
     values: Annotated[
-        Path, typer.Argument(metavar="VALUES", help="A table with the columns x1, ..., xn, value.")
+        str, typer.Argument(metavar="VALUES", help="A table with the columns x1, ..., xn, value.")
     ],
     degree: Degree,
     quantity: Annotated[

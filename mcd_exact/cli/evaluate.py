@@ -24,7 +24,7 @@ def evaluate(
     at: Annotated[
         list[str] | None, option("--at", "POINT", "A point, such as 2/3,-1/3,0.5. May be repeated.")
     ] = None,
-    points: Annotated[Path | None, option("--points", "FILE", "A table of points.")] = None,
+    points: Annotated[str | None, option("--points", "FILE", "A table of points.")] = None,
     grid: Annotated[
         str | None,
         option(
@@ -89,9 +89,7 @@ def evaluate(
         measure = problem.measure
 
         # The outputs are checked before the work starts.
-        out_format = None
-        if out:
-            out_format = terminal.output_format(out, points, checkpoint, *measure.files)
+        out_format = terminal.output_format(out) if out else None
         if plot:
             from mcd_exact.plots import panels
 

@@ -69,7 +69,7 @@ def moments(
         measure = problems.load(problem_file).measure
         d = whole_number(degree, "the degree", 0, limits.DEGREE)
         digit_count = None if digits is None else whole_number(digits, "digits", 1, limits.DIGITS)
-        out_format = terminal.output_format(out, *measure.files) if out else None
+        out_format = terminal.output_format(out) if out else None
         if json or not out:
             matrix = _matrix(measure, d, basis, digit_count or _MATRIX_DIGITS, json or latex)
         if json or out:

@@ -4,7 +4,6 @@ import itertools
 import math
 import re
 from fractions import Fraction
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +39,7 @@ class _Axis(NamedTuple):
 
 
 def requested_points(
-    measure: Measure, at: list[str], file: Path | None, grid: str | None, degree_count: int
+    measure: Measure, at: list[str], file: str | None, grid: str | None, degree_count: int
 ) -> RequestedPoints:
     """Those of `at`, then of the `file`, then of the `grid`. Each has a result at every degree."""
     typed = [

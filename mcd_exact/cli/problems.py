@@ -52,16 +52,17 @@ def _column_choice(text: str) -> str | int:
 
 def load(name: str, columns: str | None = None, sphere: bool = False) -> "Problem":
     """The problem that PROBLEM names. `columns` and `sphere` are for a table of samples."""
+    from mcd_exact.basics.files import as_path
     from mcd_exact.measures import Samples
     from mcd_exact.problem import Problem
     from mcd_exact.problem_files import example, examples, load_problem
 
-    if _is_table(Path(name)):
+    if _is_table(as_path(name)):
         choices = [_column_choice(part) for part in columns.split(",")] if columns else columns
         return Problem(Samples(file=name, columns=choices, sphere=sphere))
     if columns or sphere:
         raise InputError("--columns and --sphere are for a data file: set them in the problem file")
-    if not os.path.exists(name) and Path(name).stem in examples():
+    if not os.path.exists(as_path(name)) and Path(name).stem in examples():
         if name in examples():
             return example(name)
         raise InputError(

@@ -95,9 +95,10 @@ def _bars(progress: _Progress) -> AbstractContextManager[object]:
 
     return Live(
         progress,
-        console=Console(stderr=True),
+        console=Console(file=sys.__stderr__),  # `sys.stderr` would spell out the bars' controls
         transient=True,
         redirect_stdout=False,
+        redirect_stderr=False,  # Rich would read markup in what is printed meanwhile
         refresh_per_second=_REFRESHES_PER_SECOND,
     )
 

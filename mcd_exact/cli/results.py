@@ -1,7 +1,5 @@
 """The results of `eval`, as text, JSON and CSV."""
 
-import csv
-import io
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -124,9 +122,7 @@ class Report:
             header += [quantity, f"{quantity}_radius"]
         header += ["status", *(f"{quantity}_exact" for quantity in exact_quantities)]
 
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(header)
+        lines: list[Sequence[object]] = [header]
         for row in self.rows:
             result = row.result
             printed = {"kernel": result.kernel.as_json(), "density": _json(result.density) or {}}
@@ -135,8 +131,8 @@ class Report:
                 cells += [printed[quantity].get("value"), printed[quantity].get("radius")]
             cells.append(result.kernel.status)
             cells += [printed[quantity].get("exact") for quantity in exact_quantities]
-            writer.writerow(cells)
-        return text.getvalue()
+            lines.append(cells)
+        return terminal.csv_text(lines)
 
     def text(self) -> str:
         if len(self.rows) <= _MOST_IN_FULL:

@@ -1,6 +1,9 @@
 """What the commands share: errors, warnings, progress, Ctrl-C, tables and common options."""
 
+import csv
+import io
 import json
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -13,6 +16,7 @@ import typer
 from typer.models import OptionInfo
 
 from mcd_exact.basics.errors import InputError, McdError, choice, collecting
+from mcd_exact.basics.errors import printable as printable
 from mcd_exact.cli import progress
 
 if TYPE_CHECKING:
@@ -32,6 +36,9 @@ _REMEDIES: dict[type[Exception], str] = {
     MemoryError: "out of memory: ask for less",
     OverflowError: "a number leaves the range of float64: rescale the problem",
 }
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_SIGNED_NUMBER = re.compile(r"[+-][0-9.]+(e[+-]?[0-9]+|/[0-9]+)?")
 
 Document = dict[str, object]  # what becomes an object in JSON
 
@@ -59,11 +66,6 @@ Scheduler = Annotated[
 ]
 
 
-def printable(message: object) -> str:
-    """Control characters in users' text do not reach the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(message))
-
-
 def note(label: str, message: object) -> None:
     """Print a line on standard error, which leaves standard output to the results."""
     print(f"{label}: {printable(message)}", file=sys.stderr)
@@ -80,9 +82,14 @@ def working() -> Iterator[None]:
         raise typer.Exit(_EXIT_INTERRUPTED) from None
     except (McdError, MemoryError, OverflowError) as error:
         _note_warnings(warnings)  # a guess may be what led to the error
-        note("error", _REMEDIES.get(type(error), error))
-        raise typer.Exit(EXIT_REFUSED) from None
+        raise refusal(error) from None
     _note_warnings(warnings)
+
+
+def refusal(error: Exception) -> typer.Exit:
+    """Say why the request is refused, and return the exit to raise."""
+    note("error", _REMEDIES.get(type(error), error))
+    return typer.Exit(EXIT_REFUSED)
 
 
 def _note_warnings(messages: list[str]) -> None:
@@ -117,15 +124,12 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
         yield stack.enter_context(pool(jobs, client))
 
 
-def output_format(out: Path, *inputs: str | Path | None) -> str:
-    """Either "csv" or "json", once it is known that `out` can be written and is no input."""
+def output_format(out: Path) -> str:
+    """Either "csv" or "json", once it is known that `out` can be written."""
     from mcd_exact.basics.files import check_writable
 
     check_writable(out)
-    name = choice("output format", out.suffix[1:], ("csv", "json"))
-    if out.resolve() in [Path(file).resolve() for file in inputs if file]:
-        raise InputError(f"{out} is also an input: write the results to another file")
-    return name
+    return choice("output format", out.suffix[1:], ("csv", "json"))
 
 
 def new_figure(plot: Path) -> "Figure":
@@ -144,9 +148,29 @@ def table(rows: Iterable[Sequence[object]]) -> str:
 
 def table_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
     """Aligned columns. Nothing is wrapped or cut short."""
-    cells = [list(map(str, row)) for row in rows]
+    cells = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells)]
     return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    """A line for each row, whatever its cells hold. None is an empty cell."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def _csv_cell(cell: object) -> str:
+    """An apostrophe goes before what a spreadsheet would run as a formula."""
+    text = "" if cell is None else printable(cell)
+    if text.lstrip().startswith(_FORMULA_STARTS) and not _SIGNED_NUMBER.fullmatch(text):
+        return f"'{text}"
+    return text
+
+
+def print_paths(paths: Iterable[Path]) -> None:
+    for path in paths:
+        print(printable(path))
 
 
 def json_text(document: Mapping[str, object]) -> str:

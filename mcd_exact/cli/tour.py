@@ -21,7 +21,7 @@ def figures(out: Annotated[Path, option("--out", "DIR", "The folder to write to.
         from mcd_exact.plots.figures import write_figures
 
         written = write_figures(out)
-    print(*written, sep="\n")
+    terminal.print_paths(written)
 
 
 def examples(
@@ -46,7 +46,7 @@ def examples(
         copies = {out / f"{name}.toml": texts[name] for name in chosen} if out else {}
         _copy(copies)
     if out:
-        print(*copies, sep="\n")
+        terminal.print_paths(copies)
     elif names:
         print("\n".join(texts[name] for name in chosen), end="")
     else:
@@ -115,18 +115,21 @@ def lessons(out: Annotated[Path, option("--out", "DIR", "The folder to copy them
         paths = [path for pattern in ("*.ipynb", "*.py") for path in sorted(folder.glob(pattern))]
         copies = {out / path.relative_to(folder): read_text(path) for path in paths}
         _copy(copies)
-    print(*copies, sep="\n")
+    terminal.print_paths(copies)
     terminal.note("next", f'pip install "mcd-exact[notebooks]", then jupyter lab {out}')
 
 
 def _copy(copies: dict[Path, str]) -> None:
     """Write each text to its path. Nothing is written if a changed file would be lost."""
-    from mcd_exact.basics.files import make_folder, write_atomically
+    from mcd_exact.basics.files import check_writable, make_folder, write_atomically
     from mcd_exact.tables.text import read_text
 
+    missing = {path: text for path, text in copies.items() if not path.exists()}
     for path, text in copies.items():
-        if path.exists() and read_text(path) != text:
+        if path not in missing and read_text(path) != text:
             raise InputError(f"{path} exists and differs: move it away, or choose another folder")
-    for path, text in copies.items():
+    for path in missing:
         make_folder(path.parent)
+        check_writable(path)
+    for path, text in missing.items():
         write_atomically(path, text)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mcd_exact.basics.ledger import record_input
 from mcd_exact.cli import terminal
 from mcd_exact.cli.terminal import Jobs, Json, Scheduler, option
 
@@ -55,6 +56,8 @@ def verify(
 
         files = [word for word in claims or () if word.lower().endswith(".py")]
         ids = [word for word in claims or () if word not in files]
+        for file in files:
+            record_input(Path(file))
         among = [claim for file in files for claim in claims_in(file)] if files else None
         chosen = selected(ids or None, among)
         found: list[Outcome] = []

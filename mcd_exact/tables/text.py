@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TextIO
 
 from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.ledger import record_input
 
 # UTF-32 comes first, since one of its marks starts with a mark of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -51,6 +52,7 @@ codecs.register_error(_CODE_PAGE_FALLBACK, _as_code_page)
 @contextmanager
 def reporting_read_errors(path: Path) -> Iterator[None]:
     """Turn a failure to read, unpack or decode the file into an `InputError`."""
+    record_input(path)
     try:
         yield
     except OSError as error:
