@@ -9,6 +9,7 @@ from numbers import Integral, Rational, Real
 from typing import TYPE_CHECKING, Protocol, TypeGuard
 
 import numpy as np
+from flint import arb
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
@@ -48,6 +49,9 @@ def rational(value: object, name: str) -> Fraction:
         return number
     elif is_mpmath_constant(value):
         raise _irrational(name, value, "+mpmath.pi, which has mpmath's current precision")
+    elif (isinstance(value, arb) and not value.is_exact()) or hasattr(value, "_mpi_"):
+        midpoint = "its `.mid()`" if isinstance(value, arb) else "`mpmath.mpf(x.mid)`"
+        raise InputError(f"{name} is {quoted(value)}, whose radius would be lost: give {midpoint}")
     elif hasattr(value, "_mpf_"):
         sign, mantissa, exponent, _ = value._mpf_
         if mantissa or not exponent:  # mpmath marks infinity and NaN by an exponent without digits

@@ -65,6 +65,8 @@ def as_comparand(kind: type[Kind], other: object, partner: Interval) -> Kind:
 
 def non_finite(number: object) -> float | None:
     """The number as a float if it is infinite or NaN, and otherwise None."""
+    if isinstance(number, arb):
+        number = number.mid()
     is_floating = isinstance(number, float | np.floating | Decimal) or hasattr(number, "_mpf_")
     if not (is_floating or (is_sympy(number) and getattr(number, "is_Number", False))):
         return None
