@@ -4,9 +4,11 @@ from fractions import Fraction
 
 import flint
 import mpmath
+import numpy as np
 import pytest
+import sympy
 
-from mcd_exact import Box, Bump, InputError, Kernel, Samples
+from mcd_exact import Ball, Box, Bump, InputError, Kernel, Mixture, Samples, Simplex
 
 TAKERS_OF_A_NUMBER = {
     "point": lambda x: Kernel(Box([0, 2]), 2)(x),
@@ -29,3 +31,29 @@ def test_a_radius_is_never_dropped(taker, number):
 
 def test_a_ball_without_a_radius_is_its_midpoint():
     assert Box([0, flint.arb(0.375)]) == Box([0, Fraction(3, 8)])
+
+
+MATRICES = [sympy.Matrix, mpmath.matrix, flint.fmpz_mat, flint.fmpq_mat, flint.arb_mat]
+
+
+@pytest.mark.parametrize("matrix", MATRICES)
+def test_a_matrix_gives_a_shape_its_rows(matrix):
+    vertices = [[0, 0], [2, 0], [0, 1]]
+    sides = [[0, 1], [2, 4]]
+    assert Simplex(matrix(vertices)) == Simplex(vertices)
+    assert Box(matrix(sides)) == Box([matrix([side]) for side in sides]) == Box(sides)
+    assert Ball(matrix([[1], [2]]), 1) == Ball([1, 2], 1)
+    parts = [Box([0, 1]), Box([2, 3])]
+    assert Mixture(parts, matrix([[1, 2]])) == Mixture(parts, [1, 2])
+
+
+@pytest.mark.parametrize("matrix", MATRICES)
+@pytest.mark.parametrize("n", [1, 2])
+def test_a_matrix_of_points_is_read_as_its_rows_are(matrix, n):
+    kernel = Kernel(Box([[0, 4]] * n), 2)
+    rows = [[0, 1], [2, 4]]
+    columns = [matrix([[x] for x in row]) for row in rows]
+    for points in (matrix(rows), columns):
+        np.testing.assert_array_equal(kernel.floats(points), kernel.floats(rows), strict=True)
+        assert np.shape(kernel(points)) == np.shape(kernel(rows))
+        assert repr(kernel.evaluate(points)) == repr(kernel.evaluate(rows))

@@ -17,6 +17,7 @@ from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.decimals import ALWAYS_SMALL, decimal_parts, from_binary, from_decimal, height
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import is_sympy, parse
+from mcd_exact.basics.matrices import matrix_as_list
 
 if TYPE_CHECKING:
     import sympy
@@ -154,7 +155,8 @@ def is_sequence(value: object) -> TypeGuard[Collection[object]]:
 
 
 def nonempty_list(value: object, name: str) -> list[object]:
-    """`value` as a list with something in it. A data frame gives its rows."""
+    """`value` as a list with something in it. A data frame or a matrix gives its rows."""
+    value = matrix_as_list(value, name)
     if not is_sequence(value) or len(value) == 0:
         raise InputError(f"{name} is {quoted(value)}: give a list with at least one entry")
     return list(value if column_labels(value) is None else unrounded(value))
@@ -210,6 +212,7 @@ def _degree_spans(degrees: object) -> Sequence[Sequence[object]]:
     if isinstance(degrees, range) and degrees:  # not listed, since it may be huge
         ends = (degrees[0], degrees[-1])
         return [[min(ends), max(ends), abs(degrees.step)]]
+    degrees = matrix_as_list(degrees, "degrees")
     if is_sequence(degrees):
         return [[degree] for degree in nonempty_list(degrees, "degrees")]
     return [[degrees]]

@@ -13,6 +13,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.names import coordinate_columns
 from mcd_exact.basics.numbers import rational, without_brackets
 from mcd_exact.geometry.ideals import IdealVariety
@@ -30,7 +31,7 @@ def exact_points(
     line, an array whose last axis is not of length 1 holds a point in each entry.
     """
     n = variety.n
-    points = _with_text_split(_without_labels(points, names, n))
+    points = _with_text_split(_without_labels(_without_matrices(points), names, n))
     cells = np.asarray(points) if hasattr(points, "__array__") else _cells_of_lists(points)
     if cells.shape == (0,):
         return [], (0,)
@@ -101,6 +102,14 @@ def arranged(values: Sequence[object], shape: tuple[int, ...]) -> Any:
     if not shape:
         return values[0]
     return np.fromiter(values, object, len(values)).reshape(shape)
+
+
+def _without_matrices(points: object) -> object:
+    """A matrix of points, or each of a list of points that are matrices, as plain lists."""
+    if not isinstance(points, list | tuple):
+        return matrix_as_list(points, "the points")
+    may_hold_matrices = any(hasattr(kind, "tolist") for kind in set(map(type, points)))
+    return [matrix_as_list(point, "a point") for point in points] if may_hold_matrices else points
 
 
 def _without_labels(points: object, names: Sequence[str], n: int) -> object:

@@ -10,6 +10,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import DensityLike, RowsLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import as_problem_data
+from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
 from mcd_exact.geometry.shapes import Cuboid
 from mcd_exact.geometry.supports import Shapes
@@ -94,7 +95,7 @@ class Box(ShapedMeasure):
 
 def _read_sides(bounds: object) -> tuple[tuple[_End, _End], ...]:
     """The intervals of a user's `bounds`. A single pair, such as [0, 1], is one interval."""
-    rows = nonempty_list(bounds, "bounds")
+    rows = [matrix_as_list(row, "bounds") for row in nonempty_list(bounds, "bounds")]
     if len(rows) == 2 and not any(map(is_sequence, rows)):
         rows = [rows]
     limits.DIMENSION.check(len(rows), "the box's dimension")

@@ -11,6 +11,7 @@ from mcd_exact.arithmetic import Arithmetic
 from mcd_exact.basics.aliases import NumberLike, Vector, VectorLike
 from mcd_exact.basics.errors import InputError, SingularError
 from mcd_exact.basics.frozen import as_problem_data
+from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
 from mcd_exact.geometry.supports import Support, union_of
 from mcd_exact.geometry.varieties import Variety
@@ -137,6 +138,7 @@ def _read_weights(weights: object, part_count: int) -> list[Fraction]:
     """A user's weights: none, a list, or for a single part one number."""
     if weights is None:
         return [Fraction(1)] * part_count
+    weights = matrix_as_list(weights, "weights")
     numbers = weights if is_sequence(weights) else [weights]
     exact_weights = [rational(weight, "a weight") for weight in numbers]
     if len(exact_weights) != part_count or min(exact_weights) < 0 or not any(exact_weights):

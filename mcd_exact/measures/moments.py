@@ -12,7 +12,7 @@ from mcd_exact.arithmetic import Arithmetic, Array, Number, balls
 from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike, VectorLike
 from mcd_exact.basics.decimals import height
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.expressions import Expression, Terms, is_sympy
+from mcd_exact.basics.expressions import Expression, Terms
 from mcd_exact.basics.files import as_path
 from mcd_exact.basics.numbers import flag, rational
 from mcd_exact.geometry.ideals import IdealVariety, recognised
@@ -105,9 +105,8 @@ class Moments(DataMeasure):
             if self.arrangement:
                 raise InputError("a mapping has its exponents: leave out `layout`, `n` and `order`")
             return MomentTable.of(table)
-        rows = table.tolist() if is_sympy(table) and hasattr(table, "tolist") else table
         return moments_from_array(
-            ArrayTable(rows, "the moments"), self.arrangement, self.uncertainty
+            ArrayTable(table, "the moments"), self.arrangement, self.uncertainty
         )
 
     def _read_file(self, file: PathLike) -> MomentTable:

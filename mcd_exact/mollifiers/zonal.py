@@ -12,6 +12,7 @@ from flint import fmpz
 from mcd_exact.arithmetic import Arithmetic, Array, FloatArray, Number
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
+from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, whole_number
 from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.mollifiers.base import Mollifier
@@ -125,6 +126,7 @@ class Zonal(SphericalMollifier):
 def _read_exponent(k: object) -> _Exponent:
     if k is None:
         return None
+    k = matrix_as_list(k, "k")
     if is_sequence(k):
         return tuple(map(_read_exponent, nonempty_list(k, "k")))
     if is_auto(k):

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, choice
+from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, whole_number
 from mcd_exact.polynomials import monomials
-from mcd_exact.tables.matrices import matrix_as_list
 from mcd_exact.tables.moment_table import Exponents
 
 ORDERS = ("grlex", "grevlex", "grlex-reversed", "grevlex-reversed")

@@ -14,11 +14,11 @@ from mcd_exact.arithmetic import FLOATS, FloatArray
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError, warn
 from mcd_exact.basics.files import as_path
+from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
 from mcd_exact.basics.progress import listener, track
 from mcd_exact.tables.angles import geographic_columns
-from mcd_exact.tables.matrices import matrix_as_list
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import ArrayTable, Ratio, Reading, Row, Table

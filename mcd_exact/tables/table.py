@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from mcd_exact.basics.arrays import column_labels, unrounded
 from mcd_exact.basics.errors import InputError, quoted, unknown, warn
+from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.names import coordinate_columns, folded
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
 from mcd_exact.basics.pickling import Stored, stored_as
-from mcd_exact.tables.matrices import matrix_as_list
 
 _INDEX_NAMES = ("", "Unnamed: 0", "__index_level_0__")  # what R and pandas put over row labels
 _LAST_IN_SERIES = 98  # of names x1, x2, ...; above the default limit on the dimension
