@@ -38,6 +38,7 @@ def plot(
 
     `bounds` has a range for each axis, in degrees on a sphere, and `resolution` is the number of
     points along one. `style` goes to Matplotlib's `plot`, or in two dimensions to `imshow`.
+    On a map, its `label` names the colour bar.
     """
     quantity = choice("quantity", quantity, LABELS)
     field = Field(kernel, bounds, resolution)
@@ -84,7 +85,7 @@ def draw_field(ax: "Axes", field: Field, quantity: Quantity, **style: Any) -> "A
     shown = np.where(meaningless, np.nan, values)
     if "norm" not in style:  # Matplotlib refuses limits beside a norm
         style = _colour_scale(field, quantity, shown) | style
-    draw_map(ax, field.axes, shown, LABELS[quantity], **style)
+    draw_map(ax, field.axes, shown, **{"label": LABELS[quantity], **style})
     if quantity == "kernel":
         draw_levels(ax, field.axes, field.grid, values)
     draw_hatching(ax, field.axes, field.grid, meaningless)
