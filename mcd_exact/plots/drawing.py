@@ -79,7 +79,7 @@ def draw_field(ax: "Axes", field: Field, quantity: Quantity, **style: Any) -> "A
         style = {"s": 12, **style}
         dots = ax.scatter(field.grid[0], field.grid[1], c=values, **style)
         ax.figure.colorbar(dots, ax=ax, label=LABELS[quantity])
-        ax.set(xlabel="x1", ylabel="x2")
+        ax.set(xlabel=field.axes[0].label, ylabel=field.axes[1].label)
         return ax
 
     shown = np.where(meaningless, np.nan, values)
