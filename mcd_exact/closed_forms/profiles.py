@@ -11,7 +11,7 @@ from sympy import Expr
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.expressions import Tree, parse, polynomial_degree, walk
+from mcd_exact.basics.expressions import Tree, parse, polynomial_degree, subtrees, walk
 from mcd_exact.closed_forms.algebra import powers_of
 from mcd_exact.closed_forms.symbols import K, R, T
 
@@ -50,7 +50,7 @@ def _is_always_natural(exponent: Expr) -> bool:
 
 def _check_degree(tree: Tree, text: str, k: Expr) -> None:
     """Refuse an exponent other than a whole number or k, and a profile too long to multiply out."""
-    bases = []  # of the k-th powers
+    bases: list[Tree] = []  # of the k-th powers
     for node in walk(tree):
         limits.EXPRESSION_DEGREE.check(polynomial_degree(node) or 0, "the profile's degree")
         if node[0] == "real power":
@@ -67,19 +67,19 @@ def _check_degree(tree: Tree, text: str, k: Expr) -> None:
 
 
 def _in_sympy(tree: Tree, k: Expr) -> Expr:
-    kind, *operands = tree
-    if kind == "number":
-        return sympy.Rational(*operands[0].as_integer_ratio())
+    kind = tree[0]
+    if tree[0] == "number":
+        return sympy.Rational(*tree[1].as_integer_ratio())
     if kind == "x":
         return k if tree == _K_IN_A_TREE else T
-    if kind == "power":
-        return sympy.Pow(_in_sympy(operands[0], k), operands[1])
+    if tree[0] == "power":
+        return sympy.Pow(_in_sympy(tree[1], k), tree[2])
     builders = {"sum": sympy.Add, "product": sympy.Mul, "real power": sympy.Pow}
     if kind not in builders:
         raise InputError(
             f"the profile uses {kind}: give a polynomial in t with rational coefficients"
         )
-    return builders[kind](*(_in_sympy(operand, k) for operand in operands))
+    return builders[kind](*(_in_sympy(operand, k) for operand in subtrees(tree)))
 
 
 def negative_place(g: Expr) -> str | None:

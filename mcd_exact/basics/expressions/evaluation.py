@@ -81,22 +81,21 @@ def evaluate(tree: Tree, x: Sequence[object], ctx: Functions) -> Any:
     Each coordinate may be an array, for many points at once. A tree without variables needs no
     coordinates, and gives a single number even if they are arrays.
     """
-    kind, *operands = tree
-    if kind == "number":
-        return ctx.number(operands[0])
-    if kind == "x":
-        return x[operands[0]]
-    if kind == "pi":
+    if tree[0] == "number":
+        return ctx.number(tree[1])
+    if tree[0] == "x":
+        return x[tree[1]]
+    if tree[0] == "pi":
         return ctx.pi
-    if kind == "constant":
-        return operands[0](ctx)
-    if kind == "power":
-        base, exponent = operands
+    if tree[0] == "constant":
+        return tree[1](ctx)
+    if tree[0] == "power":
+        _, base, exponent = tree
         return _power(evaluate(base, x, ctx), exponent)
-    values = [evaluate(operand, x, ctx) for operand in operands]
+    kind = tree[0]
+    values = [evaluate(operand, x, ctx) for operand in tree[1:]]
     if kind == "real power":
-        base, exponent = values
-        return ctx.function("exp", ctx.function("log", base) * exponent)
+        return ctx.function("exp", ctx.function("log", values[0]) * values[1])
     if kind == "sum":
         return reduce(operator.add, values)
     if kind == "product":

@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import quoted
 from mcd_exact.basics.expressions.evaluation import Functions, FunctionsOf, Operand, evaluate
-from mcd_exact.basics.expressions.trees import Tree, most_terms, polynomial_degree, walk
+from mcd_exact.basics.expressions.trees import Tree, most_terms, polynomial_degree, subtrees, walk
 
 # A polynomial: the exponents of each monomial, and its coefficient in whichever arithmetic.
 Terms = dict[tuple[int, ...], Any]
@@ -56,14 +56,14 @@ class Expression:
 
         Inner ones come first. The names are "log", "sqrt", "abs", "division" and "power".
         """
-        hazards = []
-        for kind, *operands in walk(self.tree):
-            if kind in ("log", "sqrt", "abs"):
-                hazards.append((kind, operands[0]))
-            elif kind == "power" and operands[1] < 0:
-                hazards.append(("division", operands[0]))
-            elif kind == "real power":
-                hazards.append(("power", operands[0]))
+        hazards: list[tuple[str, Tree]] = []
+        for node in walk(self.tree):
+            if node[0] in ("log", "sqrt", "abs"):
+                hazards.append((node[0], subtrees(node)[0]))
+            elif node[0] == "power" and node[2] < 0:
+                hazards.append(("division", node[1]))
+            elif node[0] == "real power":
+                hazards.append(("power", node[1]))
         return hazards
 
 

@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Sequence
+from typing import Literal
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import (
@@ -15,7 +16,7 @@ from mcd_exact.basics.decimals import (
 from mcd_exact.basics.errors import InputError, quoted, unknown
 from mcd_exact.basics.expressions.expression import Expression
 from mcd_exact.basics.expressions.from_sympy import LETTERS
-from mcd_exact.basics.expressions.trees import FUNCTIONS, Tree, number
+from mcd_exact.basics.expressions.trees import FUNCTIONS, Tree, number, product_tree, sum_tree
 
 # A number, a name or an operator. Any other character matches too, but not as a `token`.
 _TOKEN = re.compile(rf"\s*(?:(?P<token>{UNSIGNED_DECIMAL}|[A-Za-z_]\w*|\*\*|[-+*/^()])|(\S))")
@@ -150,14 +151,15 @@ class _Parser:
     def negated(self, tree: Tree) -> Tree:
         return self.combined("product", [number(-1), tree])
 
-    def combined(self, kind: str, operands: list[Tree]) -> Tree:
+    def combined(self, kind: Literal["sum", "product"], operands: list[Tree]) -> Tree:
         """The "sum" or the "product" of the operands, as one number if they are all numbers."""
         if len(operands) == 1:
             return operands[0]
-        if any(operand[0] != "number" for operand in operands):
-            return (kind, *operands)
+        numbers = [operand[1] for operand in operands if operand[0] == "number"]
+        if len(numbers) < len(operands):
+            return sum_tree(*operands) if kind == "sum" else product_tree(*operands)
         operation = operator.add if kind == "sum" else operator.mul
-        total, *constants = (constant for _, constant in operands)
+        total, *constants = numbers
         for constant in constants:
             total = operation(total, constant)
             self.check_size(height(total))

@@ -7,7 +7,7 @@ would use that sign to rewrite `abs`, a root or a logarithm.
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from mcd_exact.basics.expressions import FUNCTIONS, Symbolic, Tree, number
+from mcd_exact.basics.expressions import FUNCTIONS, Symbolic, Tree, number, product_tree, sum_tree
 from mcd_exact.measures.classical_weights.terms import NotClassical
 from mcd_exact.measures.densities.constants import guarded
 
@@ -53,14 +53,14 @@ def _converted(expression: "Basic") -> Tree:
         return ("exp", number(1))
     operands = list(map(_converted, expression.args))
     if expression.is_Add:
-        return ("sum", *operands)
+        return sum_tree(*operands)
     if expression.is_Mul:
-        return ("product", *operands)
+        return product_tree(*operands)
     if isinstance(expression, sympy.Pow):
         if expression.exp.is_Integer:
             return ("power", operands[0], int(expression.exp))
-        return ("real power", *operands)
+        return ("real power", operands[0], operands[1])
     name = type(expression).__name__
     if name in FUNCTIONS:
-        return (name, *operands)
+        return (name, operands[0])
     raise NotClassical("its exponent is not a real quadratic")

@@ -5,7 +5,15 @@ from fractions import Fraction
 from typing import ClassVar
 
 from mcd_exact.arithmetic import Arithmetic
-from mcd_exact.basics.expressions import Terms, Tree, evaluate, number, substituted
+from mcd_exact.basics.expressions import (
+    Terms,
+    Tree,
+    evaluate,
+    number,
+    product_tree,
+    substituted,
+    sum_tree,
+)
 from mcd_exact.measures.classical_weights.constants import Constant
 from mcd_exact.measures.classical_weights.pieces import (
     BoundedDomain,
@@ -37,8 +45,8 @@ class _Stretched(Piece):
     A frame cannot carry that map, since its entries are rational.
     """
 
-    start: Tree = ()
-    width: Tree = ()
+    start: Tree = ("number", Fraction(0))
+    width: Tree = ("number", Fraction(1))
 
     has_grid: ClassVar[bool] = False
 
@@ -64,7 +72,7 @@ class Algebraic(BoundedDomain):
         return guarded(difference(high, low))
 
     def _on_unit_interval(self, tree: Tree) -> Tree:
-        return substituted(tree, _X, ("sum", self._start, ("product", self._width, _X)))
+        return substituted(tree, _X, sum_tree(self._start, product_tree(self._width, _X)))
 
     @property
     def edges(self) -> list[Edge]:
@@ -118,4 +126,4 @@ def _deflated(coefficients: list[Tree], root: Tree) -> list[Tree]:
 def _horner(coefficients: list[Tree], x: Tree) -> Tree:
     """The polynomial at x. Its coefficients start with the constant one."""
     first, *rest = coefficients
-    return ("sum", first, ("product", x, _horner(rest, x))) if rest else first
+    return sum_tree(first, product_tree(x, _horner(rest, x))) if rest else first

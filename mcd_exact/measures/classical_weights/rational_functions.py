@@ -8,7 +8,15 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from mcd_exact.basics import limits
-from mcd_exact.basics.expressions import Expression, Terms, Tree, number
+from mcd_exact.basics.expressions import (
+    Expression,
+    Terms,
+    Tree,
+    number,
+    product_tree,
+    subtrees,
+    sum_tree,
+)
 
 _MOST_MONOMIALS = 10**5  # a heuristic cap on the size of a polynomial that is multiplied out
 
@@ -23,7 +31,7 @@ class Ratio(NamedTuple):
 def product_of(factors: Sequence[Tree]) -> Tree:
     if not factors:
         return number(1)
-    return ("product", *factors) if len(factors) > 1 else factors[0]
+    return product_tree(*factors) if len(factors) > 1 else factors[0]
 
 
 def raised(base: Tree, exponent: Fraction) -> Tree:
@@ -35,9 +43,9 @@ def raised(base: Tree, exponent: Fraction) -> Tree:
 def tree_of(terms: Terms) -> Tree:
     monomials = []
     for exponents, coefficient in terms.items():
-        powers = [("power", ("x", i), k) for i, k in enumerate(exponents) if k]
+        powers: list[Tree] = [("power", ("x", i), k) for i, k in enumerate(exponents) if k]
         monomials.append(product_of([number(coefficient), *powers]))
-    return ("sum", *monomials)
+    return sum_tree(*monomials)
 
 
 def terms_of(polynomial: fmpq_mpoly) -> Terms:
@@ -63,16 +71,16 @@ def ratio(tree: Tree, n: int) -> Ratio | None:
     terms = Expression("a factor of the density", n, tree).polynomial()
     if terms is not None:
         return Ratio(in_flint(terms, n), in_flint({(0,) * n: 1}, n))
-    kind, *operands = tree
+    kind = tree[0]
     if kind not in ("sum", "product", "power"):
         return None
-    subtrees = operands[:1] if kind == "power" else operands
-    attempts = [ratio(subtree, n) for subtree in subtrees]
+    attempts = [ratio(subtree, n) for subtree in subtrees(tree)]
     parts = [part for part in attempts if part is not None]
     if len(parts) < len(attempts):
         return None
 
-    repeats = abs(operands[1]) if kind == "power" else 1
+    exponent = tree[2] if tree[0] == "power" else 1
+    repeats = abs(exponent)
     degree = repeats * sum(max(side.total_degree() for side in part) for part in parts)
     if degree > limits.EXPRESSION_DEGREE.value:
         return None
@@ -81,7 +89,7 @@ def ratio(tree: Tree, n: int) -> Ratio | None:
 
     top, bottom = parts[0]
     if kind == "power":
-        if operands[1] <= 0:
+        if exponent <= 0:
             top, bottom = bottom, top
         top = top**repeats
         bottom = bottom**repeats

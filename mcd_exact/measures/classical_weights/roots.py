@@ -14,7 +14,14 @@ from mcd_exact.arithmetic import Balls, Number, balls
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.arithmetic.decisions import FIRST_BITS, decided
 from mcd_exact.arithmetic.rationals import not_exact
-from mcd_exact.basics.expressions import Expression, Tree, number, substituted
+from mcd_exact.basics.expressions import (
+    Expression,
+    Tree,
+    number,
+    product_tree,
+    substituted,
+    sum_tree,
+)
 from mcd_exact.measures.classical_weights.rational_functions import ratio, terms_of
 from mcd_exact.measures.classical_weights.sides import End, is_finite, within
 from mcd_exact.measures.classical_weights.terms import NotClassical
@@ -72,7 +79,7 @@ def tree_of_end(end: CutEnd) -> Tree:
 
 def difference(a: CutEnd, b: CutEnd) -> Tree:
     """a - b for finite ends, as a constant expression."""
-    return ("sum", tree_of_end(a), ("product", number(-1), tree_of_end(b)))
+    return sum_tree(tree_of_end(a), product_tree(number(-1), tree_of_end(b)))
 
 
 def _compare(a: CutEnd, b: CutEnd) -> int:
@@ -119,7 +126,7 @@ def regions(tree: Tree, sides: tuple[CutSide, ...]) -> Iterator[Region]:
             return
         sign = _constant_sign(operand, len(factors), sides) if operation == "abs" else None
         if sign is not None:
-            without_abs = substituted(tree, ("abs", operand), ("product", number(sign), operand))
+            without_abs = substituted(tree, ("abs", operand), product_tree(number(sign), operand))
             yield from regions(without_abs, sides)
             return
     yield Region(tree, sides)

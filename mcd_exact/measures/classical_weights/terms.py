@@ -15,7 +15,15 @@ from flint import fmpq_mpoly
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import Undecided
-from mcd_exact.basics.expressions import Terms, Tree, number, variables_in
+from mcd_exact.basics.expressions import (
+    Terms,
+    Tree,
+    number,
+    product_tree,
+    subtrees,
+    sum_tree,
+    variables_in,
+)
 from mcd_exact.measures.classical_weights.constants import HALF, ONE, Constant
 from mcd_exact.measures.classical_weights.rational_functions import (
     Ratio,
@@ -58,12 +66,12 @@ class Term:
             tuple(edge_exponent * exponent for edge_exponent in base.exponents),
             base.constant**exponent,
             (raised(product_of(base.factors), exponent),) if base.factors else (),
-            tuple(("product", number(exponent), part) for part in base.logarithm),
+            tuple(product_tree(number(exponent), part) for part in base.logarithm),
         )
 
     def __abs__(self) -> "Term":
         constant = replace(self.constant, rational=abs(self.constant.rational))
-        factors = (("abs", product_of(self.factors)),) if self.factors else ()
+        factors: tuple[Tree, ...] = (("abs", product_of(self.factors)),) if self.factors else ()
         return replace(self, constant=constant, factors=factors)
 
     def with_positive_constant(self) -> "Term":
@@ -81,7 +89,7 @@ class Term:
         """What is neither the constant nor a power of an edge."""
         if not self.logarithm:
             return product_of(self.factors)
-        return product_of([*self.factors, ("exp", ("sum", *self.logarithm))])
+        return product_of([*self.factors, ("exp", sum_tree(*self.logarithm))])
 
 
 class Expansion:
@@ -97,7 +105,8 @@ class Expansion:
         self.one = Term((Fraction(0),) * len(edges))
 
     def terms(self, tree: Tree) -> list[Term]:
-        kind, *operands = tree
+        kind = tree[0]
+        operands = subtrees(tree)
         if kind == "product":
             return reduce(_multiplied, map(self.terms, operands))
         quotient = ratio(tree, self.n) if kind in ("x", "number", "sum") else None
@@ -108,7 +117,7 @@ class Expansion:
         if kind == "exp" and variables_in(tree):
             return [replace(self.one, logarithm=(operands[0],))]
         if kind == "real power" and variables_in(operands[1]) and not variables_in(operands[0]):
-            return self.terms(("exp", ("product", ("log", operands[0]), operands[1])))
+            return self.terms(("exp", product_tree(("log", operands[0]), operands[1])))
         exponent = _exponent(tree)
         if exponent is not None:
             base = self.terms(operands[0])
@@ -123,7 +132,7 @@ class Expansion:
         """Each singular summand is expanded by itself, and the regular ones stay together."""
         singular = [summand for summand in summands if self.must_split(summand)]
         regular = [summand for summand in summands if summand not in singular]
-        parts = [*singular, ("sum", *regular)] if regular else singular
+        parts: list[Tree] = [*singular, sum_tree(*regular)] if regular else singular
         return [term for part in parts for term in self.terms(part)]
 
     def _unexpanded(self, tree: Tree) -> Term:
@@ -132,7 +141,7 @@ class Expansion:
             with suppress(Undecided):  # then it stays a factor, which needs no sign
                 sign = sign_of(tree, "a constant")
                 if sign:
-                    size = Constant.of(tree if sign > 0 else ("product", number(-1), tree))
+                    size = Constant.of(tree if sign > 0 else product_tree(number(-1), tree))
                     return self.one.plain(Constant(Fraction(sign)) * size)
         return self.one.plain(ONE, tree)
 
@@ -164,13 +173,12 @@ class Expansion:
 
 def _exponent(tree: Tree) -> Fraction | None:
     """The rational power to which the operation raises the size of its operand, if it does."""
-    kind = tree[0]
-    if kind == "power":
+    if tree[0] == "power":
         return Fraction(tree[2])
-    if kind == "real power":
+    if tree[0] == "real power":
         exponent = tree[2]
         return exponent[1] if exponent[0] == "number" else None
-    return {"sqrt": HALF, "abs": Fraction(1)}.get(kind)
+    return {"sqrt": HALF, "abs": Fraction(1)}.get(tree[0])
 
 
 def _multiplied(first: list[Term], second: list[Term]) -> list[Term]:

@@ -13,7 +13,15 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, accurate_number
 from mcd_exact.arithmetic.balls import to_fraction
-from mcd_exact.basics.expressions import Terms, Tree, evaluate, number, variables_in
+from mcd_exact.basics.expressions import (
+    Terms,
+    Tree,
+    evaluate,
+    number,
+    subtrees,
+    sum_tree,
+    variables_in,
+)
 from mcd_exact.measures.classical_weights.algebra import Algebra, from_sympy
 from mcd_exact.measures.classical_weights.constants import HALF, PI, Constant, gamma
 from mcd_exact.measures.classical_weights.dirichlet import Dirichlet
@@ -149,7 +157,7 @@ def _split_logarithm(term: Term, n: int, unbounded: set[int]) -> _Logarithm:
 
     x = sympy.symbols(f"x1:{n + 1}")
     unbounded_x = [x[i] for i in sorted(unbounded)]
-    tree = ("sum", number(0), *term.logarithm)
+    tree = sum_tree(number(0), *term.logarithm)
     if _degree_bound(tree) <= _HIGHEST_EXPANDED_DEGREE:
         expanded = sympy.expand(evaluate(tree, x, Algebra()))
         rest, quadratic = expanded.as_independent(*unbounded_x, as_Add=True)
@@ -166,9 +174,9 @@ def _split_logarithm(term: Term, n: int, unbounded: set[int]) -> _Logarithm:
 def _degree_bound(tree: Tree) -> int:
     """A bound on the degree of the expanded tree, with whatever is not rational as a variable."""
     kind = tree[0]
-    degrees = [_degree_bound(part) for part in tree[1:] if isinstance(part, tuple)]
-    if kind == "power":
-        return degrees[0] * abs(int(tree[2]))
+    degrees = [_degree_bound(part) for part in subtrees(tree)]
+    if tree[0] == "power":
+        return degrees[0] * abs(tree[2])
     if kind == "product":
         return sum(degrees)
     return max(degrees, default=0 if kind == "number" else 1)

@@ -15,7 +15,15 @@ from mcd_exact.arithmetic import Balls, Number, balls
 from mcd_exact.arithmetic.decisions import FIRST_BITS, decided, decided_sign
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, Undecided
-from mcd_exact.basics.expressions import Functions, Tree, evaluate, variables_in
+from mcd_exact.basics.expressions import (
+    Functions,
+    Tree,
+    evaluate,
+    mapped,
+    subtrees,
+    sum_tree,
+    variables_in,
+)
 
 _ORDINARY_LOSS = 12  # bits that rounding alone may cost, so that the constant needs no guard
 _TRUSTED_ACCURACY = FIRST_BITS // 2  # correct bits that a ball must exceed to show what is lost
@@ -64,22 +72,22 @@ def guarded(tree: Tree) -> Tree:
     kind = tree[0]
     if kind in ("number", "x", "pi", "constant"):
         return tree
-    operands = [guarded(part) if isinstance(part, tuple) else part for part in tree[1:]]
+    guarded_below = mapped(guarded, tree)
     if not variables_in(tree):
-        return _guarded_constant((kind, *operands))
+        return _guarded_constant(guarded_below)
     if kind == "sum":
-        return _guarded_sum(operands)
-    return (kind, *operands)
+        return _guarded_sum(subtrees(guarded_below))
+    return guarded_below
 
 
 def _guarded_sum(terms: list[Tree]) -> Tree:
     """The sum, with its constant terms gathered into one if they cancel each other."""
     constants = [term for term in terms if not variables_in(term)]
     if len(constants) > 1:
-        total = _guarded_constant(("sum", *constants))
+        total = _guarded_constant(sum_tree(*constants))
         if total[0] == "constant":
-            return ("sum", total, *filter(variables_in, terms))
-    return ("sum", *terms)
+            return sum_tree(total, *filter(variables_in, terms))
+    return sum_tree(*terms)
 
 
 @lru_cache(maxsize=1024)
