@@ -201,3 +201,13 @@ def test_surds_are_ordered_as_their_values(parts):
 def test_a_sliver_that_underflows_is_not_called_zero(measure, point, engine):
     with pytest.warns(McdWarning, match="0 digits"):
         assert Kernel(measure, 3, Bump("1/4"), "support")(point, engine=engine).radius > 0
+
+
+@pytest.mark.parametrize("region", ["ambient", "support"])
+@pytest.mark.parametrize("n", [1, 2])
+def test_float64_serves_a_power_whose_integrals_need_the_beta_function(region, n):
+    kernel = Kernel(Box([[-1, 1]] * n), 3, PolynomialMollifier("1/5", "1/3"), region=region)
+    points = [[0.95] + [0] * (n - 1), [0.5] * n]
+    in_floats = [float(value) for value in kernel.density(points, engine="float")]
+    enclosed = [float(value) for value in kernel.density(points, digits=4)]
+    assert in_floats == pytest.approx(enclosed, rel=1e-3)
