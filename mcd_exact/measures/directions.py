@@ -23,13 +23,22 @@ def check_directions(chunks: Iterable[Chunk], angles: Angles | None) -> None:
     stretched_count = 0
     for chunk in chunks:
         columns = chunk.floats()
-        if angles:
+        if angles and angles.colatitude:
+            south_pole = math.pi + TOLERANCE if angles.radians else 180  # pi may be rounded up
+            colatitudes = columns[angles.columns[1]]
+            chunk.refuse(
+                (colatitudes < 0) | (colatitudes > south_pole),
+                "the colatitude is not between 0 and 180 degrees: "
+                "give colatitude, then azimuth, in the unit that `angles` names",
+            )
+        elif angles:
             pole = math.pi / 2 + TOLERANCE if angles.radians else 90  # pi / 2 may be rounded up
             latitudes = columns[list(angles.columns[1:])]  # none, on a circle
             chunk.refuse(
                 (np.abs(latitudes) > pole).any(axis=0),
                 "the latitude is beyond 90 degrees: "
-                "give longitude, then latitude, or name the columns lon and lat",
+                "give longitude, then latitude, or name the columns lon and lat; "
+                'for a colatitude, set `angles = "colatitude-degrees"` or `"colatitude-radians"`',
             )
         else:
             chunk.refuse(~columns.any(axis=0), "0 has no direction: give a unit vector")
@@ -70,6 +79,8 @@ def _unit_vector(row: tuple[Ratio, ...], angles: Angles | None, ctx: Arithmetic)
     if len(angles.columns) == 1:
         return [cosine, sine]
     height, ring_radius = _sine_and_cosine(row[angles.columns[1]], angles.radians)
+    if angles.colatitude:  # it is a right angle less the latitude
+        height, ring_radius = ring_radius, height
     return [ring_radius * cosine, ring_radius * sine, height]
 
 

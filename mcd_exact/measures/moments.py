@@ -17,6 +17,7 @@ from mcd_exact.basics.files import as_path
 from mcd_exact.basics.numbers import flag, rational
 from mcd_exact.geometry.ideals import IdealVariety, recognised
 from mcd_exact.geometry.varieties import TOLERANCE, UnitSphere, Variety
+from mcd_exact.measures.capabilities import Defect
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
@@ -25,6 +26,7 @@ from mcd_exact.tables.moment_arrays import moments_from_array, open_moment_array
 from mcd_exact.tables.moment_table import MomentTable
 from mcd_exact.tables.moments import read_moments
 from mcd_exact.tables.options import Options
+from mcd_exact.tables.other_orders import orders_of_a_measure
 from mcd_exact.tables.table import ArrayTable, Reading
 
 _Exponents = tuple[int, ...]
@@ -189,6 +191,24 @@ class Moments(DataMeasure):
             return _UNCERTAIN_BASE_BITS + _BITS_PER_DIGIT * digits
         return _EXACT_BASE_BITS + _BITS_PER_DIGIT * (degree + 1) ** 2 * (digits + 1)
 
+    def why_singular(self, polynomial: str, defect: Defect, least: str, ridge: str) -> str:
+        """Where another order of the moments gives a measure, a ridge would hide the mistake."""
+        orders = self._better_orders() if defect in ("negative", "null") else ""
+        if not orders:
+            return super().why_singular(polynomial, defect, least, ridge)
+        return (
+            f'it is indefinite, so with `order = "{self.arrangement.order}"` these are not the '
+            f"moments of a measure. They are with {orders}: set the order that their program uses"
+        )
+
+    def _better_orders(self) -> str:
+        """The orders in which a vector of moments is that of a measure, if the user's is not."""
+        order = self.arrangement.order
+        if order is None or self.arrangement.layout == "matrix":
+            return ""
+        orders = orders_of_a_measure(self.table, order)
+        return "" if order in orders else " or ".join(f'"{other}"' for other in orders)
+
     def _moment(self, exponents: _Exponents, ctx: Arithmetic) -> Number:
         """One moment of the table, with its error."""
         value, radius = self.table.entries[exponents]
@@ -225,9 +245,11 @@ class Moments(DataMeasure):
                 typical_moment = mass * ctx.number(size ** sum(exponents))
                 scale = sum((abs(summand) for summand in summands), typical_moment)
                 if abs(self._moment(exponents, ctx) - sum(summands)) > scale * TOLERANCE:
+                    orders = self._better_orders()
+                    hint = f", or the `order`: {orders} gives a measure" if orders else ""
                     raise InputError(
                         f"the moment of {monomials.name(exponents)} contradicts {self.variety}, "
-                        f"beyond the tolerance {TOLERANCE:g}: correct it, or the variety"
+                        f"beyond the tolerance {TOLERANCE:g}: correct it, or the variety{hint}"
                     )
 
     def _implied_relations(self) -> Iterator[tuple[_Exponents, Terms]]:

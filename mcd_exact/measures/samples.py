@@ -26,7 +26,7 @@ from mcd_exact.measures.nodes import Nodes
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.power_sums import MAX_POINTS, power_sums
-from mcd_exact.tables.angles import Angles, angles_in
+from mcd_exact.tables.angles import ANGLE_UNITS, Angles, AngleUnit, angles_in
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.sources import Chunk, SampleSource, file_hash
 from mcd_exact.tables.table import NamedRows, Ratio, Reading
@@ -54,11 +54,12 @@ _NO_WEIGHT = "every weight is 0: give some sample a positive weight"
 class Samples(DataMeasure):
     """The probability that gives each sample its share of the weights.
 
-    The samples are the rows of `points`, or of a table or `.npy` `file`. `columns` chooses columns,
-    by name or by number from 1. `weights` is a column, or a list of numbers. With `sphere`, rows
-    are unit vectors, or longitude and latitude in the unit `angles`; `ideal` lists the equations of
-    any other variety. `ridge` is added to the diagonal of the moment matrix in monomials. `header`,
-    `skip` and `variable` settle what a file leaves open.
+    The samples are the rows of `points`, or of a table in a `file`. `columns` chooses columns, by
+    name or by number from 1. `weights` is a column, or a list of numbers. With `sphere`, rows are
+    unit vectors, or angles as `angles` describes them; `ideal` lists the equations of any other
+    variety. `ridge` is added to the diagonal of the moment matrix in monomials. `header`, `skip`
+    and `variable` settle what a file leaves open. `missing="drop"` leaves out rows with an empty
+    cell.
 
     >>> from mcd_exact import Kernel
     >>> Kernel(Samples([[0], [1], [3]]), degree=2)(1, engine="exact").exact
@@ -80,15 +81,20 @@ class Samples(DataMeasure):
         header: bool | None = None,
         skip: int | None = None,
         variable: str | None = None,
-        angles: Literal["degrees", "radians"] | None = None,
+        angles: AngleUnit | None = None,
+        missing: Literal["refuse", "drop"] | None = None,
     ) -> None:
-        self.angles = choice("unit of angles", angles, ("degrees", "radians")) if angles else angles
+        self.angles = choice("unit of angles", angles, ANGLE_UNITS) if angles else angles
+        treatment = choice("value of missing", missing or "refuse", ("refuse", "drop"))
+        self.missing = "drop" if treatment == "drop" else None
         self._set_options(sphere or bool(angles), ideal, ridge)
         if file is None and isinstance(points, str | os.PathLike):
             file = points
             points = None
         options = Options.of(header, skip, variable)
-        self.source = SampleSource(points, file, columns, weights, options, self.sphere)
+        self.source = SampleSource(
+            points, file, columns, weights, options, self.sphere, drops_missing=bool(self.missing)
+        )
         limits.DIMENSION.check(self.source.width, "the number of columns")
 
         # Caches. They are containers, because an attribute can be set only once.
@@ -114,7 +120,7 @@ class Samples(DataMeasure):
         if self.angles and not angles:
             raise InputError(
                 f"`angles` is given, and there are {self.source.width} columns: "
-                "choose 1 or 2 in `columns`"
+                f"choose {'2' if 'colatitude' in self.angles else '1 or 2'} in `columns`"
             )
         return angles
 
@@ -155,13 +161,15 @@ class Samples(DataMeasure):
     def arguments(self) -> dict[str, object]:
         arguments = self.source.arguments()
         rows = arguments.get("points")
-        if self._angles and isinstance(rows, list):  # they have no names, so longitude goes first
-            arguments["points"] = [[row[i] for i in self._angles.columns] for row in rows]
-        unit = "radians" if self._angles and self._angles.radians else self.angles
-        return arguments | self._options() | {"angles": unit}
+        if self._angles and isinstance(rows, list):  # they are listed without their names
+            arguments["points"] = [[row[i] for i in self._angles.unnamed_order] for row in rows]
+        unit: str | None = self.angles
+        if self._angles and self._angles.unit != "degrees":
+            unit = self._angles.unit
+        return arguments | self._options() | {"angles": unit, "missing": self.missing}
 
     def stored_arguments(self) -> dict[str, object]:
-        options = self._options() | {"angles": self.angles}
+        options = self._options() | {"angles": self.angles, "missing": self.missing}
         set_options = {key: value for key, value in options.items() if value is not None}
         return self.source.stored_arguments() | set_options
 
@@ -189,7 +197,8 @@ class Samples(DataMeasure):
     def identity(self) -> str:
         options = self.source.options
         how_read = (self.source.names, self._angles, options.header, options.skip, options.variable)
-        return self.first_identity() + hashlib.sha256(repr(how_read).encode()).hexdigest()
+        recipe = repr(how_read) + (self.missing or "")
+        return self.first_identity() + hashlib.sha256(recipe.encode()).hexdigest()
 
     @property
     def readings(self) -> tuple[Reading, ...]:

@@ -1,4 +1,4 @@
-"""Arrays as NumPy and MATLAB save them: .npy, .npz and .mat."""
+"""Arrays as NumPy saves them: .npy and .npz."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from mcd_exact.tables.formats import FileFormat, Signature, chosen_variable, decoding
 from mcd_exact.tables.options import Options
+from mcd_exact.tables.packing import unpacked_source
 from mcd_exact.tables.table import ArrayTable
 
 
@@ -15,7 +16,8 @@ def _is_npy(signature: Signature) -> bool:
 
 def _open_npy(path: Path, options: Options) -> ArrayTable:
     with decoding(path):
-        array = np.load(path, mmap_mode="r", allow_pickle=False)
+        source = unpacked_source(path)
+        array = np.load(source, mmap_mode="r" if source is path else None, allow_pickle=False)
     return ArrayTable(array, str(path))
 
 
@@ -24,30 +26,11 @@ def _is_npz(signature: Signature) -> bool:
 
 
 def _open_npz(path: Path, options: Options) -> ArrayTable:
-    with decoding(path), np.load(path, allow_pickle=False) as archive:
+    with decoding(path), np.load(unpacked_source(path), allow_pickle=False) as archive:
         name = chosen_variable(archive.files, options, path)
         array = archive[name]
     return ArrayTable(array, f"{path} ({name})")
 
 
-def _is_mat(signature: Signature) -> bool:
-    """MATLAB's header of 128 bytes ends with two letters that show the byte order."""
-    return signature.head.startswith(b"MATLAB") and signature.head[126:128] in (b"IM", b"MI")
-
-
-def _open_mat(path: Path, options: Options) -> ArrayTable:
-    with decoding(path):
-        from scipy import io, sparse
-
-        name = chosen_variable([name for name, *_ in io.whosmat(path)], options, path)
-        array = io.loadmat(path, variable_names=[name])[name]
-        if sparse.issparse(array):
-            array = array.toarray()
-        if array.shape[0] == 1 and array.ndim == 2:  # MATLAB keeps a flat list as one row
-            array = array[0]
-    return ArrayTable(array, f"{path} ({name})")
-
-
-NPY = FileFormat(_is_npy, _open_npy)
+NPY = FileFormat(_is_npy, _open_npy, has_variables=False)
 NPZ = FileFormat(_is_npz, _open_npz)
-MAT = FileFormat(_is_mat, _open_mat)

@@ -9,12 +9,16 @@ from mcd_exact.basics.errors import InputError
 Shape = tuple[bool, ...]  # for each cell of a row, whether it is a number
 
 # With either decimal mark, Fortran's exponent D, or a denominator. 1/02 is a date.
-NUMBER = re.compile(r"[-+\u2212]?(?=[.,]?\d)[\d.,]+([eEdD][-+]?\d+)?(/(?!0\d)\d+)?")
+NUMBER = re.compile(r"[-+\u2212]?(?=[.,]?\d)[\d.,]+([eEdD][-+\u2212]?\d+)?(/(?!0\d)\d+)?")
 # For each mark, the whole numbers in which it may part thousands, such as 1,234.
-THOUSANDS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+THOUSANDS = {mark: re.compile(rf"[-+\u2212]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 # A sign that the text is a constant which need not be rational, such as exp(1/2).
 CONSTANT = re.compile(r"\bpi\b|\b(exp|log|sin|cos|sqrt|abs) *\(|\^ *\(", re.IGNORECASE)
 _ARITHMETIC = re.compile(r"([-+\d.*/()^ ]|pi|exp|log|sin|cos|sqrt|abs)+", re.IGNORECASE)
+# What programs and people write for a value that they do not have, in lower case.
+MISSING_MARKS = frozenset(
+    ["nan", "-nan", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "missing", "?", "-", "."]
+)
 
 
 def split(text: str, separator: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""What a format of files other than text must supply, and what such formats share.
+"""What a format of files other than delimited text must supply, and what such formats share.
 
 A new format is a module with a `FileFormat`, which is then listed in `reader.FORMATS`.
 """
@@ -17,10 +17,14 @@ from mcd_exact.tables.table import Table
 
 @dataclass(frozen=True)
 class Signature:
-    """What a format is recognised by. The name of the file plays no part."""
+    """What a format is recognised by. The name of the file plays no part.
+
+    A packed file is described as it is once unpacked.
+    """
 
     head: bytes  # the first bytes
     members: Sequence[str] = ()  # the names inside, if it is a zip archive
+    text: str = ""  # the first characters, if it is text
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class FileFormat:
     recognises: Callable[[Signature], bool]
     open: Callable[[Path, Options], Table]
     has_lines: bool = False  # so that `skip` and `header` mean something
+    has_variables: bool = True  # so that `variable` does
+    is_text: bool = False
 
 
 @contextmanager
@@ -37,12 +43,10 @@ def decoding(path: Path) -> Iterator[None]:
         yield
     except (McdError, MemoryError):
         raise
-    except NotImplementedError:
-        raise InputError(f"{path} is in MATLAB's format 7.3: save it with -v7") from None
     except Exception:
         raise InputError(
-            f"{path} is damaged, or holds pickled objects, which are never loaded: save an array "
-            f"of numbers"
+            f"{path} is damaged, or holds pickled objects, which are never loaded: save it again, "
+            "with plain numbers"
         ) from None
 
 
@@ -62,7 +66,15 @@ def chosen_variable(names: Sequence[str], options: Options, path: Path) -> str:
         if options.variable in names:
             return options.variable
         return choice(f"variable of {path},", options.variable, names)
-    if len(names) != 1:
+    if not names:
+        raise InputError(f"{path} has no rows of numbers: give a table with at least one")
+    if len(names) > 1:
         advice = "choose one with `variable`" if options.settable else "save one alone"
         raise InputError(f"{path} holds {len(names)} tables, {quoted(list(names))}: {advice}")
     return names[0]
+
+
+def others_in_words(kind: str, names: Sequence[str], chosen: str) -> list[str]:
+    """A note on the sheets or variables that were not read, if there are any."""
+    others = [name for name in names if name != chosen]
+    return [f"other {kind}: {quoted(others)}"] if others else []

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from mcd_exact.basics.errors import warn
 from mcd_exact.basics.names import folded
-from mcd_exact.tables.cells import Shape, all_numbers, has_number, shape_of
+from mcd_exact.tables.cells import MISSING_MARKS, Shape, all_numbers, has_number, shape_of
 from mcd_exact.tables.options import Options
 
-_STARTS_LIKE_A_NUMBER = re.compile(r"[-+\u2212($]*\.?\d")
-_MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "?", "-"}
+_STARTS_LIKE_A_NUMBER = re.compile(r"[-+\u2212\u2013($]*\.?\d")
+_NOT_FINITE = MISSING_MARKS - {"missing", "nat", "."} | {"inf", "-inf", "+inf"}  # and no names
 _COUNTER_DIGITS = 18  # no longer number counts rows or columns; `int` refuses very long text
 _TELLING_ROWS = 4  # with fewer rows, that none has a whole number may be chance (a heuristic)
 
@@ -81,6 +81,20 @@ def warn_of_titles(
             )
 
 
+def warn_of_short_header(line: int, names: list[str], label: str, options: Options) -> None:
+    """For words without quotation marks, one fewer than the columns, above a column that counts.
+
+    R writes its header so, but a title can look the same. Asking for a name settles it.
+    """
+    asked_for = set(map(folded, options.expected_names)) & set(map(folded, names))
+    if not options.header and not asked_for:
+        advice = options.advice("`header = true` or `skip`", "name every column, or none")
+        warn(
+            f"{label}, line {line} is taken for a header as R writes it, so the first column is "
+            f"left out as row labels, though the line may be a title: {advice}"
+        )
+
+
 def _count_up(cells: Sequence[str]) -> bool:
     """Whether these are whole numbers that rise by one."""
     if not all(cell.isascii() and cell.isdigit() for cell in cells):
@@ -111,7 +125,7 @@ def _leaves_out_row_labels(
 
 def _is_words(cells: list[str]) -> bool:
     """Whether no cell is a number, or stands for one that is missing."""
-    return not has_number(cells) and _MISSING.isdisjoint(map(str.lower, cells))
+    return not has_number(cells) and _NOT_FINITE.isdisjoint(map(str.lower, cells))
 
 
 def _header_in_words(

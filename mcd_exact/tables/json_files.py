@@ -1,4 +1,4 @@
-"""JSON files, with their numbers read exactly."""
+"""JSON files of moments, with their numbers read exactly."""
 
 import json
 import re
@@ -14,7 +14,8 @@ _HEAD_CHARACTERS = 4096  # room for any likely white space before that start
 
 def is_json(path: Path) -> bool:
     """By the file's suffix, or by how it starts."""
-    if format_of(path) is not None:
+    file_format = format_of(path)
+    if file_format and not file_format.is_text:
         return False
     with open_text(path) as stream:
         if path.suffix.lower() == ".json":

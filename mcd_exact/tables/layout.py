@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from mcd_exact.basics.errors import InputError
 from mcd_exact.tables.cells import Shape, decimal_mark, has_number, shape_of, split
-from mcd_exact.tables.headers import SplitLine, find_header, warn_of_titles
+from mcd_exact.tables.headers import SplitLine, find_header, warn_of_short_header, warn_of_titles
 from mcd_exact.tables.lines import Line, is_comment
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.separators import separator_of
@@ -42,6 +42,8 @@ class Layout:
         names, start = header
         width = len(names or shape)
         has_row_labels = bool(names) and len(names) == len(shape) - 1
+        if has_row_labels and shape[0] and '"' not in dict(lines)[start - 1]:
+            warn_of_short_header(start - 1, names, label, options)
         if not names and options.header is not False:
             names = _names_in_comment(lines, start, separator, width)
         mark = decimal_mark(cell for row in rows if row.number >= start for cell in row.cells)

@@ -10,8 +10,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from mcd_exact.arithmetic import accurate_number
-from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import decimal_text
 from mcd_exact.basics.errors import InputError
@@ -20,11 +18,11 @@ from mcd_exact.polynomials import monomials
 from mcd_exact.tables.arrangements import ORDERS, Arrangement, degree_reaching, ordered
 from mcd_exact.tables.json_files import is_json, read_json
 from mcd_exact.tables.moment_table import (
-    CONSTANT_BITS,
     Exponents,
     Moment,
     MomentTable,
     moment_in_cell,
+    rational_near,
 )
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
@@ -40,8 +38,10 @@ Matrix = list[list[Fraction]]
 def open_moment_array(file: object, options: Options) -> Table:
     """The table in a file, which may also be a list in JSON."""
     path = as_path(file)
-    if is_json(path):
-        return ArrayTable(read_json(path), str(path))
+    if is_json(path) and options == Options():
+        content = read_json(path)
+        if not isinstance(content, dict):
+            return ArrayTable(content, str(path))
     return open_table(path, replace(options, settable=True))
 
 
@@ -113,12 +113,6 @@ def _short(number: Fraction) -> str:
     return f"{float(decimal_text(number, 2)[0]):.2g}"
 
 
-def _rational_near(moment: Moment) -> Fraction:
-    if isinstance(moment, Fraction):
-        return moment
-    return to_fraction(accurate_number(lambda ctx: moment((), ctx), CONSTANT_BITS).mid())
-
-
 def _places(basis: Sequence[Exponents]) -> dict[Exponents, list[tuple[int, int]]]:
     """For each moment, the rows and columns at which the moment matrix in this basis has it."""
     places = defaultdict(list)
@@ -146,7 +140,7 @@ def _enter_matrix(
     uncertainty: Fraction,
 ) -> Fraction:
     """Enter each moment as the interval that holds its copies, and return the largest spread."""
-    matrix = [[_rational_near(moment) for moment in row] for row in rows]
+    matrix = [[rational_near(moment) for moment in row] for row in rows]
     largest_entry = max(abs(number) for row in matrix for number in row)
     allowed = max(_ROUNDING * largest_entry, 2 * uncertainty)
     spread, worst = _largest_spread(matrix, basis)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NotRequired, TypedDict
 
-from mcd_exact.arithmetic import balls
+from mcd_exact.arithmetic import accurate_number, balls
+from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.errors import InputError, quoted
@@ -110,6 +111,13 @@ def moment_in_cell(source: Table, cell: object, line: int, column: int) -> Momen
     if is_sympy(cell) or (isinstance(cell, str) and CONSTANT.search(cell)):
         return _checked_moment(cell, source.place(line, column))
     return Fraction(*source.ratio(cell, line, column))
+
+
+def rational_near(moment: Moment) -> Fraction:
+    """The moment itself if it is rational, and otherwise a close value, for checks."""
+    if isinstance(moment, Fraction):
+        return moment
+    return to_fraction(accurate_number(lambda ctx: moment((), ctx), CONSTANT_BITS).mid())
 
 
 def _checked_exponents(exponents: object, place: str) -> Exponents:

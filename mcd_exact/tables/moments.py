@@ -7,12 +7,12 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from mcd_exact.basics.decimals import rational_text
-from mcd_exact.basics.errors import InputError, warn
+from mcd_exact.basics.decimals import number_text, rational_text
+from mcd_exact.basics.errors import InputError, quoted, warn
 from mcd_exact.basics.files import as_path
 from mcd_exact.basics.frozen import checked_table
 from mcd_exact.basics.names import folded
-from mcd_exact.basics.numbers import nonempty_list, whole_number
+from mcd_exact.basics.numbers import nonempty_list, rational, whole_number
 from mcd_exact.tables.cells import NUMBER
 from mcd_exact.tables.json_files import is_json, read_json
 from mcd_exact.tables.moment_table import FORMAT, VERSION, MomentTable, moment_in_cell
@@ -24,6 +24,9 @@ _UNCERTAINTY_NAME = re.compile(
     r"(abs(olute)?[ _.]*)?(uncertaint(y|ies)|err(ors?)?|radius|tol(erance)?|±|\+/?-)"
     r"([ _]*(bar|bound)s?)?"
 )
+# The keys of a JSON file of moments, with those that `mcd-exact moments --json` prints beside them.
+_DOCUMENT_KEYS = {"format", "version", "ideal", "moments"}
+_PRINTED_KEYS = {"degree", "exact", "basis", "matrix", "radius", "read"}
 
 
 class _MomentColumns(NamedTuple):
@@ -40,7 +43,7 @@ class _MomentColumns(NamedTuple):
 def read_moments(file: object, options: Options) -> MomentTable:
     path = as_path(file)
     if is_json(path):
-        return _from_json(path)
+        return _from_json(path, options)
     options = replace(options, expected_names=["value"], settable=True, first_row_may_count=True)
     source = open_table(path, options)
     try:
@@ -120,13 +123,19 @@ def _warn_of_unused_numbers(
             )
 
 
-def _from_json(path: Path) -> MomentTable:
-    table = MomentTable()
+def _from_json(path: Path, options: Options) -> MomentTable:
+    if options.variable is not None or options.skip or options.header:
+        warn(f"`variable`, `skip` and `header` are not used for {path}: leave them out")
     content = read_json(path)
+    if isinstance(content, list) and content and _is_row_of_table(content[0]):
+        return _from_table(open_table(path, Options(settable=True)), path)
+    table = MomentTable()
+    common_uncertainty = Fraction(0)
     if isinstance(content, dict) and "moments" in content:
         _check_version(content.get("version", 1), path)
         if content.get("ideal"):
             table.ideal = tuple(map(str, nonempty_list(content["ideal"], "ideal")))
+        common_uncertainty = _common_uncertainty(content, path)
         content = content["moments"]
     if isinstance(content, dict):
         content = [[exponents, value] for exponents, value in content.items()]
@@ -140,5 +149,38 @@ def _from_json(path: Path) -> MomentTable:
         else:
             fields = checked_table(record, place, ["exponents", "value"], ["uncertainty"])
             table.add(fields["exponents"], fields["value"], fields.get("uncertainty", 0), place)
-    table.reading = Reading(str(path), len(records), ("exponents", "value"))
+    note = ""
+    if common_uncertainty:
+        for monomial, (moment, radius) in table.entries.items():
+            table.entries[monomial] = (moment, radius + common_uncertainty)
+        note = f"each may be off by {number_text(common_uncertainty)}"
+    table.reading = Reading(str(path), len(records), ("exponents", "value"), note=note)
     return table
+
+
+def _is_row_of_table(record: object) -> bool:
+    """Whether a record has a key for each exponent, as a table of moments has a column."""
+    return isinstance(record, dict) and "e1" in record
+
+
+def _common_uncertainty(document: dict[str, object], path: Path) -> Fraction:
+    """The error that a key such as `tolerance` allows every moment. Other keys earn a warning."""
+    known = _DOCUMENT_KEYS | _PRINTED_KEYS if document.get("format") == FORMAT else _DOCUMENT_KEYS
+    total = Fraction(0)
+    unused = []
+    for key in document:
+        if key in known:
+            continue
+        if not _UNCERTAINTY_NAME.fullmatch(key):
+            unused.append(key)
+            continue
+        uncertainty = rational(document[key], f"{key} in {path}")
+        if uncertainty < 0:
+            raise InputError(f"{key} in {path} is negative: give 0 or more")
+        total += uncertainty
+    if unused:
+        warn(
+            f"{path} has keys that are not used, {quoted(unused)}: remove them, or if one bounds "
+            "the errors, name it uncertainty"
+        )
+    return total

@@ -9,6 +9,7 @@ from mcd_exact.basics.errors import InputError, warn
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import Reading, Table
+from mcd_exact.tables.totals import without_totals
 
 _ROWS_BETWEEN_CHECKS = 4096  # of the limit on points, whose message is too dear for every row
 
@@ -34,7 +35,7 @@ def read_values(
     if quantity == "christoffel":  # at the nodes of a Gauss rule, its values are the weights
         titles += ["weight", "weights"]
     titled = [column for column in map(table.find, titles) if column is not None]
-    value_column = titled[0] if titled else table.width - 1
+    value_column = titled[0] if titled else table.data_columns()[-1]
     others = [column for column in table.data_columns() if column != value_column]
     coordinates = table.coordinate_columns(n, others, names)
     if value_column in coordinates:
@@ -50,7 +51,7 @@ def read_values(
 
 def _exact_rows(table: Table, columns: list[int], log: list[Reading] | None) -> list[Vector]:
     rows = []
-    for line, cells in table.rows():
+    for line, cells in without_totals(table, columns):
         rows.append(tuple(Fraction(*table.ratio(cells[i], line, i)) for i in columns))
         if len(rows) % _ROWS_BETWEEN_CHECKS == 0:
             limits.POINTS.check(len(rows), f"the number of rows in {table.label}")

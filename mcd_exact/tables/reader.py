@@ -3,19 +3,23 @@
 import zipfile
 from pathlib import Path
 
-from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.errors import InputError, quoted, warn
 from mcd_exact.basics.files import as_path
-from mcd_exact.tables.array_files import MAT, NPY, NPZ
+from mcd_exact.tables.array_files import NPY, NPZ
 from mcd_exact.tables.formats import FileFormat, Signature, decoding
+from mcd_exact.tables.json_tables import JSON
+from mcd_exact.tables.matlab import HDF5_MAT, MAT
 from mcd_exact.tables.options import Options
+from mcd_exact.tables.packing import files_in, open_unpacked, unpacked_source
 from mcd_exact.tables.parquet import PARQUET
 from mcd_exact.tables.table import Table
-from mcd_exact.tables.text import reporting_read_errors
+from mcd_exact.tables.text import reporting_read_errors, start_of_text
 from mcd_exact.tables.text_table import TextTable
 from mcd_exact.tables.workbooks import XLSX
 
-FORMATS = (XLSX, NPZ, MAT, NPY, PARQUET)  # the first that recognises a file reads it
-_HEAD_BYTES = 128  # the longest header that a format is recognised by is MATLAB's
+# The first that recognises a file reads it.
+FORMATS = (XLSX, NPZ, HDF5_MAT, MAT, NPY, PARQUET, JSON)
+_HEAD_BYTES = 4096  # MATLAB's header has 128, and JSON may start with much white space
 
 
 def open_table(file: object, options: Options) -> Table:
@@ -27,16 +31,24 @@ def open_table(file: object, options: Options) -> Table:
             raise InputError(f"{path} is text, which has no variables: leave `variable` out")
         return TextTable(path, options)
     if (options.skip or options.header) and not file_format.has_lines:
-        raise InputError(
-            f"{path} is not text, so it has no lines to skip: leave out `skip` and `header`"
-        )
+        raise InputError(f"{path} has no lines to skip: leave out `skip` and `header`")
+    if options.variable is not None and not file_format.has_variables:
+        warn(f"{path} holds one table and no variables: leave `variable` out")
     return file_format.open(path, options)
 
 
 def format_of(path: Path) -> FileFormat | None:
-    """None stands for text."""
+    """None stands for delimited text."""
     signature = _signature(path)
-    return next((candidate for candidate in FORMATS if candidate.recognises(signature)), None)
+    for candidate in FORMATS:
+        if candidate.recognises(signature):
+            return candidate
+    if signature.members:
+        raise InputError(
+            f"{path} is an archive of {len(signature.members)} files, "
+            f"{quoted(signature.members)}: unpack it and give one, or export the table as CSV"
+        )
+    return None
 
 
 def _signature(path: Path) -> Signature:
@@ -45,9 +57,9 @@ def _signature(path: Path) -> Signature:
             raise InputError(
                 f"{path} is a pipe or a device, which cannot be read twice: give a file"
             )
-        with open(path, "rb") as stream:
+        with open_unpacked(path) as stream:
             head = stream.read(_HEAD_BYTES)
-        if not (head.startswith(b"PK") and zipfile.is_zipfile(path)):
-            return Signature(head)
-        with decoding(path), zipfile.ZipFile(path) as archive:
-            return Signature(head, archive.namelist())
+        if head.startswith(b"PK") and zipfile.is_zipfile(source := unpacked_source(path)):
+            with decoding(path), zipfile.ZipFile(source) as archive:
+                return Signature(head, files_in(archive))
+        return Signature(head, text=start_of_text(head))

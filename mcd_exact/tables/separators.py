@@ -9,7 +9,7 @@ from mcd_exact.tables.cells import all_numbers
 from mcd_exact.tables.options import Options
 
 _ONE_COLUMN = ";"  # serves where there is no separator, since it leaves decimal commas alone
-_NUMBER_WITH_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eEdD][-+]?\d+)?")
+_NUMBER_WITH_COMMA = re.compile(r"[-+\u2212]?\d+(,\d+)?([eEdD][-+\u2212]?\d+)?")
 
 
 def separator_of(lines: Sequence[str], label: str, options: Options) -> str:

@@ -15,19 +15,18 @@ from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError, warn
 from mcd_exact.basics.files import as_path
 from mcd_exact.basics.matrices import matrix_as_list
-from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
 from mcd_exact.basics.progress import listener, track
 from mcd_exact.tables.angles import geographic_columns
+from mcd_exact.tables.labels import warn_of_counters, warn_of_moments, warn_of_unnamed_numbers
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import ArrayTable, Ratio, Reading, Row, Table
 from mcd_exact.tables.text import reporting_read_errors
+from mcd_exact.tables.totals import ColumnSums, without_totals
 
 _CHUNK_ROWS = 1024  # bounds the memory of a pass. The digest of rows in memory depends on it.
 _MOST_ROWS_SHOWN = 100  # in a `repr`, or a problem file; of more, only their number is given
-_COUNTER_NAMES = {"index", "id", "row", "no", "no.", "nr", "#", "obs", "rownames"}
-_COUNTER_ROWS = 9  # a column with such a name is a counter if so many rise by one (a heuristic)
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def file_hash(path: Path) -> str:
 
 
 class SampleSource:
-    """Rows that can be streamed again and again. A file is never held in memory.
+    """Rows that can be streamed again and again. A file of text is never held in memory.
 
     The arguments are those of `Samples`, still unchecked. `width` is the number of coordinates,
     and `names` are theirs, if the table has a header. `digest` is a hash of the content, the chosen
@@ -71,6 +70,7 @@ class SampleSource:
         weights: object,
         options: Options,
         sphere: bool,
+        drops_missing: bool = False,
     ) -> None:
         if (points is None) == (file is None):
             raise InputError("samples need either `points` or a `file`: give one")
@@ -81,6 +81,8 @@ class SampleSource:
         table = open_table(self.path, self.options) if self.path else _in_memory(points, options)
         # A file's array is opened anew for each pass, so that it is not kept in memory.
         self._table = None if self.path and isinstance(table, ArrayTable) else table
+        self._drops_missing = drops_missing
+        self._dropped_count = 0  # known once every row has been read
         self._rough_count = 0
         self._exact_count: int | None = None  # known once every row has been read
 
@@ -103,9 +105,14 @@ class SampleSource:
         weight_texts = [rational_text(weight) for weight in self._weight_list or ()]
         recipe = f"{self._content_hash}{self._columns}{self._weight_column}{weight_texts}"
         self.digest = hashlib.sha256(recipe.encode()).hexdigest()
-        first_chunk = next(self.chunks())  # most faults show in the first rows
+        chunks = self.chunks()
+        first_chunk = next(chunks)  # most faults show in the first rows
+        if len(first_chunk.lines) < _CHUNK_ROWS:
+            next(chunks, None)  # ends the pass, so that the checks of the whole table are made now
         if not choices:
-            _warn_of_counters(self.names, first_chunk)
+            warn_of_counters(self.names, first_chunk.columns, in_file=bool(self.path))
+            warn_of_unnamed_numbers(table)
+            warn_of_moments(table)
 
     def _default_columns(self, table: Table, sphere: bool) -> list[int]:
         """All but the weights. On a sphere, only longitude and latitude, if they are named."""
@@ -154,10 +161,12 @@ class SampleSource:
     def reading(self, note: str) -> Reading:
         """What was made of the table, with a `note` from the caller, which may be empty."""
         table = self._opened()
+        rows = self._exact_count or sum(1 for _ in self._sample_rows(table))
         notes = [note] if note else []
         if self._weight_column is not None:
             notes.append(f"{table.title(self._weight_column)} holds the weights")
-        rows = self._exact_count or sum(1 for _ in table.rows())
+        if self._dropped_count:
+            notes.append(f"rows left out for an empty cell: {self._dropped_count:,}")
         return table.reading(rows, self._used_columns, "; ".join(notes))
 
     def _hash_content(self) -> str:
@@ -214,6 +223,8 @@ class SampleSource:
         """With Python's built-in numbers in the columns that are used, and None in the others."""
         plain: list[object] = [None] * len(row)
         for i in self._used_columns:
+            if self._drops_missing and self._array_table.is_missing(row[i]):
+                continue
             is_plain = type(row[i]) in (int, float, str)
             plain[i] = row[i] if is_plain else rational(row[i], "a sample")
         return plain
@@ -230,29 +241,78 @@ class SampleSource:
 
     def _read(self, size: int) -> Iterator[Chunk]:
         table = self._opened()
-        rows = table.rows()
-        weight_list = self._weight_list or []
+        rows = self._sample_rows(table)
+        may_have_total = self._exact_count is None and bool(self.path or table.names)
+        sums = ColumnSums(self.width)
         count = 0
         while block := list(itertools.islice(rows, size)):
-            columns = _exact_columns(table, block, self._used_columns)
-            if weight_list:
-                weights = [w.as_integer_ratio() for w in weight_list[count : count + len(block)]]
-            elif self._weight_column is None:
-                weights = [(1, 1)] * len(block)
-            else:
-                weights = columns.pop()
+            chunk = self._chunk(table, block)
             count += len(block)
-            chunk = Chunk(table, [line for line, _ in block], columns, weights)
-            negative = [numerator < 0 for numerator, _ in weights]
-            chunk.refuse(negative, "the weight is negative: give 0 or more")
-            too_few_weights = len(weights) < len(block)
-            too_many_weights = len(block) < size and count < len(weight_list)
-            if too_few_weights or too_many_weights:
-                break
+            if may_have_total:
+                sums.add(chunk.columns)
             yield chunk
-        if weight_list and count != len(weight_list):
-            raise InputError(f"there are {len(weight_list)} weights: give one for each sample")
-        self._exact_count = count
+        if not count:
+            raise InputError(f"each row of {table.label} has an empty cell: choose other `columns`")
+        if self._exact_count is None:
+            self._exact_count = count
+            if sums.end_in_a_total():
+                warn(
+                    f"{table.place(chunk.lines[-1])} is taken for a sample, though it is the sum "
+                    "of the rows above: remove it if it is a total"
+                )
+            if self._dropped_count and not self.path:  # a file's `reading` says so
+                warn(f"rows left out for an empty cell: {self._dropped_count:,}")
+
+    def _chunk(self, table: Table, block: list[Row]) -> Chunk:
+        has_weights = bool(self._weight_list) or self._weight_column is not None
+        listed_weights = [table.width] if self._weight_list else []
+        try:
+            columns = _exact_columns(table, block, self._used_columns + listed_weights)
+        except InputError as error:
+            if self._fails_at_missing_cell(table, block):
+                raise InputError(
+                    f'{error}. To leave out such rows, set `missing = "drop"`'
+                ) from None
+            raise
+        weights = columns.pop() if has_weights else [(1, 1)] * len(block)
+        chunk = Chunk(table, [line for line, _ in block], columns, weights)
+        negative = [numerator < 0 for numerator, _ in weights]
+        chunk.refuse(negative, "the weight is negative: give 0 or more")
+        return chunk
+
+    def _fails_at_missing_cell(self, table: Table, block: list[Row]) -> bool:
+        """Whether the first cell that is no number is an empty one."""
+        for (line, row), column in itertools.product(block, self._used_columns):
+            try:
+                table.ratio(row[column], line, column)
+            except InputError:
+                return table.is_missing(row[column])
+        return False
+
+    def _sample_rows(self, table: Table) -> Iterator[Row]:
+        """The rows that are samples. A weight from a list is added to its row, as a last cell."""
+        rows = without_totals(table, self._used_columns)
+        if self._weight_list:
+            rows = _with_weights(rows, self._weight_list)
+        return self._complete_rows(table, rows) if self._drops_missing else rows
+
+    def _complete_rows(self, table: Table, rows: Iterator[Row]) -> Iterator[Row]:
+        used_columns = self._used_columns
+        dropped_count = 0
+        for line, row in rows:
+            if any(table.is_missing(row[i]) for i in used_columns):
+                dropped_count += 1
+            else:
+                yield line, row
+        self._dropped_count = dropped_count
+
+
+def _with_weights(rows: Iterator[Row], weights: list[Fraction]) -> Iterator[Row]:
+    for row, weight in itertools.zip_longest(rows, weights):
+        if row is None or weight is None:
+            raise InputError(f"there are {len(weights)} weights: give one for each sample")
+        line, cells = row
+        yield line, (*cells, weight)
 
 
 def _column_choices(columns: object) -> list[object] | None:
@@ -278,12 +338,3 @@ def _exact_columns(table: Table, block: list[Row], columns: list[int]) -> list[l
         ratio = table.ratio
         rows = [[ratio(row[i], line, i) for i in columns] for line, row in block]
         return [list(column) for column in zip(*rows)]
-
-
-def _warn_of_counters(names: Sequence[str], chunk: Chunk) -> None:
-    for name, column in zip(names, chunk.columns):
-        if folded(name) not in _COUNTER_NAMES:
-            continue
-        numbers = [Fraction(*cell) for cell in column[:_COUNTER_ROWS]]
-        if all(later - earlier == 1 for earlier, later in itertools.pairwise(numbers)):
-            warn(f"{name!r} is taken for a coordinate, though it counts the rows: set `columns`")

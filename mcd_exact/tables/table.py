@@ -7,7 +7,7 @@ import itertools
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -20,8 +20,11 @@ from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.names import coordinate_columns, folded
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
 from mcd_exact.basics.pickling import Stored, stored_as
+from mcd_exact.tables.cells import MISSING_MARKS
 
-_INDEX_NAMES = ("", "Unnamed: 0", "__index_level_0__")  # what R and pandas put over row labels
+# What pandas and R put over row labels that have no name, also after reading a file once more.
+_UNNAMED = re.compile(r"|Unnamed: \d+(\.\d+|_level_\d+)?|\.\.\.1")
+_ARROW_INDEX = re.compile(r"__index_level_\d+__")
 _LAST_IN_SERIES = 98  # of names x1, x2, ...; above the default limit on the dimension
 _QUOTED_NAME_WIDTH = 30  # characters of a column's name in an error, which must stay short
 _BLOCK_ROWS = 1024  # bounds how many rows of an array are in memory as Python's objects
@@ -65,6 +68,9 @@ class Table(ABC):
     unit = "row"  # what errors count
     has_row_labels = False  # in a first column, which the header does not count and `rows` drops
     skipped = 0  # lines that were not rows, in the latest pass
+    index_names: Sequence[str] = ()  # of columns that the file itself marks as labels of the rows
+    notes: Sequence[str] = ()  # on what else the file holds
+    _warned_of: frozenset[str] = frozenset()
 
     @abstractmethod
     def rows(self) -> Iterator[Row]:
@@ -79,6 +85,21 @@ class Table(ABC):
         if isinstance(cell, float) and math.isfinite(cell):
             return cell.as_integer_ratio()
         return rational(cell, self.place(line, column)).as_integer_ratio()
+
+    def is_missing(self, cell: object) -> bool:
+        """Whether a cell is empty, or marks a value that is not there, as NA and NaN do."""
+        if isinstance(cell, float):
+            return math.isnan(cell)
+        if isinstance(cell, int):
+            return False
+        text = str(cell).strip().lower()  # None, and pandas' NA and NaT, print as such marks
+        return not text or text in MISSING_MARKS
+
+    def warn_once(self, topic: str, message: str) -> None:
+        """Warn, unless an earlier row or pass has done so on this `topic`."""
+        if topic not in self._warned_of:
+            self._warned_of |= {topic}
+            warn(message)
 
     def _name(self, column: int) -> str:
         return self.names[column] if column < len(self.names) else ""
@@ -99,11 +120,12 @@ class Table(ABC):
 
     def reading(self, rows: int, used: Sequence[int], note: str = "") -> Reading:
         """The account of a pass that read so many `rows`, and `used` these columns."""
-        unused = [self.title(i) for i in range(self.width) if i not in used]
+        unused = [self.title(i) for i in self.filled_columns() if i not in used]
         if self.has_row_labels:
             unused.insert(0, "the row labels")
         titles = tuple(map(self.title, used))
-        return Reading(self.label, rows, titles, tuple(unused), self.skipped, note)
+        notes = "; ".join(filter(None, [note, *self.notes]))
+        return Reading(self.label, rows, titles, tuple(unused), self.skipped, notes)
 
     def find(self, name: str) -> int | None:
         """The column with this name, or failing that, with this name in another letter case."""
@@ -151,10 +173,24 @@ class Table(ABC):
                 )
         return [self.column(choice) for choice in choices]
 
+    def filled_columns(self) -> list[int]:
+        """Every column that belongs to the table. On a sheet, not all do."""
+        return list(range(self.width))
+
+    def unnamed_columns(self) -> list[int]:
+        """The first columns, if the header gives them no names. They hold row labels."""
+        columns = self.filled_columns() if self.names else []
+        unnamed = list(itertools.takewhile(lambda i: _UNNAMED.fullmatch(self._name(i)), columns))
+        return unnamed if len(unnamed) < len(columns) else unnamed[:1]
+
     def data_columns(self) -> list[int]:
-        """Every column, but for an unnamed first one under a header: that holds row labels."""
-        first = 1 if self.names and self.names[0] in _INDEX_NAMES else 0
-        return list(range(first, self.width))
+        """Every column but those of an index, which labels the rows."""
+        unnamed = self.unnamed_columns()
+        return [i for i in self.filled_columns() if i not in unnamed and not self._is_index(i)]
+
+    def _is_index(self, column: int) -> bool:
+        name = self._name(column)
+        return name in self.index_names or bool(_ARROW_INDEX.fullmatch(name))
 
     def longest_series(self, among: Sequence[int]) -> list[int]:
         """Those of `among` that are named as a series, such as e1, e2 or x, y, in its order."""
@@ -181,6 +217,14 @@ class Table(ABC):
         return list(among)
 
 
+def pandas_index_names(metadata: object, key: str = "index_columns") -> list[str]:
+    """The columns that hold a data frame's index, by the `metadata` that pandas stored with it."""
+    index = metadata.get(key) if isinstance(metadata, Mapping) else None
+    if not isinstance(index, list):
+        return []
+    return [name for name in index if isinstance(name, str)]  # a plain range has no column
+
+
 def _column_number(choice: object) -> int | None:
     """None if the column is chosen by its name."""
     return int(choice) if isinstance(choice, Integral) and not isinstance(choice, bool) else None
@@ -201,6 +245,8 @@ class ArrayTable(Table):
         self.label = label
         named = _with_names(matrix_as_list(rows, label))
         self.names = list(named.names)
+        arrow_schema = getattr(rows, "schema", None)
+        self.index_names = pandas_index_names(getattr(arrow_schema, "pandas_metadata", None))
         self.cells = _as_cells(named.rows, label)
         if len(self.cells) == 0 or len(self.cells[0]) == 0:
             raise InputError(f"{label} is empty: give at least one row")

@@ -1,11 +1,9 @@
 """The one place where bytes become text."""
 
-import bz2
 import codecs
-import gzip
 import io
 import lzma
-import re
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +12,7 @@ from typing import TextIO
 
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.ledger import record_input
+from mcd_exact.tables.packing import open_unpacked
 
 # UTF-32 comes first, since one of its marks starts with a mark of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -33,7 +32,6 @@ _BINARY_STARTS = (
     b"\x89HDF",
     b"\x93NUMPY",
 )
-_COMPRESSION_BYTES = 10  # enough to recognise gzip, bzip2 and xz
 _ENCODING_BYTES = 4096  # the encoding is judged from so many
 
 
@@ -57,23 +55,10 @@ def reporting_read_errors(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}. Check the path") from None
-    except (EOFError, zlib.error, lzma.LZMAError):
+    except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
         raise InputError(f"{path} is compressed, and damaged or cut short: save it again") from None
     except UnicodeError:
         raise InputError(f"{path} is not valid text in its encoding: save it as UTF-8") from None
-
-
-def _unpacked(path: Path) -> io.BufferedReader | gzip.GzipFile | bz2.BZ2File | lzma.LZMAFile:
-    """The file's bytes, unpacked if its start shows that it is compressed."""
-    with open(path, "rb") as stream:
-        head = stream.read(_COMPRESSION_BYTES)
-    if head.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(path)
-    if re.match(rb"BZh\d1AY", head):
-        return bz2.BZ2File(path)
-    if head.startswith(b"\xfd7zXZ"):
-        return lzma.LZMAFile(path)
-    return open(path, "rb")
 
 
 def _encoding(head: bytes) -> str | None:
@@ -96,13 +81,19 @@ def _encoding(head: bytes) -> str | None:
 @contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
     """A text file in UTF-8, UTF-16, UTF-32 or a legacy code page, perhaps compressed."""
-    with reporting_read_errors(path), _unpacked(path) as raw:
+    with reporting_read_errors(path), open_unpacked(path) as raw:
         encoding = _encoding(raw.read(_ENCODING_BYTES))
         raw.seek(0)
         if encoding is None:
             raise InputError(f"{path} is not a text file: export it as text, such as CSV")
         errors = _CODE_PAGE_FALLBACK if encoding == _UTF8 else "strict"
         yield io.TextIOWrapper(raw, encoding, errors)
+
+
+def start_of_text(head: bytes) -> str:
+    """The characters in the first bytes of a file, or none if it is not text."""
+    encoding = _encoding(head)
+    return head.decode(encoding, "replace") if encoding else ""
 
 
 def read_text(path: Path) -> str:
