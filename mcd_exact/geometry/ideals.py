@@ -39,7 +39,7 @@ class IdealVariety(Variety):
     @cached_property
     def generators(self) -> list[Terms]:
         """The polynomials of the equations."""
-        generators = []
+        generators: list[Terms] = []
         for text in self.equations:
             terms = parse(text, self.n).polynomial()
             if not terms:

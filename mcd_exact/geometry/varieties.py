@@ -17,14 +17,14 @@ from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, FloatArray, IndexArr
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.decimals import point_text
 from mcd_exact.basics.errors import InputError, warn
-from mcd_exact.basics.expressions import Terms
 from mcd_exact.basics.protocols import OperandT
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.orthogonal.frames import direction, reflect
 
 TOLERANCE = 1e-6  # how far a point may be from its variety, relative to the size of the data
 
-Rules = dict[tuple[int, ...], Terms]  # each leading monomial, and the polynomial that it equals
+# Each leading monomial, and the polynomial that it equals.
+Rules = dict[tuple[int, ...], dict[tuple[int, ...], Fraction]]
 
 
 @dataclass(frozen=True)

@@ -3,19 +3,22 @@
 Integration against a measure is one, and its table holds the measure's moments. Integration against
 a mollifier is another, and its table is the paper's vector l.
 
-A polynomial is held as `Terms`: a dict from each monomial's exponents to its coefficient.
+A polynomial is held as its terms: a dict from each monomial's exponents to its coefficient.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, IndexArray, Number
 from mcd_exact.basics import limits
-from mcd_exact.basics.expressions import Terms
 from mcd_exact.polynomials import monomials
+
+NumberTerms = Mapping[tuple[int, ...], Number]  # with coefficients in any arithmetic
+Coefficient = TypeVar("Coefficient")
 
 _BANDS = 3  # of degrees, in `weighted_sum`. More would waste less, but in smaller matrix products.
 
@@ -50,7 +53,7 @@ class Functional:
         """The restriction to polynomials of a lower degree."""
         return Functional(self.n, degree, self.values[: monomials.count(self.n, degree)])
 
-    def times(self, terms: Terms, degree: int) -> "Functional":
+    def times(self, terms: NumberTerms, degree: int) -> "Functional":
         """The functional p -> self(q p) up to `degree`, for the polynomial q of `terms`.
 
         `degree` plus the degree of q must not exceed this functional's degree.
@@ -115,7 +118,7 @@ def _cached_degree(n: int, degree: int) -> int:
     return degree + -degree % step
 
 
-def _affine_form(n: int, slopes: Sequence[Number | None], constant: Number | None) -> Terms:
+def _affine_form(n: int, slopes: Sequence[Number | None], constant: Number | None) -> NumberTerms:
     """The polynomial <slopes, y> + constant, without the terms whose coefficient is None."""
     form = {monomials.unit(n, j): slope for j, slope in enumerate(slopes) if slope is not None}
     if constant is not None:
@@ -124,7 +127,7 @@ def _affine_form(n: int, slopes: Sequence[Number | None], constant: Number | Non
 
 
 def _values_on_products(
-    functional: Functional, variables: list[int], forms: list[Terms]
+    functional: Functional, variables: list[int], forms: list[NumberTerms]
 ) -> Iterator[Number | Array]:
     """The values on each product of powers of the affine `forms`, in lexicographic order.
 
@@ -145,12 +148,12 @@ def _values_on_products(
         functional = functional.times(first_form, functional.degree - 1)
 
 
-def degree_of(terms: Terms) -> int:
+def degree_of(terms: NumberTerms) -> int:
     """The total degree of a polynomial. That of the zero polynomial is taken as 0."""
     return max(map(sum, terms), default=0)
 
 
-def variables_of(polynomials: Iterable[Terms]) -> list[int]:
+def variables_of(polynomials: Iterable[NumberTerms]) -> list[int]:
     """The variables that occur in any of the polynomials, in order and counted from 0."""
     variables: set[int] = set()
     for terms in polynomials:
@@ -161,7 +164,9 @@ def variables_of(polynomials: Iterable[Terms]) -> list[int]:
     return sorted(variables)
 
 
-def restricted(terms: Terms, variables: Sequence[int]) -> Terms:
+def restricted(
+    terms: Mapping[tuple[int, ...], Coefficient], variables: Sequence[int]
+) -> dict[tuple[int, ...], Coefficient]:
     """A polynomial that uses only `variables`, written in those alone."""
     return {
         tuple(monomial[i] for i in variables): coefficient

@@ -1,9 +1,9 @@
 """An expression that has been parsed: its text, and its tree."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NoReturn, overload
+from typing import NoReturn, overload
 
 from flint import fmpq, fmpq_mpoly_ctx
 
@@ -12,8 +12,8 @@ from mcd_exact.basics.errors import quoted
 from mcd_exact.basics.expressions.evaluation import Functions, FunctionsOf, Operand, evaluate
 from mcd_exact.basics.expressions.trees import Tree, most_terms, polynomial_degree, subtrees, walk
 
-# A polynomial: the exponents of each monomial, and its coefficient in whichever arithmetic.
-Terms = dict[tuple[int, ...], Any]
+# A polynomial: the exponents of each monomial, and its rational coefficient.
+Terms = Mapping[tuple[int, ...], Fraction | int]
 
 
 @dataclass(frozen=True)

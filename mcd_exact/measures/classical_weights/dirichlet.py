@@ -66,6 +66,7 @@ class Facets(BoundedDomain):
         opposite_vertices = [*vertices[1:], vertices[0]]
         edges = []
         for (normal, offset), opposite in zip(self.shape.half_spaces, opposite_vertices):
+            assert isinstance(offset, Fraction)  # since the vertices are rational
             linear_part = {monomials.unit(n, i): -component for i, component in enumerate(normal)}
             centroid = tuple(number((total - x) / n) for total, x in zip(vertex_sum, opposite))
             edges.append(Edge({(0,) * n: offset, **linear_part}, centroid))

@@ -1,5 +1,6 @@
 """Jacobi's weights on an interval with an irrational end, such as sqrt(2 - x^2) up to sqrt(2)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import ClassVar
@@ -79,7 +80,9 @@ class Algebraic(BoundedDomain):
         inside = between(self.side)
         edges = []
         for end in self.side:
-            coefficients = end.coefficients if isinstance(end, Root) else (-end, 1)
+            coefficients: Sequence[Fraction | int] = (
+                end.coefficients if isinstance(end, Root) else (-Fraction(end), 1)
+            )
             value_inside = sum(c * inside**k for k, c in enumerate(coefficients))
             sign = 1 if value_inside > 0 else -1
             form: Terms = {(k,): sign * c for k, c in enumerate(coefficients)}

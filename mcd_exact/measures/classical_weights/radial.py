@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from mcd_exact.arithmetic import Arithmetic, Array, Number
-from mcd_exact.basics.expressions import Terms, number
+from mcd_exact.basics.expressions import number
 from mcd_exact.geometry.shapes import Shell, dot
 from mcd_exact.measures.classical_weights.constants import PI, Constant, gamma
 from mcd_exact.measures.classical_weights.dirichlet import Dirichlet
@@ -84,7 +84,7 @@ class Rim(BoundedDomain):
         radius = self.shape.radius
         n = len(center)
         constant = (0,) * n
-        distance_squared: Terms = {constant: dot(center, center)}
+        distance_squared: dict[tuple[int, ...], Fraction | int] = {constant: dot(center, center)}
         for i, coordinate in enumerate(center):
             distance_squared |= {unit(n, i): -2 * coordinate, unit(n, i, 2): 1}
         rim = {exponents: -Fraction(c) for exponents, c in distance_squared.items()}

@@ -48,7 +48,7 @@ def tree_of(terms: Terms) -> Tree:
     return sum_tree(*monomials)
 
 
-def terms_of(polynomial: fmpq_mpoly) -> Terms:
+def terms_of(polynomial: fmpq_mpoly) -> dict[tuple[int, ...], Fraction]:
     return {
         tuple(map(int, exponents)): Fraction(int(coefficient.p), int(coefficient.q))
         for exponents, coefficient in polynomial.terms()

@@ -167,7 +167,8 @@ class Expansion:
                 exponents[i] += 1
         cofactor = terms_of(polynomial)
         if polynomial.is_constant():
-            return Term(tuple(exponents), Constant(*cofactor.values()))
+            (constant,) = cofactor.values()
+            return Term(tuple(exponents), Constant(constant))
         return Term(tuple(exponents), factors=(tree_of(cofactor),))
 
 

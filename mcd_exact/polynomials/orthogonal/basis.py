@@ -252,7 +252,8 @@ class _ShiftedBasis(Basis):
 def _evaluate(terms: Terms, y: Sequence[Array]) -> Array | int:
     """A polynomial with integer coefficients at points. A constant stays an integer."""
     total: Array | int = 0
-    for monomial, term in terms.items():
+    for monomial, coefficient in terms.items():
+        term: Array | int = int(coefficient)
         for coordinate, exponent in zip(y, monomial):
             for _ in range(exponent):
                 term = coordinate * term

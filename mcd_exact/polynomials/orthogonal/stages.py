@@ -139,7 +139,8 @@ class SimplexStage(Stage):
     def forms(self, n: int) -> Forms:
         """S is 1 minus the sum of the block's later coordinates."""
         coordinate = self.start + self.inner
-        s = _one(n) | {unit(n, coordinate + 1 + i): -1 for i in range(self.outer)}
+        later_coordinates = {unit(n, coordinate + 1 + i): -1 for i in range(self.outer)}
+        s = {**_one(n), **later_coordinates}
         return Forms({unit(n, coordinate): 1}, s, _squared(s))
 
     def shrink(self, t: OperandT, ctx: Functions) -> OperandT:
@@ -289,7 +290,7 @@ def _sum_of_squares(n: int, start: int, count: int) -> Terms:
 
 
 def _squared(terms: Terms) -> Terms:
-    square: Terms = {}
+    square: dict[tuple[int, ...], Fraction | int] = {}
     for left, left_coefficient in terms.items():
         for right, right_coefficient in terms.items():
             monomial = tuple(map(sum, zip(left, right)))
