@@ -27,6 +27,7 @@ from mcd_exact.basics.pickling import Stored
 from mcd_exact.engines import Settings
 from mcd_exact.geometry.points import arranged, exact_points, one_point, paired
 from mcd_exact.measures import Measure
+from mcd_exact.measures.angle_points import as_vectors, read_as_angles
 from mcd_exact.measures.capabilities import FromData
 from mcd_exact.measures.distributions import Distribution, as_measure
 from mcd_exact.mollifiers import Mollifier, Point
@@ -36,6 +37,7 @@ from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR, Estimator, estimato
 from mcd_exact.recovery.evaluator import Evaluator
 from mcd_exact.recovery.result import Result as Result  # the first release pickled it from here
 from mcd_exact.recovery.screening import Quantity
+from mcd_exact.tables.angles import AngleUnit
 from mcd_exact.value import ONE, Value, quotient
 
 if TYPE_CHECKING:
@@ -242,8 +244,8 @@ class Kernel(Stored):
             return self._polynomial(x, y, settings.digits)
         if y is None:
             return _in_shape(*self._diagonal(x, settings))
-        points, shape = self._points(x)
-        others, other_shape = self._points(y)
+        points, shape = self._points(x, digits)
+        others, other_shape = self._points(y, digits)
         pairs, shape = paired(shape, other_shape)
         at_points = self._evaluator.functionals(points)
         at_others = self._evaluator.functionals(others)
@@ -259,7 +261,7 @@ class Kernel(Stored):
             values = engine.values_at(self.mollifier, x, settings.digits)
             if values:
                 return values, np.asarray(x).shape[:-1]
-        points, shape = self._points(x)
+        points, shape = self._points(x, settings.digits)
         functionals = evaluator.functionals(points)
         return evaluator.between(functionals, functionals, settings), shape
 
@@ -278,7 +280,7 @@ class Kernel(Stored):
         Without `density`, only the kernel is computed. Up to 32 of the results are examined for
         `caveats`.
         """
-        vectors, _ = self._points(points)
+        vectors, _ = self._points(points, digits)
         wanted_degrees = [self.degree] if degrees is None else degree_list(degrees)
         limits.POINTS.check(len(vectors) * len(wanted_degrees), "the number of results")
         if max(wanted_degrees) > self.degree:
@@ -297,7 +299,7 @@ class Kernel(Stored):
 
         Entry j is what the kernel of degree j gives: a default or automatic resolution follows j.
         """
-        points, shape = self._points(x)
+        points, shape = self._points(x, digits)
         degrees = range(self.degree + 1)
         limits.POINTS.check(len(points) * len(degrees), "the number of results")
         results = self._evaluator.kernels(points, degrees, self._settings(engine, digits))
@@ -323,7 +325,7 @@ class Kernel(Stored):
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
     ) -> Value | Values:
         """The estimate of the density, or None where its divisor is 0. `evaluate` adds caveats."""
-        points, shape = self._points(x)
+        points, shape = self._points(x, digits)
         if points and not self.has_density:
             raise InputError(
                 "there is no density estimate without a mollifier that has a norm: give one"
@@ -366,9 +368,26 @@ class Kernel(Stored):
         """
         quantity = choice("quantity", quantity, get_args(Quantity))
         digits = whole_number(digits, "digits", 1, limits.DIGITS)
+        x, _ = read_as_angles(x, self.measure, digits)
         if quantity == "density" and not screening.serves_density(self._evaluator):
             return np.asarray(self.density(x, digits=digits), dtype=float)
         return screening.floats(self._evaluator, x, quantity, digits)
+
+    def directions(
+        self, x: Points, angles: AngleUnit | None = None, *, digits: int | None = None
+    ) -> NDArray[np.object_]:
+        """Exact vectors, as fractions, for points of the circle or the 2-sphere that are angles.
+
+        `angles` is as for `Samples`, and by default as the samples have it. A true unit vector is
+        irrational, so each of these is within 10^-(digits + 20) radians of its point.
+
+        >>> from mcd_exact import Sphere
+        >>> Kernel(Sphere(3), 1).directions((90, 30), "degrees").astype(float).round(3)
+        array([0.   , 0.866, 0.5  ])
+        """
+        vectors, _ = read_as_angles(x, self.measure, self._settings(None, digits).digits, angles)
+        points, shape = exact_points(vectors, self.measure.variety, self.measure.names)
+        return np.array(points, dtype=object).reshape(*shape, self.measure.n)
 
     def norm_squared(
         self,
@@ -381,7 +400,7 @@ class Kernel(Stored):
         if not self.mollifier.has_norm:
             raise InputError("this mollifier has no L2 norm: give one that has")
         varies = self.mollifier.automatic or not self.mollifier.homogeneous
-        point = self._point(x) if varies or x is not None else None
+        point = self._point(x, digits) if varies or x is not None else None
         return self._evaluator.norm_squared(point, self._settings(engine, digits))
 
     def moment_matrix(self, basis: BasisName = "monomial") -> "sympy.Matrix":
@@ -412,7 +431,7 @@ class Kernel(Stored):
         """The Riesz representer of l_x in V_d (Definition 2), in SymPy: exact where it can be."""
         from mcd_exact.engines.symbolic import polynomials as symbolic
 
-        (functional,) = self._evaluator.functionals([self._point(x)])
+        (functional,) = self._evaluator.functionals([self._point(x, digits)])
         digits = self._settings(None, digits).digits
         polynomial: sympy.Expr = symbolic.representer(self.measure, self.degree, functional, digits)
         return polynomial
@@ -430,10 +449,13 @@ class Kernel(Stored):
         )
         return polynomial
 
-    def _points(self, x: Points) -> tuple[list[Vector], tuple[int, ...]]:
-        return exact_points(x, self.measure.variety, self.measure.names)
+    def _points(self, x: Points, digits: int | None) -> tuple[list[Vector], tuple[int, ...]]:
+        vectors = as_vectors(x, self.measure, self._settings(None, digits).digits)
+        return exact_points(vectors, self.measure.variety, self.measure.names)
 
-    def _point(self, x: Points | None) -> Vector:
+    def _point(self, x: Points | None, digits: int | None) -> Vector:
+        if x is not None:
+            x = as_vectors(x, self.measure, self._settings(None, digits).digits)
         return one_point(x, self.measure.variety, self.measure.names)
 
     def _settings(self, engine: EngineName | None, digits: int | None) -> Settings:

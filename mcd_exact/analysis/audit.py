@@ -21,6 +21,7 @@ from mcd_exact.basics.numbers import positive, rational
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel
+from mcd_exact.measures.angle_points import as_vectors
 from mcd_exact.value import ONE, Value, quotient
 
 AuditedQuantity = Literal["kernel", "density", "christoffel"]
@@ -129,6 +130,7 @@ def audit(
     tolerance = positive(rtol, "rtol")
     if quantity == "density" and not kernel.has_density:
         raise InputError("there is no density estimate without a mollifier: audit the kernel")
+    points = as_vectors(points, kernel.measure, kernel.digits)
     audited_points, _ = exact_points(points, kernel.measure.variety, kernel.measure.names)
     least_points = 2 if up_to_scale else 1  # a free factor would fit any single value
     if len(set(audited_points)) < least_points:

@@ -31,6 +31,7 @@ from mcd_exact.engines.solvers.systems import Factorised, OnGrid
 from mcd_exact.geometry.points import one_point
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Measure
+from mcd_exact.measures.angle_points import as_vectors
 from mcd_exact.measures.capabilities import orthonormal_basis, ridge_of, without_uncertainty
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.polynomials import monomials
@@ -103,9 +104,9 @@ def conditioning(
     ascending_degrees = degree_list(degrees)
     top_degree = ascending_degrees[-1]
     measure = without_uncertainty(problem.measure)
-    x = one_point(point, measure.variety, measure.names)
     problem = Problem(measure, problem.mollifier, problem.region)
     kernel = problem.kernel(top_degree)
+    x = one_point(as_vectors(point, measure, kernel.digits), measure.variety, measure.names)
     limits.UNKNOWNS.check(
         kernel.dimension, f"the order of the dense matrix for degree {top_degree}"
     )

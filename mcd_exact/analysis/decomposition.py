@@ -34,6 +34,7 @@ from mcd_exact.basics.pickling import Stored
 from mcd_exact.geometry.points import one_point
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Measure
+from mcd_exact.measures.angle_points import as_vectors
 from mcd_exact.measures.shaped import DensityMeasure
 from mcd_exact.mollifiers import Point
 from mcd_exact.mollifiers.base import Mollifier, standard_rule
@@ -166,7 +167,7 @@ def errors_at(kernel: Kernel, point: Points, *, digits: int = 15) -> Decompositi
         )
     truth = KnownDensity(kernel.measure, kernel.mollifier, kernel.estimator)
     digits = whole_number(digits, "digits", 1, limits.DIGITS)
-    x = one_point(point, kernel.measure.variety)
+    x = one_point(as_vectors(point, kernel.measure, digits), kernel.measure.variety)
     truth.require_inside(x)
     errors = decompose(kernel, truth, x, digits)
     parts: dict[str, Value] = {name: getattr(errors, name) for name in PARTS}

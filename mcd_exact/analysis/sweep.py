@@ -21,6 +21,7 @@ from mcd_exact.engines import ENGINES, Settings
 from mcd_exact.engines.routes.bulk import Bulk
 from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel, Result, evaluator_of
+from mcd_exact.measures.angle_points import as_vectors
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR
 
@@ -58,9 +59,10 @@ def sweep(
     """
     problem = as_problem(problem)
     ascending_degrees = degree_list(degrees)
+    settings = Settings.checked(engine, digits)
+    points = as_vectors(points, problem.measure, settings.digits)
     vectors, _ = exact_points(points, problem.measure.variety, problem.measure.names)
     with guarding(problem.measure.files), pool(jobs, executor) as workers:
-        settings = Settings.checked(engine, digits)
         return _in_tasks(problem, ascending_degrees, vectors, settings, workers, checkpoint)
 
 

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated, TypedDict
 import typer
 
 from mcd_exact.basics.errors import choice
-from mcd_exact.cli import problems, terminal
-from mcd_exact.cli.problems import Epsilon, Estimator, Kind, Power, ZonalDegree
-from mcd_exact.cli.terminal import Degree, Jobs, Json, ProblemFile, Scheduler, option
+from mcd_exact.cli import sources, terminal
+from mcd_exact.cli.overrides import Overrides
+from mcd_exact.cli.sources import Source
+from mcd_exact.cli.terminal import Degree, Jobs, Json, PointAngles, Scheduler, option
 
 if TYPE_CHECKING:
     from mcd_exact.analysis.audit import Audit, AuditRow
@@ -17,7 +18,7 @@ _SCALE_DIGITS = 17  # as many as tell any two float64s apart
 
 
 def audit(
-    problem_file: ProblemFile,
+    source: Source,
     values: Annotated[
         str, typer.Argument(metavar="VALUES", help="A table with the columns x1, ..., xn, value.")
     ],
@@ -29,11 +30,9 @@ def audit(
     up_to_scale: Annotated[
         bool, typer.Option("--up-to-scale", help="Allow one common factor.")
     ] = False,
-    mollifier: Kind = None,
-    epsilon: Epsilon = None,
-    k: ZonalDegree = None,
-    power: Power = None,
-    estimator: Estimator = None,
+    point_angles: PointAngles = None,
+    *,
+    overrides: Overrides,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     json: Json = False,
@@ -47,38 +46,34 @@ def audit(
     with terminal.working():
         from mcd_exact.analysis.audit import QUANTITIES, audit
         from mcd_exact.basics.numbers import whole_number
-        from mcd_exact.tables.points import read_values
+        from mcd_exact.cli.points import PointReader
 
-        problem = problems.load(problem_file)
-        problem = problems.overridden(
-            problem, mollifier, estimator, epsilon=epsilon, k=k, power=power
-        )
+        problem = overrides.applied_to(sources.load(source, with_points=True))
         kernel = problem.kernel(whole_number(degree, "the degree"))
         measure = kernel.measure
         quantity_name = choice("quantity", quantity, QUANTITIES)
-        value_readings: list[Reading] = []
-        points, claimed = read_values(
-            values, measure.n, quantity_name, measure.names, value_readings
-        )
+        reader = PointReader(measure, point_angles or source.table.angles)
+        points, claimed = reader.with_values(values, quantity_name)
         with terminal.workers(jobs, scheduler) as executor:
             outcome = audit(
                 kernel,
-                points,
+                [point.vector for point in points],
                 claimed,
                 quantity=quantity_name,
                 rtol=rtol,
                 up_to_scale=up_to_scale,
                 executor=executor,
             )
-        readings = [*measure.readings, *value_readings]
+        readings = [*measure.readings, *reader.readings]
 
     if json:
-        print(terminal.json_text(_document(outcome, kernel.degree, readings)))
+        print(terminal.json_text(reader.with_remarks(_document(outcome, kernel.degree, readings))))
     else:
         header = ["point", "value", "reference", "relative error", "correct digits"]
         print(terminal.table([header, *map(_cells, outcome.rows)]))
         terminal.print_readings(readings)
         print(f"\n{outcome}.")
+    reader.note_remarks()
     if not outcome.passed:
         raise typer.Exit(terminal.EXIT_CHECK_FAILED)
 

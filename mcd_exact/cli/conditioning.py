@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated
 
-from mcd_exact.cli import problems, terminal
-from mcd_exact.cli.terminal import Degrees, Jobs, Json, Plot, ProblemFile, Scheduler, option
+from mcd_exact.cli import sources, terminal
+from mcd_exact.cli.overrides import Overrides
+from mcd_exact.cli.sources import Source
+from mcd_exact.cli.terminal import Degrees, Jobs, Json, Plot, PointAngles, Scheduler, option
 
 if TYPE_CHECKING:
     from mcd_exact.analysis.conditioning import Conditioning, Loss
@@ -15,13 +17,16 @@ _ROUNDS_UP = 1e-3  # added to a logarithm, so that 9.999e3 is printed as 1.00e4 
 
 
 def conditioning(
-    problem_file: ProblemFile,
     degrees: Degrees,
     at: Annotated[str, option("--at", "POINT", "A point, such as 2/3,-1/3,0.5.")],
     safe_digits: Annotated[
         int, option("--safe-digits", "N", "The digits that a safe degree keeps.")
     ] = 8,
     plot: Plot = None,
+    point_angles: PointAngles = None,
+    *,
+    overrides: Overrides,
+    source: Source,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     json: Json = False,
@@ -35,13 +40,16 @@ def conditioning(
     with terminal.working():
         from mcd_exact.analysis.conditioning import BASES, conditioning
         from mcd_exact.basics.numbers import whole_number
+        from mcd_exact.cli.points import PointReader
         from mcd_exact.plots import analyses, drawing
 
-        problem = problems.load(problem_file)
+        problem = overrides.applied_to(sources.load(source, with_points=True))
         figure = terminal.new_figure(plot) if plot else None
         safe_digits = whole_number(safe_digits, "--safe-digits")
+        reader = PointReader(problem.measure, point_angles or source.table.angles)
+        point = reader.typed(at)
         with terminal.workers(jobs, scheduler) as executor:
-            study = conditioning(problem, degrees, at, executor=executor)
+            study = conditioning(problem, degrees, point.vector, executor=executor)
         readings = problem.measure.readings
         safe_degrees: dict[str, int | None] = {
             basis: study.last_safe_degree(basis, safe_digits) for basis in BASES
@@ -50,8 +58,10 @@ def conditioning(
             analyses.plot_conditioning(study, figure.subplots())
             drawing.save(figure, plot)
 
+    reader.note_remarks()
     if json:
-        print(terminal.json_text(_document(study, safe_digits, safe_degrees, readings)))
+        document = _document(study, safe_digits, safe_degrees, readings)
+        print(terminal.json_text(reader.with_remarks(document)))
         return
     print(_table(study))
     terminal.print_readings(readings)

@@ -6,13 +6,16 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
+from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError
-from mcd_exact.cli import problems, terminal
-from mcd_exact.cli.problems import Epsilon, Estimator, Kind, Power, ZonalDegree
-from mcd_exact.cli.terminal import Degrees, Jobs, Json, Plot, ProblemFile, Scheduler, option
+from mcd_exact.cli import sources, terminal
+from mcd_exact.cli.overrides import Overrides
+from mcd_exact.cli.sources import Source
+from mcd_exact.cli.terminal import Degrees, Jobs, Json, Plot, PointAngles, Scheduler, option
 
 if TYPE_CHECKING:
     from mcd_exact import Decomposition, Mollifier, Problem, Value
+    from mcd_exact.cli.points import Point
 
 
 class _Row(NamedTuple):
@@ -24,7 +27,6 @@ class _Row(NamedTuple):
 
 
 def errors(
-    problem_file: ProblemFile,
     degrees: Degrees,
     at: Annotated[
         str | None, option("--at", "POINT", "The errors at this point, in place of their norms.")
@@ -41,12 +43,11 @@ def errors(
     coupling: Annotated[
         str | None, option("--coupling", "K", "Multiply epsilon by d^(-K/(K+1)), as in Theorem 4.")
     ] = None,
-    mollifier: Kind = None,
-    epsilon: Epsilon = None,
-    k: ZonalDegree = None,
-    power: Power = None,
-    estimator: Estimator = None,
     plot: Plot = None,
+    point_angles: PointAngles = None,
+    *,
+    overrides: Overrides,
+    source: Source,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     json: Json = False,
@@ -58,16 +59,21 @@ def errors(
       mcd-exact errors f3 --degrees 5,10,20
     """
     with terminal.working(), terminal.workers(jobs, scheduler) as executor:
-        problem = problems.load(problem_file)
-        problem = problems.overridden(
-            problem, mollifier, estimator, epsilon=epsilon, k=k, power=power
-        )
+        from mcd_exact.basics.numbers import whole_number
+        from mcd_exact.cli.points import PointReader
+
+        problem = overrides.applied_to(sources.load(source, with_points=True))
+        digit_count = whole_number(digits, "digits", 1, limits.DIGITS)
+        reader = PointReader(problem.measure, point_angles or source.table.angles, digit_count)
         if at is None:
             document, text = _in_norm(problem, degrees, margin, coupling, plot, executor)
         elif plot or margin:
             raise InputError("--plot and --margin are for norms: leave them out, or leave out --at")
         else:
-            document, text = _at_a_point(problem, degrees, at, digits, coupling, executor)
+            point = reader.typed(at)
+            document, text = _at_a_point(problem, degrees, point, digit_count, coupling, executor)
+    document = reader.with_remarks(document)
+    reader.note_remarks()
     if json:
         print(
             terminal.json_text({"version": terminal.JSON_VERSION, "certified": False, **document})
@@ -79,8 +85,8 @@ def errors(
 def _at_a_point(
     problem: "Problem",
     degrees: str,
-    at: str,
-    digits: str,
+    point: "Point",
+    digits: int,
     coupling: str | None,
     executor: Executor | None,
 ) -> tuple[terminal.Document, str]:
@@ -88,18 +94,17 @@ def _at_a_point(
     from mcd_exact.analysis.decomposition import errors_at
     from mcd_exact.analysis.error_norms import coupled_kernels
     from mcd_exact.analysis.parallel import in_order
-    from mcd_exact.basics.numbers import whole_number, without_brackets
 
     kernels = coupled_kernels(problem, degrees, coupling)
-    point = without_brackets(at)
-    task = partial(errors_at, digits=whole_number(digits, "digits", 1))
-    decompositions = in_order(task, [(kernel, point) for kernel in kernels], "degrees", 1, executor)
+    task = partial(errors_at, digits=digits)
+    arguments = [(kernel, point.vector) for kernel in kernels]
+    decompositions = in_order(task, arguments, "degrees", 1, executor)
     rows = [
         _Row(kernel.degree, kernel.mollifier, decomposition)
         for kernel, decomposition in zip(kernels, decompositions)
     ]
     document: terminal.Document = {
-        "point": [coordinate.strip() for coordinate in point.split(",")],
+        "point": point.coordinates,
         "results": [_record(row) for row in rows],
     }
     return document, f"At ({point}):\n{terminal.table(_lines(rows))}"

@@ -2,22 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import Annotated
 
 from mcd_exact.basics.errors import InputError
-from mcd_exact.cli import problems, terminal
-from mcd_exact.cli.problems import Epsilon, Estimator, Kind, Power, ZonalDegree
-from mcd_exact.cli.terminal import Jobs, Json, Plot, ProblemFile, Scheduler, option
-
-if TYPE_CHECKING:
-    from mcd_exact.kernel import Kernel
-    from mcd_exact.problem import Problem
+from mcd_exact.cli import sources, terminal
+from mcd_exact.cli.overrides import Overrides
+from mcd_exact.cli.sources import Source
+from mcd_exact.cli.terminal import Jobs, Json, Plot, PointAngles, Scheduler, option
 
 
 def evaluate(
-    problem_file: ProblemFile,
     degree: Annotated[
         str, option("--degree --degrees", "D", "A degree, or several, such as 5,10,20 or 2:40.")
     ],
@@ -35,24 +29,6 @@ def evaluate(
     ] = None,
     digits: Annotated[str, option("--digits", "N", "Significant digits.")] = "30",
     engine: Annotated[str, option("--engine", "NAME", "arb, mpmath, exact or float.")] = "arb",
-    mollifier: Kind = None,
-    epsilon: Epsilon = None,
-    k: ZonalDegree = None,
-    power: Power = None,
-    estimator: Estimator = None,
-    region: Annotated[
-        str | None, option("--region", "NAME", "ambient, or support to cut the mollifier to it.")
-    ] = None,
-    columns: Annotated[
-        str | None, option("--columns", "A,B", "The columns of a table of samples.")
-    ] = None,
-    sphere: Annotated[
-        bool,
-        typer.Option("--sphere", help="The samples are directions, or longitude and latitude."),
-    ] = False,
-    ridge: Annotated[
-        str | None, option("--ridge", "R", "Add R to the diagonal of the moment matrix of data.")
-    ] = None,
     out: Annotated[
         Path | None, option("--out", "FILE", "Write the results to a .csv or .json file.")
     ] = None,
@@ -61,6 +37,10 @@ def evaluate(
         Path | None,
         option("--checkpoint", "FILE", "Keep each finished result here, and resume from it."),
     ] = None,
+    point_angles: PointAngles = None,
+    *,
+    overrides: Overrides,
+    source: Source,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     json: Json = False,
@@ -75,17 +55,14 @@ def evaluate(
     with terminal.working():
         from mcd_exact.analysis import sweep
         from mcd_exact.basics.files import write_atomically
-        from mcd_exact.basics.numbers import degree_list
-        from mcd_exact.cli.points import requested_points
+        from mcd_exact.basics.numbers import degree_list, whole_number
+        from mcd_exact.cli.points import PointReader
         from mcd_exact.cli.results import Report
+        from mcd_exact.engines import Settings
 
-        problem = problems.load(problem_file, columns, sphere)
-        problem = problems.with_ridge(problem, ridge)
-        problem = problems.overridden(
-            problem, mollifier, estimator, epsilon=epsilon, k=k, power=power
-        )
+        problem = overrides.applied_to(sources.load(source, with_points=True))
         degrees = degree_list(degree)
-        problem = problems.with_region(problem, region)
+        engine_name, digit_count = Settings.checked(engine, whole_number(digits, "digits", 1))
         measure = problem.measure
 
         # The outputs are checked before the work starts.
@@ -96,18 +73,22 @@ def evaluate(
             figure = terminal.new_figure(plot)
             panels.check(measure, len(degrees))
 
-        request = requested_points(measure, at or [], points, grid, len(degrees))
-        if not (request.points or plot):
+        reader = PointReader(measure, point_angles or source.table.angles, digit_count)
+        request = reader.requested(at or [], points, grid, len(degrees))
+        if not (request or plot):
             raise InputError("there is no point: give --at, --points or --grid")
-        kernels = _kernels(problem, degrees, engine, digits)
+        # The highest degree is made first, as the likeliest to be refused.
+        kernels = {
+            d: problem.kernel(d, engine=engine_name, digits=digit_count) for d in reversed(degrees)
+        }
         highest = kernels[degrees[-1]]
         results = []
         with terminal.workers(jobs, scheduler) as executor:
-            if request.points:
+            if request:
                 results = sweep.evaluate_in_tasks(
                     highest,
                     degrees,
-                    request.points,
+                    [point.vector for point in request],
                     highest.engine,
                     highest.digits,
                     executor,
@@ -115,10 +96,12 @@ def evaluate(
                 )
 
         # CSV has no column for the true density.
-        report = Report.of(kernels, request.labels, results, truth=json or out_format != "csv")
-        readings = [*measure.readings, *request.readings]
+        report = Report.of(kernels, request, results, truth=json or out_format != "csv")
+        readings = [*measure.readings, *reader.readings]
         if json or out_format == "json":
-            document = terminal.json_text(terminal.with_readings(report.document(), readings))
+            document = terminal.json_text(
+                terminal.with_readings(reader.with_remarks(report.document()), readings)
+            )
         if out:
             write_atomically(out, report.csv() if out_format == "csv" else document + "\n")
         if plot:
@@ -134,19 +117,9 @@ def evaluate(
         terminal.print_readings(readings)
     else:
         terminal.note_readings(readings)
+    reader.note_remarks()
     if advice := report.advice():
         sys.stdout.flush()  # so that the warning follows the results
         terminal.note("warning", advice)
     for path in filter(None, (out, plot)):
         terminal.note("written", path)
-
-
-def _kernels(
-    problem: "Problem", degrees: list[int], engine: str, digits: str
-) -> dict[int, "Kernel"]:
-    """A kernel for each degree. The highest is made first, as the likeliest to be refused."""
-    from mcd_exact.basics.numbers import whole_number
-    from mcd_exact.engines import Settings
-
-    engine_name, digit_count = Settings.checked(engine, whole_number(digits, "digits", 1))
-    return {d: problem.kernel(d, engine=engine_name, digits=digit_count) for d in reversed(degrees)}

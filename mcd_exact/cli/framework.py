@@ -22,7 +22,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from mcd_exact.basics import ledger
 from mcd_exact.basics.errors import McdError, printable
-from mcd_exact.cli import terminal
+from mcd_exact.cli import advice, terminal
 
 # Messages advise `--header true` and `--header false`, after the key of a problem file.
 _HEADER_SWITCHES = {"true": "--header", "false": "--no-header"}
@@ -88,7 +88,7 @@ def register(app: typer.Typer, name: str, command: Callable[..., None]) -> None:
         outputs = [value for value in options.values() if isinstance(value, Path)]
         arguments = {key: _argument(parameter, options) for key, parameter in parameters.items()}
         try:
-            with ledger.guarding(outputs=outputs):
+            with ledger.guarding(outputs=outputs), advice.for_one_command():
                 command(**arguments)
         except McdError as error:
             raise terminal.refusal(error) from None

@@ -2,12 +2,13 @@
 
 from typing import Annotated
 
-from mcd_exact.cli import problems, terminal
-from mcd_exact.cli.terminal import Json, ProblemFile, option
+from mcd_exact.cli import sources, terminal
+from mcd_exact.cli.sources import Source
+from mcd_exact.cli.terminal import Json, option
 
 
 def gauss(
-    problem_file: ProblemFile,
+    source: Source,
     nodes: Annotated[str, option("--nodes", "N", "The number of nodes.")],
     digits: Annotated[str, option("--digits", "N", "Significant digits.")] = "30",
     json: Json = False,
@@ -22,7 +23,7 @@ def gauss(
         from mcd_exact.analysis.gauss import gauss
         from mcd_exact.basics.numbers import whole_number
 
-        measure = problems.load(problem_file).measure
+        measure = sources.load(source).measure
         digit_count = whole_number(digits, "digits", 1)
         rule = gauss(measure, whole_number(nodes, "the number of nodes", 1), digits=digit_count)
         readings = measure.readings

@@ -4,8 +4,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from mcd_exact.cli import problems, terminal
-from mcd_exact.cli.terminal import Degree, Json, Latex, ProblemFile, option
+from mcd_exact.cli import sources, terminal
+from mcd_exact.cli.sources import Source
+from mcd_exact.cli.terminal import Degree, Json, Latex, option
 
 if TYPE_CHECKING:
     from mcd_exact.measures import Measure
@@ -37,7 +38,7 @@ class _PrintedMatrix(NamedTuple):
 
 
 def moments(
-    problem_file: ProblemFile,
+    source: Source,
     degree: Degree,
     basis: Annotated[str, option("--basis", "NAME", "monomial or orthogonal.")] = "monomial",
     digits: Annotated[
@@ -66,7 +67,7 @@ def moments(
         from mcd_exact.basics.files import write_atomically
         from mcd_exact.basics.numbers import whole_number
 
-        measure = problems.load(problem_file).measure
+        measure = sources.load(source).measure
         d = whole_number(degree, "the degree", 0, limits.DEGREE)
         digit_count = None if digits is None else whole_number(digits, "digits", 1, limits.DIGITS)
         out_format = terminal.output_format(out) if out else None

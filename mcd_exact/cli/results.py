@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from mcd_exact.basics.decimals import decimal_text
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.cli import terminal
+from mcd_exact.cli.points import Point
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures.capabilities import ridge_of
 from mcd_exact.problem_files import mollifier_from
@@ -23,7 +24,7 @@ _ERROR_DIGITS = 3
 
 @dataclass(frozen=True)
 class Row:
-    label: list[str]  # the point, as it was typed
+    point: Point
     result: Result
     truth: Value | None  # the true density, if it is known
 
@@ -41,21 +42,22 @@ class Report:
 
     @staticmethod
     def of(
-        kernels: dict[int, Kernel], labels: list[list[str]], results: list[Result], truth: bool
+        kernels: dict[int, Kernel], points: list[Point], results: list[Result], truth: bool
     ) -> "Report":
         """`results` has every degree at the first point, then at the second, and so on.
 
-        `labels` has one entry for each point. With `truth`, the true density is worked out too.
+        With `truth`, the true density is worked out too.
         """
         highest = kernels[max(kernels)]
-        points = [result.point for result in results[:: len(kernels)]]
         truths: Sequence[Value | None] = [None] * len(points)
         if truth and highest.has_density:
-            truths = true_values(highest.measure, points, highest.digits)
+            truths = true_values(
+                highest.measure, [point.vector for point in points], highest.digits
+            )
         rows = []
         for position, result in enumerate(results):
             point_index = position // len(kernels)
-            rows.append(Row(labels[point_index], result, truths[point_index]))
+            rows.append(Row(points[point_index], result, truths[point_index]))
         return Report(kernels, rows)
 
     @property
@@ -99,7 +101,10 @@ class Report:
     def _record(self, row: Row, kernel_mollifier: object) -> terminal.Document:
         """A result names its mollifier only where that may differ from the document's."""
         result = row.result
-        record: terminal.Document = {"point": row.label, "degree": result.degree}
+        record: terminal.Document = {"point": row.point.coordinates}
+        if row.point.angles:
+            record["angles"] = row.point.angles
+        record["degree"] = result.degree
         if result.chosen or len(self.kernels) > 1:
             record["mollifier"] = result.chosen or kernel_mollifier
         return record | {
@@ -121,16 +126,19 @@ class Report:
         for quantity in quantities:
             header += [quantity, f"{quantity}_radius"]
         header += ["status", *(f"{quantity}_exact" for quantity in exact_quantities)]
+        angle_names = list(dict.fromkeys(name for row in self.rows for name in row.point.angles))
+        header += angle_names
 
         lines: list[Sequence[object]] = [header]
         for row in self.rows:
             result = row.result
             printed = {"kernel": result.kernel.as_json(), "density": _json(result.density) or {}}
-            cells: list[object] = [*row.label, result.degree]
+            cells: list[object] = [*row.point.coordinates, result.degree]
             for quantity in quantities:
                 cells += [printed[quantity].get("value"), printed[quantity].get("radius")]
             cells.append(result.kernel.status)
             cells += [printed[quantity].get("exact") for quantity in exact_quantities]
+            cells += map(row.point.angles.get, angle_names)
             lines.append(cells)
         return terminal.csv_text(lines)
 
@@ -166,7 +174,7 @@ class Report:
     def _paragraph(self, row: Row) -> list[str]:
         """The lines of one result in full."""
         result = row.result
-        where = f"at ({', '.join(row.label)}), degree {result.degree}"
+        where = f"at ({row.point}), degree {result.degree}"
         lines = [
             f"{where}, {self._mollifier(result)}{self._ridge_remark()}",
             f"  kernel   {_in_full(result.kernel)}",
@@ -183,7 +191,7 @@ class Report:
         """The cells of the table, under their headings."""
         rows = self.rows
         columns = {
-            "point": [", ".join(row.label) for row in rows],
+            "point": [str(row.point) for row in rows],
             "degree": [str(row.result.degree) for row in rows],
             "mollifier": [self._mollifier(row.result) for row in rows],
             "kernel": [_in_full(row.result.kernel) for row in rows],

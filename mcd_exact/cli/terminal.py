@@ -17,7 +17,7 @@ from typer.models import OptionInfo
 
 from mcd_exact.basics.errors import InputError, McdError, choice, collecting
 from mcd_exact.basics.errors import printable as printable
-from mcd_exact.cli import progress
+from mcd_exact.cli import advice, progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,17 +49,15 @@ def option(flags: str, metavar: str, text: str) -> OptionInfo:
     return info
 
 
-ProblemFile = Annotated[
-    str,
-    typer.Argument(
-        metavar="PROBLEM", help="A problem file, an example's name, or a table of samples."
-    ),
-]
 Degree = Annotated[str, option("--degree --degrees", "D", "The degree of the polynomials.")]
 Degrees = Annotated[str, option("--degrees --degree", "LIST", "Such as 5,10,20 or 2:40 or 5:40:5.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Latex = Annotated[bool, typer.Option("--latex", help="Print LaTeX.")]
 Plot = Annotated[Path | None, option("--plot", "FILE", "Draw to a .png, .pdf or .svg file.")]
+PointAngles = Annotated[
+    str | None,
+    option("--point-angles", "UNIT", "As --angles, but for the points alone."),
+]
 Jobs = Annotated[int, option("--jobs", "N", "Work in N processes.")]
 Scheduler = Annotated[
     str | None, option("--scheduler", "ADDRESS", "Work on this Dask scheduler's cluster.")
@@ -88,13 +86,13 @@ def working() -> Iterator[None]:
 
 def refusal(error: Exception) -> typer.Exit:
     """Say why the request is refused, and return the exit to raise."""
-    note("error", _REMEDIES.get(type(error), error))
+    note("error", advice.reworded(_REMEDIES.get(type(error), error)))
     return typer.Exit(EXIT_REFUSED)
 
 
 def _note_warnings(messages: list[str]) -> None:
     for message in dict.fromkeys(messages):  # each once, in order
-        note("warning", message)
+        note("warning", advice.reworded(message))
 
 
 @contextmanager

@@ -32,7 +32,7 @@ def exact_points(
     """
     n = variety.n
     points = _with_text_split(_without_labels(_without_matrices(points), names, n))
-    cells = np.asarray(points) if hasattr(points, "__array__") else _cells_of_lists(points)
+    cells = _as_cells(points)
     if cells.shape == (0,):
         return [], (0,)
     if cells.shape[-1:] == (n,):
@@ -58,6 +58,16 @@ def one_point(point: object, variety: Variety, names: Sequence[str] = ()) -> Vec
     if len(points) != 1:
         raise InputError(f"{len(points)} points are given: give one")
     return points[0]
+
+
+def labels_and_width(points: object, n: int) -> tuple[list[str], int]:
+    """The names of the points' columns, if they have any, and the length of their last axis."""
+    labelled = _labels_and_cells(points, n)
+    if labelled is not None:
+        labels, _ = labelled
+        return list(map(str, labels)), len(labels)
+    shape = _as_cells(_with_text_split(_without_matrices(points))).shape
+    return [], shape[-1] if shape else 1
 
 
 def float_columns(points: object, variety: Variety) -> FloatArray | None:
@@ -150,6 +160,10 @@ def _with_text_split(points: object) -> object:
         if any_as_text:
             return list(map(_with_text_split, points))
     return points
+
+
+def _as_cells(points: object) -> Cells:
+    return np.asarray(points) if hasattr(points, "__array__") else _cells_of_lists(points)
 
 
 def _cells_of_lists(points: object) -> Cells:

@@ -1,0 +1,187 @@
+"""PROBLEM, which is a problem file, an example or a table, and the flags for reading a table."""
+
+import inspect
+import os
+import re
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mcd_exact.basics.errors import InputError, choice
+from mcd_exact.basics.files import as_path
+from mcd_exact.cli import advice
+from mcd_exact.cli.terminal import option
+
+if TYPE_CHECKING:
+    from mcd_exact.measures import Measure
+    from mcd_exact.problem import Problem
+
+
+@dataclass(frozen=True)
+class TableFlags:
+    """Each is the key of `Samples` or `Moments` that has its name. None marks what is not given."""
+
+    domain: Annotated[
+        str | None, option("--domain", "NAME", "What a table holds: samples or moments.")
+    ] = None
+    variable: Annotated[
+        str | None, option("--variable", "NAME", "The table's sheet, array or field, as in out.M.")
+    ] = None
+    header: Annotated[
+        bool | None,
+        typer.Option("--header/--no-header", help="Whether the first line names the columns."),
+    ] = None
+    skip: Annotated[str | None, option("--skip", "N", "Leave out the first N lines.")] = None
+    columns: Annotated[
+        str | None, option("--columns", "A,B", "The columns of a table of samples.")
+    ] = None
+    weights: Annotated[
+        str | None, option("--weights", "COLUMN", "The column of the samples' weights.")
+    ] = None
+    missing: Annotated[
+        str | None, option("--missing", "drop", "Leave out samples with an empty cell.")
+    ] = None
+    sphere: Annotated[
+        bool | None,
+        typer.Option("--sphere", help="The samples are directions, or longitude and latitude."),
+    ] = None
+    angles: Annotated[
+        str | None,
+        option(
+            "--angles",
+            "UNIT",
+            "Samples and points are angles: degrees or radians (longitude, latitude), or "
+            "colatitude-degrees or colatitude-radians (colatitude, azimuth).",
+        ),
+    ] = None
+    ideal: Annotated[
+        list[str] | None,
+        option("--ideal", "POLYNOMIAL", "It vanishes on the data. May be repeated."),
+    ] = None
+    layout: Annotated[
+        str | None, option("--layout", "NAME", "vector or matrix, for moments without exponents.")
+    ] = None
+    n: Annotated[str | None, option("--n", "N", "The number of variables of such moments.")] = None
+    order: Annotated[
+        str | None, option("--order", "NAME", "Their order of monomials, such as grlex.")
+    ] = None
+    exponents: Annotated[
+        str | None, option("--exponents", "ROWS", "Or their exponents, such as '0,0 1,0 0,1'.")
+    ] = None
+    uncertainty: Annotated[
+        str | None, option("--uncertainty", "U", "The absolute error that each moment may have.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """The arguments of every command that takes a problem."""
+
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="PROBLEM",
+            help="A problem file, an example's name, or a table of samples or moments.",
+        ),
+    ]
+    table: TableFlags
+    ridge: Annotated[
+        str | None, option("--ridge", "R", "Add R to the diagonal of the moment matrix of data.")
+    ] = None
+
+
+def load(source: Source, with_points: bool = False) -> "Problem":
+    """The problem that PROBLEM names. `with_points`, --angles may be for the points alone."""
+    from mcd_exact.problem import Problem
+    from mcd_exact.problem_files import example, load_problem
+
+    flags = {key: value for key, value in asdict(source.table).items() if value is not None}
+    kind = _kind(source.name)
+    if kind in ("samples", "moments"):
+        advice.use_flags_for([*vars(source.table), "ridge", "region"])
+        problem = Problem(_measure(source.name, kind, flags, with_points))
+    else:
+        if with_points:
+            flags.pop("angles", None)
+        if flags:
+            key = next(iter(flags))
+            raise InputError(
+                f"--{key} is for a data file: set `{key}` under [measure] in the problem file"
+            )
+        problem = example(source.name) if kind == "example" else load_problem(source.name)
+    return _with_ridge(problem, source.ridge)
+
+
+def _kind(name: str) -> str:
+    """An "example", or else what the file's content shows: a "problem", "samples" or "moments"."""
+    from mcd_exact.problem_files import examples
+    from mcd_exact.tables.kinds import kind_of_file
+
+    path = as_path(name)
+    if not os.path.exists(path) and Path(name).stem in examples():
+        if name in examples():
+            return "example"
+        raise InputError(
+            f"there is no file {name}: for the example, give {Path(name).stem}, "
+            "or copy it with `mcd-exact examples --out DIR`"
+        )
+    kind = kind_of_file(path)
+    is_empty = path.stat().st_size == 0  # so only the suffix is left to go by
+    return "problem" if is_empty and path.suffix.lower() == ".toml" else kind
+
+
+def _measure(file: str, kind: str, flags: dict[str, Any], with_points: bool) -> "Measure":
+    """Without --domain, a flag that only samples or only moments take outweighs the file's kind."""
+    from mcd_exact.measures import Moments, Samples
+
+    classes = {"samples": Samples, "moments": Moments}
+    keys = {name: set(inspect.signature(cls).parameters) for name, cls in classes.items()}
+    if with_points:
+        keys["moments"].add("angles")
+    arguments = {key: _as_argument(key, value) for key, value in flags.items() if key != "domain"}
+    if "domain" in flags:
+        domain = choice("domain of a table,", flags["domain"], classes)
+    else:
+        fitting = (name for name in (kind, *classes) if keys[name] >= set(arguments))
+        domain = next(fitting, kind)
+    for key in arguments:
+        if key not in keys[domain]:
+            raise InputError(
+                f"{file} is read as {domain}, which take no --{key}: leave that out, "
+                "or correct --domain"
+            )
+    if domain == "samples":
+        return Samples(file=file, **arguments)
+    arguments.pop("angles", None)
+    return Moments(file=file, **arguments)
+
+
+def _as_argument(key: str, value: Any) -> Any:
+    """A flag's text as its key's value, where the two differ."""
+    if key == "columns":
+        return [_column_choice(part) for part in value.split(",")]
+    if key == "weights":
+        return _column_choice(value)
+    if key == "exponents":
+        return [row.split(",") for row in re.split(r"[;\s]+", value.strip())]
+    return value
+
+
+def _column_choice(text: str) -> str | int:
+    """A column's number, or else its name."""
+    return int(text) if re.fullmatch(r" *[0-9]{1,9} *", text) else text.strip()
+
+
+def _with_ridge(problem: "Problem", ridge: str | None) -> "Problem":
+    from mcd_exact.basics.numbers import rational
+
+    if ridge is None:
+        return problem
+    advice.use_flags_for(["ridge"])
+    if problem.measure.definite or rational(ridge, "--ridge") < 0:
+        raise InputError(
+            "--ridge is for samples and moments, and is 0 or more: correct it or leave it out"
+        )
+    return replace(problem, measure=problem.measure.replaced(ridge=rational(ridge, "--ridge")))
