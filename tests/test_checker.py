@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from sympy import Eq, Ne, Rational, binomial, cos, exp, log, pi, sin, sqrt
 
 from mcd_exact import Box, Kernel, derive
-from proofs_check import claim
+from proofs_check import claim, for_all
 
 n, k, a, b, x, y = sympy.symbols("n k a b x y")
 real, u = sympy.Symbol("x", real=True), sympy.Symbol("u", negative=True)
@@ -143,11 +143,69 @@ CASES = {
 
 
 @pytest.mark.parametrize(
-    ("verdict", "index"), [(verdict, m) for verdict, own in CASES.items() for m in range(len(own))]
+    ("verdict", "index"),
+    [(verdict, m) for verdict, cases in CASES.items() for m in range(len(cases))],
 )
 def test_no_verdict_is_stronger_than_its_evidence(verdict, index):
     found = outcome(CASES[verdict][index])
     assert found.verdict == verdict, str(found)
+
+
+f = sympy.Function("f")
+prime, not_zero = sympy.Symbol("p", prime=True), sympy.Symbol("p", zero=False)
+positive, counter = sympy.Symbol("r", positive=True), sympy.Symbol("m", integer=True, positive=True)
+A, B = sympy.MatrixSymbol("A", 5, 5), sympy.MatrixSymbol("B", 5, 5)
+
+
+def equation(left, right):
+    return Eq(left, right, evaluate=False)
+
+
+@pytest.mark.parametrize(
+    ("hypotheses", "conclusion", "words"),
+    [
+        ([for_all(prime, Eq(f(prime), 0))], Eq(f(4), 0), "declares more than a sign"),
+        ([for_all(not_zero, Eq(f(not_zero), 0))], Eq(f(0), 0), "declares more than a sign"),
+        ([for_all(sympy.Symbol("i"), Eq(f(i), 0))], Eq(f(pi), 0), "another symbol of that name"),
+        ([], Ne(sympy.Function("F", complex=True)(x) ** 2 + 1, 0), "the function F declares"),
+        ([for_all(x, x**2 < 0, Eq(A, x * B))], Eq(B, 0 * B), "in a condition"),
+        ([], equation(sympy.Integral(cos(2 * pi * i), (i, 0, 1)), 1), "leaves the range"),
+        ([], equation(sympy.Integral(abs(positive), (positive, 1, -1)), 0), "leaves the range"),
+        ([], equation(sympy.Sum(sympy.sign(counter), (counter, 0, 2)), 3), "leaves the range"),
+    ],
+)
+def test_a_limit_that_the_language_cannot_say_is_not_dropped(hypotheses, conclusion, words):
+    found = outcome(under(hypotheses, conclusion))
+    assert found.verdict == "inconclusive" and words in str(found), str(found)
+
+
+even = sympy.Symbol("e", even=True, positive=True)
+C, D = sympy.MatrixSymbol("C", 2, 2), sympy.MatrixSymbol("D", 2, 2)
+slope = sympy.Subs(sympy.Derivative(x**2 * y, x), x, y)
+
+
+@pytest.mark.parametrize(
+    ("true", "false"),
+    [
+        (for_all(even, even**2 >= 4 * x * (1 - x) + 3), for_all(even, even**2 > 4 + x**2)),
+        (equation(slope, 2 * y**2), equation(slope, 3 * y**2)),
+        (sympy.Xor(x**3 > 0, x <= 0), sympy.Xor(x**3 >= 0, x <= 0)),
+        (sympy.ITE(x > 0, x**3 > 0, x**3 <= 0), sympy.ITE(x > 0, x**3 > 0, x**3 < 0)),
+        tuple(
+            sympy.Contains(x**2 / (1 + x**2), interval(0, 1), evaluate=False)
+            for interval in (sympy.Interval.Ropen, sympy.Interval.Lopen)
+        ),
+        tuple(
+            sympy.Contains(i**2, naturals, evaluate=False)
+            for naturals in (sympy.S.Naturals0, sympy.S.Naturals)
+        ),
+        (equation(C * (C + D), C * C + C * D), equation(C * D, D * C)),
+        (equation(A * (A + B), A * A + A * B), equation(A * B, B * A)),
+    ],
+)
+def test_what_the_random_statements_leave_out(true, false):
+    assert outcome(under([], true)).verdict == "proved"
+    assert outcome(under([], false)).verdict in ("refuted", "inconclusive")
 
 
 def test_a_step_cannot_cite_what_was_never_established():
@@ -167,7 +225,7 @@ def test_what_is_not_a_relation_is_inconclusive(relation):
 def test_a_hard_step_ends_at_its_limit():
     v = sympy.symbols("v:12")
     cyclic = sum(v[m] / (v[m - 1] + v[m - 2]) for m in range(12)) >= 6  # Shapiro's, which is true
-    found = outcome(under([own > 0 for own in v], cyclic), seconds=1)
+    found = outcome(under([part > 0 for part in v], cyclic), seconds=1)
     assert found.verdict == "inconclusive" and "within the limit on its work" in str(found)
 
 
@@ -300,7 +358,7 @@ def test_a_file_of_claims_runs_from_the_command(run, write):
     write("mine.py", OWN_CLAIMS)
     for jobs in (1, 2):
         claims = run(f"verify mine.py --json --jobs {jobs}", status=1).json["claims"]
-        assert [(own["id"], own["verdict"]) for own in claims] == [
+        assert [(item["id"], item["verdict"]) for item in claims] == [
             ("mine.square", "proved"),
             ("mine.wrong", "refuted"),
         ]

@@ -32,6 +32,11 @@ from proofs_check.framework.trusted.terms import (
 
 LARGEST_WRITTEN_MATRIX = 4  # rows or columns; a larger one is not compared entry by entry
 HIGHEST_DERIVATIVE = 20
+# What a symbol may declare that the language can say too.
+_EXPRESSIBLE = (
+    *("real", "integer", "even", "odd", "zero", "nonzero"),
+    *("positive", "negative", "nonnegative", "nonpositive"),
+)
 
 
 class ForAll(Boolean):
@@ -80,6 +85,7 @@ def _falling(x: Term, count: Term) -> Term:
     return _gamma(x + 1) * apply("rgamma", x - count + 1)
 
 
+_REAL = sympy.Dummy(real=True)
 _CONSTANTS = {sympy.pi: PI, sympy.E: _exp(ONE), sympy.EulerGamma: apply("euler")}
 _FUNCTIONS: dict[type, Callable[..., Term]] = {
     sympy.Add: terms.add,
@@ -158,9 +164,10 @@ class Translator:
             return terms.TRUE if given else terms.FALSE
         if isinstance(given, ForAll):
             symbol, where, body = given.args
+            _require_expressible(symbol, where.free_symbols | body.free_symbols)
             variable = terms.fresh(integer=bool(symbol.is_integer))
             inside = self.binding(symbol, variable)
-            return terms.for_all(variable, inside.formula(where), inside.formula(body))
+            return terms.for_all(variable, inside._condition(where), inside.formula(body))
         if isinstance(given, sympy.Contains):
             return self._membership(self.term(given.args[0]), given.args[1])
         connectives = (sympy.And, sympy.Or, sympy.Not, sympy.Implies, sympy.Equivalent, sympy.ITE)
@@ -183,6 +190,13 @@ class Translator:
             case sympy.ITE, [condition, then, otherwise]:
                 return either(both(condition, then), both(negation(condition), otherwise))
         return reduce(lambda a, b: either(both(a, negation(b)), both(negation(a), b)), parts)
+
+    def _condition(self, given: sympy.Basic) -> Formula:
+        """A formula whose failure matters too, so that one entry cannot stand for a matrix."""
+        formula = self.formula(given)
+        if any(variable.name.startswith(matrices.WORD_MARK) for variable in formula.variables):
+            raise NotCovered("large matrices, or powers of matrices, in a condition")
+        return formula
 
     def _relation(self, given: Relational) -> Formula:
         if any(getattr(side, "is_Matrix", False) for side in given.args):
@@ -244,12 +258,14 @@ class Translator:
         if isinstance(given, ExprWithLimits) and type(given) in _OPERATORS:
             return self._iterated(_OPERATORS[type(given)], given.function, given.limits)
         if isinstance(given, AppliedUndef):
+            if _declared(given) not in ({}, _declared(_REAL)):
+                raise NotCovered(f"what the function {given.func} declares: say it with `for_all`")
             arguments = tuple(map(self.term, given.args))
             return terms.Unknown(given.func.__name__, (0,) * len(arguments), arguments)
         if isinstance(given, sympy.Piecewise):
             result: Term = terms.UNDEFINED
             for value, condition in reversed([pair.args for pair in given.args]):
-                result = cases(self.formula(condition), self.term(value), result)
+                result = cases(self._condition(condition), self.term(value), result)
             return result
         if isinstance(given, sympy.Derivative):
             return self._derivative(given)
@@ -279,6 +295,7 @@ class Translator:
         if len(limits[-1]) != 3:
             raise NotCovered(f"an indefinite {operator}")
         symbol, low, high = limits[-1]
+        _require_range(operator, symbol, low, high)
         variable = terms.fresh(integer=operator != "integral")
         inner = self.binding(symbol, variable)._iterated(operator, body, limits[:-1])
         result = terms.iterated(operator, variable, inner, self.term(low), self.term(high))
@@ -315,6 +332,39 @@ class Translator:
         if len(symbols) < len(set(given.variables)):
             raise NotCovered("a derivative in two symbols of one name")
         return self._at(given.expr, {x: x for x in symbols.values()}, differentiated)
+
+
+def _declared(given: sympy.Basic) -> dict[str, bool]:
+    """All that a symbol, or the function of a call, declares or implies."""
+    flags = given.func.default_assumptions if given.args else given.assumptions0
+    known = {flag: value for flag, value in flags.items() if value is not None}
+    return {} if known == {"commutative": True} else known
+
+
+def _require_expressible(symbol: sympy.Basic, within: Collection[sympy.Basic]) -> None:
+    """A `for_all` would say too much if it ignored a limit on its variable, such as being prime."""
+    declared = _declared(symbol).items()
+    kept = sympy.Dummy(**{flag: True for flag in _EXPRESSIBLE if (flag, True) in declared})
+    if not declared <= _declared(kept).items():
+        raise NotCovered(f"`for_all` over {symbol}, which declares more than a sign or a parity")
+    namesakes = (other for other in within if name_of(other) == name_of(symbol))
+    if not all(_declared(other).items() <= declared for other in namesakes):
+        raise NotCovered(f"`for_all` over {symbol}, with another symbol of that name within it")
+
+
+def _require_range(
+    operator: terms.Operator, symbol: sympy.Basic, low: sympy.Basic, high: sympy.Basic
+) -> None:
+    """SymPy has simplified the body by what the variable declares, which the limits may deny."""
+    is_integral = operator == "integral"
+    lowest, highest = ((low, high), (low, high)) if is_integral else ((low,), (high,))
+    denials = [
+        symbol.is_nonnegative and any(limit.is_negative for limit in lowest),
+        symbol.is_nonpositive and any(limit.is_positive for limit in highest),
+        symbol.is_integer if is_integral else symbol.is_positive and low.is_zero,
+    ]
+    if any(denials):
+        raise NotCovered(f"this {operator}, whose variable {symbol} leaves the range it declares")
 
 
 def _called(given: sympy.Basic) -> str:
