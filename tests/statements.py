@@ -1,9 +1,10 @@
-"""Random statements from the checker's whole language, judged by it and by `plain`.
+"""Random statements in the checker's language, judged by it and by `plain`.
 
 `python tests/statements.py COUNT SEED` prints the counts, and exits with 1 if a verdict is wrong.
 The prover works alone: it tries no point, so no counterexample can hide a mistake of its own.
 Half of the statements are laws, with random terms put in. Most of the rest are near misses of laws:
 with a hypothesis dropped, a strict sign, a small shift, or a changed term.
+docs/claims.md lists the few constructs that are not drawn.
 """
 
 import itertools
@@ -19,6 +20,7 @@ import sympy
 from sympy import (
     Abs,
     Derivative,
+    FallingFactorial,
     Integral,
     Max,
     Min,
@@ -26,6 +28,7 @@ from sympy import (
     Piecewise,
     Product,
     Rational,
+    RisingFactorial,
     Sum,
     acos,
     asin,
@@ -35,13 +38,18 @@ from sympy import (
     ceiling,
     cos,
     cosh,
+    cot,
+    csc,
     erf,
+    erfc,
     exp,
     factorial,
     floor,
+    frac,
     gamma,
     log,
     pi,
+    sec,
     sign,
     sin,
     sinh,
@@ -116,9 +124,29 @@ UNARY = [
     sign,
     gamma,
     factorial,
+    frac,
+    cot,
+    sec,
+    csc,
+    erfc,
     f,
 ]
 SMOOTH = [exp, sin, cos, atan, log, sqrt, Abs, lambda u: u**2, lambda u: 1 / u, lambda u: u**3]
+# The meanings of the functions that `plain` leaves to its caller.
+FUNCTIONS = {
+    "f": lambda u: plain.real(u) ** 2 - 2 * plain.real(u) + 2,
+    "frac": lambda u: plain.mod(u, Fraction(1)),
+    "cot": lambda u: plain.quotient(plain.mp.cos(plain.real(u)), plain.mp.sin(plain.real(u))),
+    "sec": lambda u: plain.quotient(Fraction(1), plain.mp.cos(plain.real(u))),
+    "csc": lambda u: plain.quotient(Fraction(1), plain.mp.sin(plain.real(u))),
+    "erfc": plain.bounded(plain.mp.erfc),
+    "FallingFactorial": lambda u, count: (
+        plain.factorial(u) * plain.mp.rgamma(plain.snapped(plain.real(u) - plain.real(count) + 1))
+    ),
+    "RisingFactorial": lambda u, count: (
+        plain.factorial(plain.real(u) + plain.real(count) - 1) * plain.mp.rgamma(plain.snapped(u))
+    ),
+}
 SECONDS = 0.6  # worth of work for each statement
 MOST_POINTS = 60
 
@@ -147,7 +175,10 @@ class Generator:
             lambda: a ** self.pick([2, 2, 3, -1, -2, HALF, Rational(1, 3), -HALF]),
             lambda: a**b,
             lambda: self.pick([Max, Min, Mod])(a, b),
-            lambda: binomial(a, n),
+            lambda: self.pick([binomial, FallingFactorial, RisingFactorial])(a, n),
+            lambda: Piecewise((a, rel(b, self.pick(["<", ">="]), c))),
+            lambda: Sum(Sum(self.term(1, (k, k, x)), (k, 0, k)), (k, 1, n)),
+            lambda: Integral(self.pick(SMOOTH)(t + self.pick([c, y])), (t, c, x)),
             lambda: Piecewise((a, rel(b, self.pick(["<", "<=", "=="]), c)), (b, True)),
             lambda: self.pick([Sum, Product])(self.term(1, (k, k, x)), (k, self.pick([0, 1]), n)),
             lambda: Derivative(self.pick(SMOOTH)(self.pick([x, g, x * y])), x),
@@ -234,6 +265,10 @@ class Generator:
                 "==",
                 primitive.subs(t, x) - primitive.subs(t, low),
             ),
+            lambda: ([], Integral(Abs(t - c), (t, c - low, c + 1)), "==", HALF * (low**2 + 1)),
+            lambda: ([rel(u, ">", 0), y > 0], log(u) - log(y), "<=", u / y - 1),
+            lambda: ([x > 0], x**x, ">=", exp(-exp(-1))),
+            lambda: ([m >= 0], Mod((low + 3) ** m, low + 2), "==", 1),
             lambda: ([x >= 0], Integral(exp(t * y) + t**2, (t, 0, x)), ">=", 0),
             lambda: (
                 [for_all(k, rel(f(k), ">=", 1), k >= 0, k <= 9), n >= 0, n <= 9],
@@ -283,6 +318,8 @@ class Generator:
                 conclusion = sympy.Not(sympy.And(conclusion.negated, other), evaluate=False)
             case 3:
                 hypotheses.append(other)
+            case 4:
+                conclusion = for_all(n, conclusion, n >= self.pick([-1, 0, 1]), n <= 4)
         return Statement(hypotheses, conclusion, self.term(1, (x, x, y)))
 
 
@@ -311,7 +348,7 @@ class Statement:
     def truth(self, values):
         """The conclusion's truth; or "skipped" if a hypothesis fails, or `plain` cannot tell."""
         at = {"x": Fraction(2), "y": Fraction(2), "n": Fraction(2), **values, "g": self.definition}
-        at["f"] = lambda u: plain.real(u) ** 2 - 2 * plain.real(u) + 2
+        at |= FUNCTIONS
         with suppress(plain.Unsure):
             if all(plain.truth(hypothesis, at) for hypothesis in self.hypotheses):
                 return plain.truth(self.conclusion, at)

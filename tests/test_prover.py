@@ -7,6 +7,7 @@ import pytest
 import statements
 import sympy
 from course import STATEMENTS
+from sympy import Abs, E, Eq, Integral, Mod, exp, log
 
 from proofs_check import claim
 from proofs_check.framework.search import proposals
@@ -18,10 +19,7 @@ from proofs_check.framework.trusted.translation import Translator
 
 OUT_OF_REACH = {
     "binomial sum",
-    "exp below a pole",
     "factorial below n^n",
-    "harmonic sum",
-    "three divides 4^n - 1",
 }
 
 
@@ -48,6 +46,37 @@ def test_its_false_twin_is_refuted_and_the_prover_alone_fails_on_it(name):
     translator = Translator({"n", "m", "k"})
     task = Task(tuple(map(translator.formula, hypotheses)))
     assert Prover(Budget(1), screening=False).prove(translator.formula(false), task) is None
+
+
+x, n = sympy.Symbol("x"), sympy.Symbol("n", integer=True)
+kinked = Integral(Abs(x**2 - 1), (x, -2, 2))
+
+
+@pytest.mark.parametrize(
+    ("hypotheses", "true", "false"),
+    [
+        ([x > 0], x * log(x) >= -1 / E, x * log(x) > -1 / E),
+        ([x > 0], x**x >= exp(-1 / E), x**x > exp(-1 / E)),
+        ([n >= 1], (1 + 1 / n) ** n <= E, (1 + 1 / n) ** n <= E - exp(-9)),
+        ([n >= 0], Eq(Mod(8**n - 1, 7), 0), Eq(Mod(9**n - 1, 7), 0)),
+        ([], Eq(kinked, 4, evaluate=False), Eq(3 * kinked, 4, evaluate=False)),
+    ],
+)
+def test_a_last_resort_proves_a_statement_and_not_its_false_twin(hypotheses, true, false):
+    assert outcome(hypotheses, true).verdict == "proved"
+    translator = Translator({"n"})
+    task = Task(tuple(map(translator.formula, hypotheses)))
+    assert Prover(Budget(1), screening=False).prove(translator.formula(false), task) is None
+
+
+def test_an_instance_and_a_cut_integral_must_be_defined():
+    real, integer = terms.Variable("x"), terms.Variable("n", integer=True)
+    square = Prover(Budget()).prove(terms.at_most(integer, integer**2), Task())
+    assert rules.instantiation(square, {integer: real}).premises == (terms.whole(real),)
+    square = Prover(Budget()).prove(terms.at_most(0, real**2), Task())
+    assert rules.instantiation(square, {real: real**-1}).premises == (terms.domain(real**-1),)
+    cut = rules.additivity(Translator().term(Integral(1 / x, (x, 1, 2))), terms.number(-1))
+    assert Prover(Budget(1)).prove(terms.both(*cut.premises), Task()) is None
 
 
 def test_random_statements_agree_with_a_plain_evaluator():

@@ -1,7 +1,7 @@
-"""What SymPy suggests: antiderivatives and closed forms of sums. Each is then checked."""
+"""What SymPy suggests: antiderivatives, closed forms of sums, and zeros. Each is then checked."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from inspect import CO_GENERATOR
 from types import FrameType
@@ -23,6 +23,7 @@ from proofs_check.framework.trusted.terms import (
 from proofs_check.framework.trusted.translation import Translator
 
 MOST_CALLS = 10**6  # of Python functions, in one request to SymPy, which has no limit of its own
+MOST_ZEROS = 3  # of one term
 
 _FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     "add": sympy.Add,
@@ -74,6 +75,23 @@ def antiderivative(integrand: Term, variable: Variable) -> Term | None:
 @lru_cache(maxsize=256)
 def closed_form(term: Term) -> Term | None:
     return _suggested(lambda given: given.doit(), term)
+
+
+@lru_cache(maxsize=256)
+def zero(term: Term, variable: Variable, index: int) -> Term | None:
+    """One of the real places where the term vanishes, by its number among them."""
+
+    def solve(body: sympy.Expr, symbol: sympy.Expr) -> sympy.Expr:
+        return cast(sympy.Expr, sympy.solve(body, symbol)[index])
+
+    return _suggested(solve, term, variable)
+
+
+def zeros(term: Term, variable: Variable) -> Iterator[Term]:
+    for index in range(MOST_ZEROS):
+        if (place := zero(term, variable, index)) is None:
+            return
+        yield place
 
 
 def _suggested(operation: Callable[..., sympy.Expr], *terms: Term) -> Term | None:

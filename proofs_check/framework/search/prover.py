@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
+from itertools import islice, permutations, product
 from typing import Literal
 
 from proofs_check.framework.search import proposals
@@ -49,6 +50,8 @@ from proofs_check.framework.trusted.terms import (
 QUICK_SHARE, THOROUGH_SHARE = 80, 4  # one call of Z3 may take the step's work over this
 CELLS, CELLS_FOR_A_GUESS = 20_000, 600  # of a subdivision, for the step itself and further down
 DEEPEST = 7  # guesses within guesses; Taylor's bound of order n takes n derivatives
+DEEPEST_DETOUR = 1  # the last resorts are for a step itself, or the step of its induction
+MOST_TANGENTS = 9  # that are put to Z3 together
 SCREENING_POINTS = 16  # at which a guess is tried before any work goes into it
 FIRST_SCREENING_POINTS = 150  # the same, for the step itself
 MOST_ANCHORS = 3  # from which a derivative's sign is followed, in each variable
@@ -56,7 +59,10 @@ LATER_STARTS = 2  # an induction's step may begin to work only so far above the 
 REACHES = (Fraction(1, 2), Fraction(1, 16))  # of a derivative's sign, where it changes further on
 LANDMARKS = (ZERO, ONE, -ONE, terms.apply("exp", ONE), PI / 2, PI, number(2), number(4))
 
+_TANGENT_PLACES = (fresh(), fresh())  # where the function is taken, and where the tangent touches
+
 Proof = Callable[[Task], Theorem | None]
+Anchors = Callable[[Term, Variable, Task], list[Term]]
 
 
 class Prover:
@@ -119,6 +125,10 @@ class Prover:
             yield self._by_branches
             yield self._by_equation
             yield self._by_derivative
+            if task.depth <= DEEPEST_DETOUR:
+                yield from (self._by_pieces, self._by_tangents, self._by_exponentials)
+                yield self._by_quotients
+                yield partial(self._by_derivative, anchors=_critical_points)
         elif task.depth == 0:
             yield self._by_subdivision
         if task.depth == 0:
@@ -231,10 +241,18 @@ class Prover:
 
     def _by_antiderivative(self, goal: Formula, task: Task) -> Theorem | None:
         for integral in _iterated(goal, "integral"):
-            primitive = proposals.antiderivative(integral.body, integral.variable)
+            primitive = proposals.antiderivative(_unsigned(integral), integral.variable)
             if primitive is not None:
                 value = rules.fundamental_theorem(integral, primitive, integral.variable)
                 if equation := self._completed(value, task.deeper()):
+                    return self._rewritten(goal, task, equation)
+        return None
+
+    def _by_pieces(self, goal: Formula, task: Task) -> Theorem | None:
+        """Cut an integral where the argument of an absolute value is 0."""
+        for integral in _iterated(goal, "integral"):
+            for kink in _kinks(integral):
+                if equation := self._completed(rules.additivity(integral, kink), task.deeper()):
                     return self._rewritten(goal, task, equation)
         return None
 
@@ -342,14 +360,46 @@ class Prover:
                     return self._replacing(goal, variable, value, task.deeper("equation"))
         return None
 
+    def _by_quotients(self, goal: Formula, task: Task) -> Theorem | None:
+        """Guess how a floor follows from an earlier one, as in showing that 7 divides 8^n - 1."""
+        bases = [base for base in _arguments("power", goal) if isinstance(base, Number)]
+        floors = (_arguments("floor", goal), _arguments("floor", *task.cited))
+        for later, earlier, base in product(*floors, bases):
+            gap = terms.apply("floor", later) - base * terms.apply("floor", earlier)
+            offset = substitute(gap, dict.fromkeys(gap.variables, ONE))
+            if isinstance(offset, Number) and (lemma := self._by_z3(equal(gap, offset), task)):
+                return self._with_lemmas(goal, task, lemma)
+        return None
+
+    def _by_exponentials(self, goal: Formula, task: Task) -> Theorem | None:
+        """Write a power as an exponential, if its base and its exponent both vary."""
+        for term in subterms(goal):
+            match term:
+                case Apply("power", (base, exponent)) if base.variables and exponent.variables:
+                    value = terms.apply("exp", exponent * terms.apply("log", base))
+                    return self._rewritten(goal, task, self._by_algebra(equal(term, value), task))
+        return None
+
     # Signs from derivatives.
 
-    def _by_derivative(self, goal: Formula, task: Task) -> Theorem | None:
+    def _by_tangents(self, goal: Formula, task: Task) -> Theorem | None:
+        """Tell Z3 that exp lies above its tangents and log below, at the arguments in sight."""
+        lemmas = []
+        for function, usual in (("log", ONE), ("exp", ZERO)):
+            places = dict.fromkeys([*_arguments(function, goal, *task.cited), usual])
+            for pair in islice(permutations(places, 2), MOST_TANGENTS):
+                instance = rules.instantiation(_tangent(function), dict(zip(_TANGENT_PLACES, pair)))
+                lemmas.append(self._completed(instance, replace(task, depth=DEEPEST)))
+        return self._with_lemmas(goal, task, *filter(None, lemmas)) if any(lemmas) else None
+
+    def _by_derivative(
+        self, goal: Formula, task: Task, anchors: Anchors | None = None
+    ) -> Theorem | None:
         """Follow the gap from an anchor, where its sign is known, out to each side."""
         if not (isinstance(goal, Compare) and goal.relation in ("<", "<=", "==")):
             return None
         for variable in goal.variables:
-            for anchor in _anchors(goal.right - goal.left, variable, task):
+            for anchor in (anchors or _anchors)(goal.right - goal.left, variable, task):
                 outwards = partial(self._outwards, goal, variable, anchor)
                 cases: dict[Formula, Proof] = {
                     equal(variable, anchor): partial(self._replacing, goal, variable, anchor),
@@ -414,6 +464,49 @@ def _iterated(goal: Formula, *operators: str) -> list[Iterated]:
     return [term for term in found if term.operator in operators]
 
 
+def _arguments(function: str, *nodes: terms.Node) -> list[Term]:
+    """The first argument of each call of the function."""
+    calls = (term for term in subterms(*nodes) if isinstance(term, Apply))
+    return [call.arguments[0] for call in calls if call.function == function]
+
+
+@cache
+def _tangent(function: str) -> Theorem:
+    """That exp lies above each of its tangents, or log below. Its proof is charged to no step."""
+    place, contact = _TANGENT_PLACES
+    curve, height = (terms.apply(function, at) for at in _TANGENT_PLACES)
+    line = height + derivative(height, contact).value * (place - contact)
+    goal = at_most(line, curve) if function == "exp" else at_most(curve, line)
+    theorem = Prover(Budget()).prove(goal, Task((terms.sides_defined(goal),)))
+    if theorem is None:
+        raise NotCovered(f"the tangents of {function}")
+    return theorem
+
+
+def _kinks(integral: Iterated) -> Iterator[Term]:
+    """Places strictly between its limits where an absolute value in it may turn."""
+    place = fresh()
+    for argument in _arguments("abs", integral.at(place)):
+        for kink in proposals.zeros(argument, place):
+            if truth_at(less((kink - integral.low) * (kink - integral.high), 0), {}):
+                yield kink
+
+
+def _unsigned(integral: Iterated) -> Term:
+    """Its body, with each absolute value resolved as it is midway between the limits."""
+    midway = {integral.variable: (integral.low + integral.high) / 2}
+
+    def resolved(term: Term) -> Term | None:
+        match term:
+            case Apply("abs", (argument,)):
+                for signed in (argument, -argument):
+                    if truth_at(less(0, substitute(signed, midway)), {}):
+                        return terms.rewrite(signed, resolved)
+        return None
+
+    return terms.rewrite(integral.body, resolved)
+
+
 def _counters(goal: Formula) -> list[Variable]:
     """The integer variables in exponents, factorials, limits of sums and unknown functions."""
     places: list[Term] = []
@@ -446,6 +539,16 @@ def _zeros(term: Term, variable: Variable, places: Iterable[Term]) -> list[Term]
 
 def _ties(gap: Term, variable: Variable, task: Task) -> list[Term]:
     return _zeros(gap, variable, _places(variable, task, [*LANDMARKS, *gap.variables]))
+
+
+def _critical_points(gap: Term, variable: Variable, task: Task) -> list[Term]:
+    """Where SymPy finds the gap flat, beyond the places that `_anchors` has."""
+    if variable.integer or gap.variables != (variable,):
+        return []
+    found = list(proposals.zeros(derivative(gap, variable).value, variable))
+    tried = _anchors(gap, variable, task)
+    inside = _places(variable, task, found)
+    return [place for place in found if place in inside and place not in tried]
 
 
 def _anchors(gap: Term, variable: Variable, task: Task) -> list[Term]:

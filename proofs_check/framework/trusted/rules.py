@@ -40,6 +40,7 @@ from proofs_check.framework.trusted.terms import (
     for_all,
     fresh,
     is_integer,
+    iterated,
     less,
     negation,
     number,
@@ -119,6 +120,18 @@ def generalisation(theorem: Theorem, variable: Variable, condition: Formula) -> 
     return _theorem(premises, for_all(variable, condition, theorem.conclusion), *theorem.methods)
 
 
+def instantiation(theorem: Theorem, values: Mapping[Variable, Term]) -> Theorem:
+    """What follows for any values of its variables follows for these."""
+    premises = [substitute(premise, values) for premise in theorem.premises]
+    conclusion = substitute(theorem.conclusion, values)
+    return _theorem([*premises, *_admitted(values)], conclusion, *theorem.methods)
+
+
+def _admitted(values: Mapping[Variable, Term]) -> list[Formula]:
+    """That each value is one which its variable can take."""
+    return [whole(value) if key.integer else domain(value) for key, value in values.items()]
+
+
 def replacement(goal: Formula, old: Term, new: Term) -> Theorem:
     """Equals may be put for equals."""
     return _theorem([equal(old, new), rewrite(goal, {old: new}.get)], goal)
@@ -170,6 +183,16 @@ def fundamental_theorem(integral: Iterated, primitive: Term, variable: Variable)
     ]
     at_low, at_high = (substitute(function, {place: end}) for end in (integral.low, integral.high))
     return _theorem(premises, equal(integral, at_high - at_low), "an antiderivative")
+
+
+def additivity(integral: Iterated, middle: Term) -> Theorem:
+    """An integral is the sum of those up to a place and from there on."""
+    if integral.operator != "integral":
+        raise ValueError("this is no integral")
+    place = fresh()
+    ranges = ((integral.low, middle), (middle, integral.high))
+    total = add(*(iterated("integral", place, integral.at(place), *ends) for ends in ranges))
+    return _theorem([domain(integral), domain(total)], equal(integral, total))
 
 
 def termwise(
@@ -319,8 +342,7 @@ def refutation(
     prove: Callable[[Formula, Sequence[Formula]], Theorem | None],
 ) -> Refutation | None:
     """`prove` is asked for a theorem that the point is a counterexample, and that is checked."""
-    values = point.values.items()
-    admitted = (whole(value) if variable.integer else domain(value) for variable, value in values)
+    admitted = _admitted(point.values)
     smooth = (function.smoothness for function in point.functions.values())
     required = both(point.put_into(both(negation(conclusion), *hypotheses)), *admitted, *smooth)
     if any(low > high or variable.integer for variable, (low, high) in point.intervals.items()):
