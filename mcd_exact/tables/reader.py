@@ -12,13 +12,13 @@ from mcd_exact.tables.matlab import HDF5_MAT, MAT
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.packing import files_in, open_unpacked, unpacked_source
 from mcd_exact.tables.parquet import PARQUET
+from mcd_exact.tables.sheets.workbooks import ODS, XLS, XLSX
 from mcd_exact.tables.table import Table
 from mcd_exact.tables.text import reporting_read_errors, start_of_text
 from mcd_exact.tables.text_table import TextTable
-from mcd_exact.tables.workbooks import XLSX
 
 # The first that recognises a file reads it.
-FORMATS = (XLSX, NPZ, HDF5_MAT, MAT, NPY, PARQUET, JSON)
+FORMATS = (XLSX, ODS, XLS, NPZ, HDF5_MAT, MAT, NPY, PARQUET, JSON)
 _HEAD_BYTES = 4096  # MATLAB's header has 128, and JSON may start with much white space
 
 

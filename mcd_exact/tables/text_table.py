@@ -1,8 +1,7 @@
 """A table in a text file. `docs/data.md` lists the forms that are understood."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
@@ -21,7 +20,7 @@ _PREVIEW_LINES = 50 * _PREVIEW_ROWS  # ends the preview where comments far outnu
 
 
 class TextTable(WrittenTable):
-    """The file is read anew on each pass. A subclass can supply other `lines`."""
+    """The file is read anew on each pass."""
 
     unit = "line"
 
@@ -29,7 +28,7 @@ class TextTable(WrittenTable):
         self.path = path
         self.label = str(path)
         self.skip = options.skip or 0
-        with self.lines() as stream:
+        with open_text(path) as stream:
             preview = _preview(content_lines(stream, self.skip))
         self.comments = [text.strip('"#% ,;\t') for _, text in preview if is_comment(text)]
         self.layout = Layout.of(preview, self.label, options)
@@ -40,18 +39,14 @@ class TextTable(WrittenTable):
         self.commas_may_part_thousands = self.layout.separator != ";"
         self.skipped = self.skip
 
-    def lines(self) -> AbstractContextManager[Iterable[str]]:
-        """Every line, from the top."""
-        return open_text(self.path)
-
     def count(self) -> int:
-        with self.lines() as stream:
+        with open_text(self.path) as stream:
             return sum(1 for _ in stream)
 
     def rows(self) -> Iterator[Row]:
         layout = self.layout
         skipped = self.skip
-        with self.lines() as stream:
+        with open_text(self.path) as stream:
             for number, text in content_lines(stream, self.skip):
                 if (is_comment(text) or number < layout.start) and not layout.is_marked_row(text):
                     self._warn_if_row_is_commented_out(number, text)
