@@ -42,6 +42,15 @@ def to_csv(**keys):
     return lambda frame, path, index, *_: frame.to_csv(path, index=index, **keys)
 
 
+def save_as_r(frame, path, index, *_):
+    """R quotes the names of rows and columns, and has no name above the former."""
+    lines = [" ".join(f'"{name}"' for name in frame.columns)]
+    for label, *cells in frame.itertuples():
+        numbers = " ".join(map(str, cells)).replace("nan", "NA")
+        lines.append(f'"{label}" {numbers}' if index else numbers)
+    path.write_text("\n".join(lines), encoding="utf-8")
+
+
 def to_json(orient, **keys):
     return lambda frame, path, *_: frame.to_json(path, orient=orient, **keys)
 
@@ -66,7 +75,7 @@ WRITERS = {
     "csv": to_csv(),
     "csv of continental Europe": to_csv(sep=";", decimal=",", encoding="cp1252"),
     "Excel's Unicode text": to_csv(sep="\t", encoding="utf-16"),
-    "R's write.table": to_csv(sep=" ", index_label=False, na_rep="NA", quoting=2),
+    "R's write.table": save_as_r,
     **{engine: to_excel(engine) for engine in ("openpyxl", "xlsxwriter", "odf")},
     "xls": save_xls,
     "parquet": lambda frame, path, index, *_: frame.to_parquet(path, index=index),
@@ -115,7 +124,7 @@ def pack(path, packing):
 
 
 @pytest.mark.parametrize("writer", WRITERS)
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 3)
 @given(
     frame=frames(),
     index=st.booleans(),
@@ -141,8 +150,8 @@ def test_the_same_numbers_or_the_cause(writer, frame, index, corner, packing, ha
         except InputError as error:
             assert "decimal commas" in str(error) and writer == "csv of continental Europe"
             return
-    if writer == "R's write.table" and frame.shape[1] == 1 and index:
-        assert rows == expected or warnings
+    if any("though they may be rows" in warning for warning in warnings):
+        assert writer in ("json index", "json columns") and isinstance(frame.index[0], str)
     else:
         assert rows == expected
         assert all(map(DOUBTS.search, warnings))

@@ -68,6 +68,17 @@ def test_other_cells_and_sheets_are_told(sheet):
         assert len(read_points(FILES / "two-sheets.xlsx", 2)) == 5
 
 
+def test_a_sheet_of_remarks_is_no_table(sheet):
+    path = sheet(TABLE, lambda data: data.parent.create_sheet("Read me").append(["See Sheet"]))
+    samples = Samples(path)
+    assert rows_of(samples) == ROWS and "Read me" in samples.readings[0].note
+
+
+def test_a_named_column_without_values_is_refused(sheet):
+    with pytest.raises(InputError, match="row 2, column 3 .* is empty"):
+        Samples(sheet(TABLE, C1="c"))
+
+
 def test_numbers_beside_the_table_are_said(sheet):
     path = sheet(TABLE, D1="mean", E1=158.1, D2="median", E2=9.7)
     with pytest.warns(McdWarning, match='left out, in E1, E2: set `variable = "A1:B9"`'):
@@ -190,13 +201,13 @@ def test_a_header_of_two_rows_is_said(sheet):
     assert rows_of(Samples(path, columns=["a", "b"], header=True)) == ROWS
 
 
-@pytest.mark.parametrize("ending", ["xlsx", "ods"])
-def test_levels_of_an_index_and_of_columns(tmp_path, ending):
+@pytest.mark.parametrize("engine", ["openpyxl", "odf"])
+def test_levels_of_an_index_and_of_columns(tmp_path, engine):
     frame = FRAME.set_axis(pd.MultiIndex.from_product([[1, 2], [5, 6, 7, 8]]))
-    frame.to_excel(path := tmp_path / f"book.{ending}")
+    frame.to_excel(path := tmp_path / "book", engine=engine)
     assert rows_of(Samples(path)) == ROWS
     frame = FRAME.set_axis(pd.MultiIndex.from_product([["place"], ["a", "b"]]), axis=1)
-    frame.rename_axis("subject").to_excel(path)
+    frame.rename_axis("subject").to_excel(path, engine=engine)
     assert rows_of(Samples(path)) == ROWS
 
 
@@ -210,7 +221,7 @@ def test_a_header_of_numbers(tmp_path):
 
 
 def test_errors_and_formulas_in_libreoffice(tmp_path):
-    FRAME.to_excel(original := tmp_path / "first.ods", index=False)
+    FRAME.to_excel(original := tmp_path / "first.ods", index=False, engine="odf")
     calc = "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"
     last_cells = {
         "the error '#DIV/0!'": 'table:formula="of:=1/0" office:value-type="string" '

@@ -41,9 +41,9 @@ def decoding(path: Path) -> Iterator[None]:
     """Turn whatever a library raises for a damaged file into an `InputError`."""
     try:
         yield
-    except (McdError, MemoryError):
+    except (McdError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception:
+    except BaseException:  # a panic in a library written in Rust is no `Exception`
         raise InputError(
             f"{path} is damaged, or holds pickled objects, which are never loaded: save it again, "
             "with plain numbers"

@@ -16,6 +16,7 @@ from mcd_exact.tables.options import Options
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[-+\u2212\u2013($]*\.?\d")
 _NOT_FINITE = MISSING_MARKS - {"missing", "nat", "."} | {"inf", "-inf", "+inf"}  # and no names
+_QUOTED_LABEL = re.compile(r'"(\d+|[^\W\d][^"]*)"')
 _COUNTER_DIGITS = 18  # no longer number counts rows or columns; `int` refuses very long text
 _TELLING_ROWS = 4  # with fewer rows, that none has a whole number may be chance (a heuristic)
 
@@ -23,6 +24,12 @@ _TELLING_ROWS = 4  # with fewer rows, that none has a whole number may be chance
 class SplitLine(NamedTuple):
     number: int  # in the file, from 1
     cells: list[str]
+    text: str
+
+    @property
+    def has_quoted_label(self) -> bool:
+        """Whether it starts with a quoted label, as in R, and is not quoted throughout."""
+        return bool(_QUOTED_LABEL.match(self.text)) and not self.text.endswith('"')
 
 
 class Header(NamedTuple):
@@ -46,7 +53,7 @@ def find_header(lines: list[SplitLine], shape: Shape, label: str, options: Optio
     rows = lines[first_typical:]
     if above and _is_pandas_numbering(above[-1].cells, shape):
         return Header.on(above[-1])
-    if above and _leaves_out_row_labels(above[-1].cells, rows, shape, options):
+    if above and _leaves_out_row_labels(above[-1], rows, shape, options):
         return Header.on(above[-1])
 
     header = _header_in_words(above, rows[0].number, len(shape), options.expected_names)
@@ -66,7 +73,7 @@ def warn_of_titles(
     options: Options,
 ) -> None:
     """Warn of each line above the data that is left out, yet could be a row or the header."""
-    for number, cells in lines:
+    for number, cells, _ in lines:
         left_out = number < header.start and cells is not header.names
         if not left_out or len(cells) < 2:
             continue
@@ -110,12 +117,14 @@ def _is_pandas_numbering(cells: list[str], shape: Shape) -> bool:
 
 
 def _leaves_out_row_labels(
-    cells: list[str], rows: list[SplitLine], shape: Shape, options: Options
+    line: SplitLine, rows: list[SplitLine], shape: Shape, options: Options
 ) -> bool:
     """Whether these words name every column but a first one of labels, as R writes them."""
+    cells = line.cells
     if len(cells) != len(shape) - 1 or has_number(cells):
         return False
-    if options.header:
+    quoted_as_by_r = line.text.startswith('"') and any(row.has_quoted_label for row in rows)
+    if options.header or quoted_as_by_r:
         return True
     labels = [row.cells[0] for row in rows]
     labels_are_words = not shape[0]
@@ -138,7 +147,7 @@ def _header_in_words(
     """
     candidates = [line for line in above if len(line.cells) >= width and _is_words(line.cells)]
     if not candidates:
-        for number, cells in above:
+        for number, cells, _ in above:
             if all_numbers(cells) or (len(cells) == width and not _is_words(cells)):
                 return Header([], number)
         return Header([], first_typical)
@@ -146,7 +155,7 @@ def _header_in_words(
     expected = set(map(folded, expected_names))
     matching = [line for line in candidates if expected.issubset(map(folded, line.cells))]
     chosen = matching[0] if expected and matching else candidates[-1]
-    for number, cells in above:
+    for number, cells, _ in above:
         if number < chosen.number and all_numbers(cells) and len(cells) == len(chosen.cells):
             return Header([], number)  # the data has begun before the words
     return Header.on(chosen)

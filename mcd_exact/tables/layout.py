@@ -29,12 +29,12 @@ class Layout:
         """From the first `lines` of a file, which `label` names in errors and warnings."""
         body = _without_comments(lines)
         separator = separator_of([text for _, text in body], label, options)
-        rows = [SplitLine(number, split(text, separator)) for number, text in body]
+        rows = [SplitLine(number, split(text, separator), text) for number, text in body]
         rows = [row for row in rows if row.cells]
         shape = _typical_shape(rows[1:] if options.header else rows, label)
         for number, text in lines:
             if (number, text) not in body and _is_marked_row(text, separator, shape):
-                rows.append(SplitLine(number, split(text, separator)))
+                rows.append(SplitLine(number, split(text, separator), text))
         rows.sort()
 
         header = find_header(rows, shape, label, options)

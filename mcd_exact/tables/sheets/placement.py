@@ -164,7 +164,7 @@ def _table_columns(
     filled = Counter(column for cells in body.values() for column in cells)
     candidates = {column for column, count in filled.items() if 2 * count > len(body)}
     if names:
-        candidates.update(names.keys() & filled.keys())
+        candidates.update(names)
     else:
         candidates.update(*map(numeric_columns, body.values()))
     expected = set(map(folded, options.expected_names))

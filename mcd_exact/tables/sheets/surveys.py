@@ -174,7 +174,8 @@ def survey_ods(archive: ZipFile) -> dict[str, Survey]:
 
 
 def _count(element: Element, what: str) -> int:
-    return int(element.get(f"{_TABLE}number-{what}", 1))
+    """pandas writes a span of 0 where it means 1."""
+    return max(1, int(element.get(f"{_TABLE}number-{what}", 1)))
 
 
 def _survey_ods_rows(survey: Survey, rows: range, cells: Element) -> None:

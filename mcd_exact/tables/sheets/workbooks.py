@@ -120,6 +120,8 @@ def _chosen_cells(workbook: _Workbook, path: Path, options: Options) -> tuple[st
             name = sheet.strip("'") or None
     if name is None:
         names = [candidate for candidate in names if workbook.survey(candidate).extent]
+        if len(names) > 1:  # a sheet of remarks is no rival
+            names = [candidate for candidate in names if _has_numbers(workbook, candidate, path)]
         if len(names) > 1 and not options.settable:
             warn(
                 f"{path} has several sheets, and the first, {names[0]!r}, is read: save the right "
@@ -127,6 +129,13 @@ def _chosen_cells(workbook: _Workbook, path: Path, options: Options) -> tuple[st
             )
             return names[0], None
     return chosen_variable(names, Options(variable=name, settable=True), path), selection
+
+
+def _has_numbers(workbook: _Workbook, name: str, path: Path) -> bool:
+    survey = workbook.survey(name)
+    _check_extent(survey, f"{path} ({name})")
+    rows = workbook.sheets.get_sheet_by_name(name).iter_rows()
+    return bool(survey.unreadable) or any(is_numeric(cell) for cells in rows for cell in cells)
 
 
 def _grid(sheet: "CalamineSheet", survey: Survey) -> Grid:
