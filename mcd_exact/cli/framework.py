@@ -93,8 +93,12 @@ def register(app: typer.Typer, name: str, command: Callable[..., None]) -> None:
         except McdError as error:
             raise terminal.refusal(error) from None
 
-    # Typer reads the options from these two.
+    def is_shared_flag(option: inspect.Parameter) -> bool:
+        return option.name not in parameters and option.default is not option.empty
+
     flat = [option for parameter in parameters.values() for option in _options_of(parameter)]
+    flat.sort(key=is_shared_flag)  # the help starts with what is special to the command
+    # Typer reads the options from these two.
     vars(guarded)["__signature__"] = inspect.Signature(flat)
     guarded.__annotations__ = {option.name: option.annotation for option in flat}
     app.command(name, cls=_Command)(guarded)
