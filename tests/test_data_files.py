@@ -91,6 +91,11 @@ def test_a_category_that_sounds_like_a_summary_is_kept(write):
     assert rows_of(samples) == ROWS
 
 
+def test_a_summary_in_the_index_of_a_frame_is_said():
+    with pytest.warns(McdWarning, match="last row is labelled 'Mean'"):
+        Samples(pd.concat([FRAME, FRAME.mean().to_frame("Mean").T]))
+
+
 def test_a_total_without_a_label_is_said(write):
     with pytest.warns(McdWarning, match="line 10 .* the sum of the rows above"):
         Samples(write("rows.csv", CSV + "1264.875,31.625\n"))

@@ -19,6 +19,7 @@ from mcd_exact.tables.text_table import TextTable
 
 # The first that recognises a file reads it.
 FORMATS = (XLSX, ODS, XLS, NPZ, HDF5_MAT, MAT, NPY, PARQUET, JSON)
+_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")  # of a first member, or of an archive with none
 _HEAD_BYTES = 4096  # MATLAB's header has 128, and JSON may start with much white space
 
 
@@ -59,7 +60,13 @@ def _signature(path: Path) -> Signature:
             )
         with open_unpacked(path) as stream:
             head = stream.read(_HEAD_BYTES)
-        if head.startswith(b"PK") and zipfile.is_zipfile(source := unpacked_source(path)):
+        if head.startswith(_ZIP_STARTS):
+            source = unpacked_source(path)
+            if not zipfile.is_zipfile(source):
+                raise InputError(
+                    f"{path} is not a text file, and as a workbook or an archive it is damaged or "
+                    "cut short: save it again"
+                )
             with decoding(path), zipfile.ZipFile(source) as archive:
                 return Signature(head, files_in(archive))
         return Signature(head, text=start_of_text(head))

@@ -23,7 +23,7 @@ from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import ArrayTable, Ratio, Reading, Row, Table
 from mcd_exact.tables.text import reporting_read_errors
-from mcd_exact.tables.totals import ColumnSums, without_totals
+from mcd_exact.tables.totals import ColumnSums, warn_of_total_in_index, without_totals
 
 _CHUNK_ROWS = 1024  # bounds the memory of a pass. The digest of rows in memory depends on it.
 _MOST_ROWS_SHOWN = 100  # in a `repr`, or a problem file; of more, only their number is given
@@ -324,6 +324,7 @@ def _column_choices(columns: object) -> list[object] | None:
 def _in_memory(points: object, options: Options) -> ArrayTable:
     if options != Options():
         raise InputError("`header`, `skip` and `variable` are for a file: leave them out")
+    warn_of_total_in_index(points)
     if hasattr(points, "ndim") and hasattr(points, "copy"):  # the caller may change an array later
         points = points.copy()
     return ArrayTable(points, "points")

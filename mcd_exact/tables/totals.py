@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.errors import InputError, quoted, warn
 from mcd_exact.tables.table import Ratio, Row, Table
 
 _TOTAL = r"(grand |sub-? ?)?totals?"
@@ -84,6 +84,18 @@ def _warn_of_first(table: Table, labels: list[tuple[str, str]]) -> None:
             "totals",
             f"{place} is {quoted(label)}, and the row is used: remove it if it sums up others",
         )
+
+
+def warn_of_total_in_index(frame: object) -> None:
+    """The index of a pandas data frame is not among its cells, so its last label is seen here."""
+    if not hasattr(frame, "iloc"):
+        return
+    for label in getattr(frame, "index", ())[-1:]:
+        if isinstance(label, str) and SUMMARY.fullmatch(label.strip()):
+            warn(
+                f"the last row is labelled {quoted(label)}, and is taken for a sample: remove it "
+                "if it sums up the others"
+            )
 
 
 class ColumnSums:
