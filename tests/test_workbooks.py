@@ -136,6 +136,9 @@ def test_a_number_means_what_was_typed(sheet):
     path = sheet([[0.125, 0.1], [" 2,5 ", "1/3"], [1e-300, 3]], as_percent)
     expected = [["1/8", "1/10"], ["5/2", "1/3"], ["1e-300", 3]]
     assert rows_of(Samples(path)) == [list(map(Fraction, row)) for row in expected]
+    only_floats = sheet([[0.1], [0.7]])
+    assert rows_of(Samples(only_floats)) == [[Fraction(1, 10)], [Fraction(7, 10)]]
+    assert read_points(only_floats, 1) == [(Fraction(1, 10),), (Fraction(7, 10),)]
     with pytest.warns(McdWarning, match="'2.500', whose point"):
         Samples(sheet([*TABLE, ["2.500", 1]]))
 

@@ -63,7 +63,7 @@ class SheetTable(WrittenTable):
             filled = self._grid[row]
             cells: list[object] = [""] * self.width
             for column in self._placement.columns:
-                cells[column] = filled.get(column, "")
+                cells[column] = _as_typed(filled.get(column, ""))
             yield row, cells
 
     def column(self, choice: object) -> int:
@@ -90,9 +90,8 @@ class SheetTable(WrittenTable):
         return cell.is_missing if isinstance(cell, Unreadable) else super().is_missing(cell)
 
     def ratio(self, cell: object, line: int, column: int) -> Ratio:
-        """A sheet keeps a typed 0.1 as the nearest float, so the shortest decimal is meant."""
-        if isinstance(cell, float) and math.isfinite(cell):
-            return Decimal(repr(cell)).as_integer_ratio()
+        if isinstance(cell, Decimal):
+            return cell.as_integer_ratio()
         if isinstance(cell, Unreadable):
             raise InputError(f"{self.place(line, column)} is {cell.fault}")
         if isinstance(cell, date | time | timedelta):
@@ -197,6 +196,11 @@ class SheetTable(WrittenTable):
                 f"{self.label} shows nothing in {short_list(blanks)}, but this format hides errors "
                 "and formulas without a value: save it as .xlsx to be sure"
             )
+
+
+def _as_typed(cell: object) -> object:
+    """A sheet keeps a typed 0.1 as the nearest float, so the shortest decimal is meant."""
+    return Decimal(repr(cell)) if isinstance(cell, float) and math.isfinite(cell) else cell
 
 
 def _selected(grid: Grid, selection: Block | None, skip: int) -> Grid:
