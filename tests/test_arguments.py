@@ -177,6 +177,33 @@ def test_a_fact_may_speak_of_functions():
     assert outcome(lambda check: gather(check, 3)).verdict == "inconclusive"
 
 
+def misapplied_facts():
+    """Each with its values, and what would follow. No root of the quintic is ever tried."""
+    quintic, h = x**5 + x - 1, sympy.Function("h")
+    has_no_root = sympy.Ne(x**5 + x, 1)
+    triangle = Fact("Triangle", "a textbook", abs(a + b) <= abs(a) + abs(b), {"a": 1, "b": 2})
+    yield triangle, {"a": 1 / quintic, "b": 1}, has_no_root
+    square = Fact("Square", "a textbook", f(a) ** 2 + 1 >= 2 * f(a), {"f": Lambda(t, 1), "a": 0})
+    yield square, {"f": Lambda(t, 1 / (t**5 + t - 1)), "a": x}, has_no_root
+    ratio = Fact("Ratio", "a textbook", abs(sympy.sign(b)) >= 1, {"a": 1, "b": 1}, [a / b > 0])
+    yield ratio, {"a": quintic, "b": quintic}, has_no_root
+    slope = sympy.Subs(f(t).diff(t), t, 0)
+    is_least = for_all(y, f(y) >= f(0))
+    fermat = Fact("Fermat", "a textbook", Eq(slope + 1, 1), {"f": Lambda(y, y**2)}, [is_least])
+    yield fermat, {"f": Lambda(y, h(t) + y**2)}, Eq(sympy.Subs(h(t).diff(t), t, 0), 0)
+
+
+@pytest.mark.parametrize(("fact", "values", "false"), list(misapplied_facts()))
+def test_a_fact_says_nothing_of_values_that_it_does_not_admit(fact, values, false):
+    found = outcome(lambda check: check.conclude("", false, check.apply(fact, **values)))
+    assert found.verdict == "inconclusive" and "The check stopped" not in str(found), str(found)
+
+
+def test_hypotheses_that_are_written_alike_are_both_kept():
+    first, second = sympy.Dummy("x"), sympy.Dummy("x")
+    assert outcome(under([first > 0, second > 0], first + second > 0)).verdict == "proved"
+
+
 def test_a_step_by_hand_is_tried_counted_and_shown(tmp_path):
     def gather(check, mean=1):
         size, top = check.quantities(size="a mean", top="the maximum")

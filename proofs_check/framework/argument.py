@@ -44,7 +44,9 @@ class Argument:
 
     @property
     def hypotheses(self) -> list[Boolean]:
-        distinct = {written(given): given for given in (*self.scope.signs(), *self.assumed)}
+        stated = (*self.scope.signs(), *self.assumed)
+        # Two of one text are one hypothesis, unless they speak of different Dummies.
+        distinct = {(written(x), frozenset(x.atoms(sympy.Dummy))): x for x in stated}
         return [part for given in distinct.values() for part in sympy.And.make_args(given)]
 
     def stated(self, *roles: Role) -> list[Line]:

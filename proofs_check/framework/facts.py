@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import cast
 
 import sympy
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
@@ -110,6 +111,11 @@ class Fact:
     def conditions(self, values: Mapping[str, sympy.Expr]) -> list[Boolean]:
         """What must be shown before it is used with these values, with what symbols declare."""
         conditions = [_instantiated(condition, values) for condition in self.given]
+        if values:
+            # SymPy may cancel a pole as the values are put in, so each is asked about alone.
+            poles = (pole for condition in self.given for pole in _without_poles(condition))
+            conditions += [_instantiated(pole, values) for pole in poles]
+            conditions += [part for value in values.values() for part in _admissible(value)]
         for name, group in sorted(self._scope.symbols.items()):
             value = values.get(name, sympy.Symbol(name))
             conditions += [*declared_signs(value, *group), *declared_parity(value, *group)]
@@ -119,6 +125,49 @@ class Fact:
 
     def conclusion(self, values: Mapping[str, sympy.Expr]) -> Boolean:
         return _instantiated(self.statement, values)
+
+
+def _is_total(expression: sympy.Basic) -> bool:
+    """Whether its form shows that it is defined and smooth everywhere."""
+    if isinstance(expression, sympy.Pow):
+        exponent = expression.exp
+        return bool(exponent.is_Integer and exponent >= 0) and _is_total(expression.base)
+    if isinstance(expression, sympy.Add | sympy.Mul | AppliedUndef):
+        return all(map(_is_total, expression.args))
+    return isinstance(expression, sympy.Symbol | sympy.Rational | sympy.NumberSymbol)
+
+
+def _is_real(expression: sympy.Basic) -> Boolean:
+    return sympy.Contains(expression, sympy.S.Reals, evaluate=False)
+
+
+def _admissible(value: sympy.Basic) -> Iterator[Boolean]:
+    """A symbol of a fact stands for a real number, and a function for a smooth one."""
+    if isinstance(value, sympy.Lambda):
+        places = [sympy.Dummy(parameter.name) for parameter in value.variables]
+        body = value(*places)
+        for place in () if _is_total(body) else places:
+            condition = _is_real(sympy.Derivative(body, place))
+            for bound in places:
+                condition = ForAll(bound, sympy.true, condition)
+            yield condition
+    elif isinstance(value, sympy.Expr) and not _is_total(value):
+        yield _is_real(value)
+
+
+def _without_poles(given: sympy.Basic) -> Iterator[Boolean]:
+    """That each power and logarithm in a condition is defined."""
+    if isinstance(given, ForAll):
+        variable, where, body = given.args
+        yield from (ForAll(variable, where, part) for part in _without_poles(body))
+    elif isinstance(given, ExprWithLimits):
+        bodies = sorted(given.function.atoms(sympy.Pow, sympy.log), key=str)
+        yield from (_is_real(given.func(x, *given.limits)) for x in bodies if not _is_total(x))
+    else:
+        if isinstance(given, sympy.Pow | sympy.log) and not _is_total(given):
+            yield _is_real(given)
+        for part in given.args:
+            yield from _without_poles(part)
 
 
 def _slack(statement: Formula, point: Point) -> Iterator[str]:
@@ -142,7 +191,7 @@ def _instantiated(formula: Boolean, values: Mapping[str, sympy.Expr]) -> Boolean
     """With the values put in all at once. Its variables are renamed first, so none is captured."""
     if not values:
         return formula
-    binders = formula.atoms(sympy.Integral, sympy.Sum, sympy.Product)
+    binders = formula.atoms(sympy.Integral, sympy.Sum, sympy.Product, sympy.Subs)
     bound = {x for binder in binders for x in binder.variables}
     bound |= {universal.args[0] for universal in formula.atoms(ForAll)}
     if clashes := sorted(set(map(str, bound)) & set(map(str, formula.free_symbols))):

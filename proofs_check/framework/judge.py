@@ -119,11 +119,11 @@ class Judge:
         )
 
     def _on_instances(self, stated: Sequence[Boolean]) -> tuple[bool, str]:
-        formulas = {written(given): self._translator.formula(given) for given in stated}
+        formulas = [(written(given), self._translator.formula(given)) for given in stated]
         for instance, point in self._instances:
             unmet = [
                 text
-                for text, formula in formulas.items()
+                for text, formula in formulas
                 if not (instance.covers(formula) and truth_on(formula, point, tolerant=False))
             ]
             if any(x.integer for x in point.intervals) or not self._scope.admits(point.values):
