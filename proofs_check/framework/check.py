@@ -101,13 +101,17 @@ class Check:
         self._list(f"{name}: {written(line.relation)}")
         return self._add(line)
 
-    def apply(self, fact: Fact, /, *by: Boolean, **values: Expression) -> Boolean:
+    def apply(
+        self, fact: Fact, /, *by: Boolean, **values: Expression | UndefinedFunction
+    ) -> Boolean:
         """Use a `Fact`, with a value for each of its symbols. Its conditions must follow `by`."""
         if set(values) != fact.names:
             wanted = ", ".join(sorted(fact.names))
             raise InputError(f"{fact.name} speaks of {wanted}: give a value for each, and no other")
         chosen = {
-            name: value if isinstance(value, UndefinedFunction) else self._expression(value)
+            name: cast(sympy.Expr, value)
+            if isinstance(value, UndefinedFunction)
+            else self._expression(value)
             for name, value in values.items()
         }
         conditions = [
