@@ -16,6 +16,7 @@ from sphinx.cmd.build import build_main
 import mcd_exact
 import proofs_check
 from proofs_check.framework.statements import NOTATION, parts
+from proofs_check.framework.wording import counted
 
 ROOT = Path(__file__).resolve().parent.parent
 CONTENTS = {
@@ -87,27 +88,71 @@ def reference():
     return "\n\n".join(lines)
 
 
+def table(heads, rows):
+    """In Markdown. The cells are plain text."""
+    escaped = ([re.sub(r"([|<*_\[])", r"\\\1", cell) for cell in row] for row in rows)
+    lines = [heads, ["---"] * len(heads), *escaped]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def foundations(part):
+    """What a part of the paper rests on, in sentences."""
+    facts = [f"{'; '.join(names)} ({source})" for source, names in part.facts.items()]
+    sentences = [", ".join(part.statements), *facts, part.by_hand]
+    return " ".join(f"{sentence}." for sentence in sentences if sentence)
+
+
 def verdicts(outcomes):
+    """The page with the whole map of the paper."""
     rows = []
     for part in parts(outcomes):
-        words = re.sub(r"([|<])", r"\\\1", part.words)
         counts = ", ".join(f"{count} {verdict}" for verdict, count in part.counts)
-        rows.append(f"| {part.title} | {words} | {part.standing} | {counts} |")
-    return "\n".join(
+        reach = f"{part.reach}. {part.repairs} Its claims: {counts}."
+        rows.append([f"{part.title}. {part.words}", reach, foundations(part)])
+    return "\n\n".join(
         [
-            "# The paper's verdicts\n",
-            f"{NOTATION}\n",
+            "# A map of the paper",
+            NOTATION,
             'The checks ran when this site was built. <a href="../report.html">The full report</a> '
-            "has every step, and [Claims](claims.md#verdicts) says what each verdict means.\n",
-            "| part | what it says | how it stands | its claims |\n| --- | --- | --- | --- |",
-            *rows,
+            "has every step, and [Claims](claims.md#verdicts) says what each verdict means.",
+            table(["statement", "how far it is established", "what that rests on"], rows),
         ]
     )
+
+
+def front_page(outcomes):
+    """The README, with a short map of the lemmas and theorems before its first section."""
+    rows = []
+    for part in parts(outcomes):
+        if part.is_result:
+            facts = counted(sum(map(len, part.facts.values())), "fact")
+            rests_on = ", ".join([*part.statements, facts, part.by_hand.lower()])
+            rows.append([part.title, f"{part.reach}. {part.repairs}", rests_on])
+    opening, mark, sections = (ROOT / "README.md").read_text("utf-8").partition("\n## ")
+    return "\n\n".join(
+        [
+            opening,
+            "## The paper at a glance",
+            "[The whole map](docs/verdicts.md) says what each statement is, and names the facts.",
+            table(["statement", "how far it is established", "what that rests on"], rows),
+            mark + sections,
+        ]
+    )
+
+
+def complaints(outcomes):
+    """For each claim that fails the build, its verdict and its evidence."""
+    for outcome in outcomes:
+        if not outcome.passed:
+            yield f"{outcome.claim.id} is {outcome.verdict}, and not {outcome.claim.expected}:"
+            yield str(outcome)
 
 
 def main(site):
     with ProcessPoolExecutor(2) as processes:
         outcomes = proofs_check.verify(executor=processes)
+    if reasons := "\n".join(complaints(outcomes)):
+        return f"{reasons}\nThe site was not built: mend the claims above, or their records."
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder)
         for name in ("docs", "notebooks"):
@@ -118,7 +163,7 @@ def main(site):
             for caption, pages in CONTENTS.items()
         )
         pages = {
-            "index.md": "\n\n".join([(ROOT / "README.md").read_text("utf-8"), *trees]),
+            "index.md": "\n\n".join([front_page(outcomes), *trees]),
             "docs/reference.md": reference(),
             "docs/verdicts.md": verdicts(outcomes),
         }
@@ -126,13 +171,9 @@ def main(site):
             (source / name).write_text(text, "utf-8")
         (source / "extra").mkdir()
         proofs_check.write_report(outcomes, source / "extra" / "report.html")
-        status = build_main(
+        return build_main(
             ["-W", "--keep-going", "-q", "-E", "-d", str(source / "_trees"), folder, site]
         )
-    surprises = [outcome for outcome in outcomes if not outcome.passed]
-    for outcome in surprises:
-        print(f"This claim did not get its recorded verdict:\n{outcome}", file=sys.stderr)
-    return status or bool(surprises)
 
 
 if __name__ == "__main__":

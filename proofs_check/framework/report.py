@@ -15,6 +15,7 @@ from pathlib import Path
 from mcd_exact import InputError
 from proofs_check.framework.claim import ERRATA, Outcome
 from proofs_check.framework.evidence import VERDICTS, Series
+from proofs_check.framework.runner import paper_claims
 from proofs_check.framework.statements import NOTATION, parts
 from proofs_check.framework.wording import visible
 
@@ -75,7 +76,6 @@ def page(outcomes: Sequence[Outcome]) -> str:
     """The whole page, as HTML."""
     import jinja2
 
-    from proofs_check.framework.runner import paper_claims
     from proofs_check.framework.typeset import Typesetter
 
     source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")

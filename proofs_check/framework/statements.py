@@ -1,11 +1,33 @@
-"""Each part of the paper in words, and how it stands after its claims are checked."""
+"""The map of the paper: each numbered statement, how far it is established, and what it rests on.
 
+Only each statement's paraphrase is written here. The rest is read off the outcomes of its claims.
+"""
+
+import pkgutil
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
 
 from proofs_check.framework.claim import Outcome
 from proofs_check.framework.evidence import VERDICTS
+from proofs_check.framework.facts import Fact
+from proofs_check.framework.runner import paper_claims
+from proofs_check.framework.wording import counted
+
+# The claim that states the whole of a lemma or theorem has the first of these endings that exists.
+_WHOLE_ENDINGS = (".general", ".explicit", ".bound", "")
+_MENTION = re.compile(r"(?:Definition|Assumption|Lemma|Theorem|Remark) \d+|Equation \(\d\.\d\)")
+_NO_SOURCE = (
+    "stated in the claim, or used by derive"  # heads the facts that are not from the library
+)
+_REACH = {  # of a part that no one claim states whole, by the best verdict among its claims
+    "proved": "Proved in the cases that its claims state",
+    "certified": "Certified on instances",
+    "supported": "Supported by numerical evidence",
+}
 
 NOTATION = (
     "A measure mu has the support X, and the density f against a reference measure lambda; g is "
@@ -53,35 +75,114 @@ IN_WORDS = {  # by the group of a claim's id
 }
 
 
+@cache
+def _library() -> tuple[Fact, ...]:
+    package = import_module("proofs_check.facts")
+    names = (module.name for module in pkgutil.iter_modules(package.__path__))
+    modules = (vars(import_module(f"{package.__name__}.{name}")) for name in names)
+    return tuple(fact for module in modules for fact in module.values() if isinstance(fact, Fact))
+
+
 @dataclass(frozen=True)
 class Part:
-    """One numbered statement of the paper, with the outcomes of its claims."""
+    """One numbered statement of the paper, with the outcomes of the claims in its `group`."""
 
-    title: str
-    words: str
+    group: str
     outcomes: tuple[Outcome, ...]
 
     @property
-    def counts(self) -> list[tuple[str, int]]:
-        found = Counter(outcome.verdict for outcome in self.outcomes)
-        return [(verdict, found[verdict]) for verdict in VERDICTS if found[verdict]]
+    def title(self) -> str:
+        return _title(self.group)
 
     @property
-    def standing(self) -> str:
+    def words(self) -> str:
+        return IN_WORDS[self.group]
+
+    @property
+    def is_result(self) -> bool:
+        """Whether it is a lemma or a theorem."""
+        return self.group.startswith(("lemma", "theorem"))
+
+    @property
+    def counts(self) -> list[tuple[str, int]]:
+        tally = Counter(outcome.verdict for outcome in self.outcomes)
+        return [(verdict, tally[verdict]) for verdict in VERDICTS if tally[verdict]]
+
+    @property
+    def proof(self) -> Outcome | None:
+        """The outcome of the claim that states all of it, if that was checked and is proved."""
+        known = {claim.id for claim in paper_claims()}
+        candidates = (self.group + ending for ending in _WHOLE_ENDINGS if self.is_result)
+        whole = next((name for name in candidates if name in known), None)
+        proved = (outcome for outcome in self.outcomes if outcome.verdict == "proved")
+        return next((outcome for outcome in proved if outcome.claim.id == whole), None)
+
+    @property
+    def quotation(self) -> Fact | None:
+        """The library's fact of its name, if the paper only quotes it."""
+        return next((fact for fact in _library() if fact.name == self.title), None)
+
+    @property
+    def reach(self) -> str:
+        """How far it is established."""
         if not all(outcome.passed for outcome in self.outcomes):
-            return "Some check did not get its recorded verdict."
+            return "Some check did not get its recorded verdict"
+        if self.proof:
+            return "Proved in the paper's generality"
+        if self.quotation:
+            return "Quoted, and taken as a fact"
+        verdicts = (verdict for verdict, _ in self.counts if verdict in _REACH)
+        return _REACH.get(next(verdicts, ""), "Only its errata were checked")
+
+    @property
+    def repairs(self) -> str:
+        """What the errata change in it, if anything."""
         kinds = Counter(
             outcome.claim.erratum for outcome in self.outcomes if outcome.verdict == "refuted"
         )
+        sentences = []
         if kinds["statement"]:
-            return "False in a detail as printed, with a short repair."
-        if slips := kinds["slip"]:
-            return (
-                f"Stands; {'a step' if slips == 1 else f'{slips} steps'} of the argument to repair."
-            )
-        if {outcome.verdict for outcome in self.outcomes} == {"supported"}:
-            return "Agrees with numerical evidence."
-        return "No fault was found."
+            sentences.append("As printed it is false in a detail, which is repaired.")
+        if kinds["slip"]:
+            sentences.append(f"The paper's argument has {counted(kinds['slip'], 'slip')}.")
+        return " ".join(sentences)
+
+    @property
+    def _arguments(self) -> Sequence[Outcome]:
+        """What it rests on is read off its proof, or without one, off all its claims."""
+        return [self.proof] if self.proof else self.outcomes
+
+    @property
+    def facts(self) -> dict[str, list[str]]:
+        """The names of the facts that it rests on, under their sources."""
+        library = {str(fact): fact for fact in _library()}
+        listed = [text for outcome in self._arguments for text in outcome.facts]
+        if self.quotation:
+            listed.insert(0, str(self.quotation))
+        by_source: dict[str, list[str]] = {}
+        for text in listed:
+            fact = library.get(text)
+            name = fact.name if fact else text.split(": ")[0]
+            names = by_source.setdefault(fact.source if fact else _NO_SOURCE, [])
+            if name not in names:
+                names.append(name)
+        return by_source
+
+    @property
+    def statements(self) -> list[str]:
+        """The paper's other statements that the steps and quantities of its proofs name."""
+        texts = []
+        for outcome in self._arguments:
+            if outcome.verdict == "proved":
+                texts += [evidence.text for evidence in outcome.evidence]
+                texts += outcome.quantities.values()
+        return sorted(set(_MENTION.findall(" ".join(texts))) - {self.title})
+
+    @property
+    def by_hand(self) -> str:
+        """How many steps by hand it rests on, in words."""
+        count = len({step for outcome in self._arguments for step in outcome.by_hand})
+        return f"{counted(count, 'step')} by hand" if count else "No step by hand"
 
 
 def parts(outcomes: Sequence[Outcome]) -> list[Part]:
@@ -90,7 +191,7 @@ def parts(outcomes: Sequence[Outcome]) -> list[Part]:
     for outcome in outcomes:
         if outcome.claim.is_built_in:
             groups.setdefault(outcome.claim.id.split(".")[0], []).append(outcome)
-    return [Part(_title(name), IN_WORDS[name], tuple(members)) for name, members in groups.items()]
+    return [Part(group, tuple(members)) for group, members in groups.items()]
 
 
 def _title(group: str) -> str:
