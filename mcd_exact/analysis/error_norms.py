@@ -27,7 +27,6 @@ from mcd_exact.measures import Measure
 from mcd_exact.measures.shaped import DensityMeasure, ShapedMeasure
 from mcd_exact.mollifiers import Mollifier, Zonal
 from mcd_exact.polynomials.orthogonal.frames import stacked
-from mcd_exact.polynomials.orthogonal.stages import SignStage
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.recovery.estimators import ESTIMATORS
 from mcd_exact.recovery.pointwise_resolution import half_width
@@ -177,7 +176,7 @@ def _require_inside(truth: KnownDensity, shape: ShapedMeasure) -> None:
     shares = np.linspace(_HAIR, 1 - _HAIR, 7 if shape.basis.dimension < 3 else 2)
     axes = []
     for stage in shape.basis.stages:
-        if isinstance(stage, SignStage):
+        if stage.discrete:
             axes.append(np.array([-1.0, 1.0]))
         else:
             axes.append(np.interp(shares, (0, 1), list(map(float, stage.interval))))

@@ -16,7 +16,7 @@ from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.polynomials.orthogonal.frames import stacked
 from mcd_exact.polynomials.orthogonal.grid import Grid
-from mcd_exact.polynomials.orthogonal.stages import SignStage, assemble
+from mcd_exact.polynomials.orthogonal.stages import assemble
 
 TOLERANCE = 1e-4  # the relative accuracy that is aimed at, in each norm
 
@@ -144,7 +144,7 @@ def _searched_maxima(
     intervals = np.array([[float(end) for end in stage.interval] for stage in stages])
     lows = intervals[:, :1, None]
     highs = intervals[:, 1:, None]
-    directions = [[0] if isinstance(stage, SignStage) else [-1, 0, 1] for stage in stages]
+    directions = [[0] if stage.discrete else [-1, 0, 1] for stage in stages]
     moves = np.array(list(itertools.product(*directions))).T
     functions = np.arange(len(values))
 

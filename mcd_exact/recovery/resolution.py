@@ -26,7 +26,7 @@ from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.mollifiers import Mollifier
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.grid import Grid
-from mcd_exact.polynomials.orthogonal.stages import IntervalStage, SignStage, SphereStage
+from mcd_exact.polynomials.orthogonal.stages import IntervalStage
 from mcd_exact.recovery.truth import true_floats
 
 _EDGE = 0.2  # the share of each bounded stage's interval that is left out, at either end
@@ -143,7 +143,7 @@ def _interior(grid: Grid) -> BoolArray:
     """For each node, whether it is away from the edges, where every estimate is poor."""
     interior = np.ones(grid.counts, dtype=bool)
     for j, stage in enumerate(grid.basis.stages):
-        has_edges = type(stage) not in (SignStage, SphereStage)
+        has_edges = not stage.harmonic  # a whole sphere has none
         if has_edges and grid.counts[j] >= _FEWEST_TO_TRIM:
             low, high = map(float, stage.interval)
             shares = (grid.rule(j, FLOATS)[0] - low) / (high - low)

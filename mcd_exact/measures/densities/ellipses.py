@@ -25,7 +25,7 @@ from mcd_exact.measures.densities.base import Density
 from mcd_exact.measures.densities.complex_bounds import OnEllipse
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.grid import Grid
-from mcd_exact.polynomials.orthogonal.stages import SignStage, Stage
+from mcd_exact.polynomials.orthogonal.stages import Stage
 
 _BITS = 128  # of the bounds, which hold at any precision
 
@@ -107,7 +107,7 @@ def _extra_degrees(density: Density, basis: Basis, tolerance: Fraction) -> tuple
         # Each stage errs by at most 2 e, and the stages share the tolerance equally.
         share = ctx.number(tolerance) / (2 * len(basis.stages))
         for j, stage in enumerate(basis.stages):
-            if isinstance(stage, SignStage):  # its two points are summed exactly
+            if stage.discrete:  # its two points are summed exactly
                 extra_degrees.append(0)
                 continue
             degree_of_shrink = 1 if stage.branch_points else 0  # the B in even + B odd

@@ -17,7 +17,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.expressions import Functions
 from mcd_exact.measures.densities.jets import Jet, JetFunctions
 from mcd_exact.polynomials.orthogonal.basis import Basis
-from mcd_exact.polynomials.orthogonal.stages import SignStage, assemble
+from mcd_exact.polynomials.orthogonal.stages import assemble
 
 Cell = tuple[arb, ...]  # a ball for each stage, within [0, 1]
 Formula = Callable[[Sequence[Any], Functions], Any]  # f(x, ctx), for numbers of any kind
@@ -28,10 +28,7 @@ _NODES_PER_CELL = 4096  # a rough price of searching one cell, in the unit of `l
 
 def whole_shape(basis: Basis) -> list[Cell]:
     """Cells that cover the shape: a sign stage has two points, any other an interval."""
-    ranges = [
-        (arb(0), arb(1)) if isinstance(stage, SignStage) else (arb(0.5, 0.5),)
-        for stage in basis.stages
-    ]
+    ranges = [(arb(0), arb(1)) if stage.discrete else (arb(0.5, 0.5),) for stage in basis.stages]
     work = math.prod(map(len, ranges)) * _NODES_PER_CELL
     limits.NODES.check(work, "the work to check the density on so many spheres, in nodes,")
     return list(itertools.product(*ranges))
@@ -70,7 +67,7 @@ class OnShape:
         self.function = function
         self.basis = basis
         self.jets = JetFunctions(ctx)
-        self.free = [j for j, stage in enumerate(basis.stages) if not isinstance(stage, SignStage)]
+        self.free = [j for j, stage in enumerate(basis.stages) if not stage.discrete]
         self.ever_positive = False
         self.witness: tuple[float, ...] | None = None
 

@@ -20,13 +20,7 @@ from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, restricted, variables_of
 from mcd_exact.polynomials.orthogonal.frames import Frame, Linear
 from mcd_exact.polynomials.orthogonal.recurrences import Recurrence, recurrence
-from mcd_exact.polynomials.orthogonal.stages import (
-    Forms,
-    IntervalStage,
-    LineStage,
-    SignStage,
-    Stage,
-)
+from mcd_exact.polynomials.orthogonal.stages import Forms, IntervalStage, LineStage, Stage
 from mcd_exact.polynomials.orthogonal.weights import FromMoments
 
 _TABLES_HELD = 6  # copies of a functional's moments that a change of basis holds at once
@@ -81,7 +75,7 @@ class Basis:
     @property
     def dimension(self) -> int:
         """The dimension of the shape: the number of stages that sweep a whole interval."""
-        return sum(not isinstance(stage, SignStage) for stage in self.stages)
+        return sum(not stage.discrete for stage in self.stages)
 
     @property
     def is_from_moments(self) -> bool:

@@ -23,7 +23,7 @@ from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.frames import stacked
-from mcd_exact.polynomials.orthogonal.stages import SignStage, Stage, assemble
+from mcd_exact.polynomials.orthogonal.stages import Stage, assemble
 from mcd_exact.polynomials.orthogonal.transform import FoldedTable, Table, Transform
 from mcd_exact.polynomials.orthogonal.weights import LEGENDRE, Rule
 
@@ -104,7 +104,7 @@ class Grid:
         """The nodes and weights for stage j's variable."""
         self.check_size()
         stage = self.basis.stages[j]
-        if not self.panels or isinstance(stage, SignStage):
+        if not self.panels or stage.discrete:
             return stage.weight(0).gauss(self.counts[j], ctx)
         panel_nodes = []
         panel_weights = []
@@ -247,7 +247,7 @@ class Grid:
 
 def _admissible_count(stage: Stage, count: int) -> int:
     """A sign has its two nodes. Other symmetric stages take theirs in pairs, so that they fold."""
-    if isinstance(stage, SignStage):
+    if stage.discrete:
         return 2
     return count + count % 2 if stage.symmetric else count
 

@@ -45,6 +45,7 @@ class Stage(ABC):
 
     step: ClassVar[int] = 1  # the degree of T as a polynomial in the coordinates
     symmetric: ClassVar[bool] = False  # t -> -t preserves the weight
+    discrete: ClassVar[bool] = False  # t is only -1 or 1, so the stage adds no dimension
     harmonic: ClassVar[bool] = False  # a block of such stages is a whole sphere
     branch_points: ClassVar[tuple[int, ...]] = ()  # where B, if it is a square root, vanishes
 
@@ -111,6 +112,7 @@ class SignStage(Stage):
     """The first stage of a sphere. Its t is -1 or 1, so its only polynomials are 1 and t."""
 
     symmetric = True
+    discrete = True
     harmonic = True
 
     def highest(self, degree: int) -> int:
