@@ -24,7 +24,7 @@ from mcd_exact.basics.errors import InputError, choice, quoted
 from mcd_exact.basics.expressions import has_symbols
 from mcd_exact.basics.numbers import degree_list, whole_number
 from mcd_exact.basics.pickling import Stored
-from mcd_exact.engines import Settings
+from mcd_exact.engines import Engine, Settings
 from mcd_exact.geometry.points import arranged, exact_points, one_point, paired
 from mcd_exact.measures import Measure
 from mcd_exact.measures.angle_points import as_vectors, read_as_angles
@@ -45,8 +45,6 @@ if TYPE_CHECKING:
 
 Values = NDArray[Any]  # of `Value`, in the shape of the points
 Estimate = Value | Any  # None where the kernel is 0, which callers need not rule out to be typed
-
-_VECTORS_HELD = 24  # vectors of the length dim V_d, which every engine holds at the least
 
 
 def checked_parts(
@@ -72,7 +70,7 @@ def checked_parts(
 def _check_degree(measure: Measure, degree: int) -> None:
     """Refuse a degree that is beyond the memory, or that the data plainly cannot serve."""
     dimension = measure.variety.dimension(degree)
-    limits.check_memory(_VECTORS_HELD * dimension, 64)
+    Engine.check_order(dimension)
     check_listing(measure.n, degree, dimension)
     if isinstance(measure, FromData):
         measure.check_degree(degree)

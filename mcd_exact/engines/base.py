@@ -15,6 +15,7 @@ from mcd_exact.mollifiers.base import Mollifier
 from mcd_exact.value import Value, bits_for, from_ball, from_exact
 
 _WORKING_VECTORS = 24  # of M's order; a rough figure for what even the leanest method holds
+_WORD_BITS = 64  # the least room that a number takes
 _CONSTANT_GUARD_BITS = 16  # so that a quotient with the constant keeps the other number's digits
 
 
@@ -32,7 +33,12 @@ class Engine(ABC):
         self.measure = measure
         self.degree = degree
         self.size = measure.variety.dimension(degree)  # the order of M
-        limits.check_memory(_WORKING_VECTORS * self.size, 64)
+        self.check_order(self.size)
+
+    @staticmethod
+    def check_order(size: int) -> None:
+        """Refuse an M of this order if not even a few vectors of its length would fit."""
+        limits.check_memory(_WORKING_VECTORS * size, _WORD_BITS)
 
     @property
     def slow_per_point(self) -> bool:

@@ -39,7 +39,6 @@ _NODE_GUARD_BITS = 16  # by which a quadrature is better than the working precis
 _FOLLOWING_GUARD_BITS = 20  # for the truncations of all steps, over all nodes
 _MAX_DEFECT = 0.5  # of the Gram matrix from I; beyond it the steps were no good
 _MAX_NODE_ERROR = 0.01  # beyond it, normalised nodes do not keep their bound
-_BITS_PER_ROUND = 90  # of the kernel: twice what one solve in float64 gains in the residual
 _LIMB_PRODUCT = 3e-11  # seconds for one product of limbs within BLAS, fitted as `costs` says
 
 
@@ -74,7 +73,7 @@ def _predicted_seconds(work: Work, refines: bool) -> float:
     elif not work.mollifier.is_point_evaluation:  # the coefficients are smoothed, once
         setup += monomials.count(2 * n, degree) * 5e-6 + width**3 * limbs**2 * _LIMB_PRODUCT
     if refines:
-        rounds = 1 + work.bits / _BITS_PER_ROUND
+        rounds = 1 + work.bits / costs.BITS_PER_ROUND
         per_point += size * rounds * (8e-6 + size * gram_limbs**2 * 4e-11)
     return setup + work.count * per_point
 

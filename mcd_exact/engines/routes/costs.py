@@ -6,17 +6,18 @@ in each route's `cost`, are heuristics that were fitted to the group `routes` of
 
 import math
 
+from mcd_exact.arithmetic.fixed_matrices import BITS as LIMB_BITS
 from mcd_exact.engines.routes.base import Work
 from mcd_exact.measures.capabilities import Nodal
 from mcd_exact.polynomials import monomials
 
 LEAST_SETUP = 0.004  # of the routes that work on nodes
+BITS_PER_ROUND = 90  # of the kernel: twice what one solve in float64 gains in the residual
 
 _SHORT_BALL_PRODUCT = 1.3e-7  # called from Python, where the call outweighs the digits
 _READ_COORDINATE = 8e-6  # one coordinate of one sample, into a ball
 _VISIT_SAMPLE = 4e-6  # one sample, before any of its powers is summed
 _LIMB_OF_POWER = 4e-9  # one limb of one power of one sample
-_LIMB_BITS = 20
 
 
 def ball_product(bits: float) -> float:
@@ -52,7 +53,7 @@ def moments(work: Work, bits: int) -> float:
     total = 12 * monomials.count(measure.n, order) * (1 + order / 8) * ball_product(bits)
     if not measure.definite:
         coordinate_bits = bits if measure.variety.rules else 60
-        limbs = (order + 1) * coordinate_bits / _LIMB_BITS
+        limbs = (order + 1) * coordinate_bits / LIMB_BITS
         powers = monomials.count(max(measure.n - 1, 1), order)
         return total + node_count(work, bits) * (_VISIT_SAMPLE + limbs * powers * _LIMB_OF_POWER)
     if not measure.has_closed_moments:

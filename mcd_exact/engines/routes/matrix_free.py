@@ -25,7 +25,6 @@ from mcd_exact.polynomials.orthogonal.grid import table_entries
 from mcd_exact.polynomials.orthogonal.transform import Transform
 
 _TYPICAL_GUARD_BITS = 24  # stands for `guard` in the cost, which must not sample the density
-_BITS_PER_ROUND = 90  # of the kernel: twice what one solve in float64 gains in the residual
 _SPREAD_MARGIN = 1000  # by which the proved spread may exceed the limit on the estimated one
 
 
@@ -63,7 +62,7 @@ class MatrixFree(Refined):
         nodes = costs.node_count(work, bits)
         entrywise = (8 * nodes + 10 * work.size) * costs.ball_product(bits)
         transforms = 2 * nodes * work.degree * costs.ball_product_in_matrix(bits)
-        rounds = math.ceil(bits / _BITS_PER_ROUND)
+        rounds = math.ceil(bits / costs.BITS_PER_ROUND)
         per_point = costs.orthonormal_vector(work, bits) + rounds * (entrywise + transforms)
         return MatrixFree.setup_cost(work) + work.count * per_point
 
