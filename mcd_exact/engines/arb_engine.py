@@ -194,7 +194,11 @@ class ArbEngine(Engine):
         digits: int,
         effort: int,
     ) -> None:
-        """Fill in the missing `values`, raising the precision for as long as that helps."""
+        """Fill in the missing `values`, raising the precision for as long as that helps.
+
+        A ball is stuck if more bits did not halve its radius. With uncertain moments, that radius
+        is theirs, and the ball is the answer. Otherwise only the general route tries further.
+        """
         if route not in self.guards:
             self.guards[route] = route.guard(self.measure, self.degree)
         guard = self.guards[route]
@@ -255,13 +259,14 @@ def _enclose(
     """Each request's ball, and whether it looks like 0 so closely that no more bits are tried."""
     distinct, pairs = functionals(requests)
     patience = _ZERO_PATIENCE * first_bits
-    is_patient = route.ctx.bits <= first_bits + patience
+    tried_enough = route.ctx.bits > first_bits + patience
     enclosures = []
     with balls(route.ctx.bits, effort) as ctx:
         solutions = route.solve(distinct, ctx)
         for a, b in pairs:
             ball = solutions[a].pair(solutions[b])
-            may_be_zero = a != b and ball.is_finite() and ball.contains(0) and not is_patient
+            off_diagonal = a != b  # on the diagonal, only l = 0 gives 0
+            may_be_zero = tried_enough and off_diagonal and ball.is_finite() and ball.contains(0)
             sides = (solutions[a], solutions[b])
             enclosures.append((ball, may_be_zero and _looks_like_zero(ball, sides, patience)))
     return enclosures

@@ -24,6 +24,12 @@ _UNDERFLOW = Fraction(1, 2**1800)  # the square of about the least weight that o
 _SAFETY_FACTOR = 10  # from the last change to the estimated error; a heuristic
 _FAST_CONVERGENCE = 1000  # a change that shrinks less from one effort to the next may be luck
 
+# Heuristics, for a mass that may be infinite: see `_require_finite_mass`.
+_MASS_BITS = 30  # enough to compare gains of a few per cent
+_MASS_EFFORTS = 4
+_SUSPECT_GROWTH = 0.02  # of the mass, in the first refinement
+_HARDLY_SLOWER = 0.95  # a gain over the gain before it
+
 
 def refined_values(
     compute: Compute, measure: Measure, requests: Sequence[Request], digits: int, more_effort: int
@@ -89,9 +95,12 @@ def _require_finite_mass(measure: Measure) -> None:
 
     The test is a heuristic: the mass grows by over 2% at first, and that growth hardly slows.
     """
-    masses = [float(accurate_number(measure.written_mass, 30, effort)) for effort in range(4)]
+    masses = [
+        float(accurate_number(measure.written_mass, _MASS_BITS, effort))
+        for effort in range(_MASS_EFFORTS)
+    ]
     gains = np.diff(masses)
-    if gains[0] > masses[0] / 50 and (gains[1:] > 0.95 * gains[:-1]).all():
+    if gains[0] > _SUSPECT_GROWTH * masses[0] and (gains[1:] > _HARDLY_SLOWER * gains[:-1]).all():
         raise InputError(
             f"{measure.survey.obstacle}, and its integral keeps growing as the quadrature "
             "is refined, so there is no estimate: check that it has a finite mass"

@@ -67,7 +67,8 @@ def examine(
 
 def _requests(case: Case, measure: Measure, estimator: Estimator) -> list[Request]:
     """The divisor at the earlier degrees. Then, if geometry cannot tell, what shows the growth."""
-    degree, functional = case.result.degree, case.functional
+    degree = case.result.degree
+    functional = case.functional
     requests = [Request(functional, case.partner, d) for d in estimator.earlier_degrees(degree)]
     if not geometry_decides(measure, case.mollifier):
         evaluation = evaluation_at(measure.variety, case.result.point)

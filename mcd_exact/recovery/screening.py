@@ -22,7 +22,7 @@ from mcd_exact.value import ONE, Value
 
 Quantity = Literal["kernel", "log10", "density", "christoffel"]
 
-_ROUNDED_DIGITS = 17  # enough for a constant to be rounded to float64 correctly
+_ROUNDED_DIGITS = 17  # of a constant that becomes a float: they leave it within one last place
 _MOST_DIGITS = 300  # 10 to the minus this does not underflow
 
 # The values and their estimated errors, as two rows.

@@ -19,7 +19,7 @@ from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.basics.progress import track
 from mcd_exact.engines.routes import costs
-from mcd_exact.engines.routes.arnoldi_vectors import Vectors, by_powers
+from mcd_exact.engines.routes.arnoldi_vectors import Vectors, matrix_pays
 from mcd_exact.engines.routes.base import Unsuitable, Work
 from mcd_exact.engines.routes.bulk import Bulk, FloatBatch
 from mcd_exact.engines.routes.refined import Refined, power_of_two_above
@@ -67,7 +67,7 @@ def _predicted_seconds(work: Work, refines: bool) -> float:
     setup += (nodes + width) * size * (multiples + products)
 
     per_point = width * limbs**2 * (size * _LIMB_PRODUCT + 2e-9) + 2e-5
-    if not (work.whole and by_powers(work.mollifier, work.count)):
+    if not (work.whole and matrix_pays(work.mollifier, work.count)):
         change_of_frame = width * (3e-6 + 2 * n * degree * costs.ball_product(BITS * limbs))
         per_point += costs.monomial_vector(work, BITS * limbs) + change_of_frame
     elif not work.mollifier.is_point_evaluation:  # the coefficients are smoothed, once

@@ -24,11 +24,14 @@ from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.mollifiers.base import Mollification, Whole
 from mcd_exact.polynomials import monomials
 
-MANY = 24  # points that repay a matrix for their mollifier
+_POINTS_FOR_A_MATRIX = 24  # so many repay making a matrix for their mollifier
 _BATCH_ENTRIES = 60_000  # in one limb: about what stays in the cache
 _LEAST_BATCH = 64  # points, below which Python's overhead outweighs the cache
 _MOMENT_BATCH = 128  # functionals whose moments are held at once
 _GUARD_BITS = 8  # for the sums over a batch
+_SPARE_BITS = 64  # of balls that are about to be truncated to limbs, so that only that counts
+_RUN_GROWTH_BITS = 4 * BITS  # by which l may grow within one run of points
+_FARTHEST = 1e300  # stands for a radius that overflows
 
 
 class Batch(NamedTuple):
@@ -39,9 +42,11 @@ class Batch(NamedTuple):
     scales: BallArray
 
 
-def by_powers(mollifier: Mollifier, count: int) -> bool:
+def matrix_pays(mollifier: Mollifier, count: int) -> bool:
     """Whether l is a fixed matrix times the point's monomials, and that matrix is worth making."""
-    return mollifier.is_point_evaluation or (mollifier.is_translated and count >= MANY)
+    return mollifier.is_point_evaluation or (
+        mollifier.is_translated and count >= _POINTS_FOR_A_MATRIX
+    )
 
 
 class Vectors:
@@ -101,10 +106,10 @@ class Vectors:
         for group in by_mollifier.values():
             wholes = list(group.values())
             mollifier = wholes[0].mollifier
-            if mollifier in self._matrices or by_powers(mollifier, len(wholes)):
+            if mollifier in self._matrices or matrix_pays(mollifier, len(wholes)):
                 yield from self._at_points(np.array(list(group)), wholes, ctx.bits)
             else:
-                others += group
+                others += group.keys()
         for start in range(0, len(others), _MOMENT_BATCH):
             places = others[start : start + _MOMENT_BATCH]
             vectors, scales = self._from_moments([functionals[j] for j in places], ctx)
@@ -124,7 +129,7 @@ class Vectors:
         power_bits = bits + log2_above(matrix.norm) + 2 * self.degree.bit_length() + _GUARD_BITS
         for batch, growth in zip(batches, growth_bits):
             last = place_for(power_bits + growth)
-            with balls(-BITS * last + 64 + self.cancellation) as ctx:
+            with balls(-BITS * last + _SPARE_BITS + self.cancellation) as ctx:
                 y = FixedMatrix.of_balls(self._in_frame([wholes[j] for j in batch], ctx), last)
             vectors = _product(matrix, _monomials_at(y, self.degree, last), bits)
             yield Batch(places[batch], vectors, np.full(len(batch), arb(1)))
@@ -134,7 +139,8 @@ class Vectors:
         with np.errstate(all="ignore"):
             x = self.variety.locate_floats(float_points([whole.point for whole in wholes]))
             y = self.frame.to_standard(list(x - float_points([self.frame.origin])), FLOATS)
-            radii: FloatArray = np.nan_to_num(np.abs(y).max(axis=0), nan=1e300, posinf=1e300)
+            largest = np.abs(y).max(axis=0)
+        radii: FloatArray = np.nan_to_num(largest, nan=_FARTHEST, posinf=_FARTHEST)
         return radii
 
     def _bits_beyond(self, radii: FloatArray) -> FloatArray:
@@ -148,7 +154,7 @@ class Vectors:
         batch_size = max(
             _BATCH_ENTRIES // monomials.count(self.variety.n, self.degree), _LEAST_BATCH
         )
-        levels = self._bits_beyond(radii[order]) // (4 * BITS)
+        levels = self._bits_beyond(radii[order]) // _RUN_GROWTH_BITS
         runs = np.split(order, np.flatnonzero(np.diff(levels)) + 1)
         return [
             run[start : start + batch_size]
@@ -165,9 +171,9 @@ class Vectors:
     def _from_moments(
         self, functionals: list[Mollification], ctx: Balls
     ) -> tuple[FixedMatrix, BallArray]:
-        """The vectors, each over a power of 2 that makes them alike in size; and those."""
+        """The vectors, each divided by a power of 2 to make them alike in size, and the powers."""
         moment_bits = min(self.degree, 40)  # a first guess at the logarithm of the largest moment
-        for _ in range(2):
+        for _ in range(2):  # with the guess, and if that was too low, with what was found
             matrix = self.matrix(Point(), ctx.bits + moment_bits + _GUARD_BITS)
             bits = ctx.bits + log2_above(matrix.norm) + _GUARD_BITS
             moments, scales = self._scaled_moments(functionals, bits + moment_bits, ctx)
@@ -189,7 +195,7 @@ class Vectors:
             for functional in functionals
         ]
         scales = ctx.pack(map(self._scale_of, columns))
-        with balls(bits + 64):
+        with balls(bits + _SPARE_BITS):
             return np.array(columns).T / scales, scales
 
     def _scale_of(self, moments: BallArray) -> arb:

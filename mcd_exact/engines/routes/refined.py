@@ -19,6 +19,7 @@ from mcd_exact.engines.solvers.systems import System
 # the residual's square, so each round that counts gains at least 4 bits.
 _LEAST_SHRINKING = 4
 _LEAST_BITS_PER_ROUND = 4
+_ROUNDING_BITS = 7  # a heuristic: what the sums lose, besides the logarithm of the degree
 
 
 def power_of_two_above(entries: BallArray) -> arb:
@@ -47,7 +48,8 @@ class Refined(Route):
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
         vectors, lengths = self.columns(wanted, ctx)
         # A column is done once |r|^2 over its kernel is about what the sums lose to rounding.
-        tolerance = arb((1, 7 + self.degree.bit_length() - ctx.bits)) * self.unit
+        lost_bits = _ROUNDING_BITS + self.degree.bit_length()
+        tolerance = arb((1, lost_bits - ctx.bits)) * self.unit
         self.approximation.expect(2 * len(lengths))
         u = ctx.full(vectors.shape, 0)
         residuals = vectors.copy()
