@@ -234,7 +234,7 @@ class ArbEngine(Engine):
     def _set_up(self, route: type[Route], bits: int, count: int) -> Route:
         """The route at `bits` or more, for `count` solves, reusing the last setup if it can."""
         raised = None
-        if isinstance(self.ready, route):
+        if self.ready is not None and type(self.ready) is route:  # a subclass is another route
             if bits > self.ready.ctx.bits:
                 raised = self.ready.raised(bits, count)
             elif self.ready.ctx.bits <= _MAX_EXCESS_PRECISION * bits:
