@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -79,9 +80,13 @@ def _shown_range(measure: Measure, degree: int, i: int) -> tuple[float, float]:
         return _shown_range(factor, degree, j)
     elif isinstance(measure, Box):
         low, high = measure.window.sides[i]
-    else:
-        assert isinstance(measure.support, Shapes)
+    elif isinstance(measure.support, Shapes):
         low, high = measure.support.bounds[i]
+    else:  # the support is unknown, but the reference basis has a shape around it
+        frame = measure.reference_basis(degree).frame
+        half_width = Fraction(frame.sizes()[i].sum())
+        low = frame.origin[i] - half_width
+        high = frame.origin[i] + half_width
     margin = (high - low) / _MARGIN_SHARE
     return float(low - margin), float(high + margin)
 
