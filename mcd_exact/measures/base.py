@@ -38,10 +38,14 @@ class Measure(Frozen):
       true ones, or else `survey.obstacle` must say why they do not;
     - `reference_basis`, in which its moment matrix is reasonably well conditioned.
 
-    That is enough for every engine. The attributes that have defaults say what else is known of
-    it, and the protocols in `measures.capabilities` open the faster routes. A density on a new
-    shape derives from `ShapedMeasure`, and a new kind of data from `DataMeasure`, which provide
-    most of this. Problem files know every class that `mcd_exact.measures` exports.
+    That is enough for every engine, if M is positive definite at every degree. They take that on
+    trust from `definite`, so a measure whose M may be singular, as on finitely many points, derives
+    from `DataMeasure` instead. A density on a new shape derives from `ShapedMeasure`. Those two
+    provide most of the above.
+
+    The other attributes that have defaults say what else is known of it, and the protocols in
+    `measures.capabilities` open the faster routes. Problem files know every class that
+    `mcd_exact.measures` exports.
     """
 
     domain: ClassVar[str]

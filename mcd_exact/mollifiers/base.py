@@ -123,13 +123,14 @@ class Mollifier(Frozen):
     - `fitted`, which fills in defaults and refuses a variety that it does not fit;
     - `moments`, the integrals of the monomials against phi_z;
     - `clipped`, the functional over a measure's support alone;
-    - `norm_squared` for the paper's density estimate, and `peak` for the mixed one, unless phi_z
-      is constant on its support. One that has no norm overrides `has_norm`.
+    - `norm_squared`, for the paper's density estimate. One that has no norm overrides `has_norm`;
+    - `peak`, for the mixed estimate, and `squared`, for the error decomposition. Their defaults
+      are right only if phi_z is constant on its support.
 
-    `automatic`, `scale` and `at_scale` let its resolution be chosen by "auto". `diagonal` and
-    `rule` are shortcuts that make it faster. `RadialMollifier` and `SphericalMollifier` derive most
-    of this from a profile in one variable. Problem files know every class that
-    `mcd_exact.mollifiers` exports.
+    `automatic`, `scale` and `at_scale` let its resolution be chosen by "auto". That choice needs
+    `rule` or `diagonal`, which also make it faster, and the error decomposition needs `rule`.
+    `RadialMollifier` and `SphericalMollifier` derive most of this from a profile in one variable.
+    Problem files know every class that `mcd_exact.mollifiers` exports.
     """
 
     kind: ClassVar[str]

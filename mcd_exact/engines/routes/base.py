@@ -54,12 +54,14 @@ class Route(ABC):
     """One way to solve with M, set up at one precision. Use it within `balls(ctx.bits)`.
 
     The class says where the route applies and what it is good at. An instance holds the tables or
-    the factors for one measure and degree.
+    the factors for one measure and degree. Its constructor raises `PrecisionTooLow` to be run again
+    with more bits. Any of `choice.FAILURES` hands the request to the next route, in silence.
     """
 
     name: ClassVar[str]  # as results show it
     slow_per_point: ClassVar[bool] = False  # a further point costs more than the float engine
-    needs_setup: ClassVar[bool] = True  # it takes `costs.LEAST_SETUP` even for no points
+    # It takes `costs.LEAST_SETUP` even for no points, so its cost is not asked for a quicker job.
+    needs_setup: ClassVar[bool] = True
 
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         self.measure = measure
