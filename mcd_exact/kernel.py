@@ -188,6 +188,14 @@ class Kernel(Stored):
         kernel._evaluator.choice.given = unresolved
         return kernel
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Take the attributes that a worker is sent. Those of an older release would not work."""
+        if "_evaluator" not in state:
+            raise InputError(
+                "this kernel was pickled by an older release: open it with mcd_exact.load_pickle"
+            )
+        vars(self).update(state)
+
     def __copy__(self) -> "Kernel":
         """With separate engines, so that another thread need not share their state."""
         return self.from_stored(**self.stored_arguments())

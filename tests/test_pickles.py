@@ -152,6 +152,13 @@ def test_plain_pickle_opens_the_results_of_the_second_release(fresh):
     assert results[1].kernel.overlaps(fresh["results"][1].kernel)
 
 
+def test_plain_pickle_refuses_an_old_kernel_and_names_the_remedy():
+    path = STORED / "kernel-on-moments-2.pickle"
+    with pytest.raises(InputError, match="load_pickle"):
+        pickle.loads(path.read_bytes())
+    assert load_pickle(path)(0).contains("3/2")  # 1 + 1/2, from Hermite's polynomials
+
+
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_new_pickles_are_lossless_and_name_nothing_internal(protocol, fresh, load):
     pickled = pickle.dumps(fresh, protocol)
