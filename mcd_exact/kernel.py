@@ -22,8 +22,8 @@ from mcd_exact.basics.aliases import (
 )
 from mcd_exact.basics.errors import InputError, choice, quoted
 from mcd_exact.basics.expressions import has_symbols
+from mcd_exact.basics.frozen import WithInternals
 from mcd_exact.basics.numbers import degree_list, whole_number
-from mcd_exact.basics.pickling import Stored
 from mcd_exact.engines import Engine, Settings
 from mcd_exact.geometry.points import arranged, exact_points, one_point, paired
 from mcd_exact.measures import Measure
@@ -82,7 +82,7 @@ def _in_shape(values: Sequence[Value | None], shape: tuple[int, ...]) -> Value |
     return shaped
 
 
-class Kernel(Stored):
+class Kernel(WithInternals):
     """MCD(x, y) = l_x^T M^-1 l_y, the kernel of the paper's Definition 2 and Lemma 1.
 
     M is the moment matrix of `measure` on the polynomials of degree at most `degree`, and l_z
@@ -187,14 +187,6 @@ class Kernel(Stored):
         kernel = cls(mollifier=arguments.pop("resolved"), **arguments)
         kernel._evaluator.choice.given = unresolved
         return kernel
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        """Take the attributes that a worker is sent. Those of an older release would not work."""
-        if "_evaluator" not in state:
-            raise InputError(
-                "this kernel was pickled by an older release: open it with mcd_exact.load_pickle"
-            )
-        vars(self).update(state)
 
     def __copy__(self) -> "Kernel":
         """With separate engines, so that another thread need not share their state."""

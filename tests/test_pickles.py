@@ -275,3 +275,10 @@ def test_damage_is_named(load, tmp_path):
         load(whole + whole)
     with pytest.raises(InputError, match="cannot read"):
         load_pickle(tmp_path / "absent")
+
+
+def test_plain_pickle_refuses_old_samples_and_does_not_return_them_broken():
+    path = STORED / "samples-2.pickle"
+    with pytest.raises(InputError, match="load_pickle"):
+        pickle.loads(path.read_bytes())
+    assert mcd.load_pickle(path) == mcd.Samples([0, 1, 3])

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError, choice, quoted
-from mcd_exact.basics.pickling import Stored
+from mcd_exact.basics.pickling import Stored, stored_name
 
 # Many readers of JSON hold every number as a float64, which is exact for integers below this.
 _SAFE_INTEGER_BOUND = 2**53
@@ -48,6 +48,20 @@ def checked_table(
         if key not in respelled:
             raise InputError(f"{what} has no {key!r}: add it")
     return respelled
+
+
+class WithInternals(Stored):
+    """For a class whose attributes change between releases, so that an old pickle's are no use."""
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Only the pickles of older releases come this way, and those of a user's subclass."""
+        kind: type = type(self)
+        if stored_name(kind) is not None:
+            raise InputError(
+                f"this {kind.__name__} was pickled by an older release: "
+                "open it with mcd_exact.load_pickle"
+            )
+        vars(self).update(state)
 
 
 class Frozen(Stored, ABC):

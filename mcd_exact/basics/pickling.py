@@ -37,7 +37,7 @@ class PickledByName:
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
         kind: type = type(self)
-        name = _name_of(kind)
+        name = stored_name(kind)
         if name is None:
             return super().__reduce_ex__(protocol)
         return _PACKAGE._rebuild, (name, self.stored_arguments())
@@ -74,7 +74,7 @@ def stored_as(name: str) -> Callable[[type[Part]], type[Part]]:
 
 
 @cache
-def _name_of(kind: type) -> str | None:
+def stored_name(kind: type) -> str | None:
     """The name under which a class is pickled. None if it has none, as a user's class."""
     if kind.__name__ in _PACKAGE.__all__ and getattr(_PACKAGE, kind.__name__) is kind:
         return str(kind.__name__)
@@ -90,12 +90,21 @@ def class_named(name: str) -> type[PickledByName] | None:
     return kind if isinstance(kind, type) and issubclass(kind, PickledByName) else None
 
 
+def _without_attributes(kind: type[Stored]) -> Stored:
+    return object.__new__(kind)
+
+
+def _set_attributes(instance: Stored, attributes: dict[str, object]) -> None:
+    vars(instance).update(attributes)
+
+
 class _AttributePickler(pickle.Pickler):
     """Pickles `Stored` objects by their attributes, as Python does by default."""
 
     def reducer_override(self, instance: object) -> Any:
         if isinstance(instance, Stored):
-            return object.__reduce_ex__(instance, pickle.HIGHEST_PROTOCOL)
+            attributes = instance._attributes()
+            return _without_attributes, (type(instance),), attributes, None, None, _set_attributes
         return NotImplemented
 
 

@@ -9,7 +9,7 @@ from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Number
 from mcd_exact.arithmetic.rationals import split_pi
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import NotExactError, SingularError
-from mcd_exact.basics.frozen import Frozen
+from mcd_exact.basics.frozen import Frozen, WithInternals
 from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.densities.base import Survey
@@ -28,7 +28,7 @@ _TABLES_AT_ONCE = 4  # a heuristic count of the tables of moments that computing
 _LEAST_BITS = 64  # what a number is taken to occupy, even in an arithmetic with no set precision
 
 
-class Measure(Frozen):
+class Measure(Frozen, WithInternals):
     """A finite measure on a variety. Of its attributes, `n`, the ambient dimension, is public.
 
     A new measure sets `domain`, its name in problem files, and `variety`, and provides:

@@ -191,8 +191,9 @@ def _instantiated(formula: Boolean, values: Mapping[str, sympy.Expr]) -> Boolean
     """With the values put in all at once. Its variables are renamed first, so none is captured."""
     if not values:
         return formula
-    binders = formula.atoms(sympy.Integral, sympy.Sum, sympy.Product, sympy.Subs)
+    binders = formula.atoms(sympy.Integral, sympy.Sum, sympy.Product)
     bound = {x for binder in binders for x in binder.variables}
+    bound |= {x for substitution in formula.atoms(sympy.Subs) for x in substitution.variables}
     bound |= {universal.args[0] for universal in formula.atoms(ForAll)}
     if clashes := sorted(set(map(str, bound)) & set(map(str, formula.free_symbols))):
         raise InputError(f"the fact has {clashes[0]} both bound and free: rename one")
