@@ -84,7 +84,8 @@ def test_a_notebook_runs_where_it_was_copied(path, run, tmp_path, monkeypatch):
         assert pictures or "explore(" not in cell.source
     monkeypatch.setenv("IPYTHONDIR", os.fspath(tmp_path))
     resources = {"metadata": {"path": tmp_path / "course"}}
-    NotebookClient(notebook, timeout=120, resources=resources).execute()
+    # On a busy machine one print may arrive in two pieces.
+    NotebookClient(notebook, timeout=120, resources=resources, coalesce_streams=True).execute()
     assert not [out for cell in code for out in cell.outputs if out.get("name") == "stderr"]
     said = {cell.outputs[-1].text.splitlines()[-1] for cell in code if 'check("' in cell.source}
     assert said == {"Right." if path.stem == "solutions" else "Not answered yet."}

@@ -107,7 +107,8 @@ def _at_a_point(
         "point": point.coordinates,
         "results": [_record(row) for row in rows],
     }
-    return document, f"At ({point}):\n{terminal.table(_lines(rows))}"
+    label = str(point) if point.angles else ",".join(point.coordinates)
+    return document, f"At ({label}):\n{terminal.table(_lines(rows))}"
 
 
 def _in_norm(
