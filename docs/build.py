@@ -126,7 +126,7 @@ def front_page(outcomes):
     for part in parts(outcomes):
         if part.is_result:
             facts = counted(sum(map(len, part.facts.values())), "fact")
-            rests_on = ", ".join([*part.statements, facts, part.by_hand.lower()])
+            rests_on = "; ".join([*part.statements, facts, part.by_hand.lower()])
             rows.append([part.title, f"{part.reach}. {part.repairs}", rests_on])
     opening, mark, sections = (ROOT / "README.md").read_text("utf-8").partition("\n## ")
     return "\n\n".join(
