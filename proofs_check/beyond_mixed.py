@@ -1,14 +1,16 @@
 """Ours, not the paper's: the mixed estimator, which has no approximation error."""
 
-from typing import Any
+from typing import Literal
 
 import sympy
 from sympy import Rational, sqrt
 
 from mcd_exact import Box, Kernel, PolynomialMollifier, Sphere, Union, Zonal
+from proofs_check.facts.hilbert import CAUCHY_SCHWARZ
+from proofs_check.facts.integration import HOLDER
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import OURS, claim
-from proofs_check.tools import t
+from proofs_check.tools import Exact, t
 from proofs_check.zonal_instances import mixed_at_the_pole
 
 
@@ -23,7 +25,7 @@ from proofs_check.zonal_instances import mixed_at_the_pole
     expected="proved",
     false_variants=[{"share": Rational(1, 100)}],
 )
-def mixed(check: Check, share: Any = 1) -> None:
+def mixed(check: Check, share: Exact = 1) -> None:
     C, peak, g, p, e, K, mass, N = check.quantities(
         C="l_x^T M^-1 b(x), which is the projection of h = phi_x / f in L2(mu), at x",
         peak="phi_x(x)",
@@ -34,38 +36,43 @@ def mixed(check: Check, share: Any = 1) -> None:
         mass="the mass of mu",
         N="the squared distance of h from that polynomial in L2(mu)",
     )
-    check.assume(peak > 0, e >= 0, K >= 0, mass > 0)
-    facts = (
-        check.fact("Cauchy-Schwarz, since the projection keeps V_d", (C - p) ** 2 <= K * N),
-        check.fact("The change of norm", N <= mass * e**2),
-        check.fact("The definition of e, at x", abs(peak * g - p) <= e),
-    )
+    check.assume(peak > 0, abs(peak * g - p) <= e, K >= 0, mass > 0)
     root = check.let("root", sqrt(mass * K))
-    near = check.show("The projection of the rest", abs(C - p) <= root * e, *facts[:2], root)
-    total = check.show("Lebesgue's lemma", abs(C - peak * g) <= e * (1 + root), near, facts[2])
+    near = check.show(
+        "The projection keeps the polynomial, so C - p is the inner product of the rest with the "
+        "classical kernel at x, whose squared norm is K",
+        abs(C - p) <= root * e,
+        check.apply(CAUCHY_SCHWARZ, inner=C - p, u=K, v=N),
+        check.apply(HOLDER, whole=N, bound=e**2, I_v=mass),
+        check.show("A bound on a distance is not negative", e >= 0),
+        root,
+    )
+    total = check.show(
+        "The polynomial is within e of h at x too", abs(C - peak * g) <= e * (1 + root), near
+    )
     check.conclude("The bound", abs(C / peak - g) <= share * e * (1 + root) / peak, total)
-    for own, power, degree in ((1 + t**2, 8, 6), (3 + t - t**3, 20, 12)):
-        label = f"g = {own} at t = 1 on the 2-sphere, k = {power}, d = {degree}"
-        check.instance(label.replace("**", "^"), **mixed_at_the_pole(own, power, degree))
+    for reciprocal, power, degree in ((1 + t**2, 8, 6), (3 + t - t**3, 20, 12)):
+        label = f"g = {reciprocal} at t = 1 on the 2-sphere, k = {power}, d = {degree}"
+        check.instance(label.replace("**", "^"), **mixed_at_the_pole(reciprocal, power, degree))
 
 
 @claim(
     "beyond.mixed-converges",
     "For f = 1 + sin(3x)/2 on [-1, -1/2] and [-1/5, 1], at x = 2/5 with epsilon = 1/2, the mixed "
-    "estimate is within 1e-6 at d = 40 and within 1e-10 at d = 80. With the same mollifiers the "
-    "paper's is off by over 1e-3.",
+    "estimate is within 1e-6 at d = 40 with the profile (1 - r^2)^8, and within 1e-10 at d = 80 "
+    "with (1 - r^2)^16. With the same mollifiers the paper's is off by over 1e-3.",
     source=OURS,
     expected="certified",
     false_variants=[{"estimator": "diagonal"}],
 )
-def mixed_converges(check: Check, estimator: Any = "mixed") -> None:
+def mixed_converges(check: Check, estimator: Literal["mixed", "diagonal"] = "mixed") -> None:
     measure = Union([Box([-1, "-1/2"]), Box(["-1/5", 1])], density="1 + sin(3*x)/2")
     true = 1 + sympy.sin(Rational(6, 5)) / 2
     for degree, power, digits in ((40, 8, 6), (80, 16, 10)):
         mollifier = PolynomialMollifier("1/2", power)
         ours, theirs = (
-            abs(Kernel(measure, degree, mollifier, estimator=own).density("2/5") - true)
-            for own in (estimator, "diagonal")
+            abs(Kernel(measure, degree, mollifier, estimator=name).density("2/5") - true)
+            for name in (estimator, "diagonal")
         )
         check.at_most(f"The error at d = {degree}, power {power}", ours, Rational(1, 10**digits))
         check.at_most("1e-3, and the paper's error", Rational(1, 1000), theirs)

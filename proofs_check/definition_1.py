@@ -4,13 +4,12 @@ Axioms 3 and 4 say that phi and phi^2 gather at z. By Markov's inequality they d
 moments tend to 0.
 """
 
-from typing import Any
-
 import sympy
 from flint import acb, arb
-from sympy import Eq, Rational
+from sympy import Eq, Expr, Rational
 
-from mcd_exact import Box, Bump, Cap, Kernel, Sphere, derive
+from mcd_exact import Box, Bump, Cap, Kernel, Sphere, Value, derive
+from proofs_check.facts.integration import MARKOV
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
 from proofs_check.tools import k, n
@@ -18,29 +17,38 @@ from proofs_check.tools import k, n
 epsilon, delta = sympy.symbols("epsilon delta")
 HALF = Rational(1, 2)
 
+# Beyond this radius, 1 / (1 - r^2) is above 50. So the bump's profile is below exp(-50) there, and
+# the integrals can stop short of the singularity at 1.
+BUMP_CUT = Rational(99, 100)
+BUMP_TAIL_EXPONENT = -50
+BUMP_MARGIN = Rational(1, 10**9)  # allowed between the kernel's enclosure and the integrals
 
-def _gathers(check: Check, second: Any, variance: Any, bound: Any) -> None:
-    """`second` and `variance` are the means of |y - z|^2 under phi and under phi^2."""
+
+def _gathers(check: Check, second: Expr, variance: Expr, bound: Expr) -> None:
+    """Axioms 3 and 4, where `second` and `variance` are the means of |y - z|^2 under phi and phi^2.
+
+    Both shares beyond delta are concluded to be at most bound / delta^2.
+    """
     tail, energy = check.quantities(
         tail="the mass of phi further than delta from z",
         energy="the share of phi^2 further than delta from z",
     )
     check.assume(delta > 0)
     for axiom, share, moment in ((3, tail, second), (4, energy, variance)):
-        markov = check.fact("Markov's inequality", share * delta**2 <= moment)
+        markov = check.apply(MARKOV, level=delta**2, tail=share, I_u=moment)
         check.conclude(f"Axiom {axiom}", share <= bound / delta**2, markov)
 
 
-def _scaled(check: Check, kind: str, power: Any) -> Any:
-    """At the width epsilon, squared norms gain epsilon^-n, and second moments epsilon^2."""
+def _scaled(check: Check, kind: str, power: int) -> None:
+    """Axioms 2 to 4. At the width epsilon, squared norms gain epsilon^-n, and moments epsilon^2."""
     check.assume(epsilon > 0)
     norm = check.derived(derive(f"{kind}_norm_squared"))
     check.conclude(
         "Axiom 2: for every z, the squared norm is finite and positive", norm / epsilon**n > 0
     )
-    moments = (check.derived(derive(f"{kind}_{name}")) for name in ("second_moment", "variance"))
-    _gathers(check, *(epsilon**2 * own for own in moments), bound=epsilon**power)  # type: ignore[misc]
-    return norm
+    second = check.derived(derive(f"{kind}_second_moment"))
+    variance = check.derived(derive(f"{kind}_variance"))
+    _gathers(check, epsilon**2 * second, epsilon**2 * variance, bound=epsilon**power)
 
 
 @claim(
@@ -53,7 +61,7 @@ def _scaled(check: Check, kind: str, power: Any) -> Any:
     expected="proved",
     false_variants=[{"height": sympy.sqrt(n) ** n}, {"power": 4}],
 )
-def box(check: Check, height: Any = (sympy.sqrt(n) / 2) ** n, power: int = 2) -> None:
+def box(check: Check, height: Expr = (sympy.sqrt(n) / 2) ** n, power: int = 2) -> None:
     _scaled(check, "box", power)
     check.conclude("Axiom 1: the height times the volume", Eq(height * (2 / sympy.sqrt(n)) ** n, 1))
     check.instance("a line", n=1, epsilon="1/10", delta="1/20", tail=HALF, energy=HALF)
@@ -69,27 +77,35 @@ def box(check: Check, height: Any = (sympy.sqrt(n) / 2) ** n, power: int = 2) ->
     false_variants=[{"steepness": 2}],
 )
 def bump(check: Check, steepness: int = 1) -> None:
-    def radial(power: int, order: int) -> Any:
-        """The integral of r^order profile^power. Beyond r = 0.99 the profile is below exp(-50)."""
+    def radial(power: int, order: int) -> arb:
+        """The integral of r^order profile^power over [0, 1]."""
 
-        def integrand(r: Any, analytic: bool) -> Any:
-            return (r**order if order else 1) * (-steepness * power / (1 - r * r)).exp()
+        def integrand(r: acb, analytic: bool) -> acb:
+            value = (-steepness * power / (1 - r * r)).exp()
+            return r**order * value if order else value
 
-        return acb.integral(integrand, 0, arb(99) / 100).real + arb(0, arb(-50).exp().upper())
+        beyond = arb(0, arb(BUMP_TAIL_EXPONENT).exp().upper())
+        return acb.integral(integrand, 0, arb(BUMP_CUT.p) / BUMP_CUT.q).real + beyond
 
-    width, margin = Rational(1, 4), Rational(1, 10**9)
-    for size in range(1, 5):
-        area = 2 * arb.pi() ** (arb(size) / 2) / (arb(size) / 2).gamma()
-        kernel = Kernel(Box([[0, 1]] * size), 0, Bump(width))
-        found = kernel([HALF] * size).upper, kernel.norm_squared().upper
-        norm = radial(2, size - 1) / (area * radial(1, size - 1) ** 2) * 4**size
-        names = "Axiom 1: the squared mass, less 1", "Axiom 2: the norm over the profile's, less 1"
-        for name, value, true in zip(names, found, (arb(1), norm)):
-            gap = abs(value.numerator / (true * value.denominator) - 1)
-            check.at_most(f"{name}, n = {size}, epsilon = {width}", gap, margin)
+    def relative_gap(value: Value, true: arb) -> arb:
+        return abs(value.upper.numerator / (true * value.upper.denominator) - 1)
+
+    width = Rational(1, 4)
+    for dimension in range(1, 5):
+        area = 2 * arb.pi() ** (arb(dimension) / 2) / (arb(dimension) / 2).gamma()
+        norm = radial(2, dimension - 1) / (area * radial(1, dimension - 1) ** 2) * 4**dimension
+        kernel = Kernel(Box([[0, 1]] * dimension), 0, Bump(width))
+        gaps = {
+            "Axiom 1: the squared mass": relative_gap(kernel([HALF] * dimension), arb(1)),
+            "Axiom 2: the norm over the profile's": relative_gap(kernel.norm_squared(), norm),
+        }
+        for text, gap in gaps.items():
+            check.at_most(f"{text}, less 1, n = {dimension}, epsilon = {width}", gap, BUMP_MARGIN)
         for axiom, power in ((3, 1), (4, 2)):
-            moment = radial(power, size + 1) / radial(power, size - 1)
-            check.at_most(f"Axiom {axiom}: the second moment over epsilon^2, n = {size}", moment, 1)
+            moment = radial(power, dimension + 1) / radial(power, dimension - 1)
+            check.at_most(
+                f"Axiom {axiom}: the second moment over epsilon^2, n = {dimension}", moment, 1
+            )
 
 
 @claim(
@@ -118,7 +134,8 @@ def polynomial(check: Check, power: int = 2) -> None:
 def zonal(check: Check, power: int = 1) -> None:
     for axiom, name in ((1, "zonal_mass"), (2, "zonal_norm_squared")):
         check.conclude(f"Axiom {axiom}", check.derived(derive(name)) > 0)
-    second, spread = (check.derived(derive(name)) for name in ("epsilon_k", "R_k"))
+    second = check.derived(derive("epsilon_k"))
+    spread = check.derived(derive("R_k"))
     _gathers(check, second, 2 * spread, 2 * (n - 1) / (k + 1) ** power)
     # On the 2-sphere, r = 1 - |y - z|^2 / 4 is uniform.
     r = Rational(99, 100)
@@ -134,10 +151,10 @@ def zonal(check: Check, power: int = 1) -> None:
     false_variants=[{"constant": 2}],
 )
 def cap(check: Check, constant: int = 4) -> None:
-    for size in (Rational(1), Rational(1, 4), Rational(1, 100)):
-        kernel = Kernel(Sphere(3), 0, Cap(size), engine="exact")
-        check.equal(f"The squared mass at epsilon = {size}", kernel("2/3,1/3,2/3"), 1)
-        check.equal("The squared norm", kernel.norm_squared(), constant / size**2)
+    for width in (Rational(1), Rational(1, 4), Rational(1, 100)):
+        kernel = Kernel(Sphere(3), 0, Cap(width), engine="exact")
+        check.equal(f"The squared mass at epsilon = {width}", kernel("2/3,1/3,2/3"), 1)
+        check.equal("The squared norm", kernel.norm_squared(), constant / width**2)
 
 
 @claim(
@@ -148,7 +165,7 @@ def cap(check: Check, constant: int = 4) -> None:
     expected="proved",
     false_variants=[{"closed_form": (n - 1) / (k + n - 1)}],
 )
-def resolution(check: Check, closed_form: Any = 2 * (n - 1) / (k + n - 1)) -> None:
+def resolution(check: Check, closed_form: Expr = 2 * (n - 1) / (k + n - 1)) -> None:
     check.conclude("The closed form", Eq(check.let("epsilon_k", derive("epsilon_k")), closed_form))
 
 
@@ -161,7 +178,7 @@ def resolution(check: Check, closed_form: Any = 2 * (n - 1) / (k + n - 1)) -> No
     erratum="remark",
     false_variants=[{"mass": 1}],
 )
-def mass_as_printed(check: Check, mass: Any = 1 / (k + 1)) -> None:
+def mass_as_printed(check: Check, mass: Expr = 1 / (k + 1)) -> None:
     check.conclude("The mass", Eq(check.let("mass", derive("zonal_mass", n=3)), mass))
     kernel, norm, c = sympy.symbols("K N c")
     check.assume(c > 0, norm > 0)

@@ -22,7 +22,8 @@ from proofs_check.tools import box_integral
 )
 def norm_as_printed(check: Check, against_mu: bool = True) -> None:
     """With phi = f = 2 on [0, 1/2], h is 1, so the kernel is its squared norm at every degree."""
-    f, support = sympy.Integer(2), [(0, Rational(1, 2))]
+    f = sympy.Integer(2)
+    support = [(0, Rational(1, 2))]
     case = Case(Problem(Box(support, density=f), BoxMollifier("1/4")), 3, (Rational(1, 4),))
     integral = box_integral(f**2 / f * (f if against_mu else 1), support)
     check.equal(

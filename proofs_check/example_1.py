@@ -1,12 +1,12 @@
 """Example 1: what a profile needs for its scalings to be mollifiers."""
 
-from typing import Any
-
 import sympy
-from sympy import Rational
+from sympy import Eq, Expr, Rational
 
+from proofs_check.facts.integration import DILATION, HOLDER
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
+from proofs_check.tools import Exact
 
 
 @claim(
@@ -18,15 +18,15 @@ from proofs_check.framework.claim import claim
     corrected_by="example-1.profile",
     false_variants=[{"power": Rational(-1, 4)}],
 )
-def profile_as_printed(check: Check, power: Any = Rational(-1, 2)) -> None:
+def profile_as_printed(check: Check, power: Expr = Rational(-1, 2)) -> None:
     """With a finite norm, the energy between a and 2a would tend to 0 with a."""
     y, a = sympy.symbols("y a", positive=True)
     phi = (power + 1) / 2 * y**power
     mass = 2 * phi * y / (power + 1)
     energy = phi**2 * y * (sympy.log(y) if 2 * power == -1 else 1 / (2 * power + 1))
     check.step("The mass within y has the derivative", mass.diff(y), 2 * phi)
-    check.step("and is 1 in all", mass.subs(y, 1), 1)
-    check.step("A primitive of phi^2", energy.diff(y), phi**2)
+    check.step("The whole mass is 1", mass.subs(y, 1), 1)
+    check.step("The energy within y is a primitive of phi^2", energy.diff(y), phi**2)
     check.equal(
         f"Let the profile be phi = {phi}, where y <= 1 is the distance from 0 on a line. With a "
         f"finite norm, the integral of phi^2 over [a, 2a] would vanish with a. Its limit, and 0",
@@ -43,18 +43,30 @@ def profile_as_printed(check: Check, power: Any = Rational(-1, 2)) -> None:
     expected="proved",
     false_variants=[{"share": Rational(1, 2)}],
 )
-def profile(check: Check, share: Any = 1) -> None:
+def profile(check: Check, share: Exact = 1) -> None:
     n, epsilon = sympy.symbols("n epsilon")
-    top, mass, norm, scaled = check.quantities(
-        top="the profile's maximum",
-        mass="its integral",
+    top, psi, norm, scaled = check.quantities(
+        top="the maximum of the profile, whose integral is 1",
+        psi="the profile at (y - z) / epsilon, for an arbitrary point y",
         norm="its squared norm",
         scaled="the squared norm at the width epsilon",
     )
-    check.assume(n >= 1, epsilon > 0, sympy.Eq(mass, 1))
-    check.fact("Hölder's inequality", norm <= top * mass)
-    check.fact("Substitution", sympy.Eq(scaled * epsilon**n, norm))
-    check.conclude("The norm is finite", scaled <= share * top / epsilon**n)
-    cases = {"the box": ("1/2", "1/2", 5), "3 (1 - t^2) / 4": ("3/4", "3/5", 6)}
-    for name, (a, b, c) in cases.items():
-        check.instance(f"{name} on a line", n=1, epsilon="1/10", mass=1, top=a, norm=b, scaled=c)
+    check.assume(n >= 1, epsilon > 0)
+    bounded = check.apply(HOLDER, whole=norm, bound=top, I_v=1)
+    dilation = check.apply(
+        DILATION,
+        u=(psi / epsilon**n) ** 2,
+        v=psi**2,
+        a=epsilon ** (-2 * n),
+        width=epsilon,
+        n=n,
+        I_u=scaled,
+        I_v=norm,
+    )
+    scaling = check.show(
+        "Scaling divides the squared norm by epsilon^n", Eq(scaled, norm / epsilon**n), dilation
+    )
+    check.conclude("The norm is finite", scaled <= share * top / epsilon**n, bounded, scaling)
+    line = {"n": 1, "epsilon": Rational(1, 10)}
+    check.instance("the box on a line", **line, top="1/2", psi="1/2", norm="1/2", scaled=5)
+    check.instance("3 (1 - t^2) / 4 on a line", **line, top="3/4", psi="3/4", norm="3/5", scaled=6)

@@ -1,10 +1,13 @@
 """The introduction: what the classical kernel tends to."""
 
 import math
+import statistics
 
 from mcd_exact import Box, Kernel
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
+
+WINDOW = 6  # neighbouring degrees, whose mean damps the oscillation; a heuristic
 
 
 @claim(
@@ -19,8 +22,9 @@ from proofs_check.framework.claim import claim
 def classical_limit(check: Check, power: int = -1) -> None:
     degrees = [10, 50, 250]
     for x in (-0.5, 0.75):
-        f, equilibrium = (2 + x) / 4, 1 / (math.pi * math.sqrt(1 - x * x))
+        f = (2 + x) / 4
+        equilibrium = 1 / (math.pi * math.sqrt(1 - x * x))
         values = Kernel(Box([[-1, 1]], density="(2 + x)/4"), degrees[-1]).by_degree(x, digits=8)
-        # A mean over neighbouring degrees damps the oscillation.
-        means = [sum(float(values[j]) / (j + 1) for j in range(d - 5, d + 1)) / 6 for d in degrees]
+        ratios = [float(value) / (degree + 1) for degree, value in enumerate(values)]
+        means = [statistics.fmean(ratios[d + 1 - WINDOW : d + 1]) for d in degrees]
         check.limit(f"f = (2 + x)/4 on [-1, 1], at {x}", degrees, means, equilibrium * f**power)

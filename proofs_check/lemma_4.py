@@ -1,52 +1,34 @@
 """Lemma 4: the approximation error on the sphere, for a Lipschitz g = 1/f."""
 
-from typing import Any
-
 import sympy
-from sympy import Rational, pi, sqrt
+from sympy import Expr, Rational, pi, sqrt
+from sympy.logic.boolalg import Boolean
 
 from mcd_exact import derive, errors_at
+from proofs_check.averaging import UNDER_PHI_SQUARED, introduce_the_mean, lipschitz_bound
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
+from proofs_check.framework.comparison import Numeric
 from proofs_check.framework.observations import Case
-from proofs_check.instances import add_spheres, mean_in_angle
-from proofs_check.lemma_3 import KERNEL
-from proofs_check.tools import R_K, X, box_integral, k, largest, n, sphere_cases
+from proofs_check.instances import ANGLE, add_spheres, mean_angle
+from proofs_check.notation import APPROXIMATION_ERROR, G1
+from proofs_check.tools import R_K, X, box_integral, k, largest, n, sphere_cases, spread_of
 
 CONSTANT = pi / sqrt(2)
-SLOPE = {"G1": "the Lipschitz constant of g, the maximum of |grad g|", "g": "1/f(x)"}
+R_k = sympy.Symbol("R_k")
 
 
-def mean_squared_angle(check: Check) -> tuple[Any, Any]:
-    """R_k, and the step that bounds the mean of the squared geodesic distance by it."""
-    angle_2, spread = check.quantities(
-        angle_2="the mean of the squared distance from x along the sphere, under phi^2",
-        spread="the mean of 1 - <x, y> under phi^2",
-    )
-    R = check.let("R_k", derive("R_k"))
-    check.show("It is positive", R > 0)
-    facts = (
-        check.fact("Lemma 7, under the mean", angle_2 <= pi**2 * spread / 2),
-        check.fact("The definition of R_k", sympy.Eq(spread, R)),
-    )
-    return R, check.show("The squared distance", angle_2 <= pi**2 * R / 2, *facts)
+def define_the_spread(check: Check) -> None:
+    """Define R_k, the mean of 1 - <x, y> under phi^2."""
+    introduce_the_mean(check)
+    check.let("R_k", derive("R_k"), "The mean of 1 - cos(theta) under phi^2 is")
+    check.show("That mean is positive", R_k > 0)
 
 
-def lipschitz_bound(check: Check) -> tuple[Any, Any]:
-    """The step that is Lemma 4, and R_k."""
-    (G1, g), (_, H, phi, _) = check.quantities(**SLOPE), check.quantities(**KERNEL)
-    (angle_1,) = check.quantities(angle_1="the mean distance from x along the sphere, under phi^2")
-    check.assume(G1 >= 0, phi > 0)
-    (R, squared), error = mean_squared_angle(check), abs(H / phi**2 - g)
-    lipschitz = check.fact("The Lipschitz bound, under the mean", error <= G1 * angle_1)
-    jensen = check.fact("Jensen's inequality", angle_1**2 <= sympy.Symbol("angle_2"))
-    mean = check.show("The distance", angle_1 <= pi * sqrt(R / 2), jensen, squared)
-    return check.show("Lemma 4", error <= pi * G1 * sqrt(R / 2), lipschitz, mean), R
-
-
-def mean_distance(size: int, power: int) -> Any:
-    """The error at x for g = 1 + the distance from x: the worst case with Lipschitz constant 1."""
-    return mean_in_angle(size, power, lambda angle: angle)
+def approximation_bound(check: Check) -> Boolean:
+    """The step that is Lemma 4."""
+    define_the_spread(check)
+    return lipschitz_bound(check, UNDER_PHI_SQUARED, R_k)
 
 
 @claim(
@@ -58,7 +40,7 @@ def mean_distance(size: int, power: int) -> Any:
     expected="proved",
     false_variants=[{"closed_form": (n - 1) / (2 * k + n + 1)}],
 )
-def ratio(check: Check, closed_form: Any = R_K) -> None:
+def ratio(check: Check, closed_form: Expr = R_K) -> None:
     check.conclude("The paper's value", sympy.Eq(check.let("R_k", derive("R_k")), closed_form))
 
 
@@ -73,7 +55,8 @@ def ratio(check: Check, closed_form: Any = R_K) -> None:
 )
 def substitution_as_printed(check: Check, jacobian: int = 1) -> None:
     """Its numerator has dr where it needs 2 dr. The next display has the factor again."""
-    r, unit = X[0], [(0, 1)]
+    r = X[0]
+    unit = [(0, 1)]
     display = box_integral(2 * (1 - r) * r**2 * jacobian, unit) / box_integral(2 * r**2, unit)
     value = derive("R_k", n=3, k=1).expression
     check.equal(
@@ -87,21 +70,32 @@ def substitution_as_printed(check: Check, jacobian: int = 1) -> None:
 
 @claim(
     "lemma-4.bound",
-    "The error is at most K pi sqrt(R_k / 2), where K is the Lipschitz constant of g.",
+    "The error is at most G1 pi sqrt(R_k / 2), where G1 is the Lipschitz constant of g.",
     source="Lemma 4",
     latex=r"\left|\frac{\int \phi^2 g}{\int \phi^2} - g(x)\right| "
-    r"\leq \frac{K\pi}{\sqrt{2}}\sqrt{\frac{n-1}{2k+n-1}}",
+    r"\leq \frac{G_1\pi}{\sqrt{2}}\sqrt{\frac{n-1}{2k+n-1}}",
     expected="proved",
     false_variants=[{"constant": 1}],
 )
-def bound(check: Check, constant: Any = CONSTANT) -> None:
-    (step, R), (H, phi, g, G1) = lipschitz_bound(check), sympy.symbols("H phi g G1")
-    check.conclude("The bound", abs(H / phi**2 - g) <= constant * G1 * sqrt(R), step)
+def bound(check: Check, constant: Expr = CONSTANT) -> None:
+    lemma = approximation_bound(check)
+    check.conclude("The bound", APPROXIMATION_ERROR <= constant * G1 * sqrt(R_k), lemma)
     add_spheres(check)
-    for size, power in ((2, 0), (3, 10), (6, 100)):
-        means = {f"angle_{j}": mean_in_angle(size, power, lambda a, j=j: a**j) for j in (1, 2)}  # type: ignore[misc]
-        label = f"the worst g, 1 + the distance from x, n = {size}, k = {power}"
-        check.instance(label, n=size, k=power, G1=1, g=1, phi=1, H=1 + means["angle_1"], **means)
+    for dimension, degree in ((2, 0), (3, 10), (6, 100)):
+        distance = mean_angle(dimension, 2 * degree)
+        check.instance(
+            f"the worst g, 1 + the distance from x, n = {dimension}, k = {degree}",
+            n=dimension,
+            k=degree,
+            G1=1,
+            g=1,
+            phi=1,
+            H=1 + distance,
+            theta=ANGLE,
+            g_y=1 + ANGLE,
+            angle_1=distance,
+            angle_2=mean_angle(dimension, 2 * degree, order=2),
+        )
 
 
 @claim(
@@ -113,26 +107,18 @@ def bound(check: Check, constant: Any = CONSTANT) -> None:
     expected="supported",
     false_variants=[{"factor": 1}],
 )
-def sharpness(check: Check, factor: Any = 2 * sqrt(2) / pi) -> None:
-    powers = (4, 16, 64, 256)
-    for size in (3, 6):
-        shares = [
-            float(mean_distance(size, own)) / float(CONSTANT * sqrt(R_K.subs({n: size, k: own})))
-            for own in powers
-        ]
-        target = (
-            factor
-            * sympy.gamma(Rational(size, 2))
-            / (sqrt(size - 1) * sympy.gamma(Rational(size - 1, 2)))
-        )
-        check.limit(
-            f"The error over the bound, n = {size}",
-            powers,
-            shares,
-            target,
-            within=2e-3,
-            variable="k",
-        )
+def sharpness(check: Check, factor: Expr = 2 * sqrt(2) / pi) -> None:
+    """The worst g is 1 + the distance from x, and its error is the mean angle."""
+    degrees = (4, 16, 64, 256)
+    for dimension in (3, 6):
+        shares = []
+        for degree in degrees:
+            limit = CONSTANT * sqrt(R_K.subs({n: dimension, k: degree}))
+            shares.append(float(mean_angle(dimension, 2 * degree)) / float(limit))
+        gammas = sympy.gamma(Rational(dimension, 2)) / sympy.gamma(Rational(dimension - 1, 2))
+        target = factor * gammas / sqrt(dimension - 1)
+        text = f"The error over the bound, n = {dimension}"
+        check.limit(text, degrees, shares, target, within=2e-3, variable="k")
 
 
 @claim(
@@ -142,11 +128,10 @@ def sharpness(check: Check, factor: Any = 2 * sqrt(2) / pi) -> None:
     expected="supported",
     false_variants=[{"constant": 0.1}],
 )
-def search(check: Check, constant: Any = CONSTANT) -> None:
-    def sides(case: Case, engine: str) -> tuple[Any, Any]:
-        zonal: Any = case.problem.mollifier
+def search(check: Check, constant: Expr = CONSTANT) -> None:
+    def sides(case: Case, engine: str) -> tuple[Numeric, Numeric]:
         lipschitz = largest((1 / case.extra).diff(X[0]) * sqrt(1 - X[0] ** 2))
-        limit = constant * lipschitz * sqrt(R_K.subs({n: len(case.point), k: zonal.k}))
+        limit = constant * lipschitz * sqrt(spread_of(case))
         return errors_at(case.kernel(engine), case.point, digits=3).approximation, float(limit)
 
     check.search("The error is at most the bound", sphere_cases(), sides)

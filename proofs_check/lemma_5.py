@@ -1,33 +1,37 @@
 """Lemma 5: the approximation error on the sphere, for a twice differentiable g = 1/f."""
 
-from typing import Any
-
 import sympy
-from sympy import Eq, Rational, pi
+from sympy import Eq, Expr, Rational, pi
+from sympy.logic.boolalg import Boolean
 
 from mcd_exact import Kernel, Sphere, Zonal, derive, errors_at
+from proofs_check.averaging import (
+    UNDER_PHI_SQUARED,
+    arbitrary_angle,
+    mean_squared_angle,
+    taylor_bound,
+)
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
+from proofs_check.framework.comparison import Numeric
 from proofs_check.framework.observations import Case
 from proofs_check.instances import add_spheres
-from proofs_check.lemma_3 import KERNEL
-from proofs_check.lemma_4 import mean_squared_angle
-from proofs_check.tools import R_K, X, k, l, largest, n, sphere_cases
+from proofs_check.lemma_4 import R_k, define_the_spread
+from proofs_check.notation import APPROXIMATION_ERROR, Lambda
+from proofs_check.tools import X, k, l, largest, n, sphere_cases, spread_of
 
 CONSTANT = pi**2 / 4
 
 
-def hessian_bound(check: Check) -> tuple[Any, Any]:
-    """The step that is Lemma 5, and R_k."""
-    _, H, phi, _ = check.quantities(**KERNEL)
-    Lambda, g = check.quantities(Lambda="the maximum of the norm of g's Hessian", g="1/f(x)")
-    check.assume(Lambda >= 0, phi > 0)
-    (R, squared), error = mean_squared_angle(check), abs(H / phi**2 - g)
-    taylor = check.fact(
-        "Taylor's theorem along geodesics, where the linear term has mean 0",
-        error <= Lambda * sympy.Symbol("angle_2") / 2,
+def approximation_bound(check: Check) -> Boolean:
+    """The step that is Lemma 5. Along a geodesic, the Hessian gives the second derivative."""
+    define_the_spread(check)
+    check.assume(Lambda >= 0)
+    mean_square, by_spread = mean_squared_angle(check, UNDER_PHI_SQUARED, R_k)
+    taylor = taylor_bound(check, arbitrary_angle(check), mean_square)
+    return check.show(
+        "This is Lemma 5", APPROXIMATION_ERROR <= CONSTANT * Lambda * R_k, taylor, by_spread
     )
-    return check.show("Lemma 5", error <= CONSTANT * Lambda * R, taylor, squared), R
 
 
 @claim(
@@ -39,9 +43,9 @@ def hessian_bound(check: Check) -> tuple[Any, Any]:
     expected="proved",
     false_variants=[{"constant": Rational(9, 10)}],
 )
-def bound(check: Check, constant: Any = CONSTANT) -> None:
-    (step, R), (H, phi, g, Lambda) = hessian_bound(check), sympy.symbols("H phi g Lambda")
-    check.conclude("The bound", abs(H / phi**2 - g) <= constant * Lambda * R, step)
+def bound(check: Check, constant: Expr = CONSTANT) -> None:
+    lemma = approximation_bound(check)
+    check.conclude("The bound", APPROXIMATION_ERROR <= constant * Lambda * R_k, lemma)
     add_spheres(check)
 
 
@@ -55,7 +59,7 @@ def bound(check: Check, constant: Any = CONSTANT) -> None:
     expected="proved",
     false_variants=[{"scale": k}],
 )
-def sharp_constant(check: Check, scale: Any = 2 * k) -> None:
+def sharp_constant(check: Check, scale: Expr = 2 * k) -> None:
     first = check.derived(derive("funk_hecke", l=1)).subs(k, scale)  # phi^2 is the mollifier of 2k
     check.conclude("For g = 2 + <x, y>", Eq(1 - first, check.let("R_k", derive("R_k"))))
     multiplier = check.let("lambda_l", derive("funk_hecke").expansion(2))
@@ -71,12 +75,14 @@ def sharp_constant(check: Check, scale: Any = 2 * k) -> None:
     false_variants=[{"scale": 1}],
 )
 def sharp_limit(check: Check, scale: int = 2) -> None:
-    f, point, powers = 2 + X[0], (Rational(3, 5), 0, Rational(4, 5)), (4, 16, 64, 256)
+    f = 2 + X[0]
+    point = (Rational(3, 5), 0, Rational(4, 5))
+    powers = (4, 16, 64, 256)
     laplacian = ((1 - X[0] ** 2) * (1 / f).diff(X[0])).diff(X[0]).subs(X[0], point[0])
     kernels = [Kernel(Sphere(3, density=f), 0, Zonal(power)) for power in powers]
     scaled = [
-        scale * power * float(errors_at(own, point, digits=5).approximation)
-        for own, power in zip(kernels, powers)
+        scale * power * float(errors_at(kernel, point, digits=5).approximation)
+        for kernel, power in zip(kernels, powers)
     ]
     check.limit(
         f"2k times the error, for f = {f}", powers, scaled, laplacian, within=0.01, variable="k"
@@ -90,15 +96,13 @@ def sharp_limit(check: Check, scale: int = 2) -> None:
     expected="supported",
     false_variants=[{"constant": 0.05}],
 )
-def search(check: Check, constant: Any = CONSTANT) -> None:
-    def sides(case: Case, engine: str) -> tuple[Any, Any]:
-        zonal: Any = case.problem.mollifier
-        g, size = 1 / case.extra, len(case.point)
+def search(check: Check, constant: Expr = CONSTANT) -> None:
+    def sides(case: Case, engine: str) -> tuple[Numeric, Numeric]:
+        g = 1 / case.extra
         across = -X[0] * g.diff(X[0])
-        hessian = max(
-            largest((1 - X[0] ** 2) * g.diff(X[0], 2) + across), largest(across) * (size > 2)
-        )
-        limit = constant * hessian * R_K.subs({n: size, k: zonal.k})
+        along = (1 - X[0] ** 2) * g.diff(X[0], 2) + across
+        eigenvalues = [along, across] if len(case.point) > 2 else [along]
+        limit = constant * max(map(largest, eigenvalues)) * spread_of(case)
         return errors_at(case.kernel(engine), case.point, digits=3).approximation, float(limit)
 
     check.search("The error is at most the bound", sphere_cases(), sides)

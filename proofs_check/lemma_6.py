@@ -1,24 +1,30 @@
 """Lemma 6: the projection error on the sphere, through Sobolev norms of the zonal mollifier."""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import mpmath
 import sympy
-from sympy import Eq, Rational, sqrt
+from sympy import Eq, Expr, Rational, sqrt
+from sympy.logic.boolalg import Boolean
 
 from mcd_exact import Kernel, Moments, Sphere, Zonal, derive
+from proofs_check.facts.expansions import HARMONIC_TAIL
+from proofs_check.facts.manifolds import GRADIENT_OF_A_PRODUCT, LAPLACIAN_OF_A_PRODUCT
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
-from proofs_check.instances import SPHERES, add_spheres
-from proofs_check.lemma_3 import projection_error
-from proofs_check.lemma_4 import SLOPE
-from proofs_check.tools import X, k, n, sphere_mean, t
+from proofs_check.instances import SPHERES, OnSphere, add_spheres
+from proofs_check.notation import G0, G1, G2, M, Q, d, introduce, phi, quantity
+from proofs_check.projection import P, projection_error
+from proofs_check.tools import Exact, X, k, n, sphere_mean, t
 
 R_1 = k**2 * (n - 1) / (4 * k + n - 3)
-BELOW = (4 * k + n - 3) * (4 * k + n - 5)
-A_K = k**2 * (k - 1) ** 2 * (n**2 - 1) / BELOW
-R_2 = k**2 * (n - 1) * ((n + 1) * k**2 - 2 * (n - 1) * k + 2 * (n - 2)) / BELOW
+DENOMINATOR = (4 * k + n - 3) * (4 * k + n - 5)
+A_K = k**2 * (k - 1) ** 2 * (n**2 - 1) / DENOMINATOR
+R_2 = k**2 * (n - 1) * ((n + 1) * k**2 - 2 * (n - 1) * k + 2 * (n - 2)) / DENOMINATOR
+
+E, C = sympy.symbols("E C")
+INSTANCES = (*SPHERES, OnSphere(3, 1 + t**2, k=60, d=6))  # the last is far from resolved
 
 
 @claim(
@@ -29,7 +35,7 @@ R_2 = k**2 * (n - 1) * ((n + 1) * k**2 - 2 * (n - 1) * k + 2 * (n - 2)) / BELOW
     expected="proved",
     false_variants=[{"closed_form": k**2 * (n - 1) / (4 * k + n - 1)}],
 )
-def gradient_ratio(check: Check, closed_form: Any = R_1) -> None:
+def gradient_ratio(check: Check, closed_form: Expr = R_1) -> None:
     check.conclude("The paper's value", Eq(check.let("R_1", derive("R_1")), closed_form))
 
 
@@ -41,7 +47,7 @@ def gradient_ratio(check: Check, closed_form: Any = R_1) -> None:
     expected="proved",
     false_variants=[{"a_term": A_K / 16}],
 )
-def terms(check: Check, a_term: Any = A_K) -> None:
+def terms(check: Check, a_term: Expr = A_K) -> None:
     check.conclude("The first term", Eq(check.let("A_k", derive("A_k")), a_term))
     check.conclude("The second", Eq(check.let("B_k", derive("B_k")), (n - 1) * R_1))
 
@@ -60,7 +66,8 @@ def hessian_as_printed(check: Check, name: str = "R_2_printed") -> None:
     check.uses(
         "Bochner's formula: |Hess|^2 = |Laplacian|^2 - (n - 2) |grad|^2, in L2 of the sphere"
     )
-    printed, gradient = (derive(own, n=3, k=4).expression for own in (name, "R_1"))
+    printed = derive(name, n=3, k=4).expression
+    gradient = derive("R_1", n=3, k=4).expression
     true = derive("laplace_s", n=3, k=4, s=2).expression - gradient
     commands = "mcd-exact derive R_2_printed --n 3 --k 4\nmcd-exact derive R_2 --n 3 --k 4"
     check.equal(
@@ -82,8 +89,9 @@ def hessian_as_printed(check: Check, name: str = "R_2_printed") -> None:
     expected="proved",
     false_variants=[{"closed_form": A_K + (n - 1) * R_1}, {"sign": 1}],
 )
-def hessian(check: Check, closed_form: Any = R_2, sign: int = -1) -> None:
-    (angle, along), g = sympy.symbols("s v"), sympy.Function("g")
+def hessian(check: Check, closed_form: Expr = R_2, sign: int = -1) -> None:
+    angle, along = sympy.symbols("s v")
+    g = sympy.Function("g")
     second = g(t * sympy.cos(angle) + along * sympy.sin(angle)).diff(angle, 2).subs(angle, 0).doit()
     # v is sqrt(1 - t^2) along the meridian, and 0 in the n - 2 directions across it.
     check.identity(
@@ -91,7 +99,8 @@ def hessian(check: Check, closed_form: Any = R_2, sign: int = -1) -> None:
         second,
         along**2 * g(t).diff(t, 2) + sign * t * g(t).diff(t),
     )
-    value, laplacian = check.let("R_2", derive("R_2")), check.let("L", derive("laplace_s", s=2))
+    value = check.let("R_2", derive("R_2"))
+    laplacian = check.let("L", derive("laplace_s", s=2))
     check.conclude("The closed form", Eq(value, closed_form))
     check.conclude("Bochner's formula agrees", Eq(laplacian - (n - 2) * R_1, value))
 
@@ -107,65 +116,113 @@ def hessian(check: Check, closed_form: Any = R_2, sign: int = -1) -> None:
 )
 def growth(check: Check, order: int = 2) -> None:
     check.assume(k >= n)
-    leading = {"R_1": (n - 1) * k / 4, "B_k": (n - 1) ** 2 * k / 4}
-    for name, term in (leading | dict.fromkeys(("A_k", "R_2"), (n**2 - 1) * k**order / 16)).items():
-        check.conclude(name, abs(check.let(name, derive(name)) / term - 1) <= n / k)
+    quadratic = (n**2 - 1) * k**order / 16
+    leading = {
+        "R_1": (n - 1) * k / 4,
+        "B_k": (n - 1) ** 2 * k / 4,
+        "A_k": quadratic,
+        "R_2": quadratic,
+    }
+    for name, term in leading.items():
+        ratio = check.let(name, derive(name)) / term
+        check.conclude(f"{name} is near its leading term", abs(ratio - 1) <= n / k)
 
 
-def sphere_bounds(check: Check, orders: tuple[int, ...]) -> tuple[Any, list[Any]]:
-    """The normalised projection error P, and for each Sobolev order the step that bounds it."""
-    P, distance = projection_error(check)
-    (d, Q, M, phi), bounds = sympy.symbols("d Q M phi"), []
-    G0, G1, grad_phi = check.quantities(
-        G0="the maximum of g", G1=SLOPE["G1"], grad_phi="the norm of the gradient of phi"
+def _gradient_ratio(check: Check) -> Expr:
+    """The norm of the gradient of phi over that of phi."""
+    introduce(check, G0, G1)
+    check.assume(G0 >= 0, G1 >= 0)
+    squared = check.let("R_1", derive("R_1"), "Over |phi|^2, the gradient has the squared norm")
+    check.show("A squared norm is not negative", squared >= 0)
+    ratio: Expr = sqrt(squared)
+    return ratio
+
+
+def _projection_bound(
+    check: Check, order: int, derivative: Expr, product_rule: Boolean, in_lambda: Boolean
+) -> Boolean:
+    """The step P <= M C^2 / E^order, where the product rule bounds the derivative by C phi."""
+    check.assume(d >= 1, derivative >= 0)
+    check.let("E", (d + 1) * (d + n - 1), "The first eigenvalue beyond V_d is")
+    check.show("That eigenvalue is positive", E > 0)
+    size = check.show(
+        "The product rule bounds the derivative of h", derivative <= C * phi, product_rule, C
     )
-    check.assume(d >= 1, G0 >= 0, G1 >= 0)
-    E = check.let("E", (d + 1) * (d + n - 1), "The first eigenvalue beyond V_d")
-    gradient = check.let("R_1", derive("R_1"))
-    check.show("It is positive", E > 0), check.show("A squared norm", gradient >= 0)
-    ratios = [check.fact("The definition of R_1", Eq(grad_phi, sqrt(gradient) * phi))]
-    for order in orders:
-        if order == 1:
-            (h,) = check.quantities(grad_h="the norm of the gradient of h")
-            leibniz, factor = G0 * grad_phi + G1 * phi, G0 * sqrt(gradient) + G1
-        else:
-            h, lap_phi, G2 = check.quantities(
-                lap_h="the norm of the Laplacian of h",
-                lap_phi="the norm of the Laplacian of phi",
-                G2="the maximum of the size of the Laplacian of g",
-            )
-            L = check.let("L", derive("laplace_s", s=2))
-            check.assume(G2 >= 0)
-            check.show("A squared norm", L >= 0)
-            ratios.append(check.fact("The definition of L", Eq(lap_phi, sqrt(L) * phi)))
-            leibniz = G0 * lap_phi + 2 * G1 * grad_phi + G2 * phi
-            factor = G0 * sqrt(L) + 2 * G1 * sqrt(gradient) + G2
-        check.assume(h >= 0)
-        jackson = check.fact("Jackson's inequality, by Parseval's identity", Q * E**order <= h**2)
-        rule = check.fact("Leibniz's rule and Minkowski's inequality", h <= leibniz)
-        C = check.let(f"C_{order}", factor)
-        size = check.show("The derivative of h", h <= C * phi, rule, *ratios)
-        near = check.show("The distance", Q / phi**2 <= C**2 / E**order, jackson, size)
-        bounds.append(check.show(f"Lemma 6({order})", P <= M * C**2 / E**order, distance, near))
-    return P, bounds
+    tail = check.show(
+        "The harmonics beyond V_d have at least that eigenvalue",
+        Q * E**order <= derivative**2,
+        check.apply(HARMONIC_TAIL, distance=Q, energy=derivative**2, d=d, n=n, s=order),
+    )
+    near = check.show(
+        "Together, these bound the relative distance", Q / phi**2 <= C**2 / E**order, tail, size
+    )
+    return check.show(f"This is Lemma 6({order})", P <= M * C**2 / E**order, in_lambda, near)
+
+
+def first_order_bound(check: Check) -> Boolean:
+    """For g in C^1, the step P <= M C^2 / E."""
+    in_lambda = projection_error(check)
+    gradient = _gradient_ratio(check)
+    grad_h = quantity(check, "grad_h", "the norm of the gradient of h")
+    rule = check.apply(
+        GRADIENT_OF_A_PRODUCT, product=grad_h, U0=G0, U1=G1, v0=phi, v1=gradient * phi
+    )
+    check.let("C", G0 * gradient + G1)
+    return _projection_bound(check, 1, grad_h, rule, in_lambda)
+
+
+def second_order_bound(check: Check) -> Boolean:
+    """For g in C^2, the step P <= M C^2 / E^2."""
+    in_lambda = projection_error(check)
+    gradient = _gradient_ratio(check)
+    introduce(check, G2)
+    check.assume(G2 >= 0)
+    L = check.let("L", derive("laplace_s", s=2), "Over |phi|^2, the Laplacian has the squared norm")
+    check.show("A squared norm is not negative", L >= 0)
+    lap_h = quantity(check, "lap_h", "the norm of the Laplacian of h")
+    rule = check.apply(
+        LAPLACIAN_OF_A_PRODUCT,
+        product=lap_h,
+        U0=G0,
+        U1=G1,
+        U2=G2,
+        v0=phi,
+        v1=gradient * phi,
+        v2=sqrt(L) * phi,
+    )
+    check.let("C", G0 * sqrt(L) + 2 * G1 * gradient + G2)
+    return _projection_bound(check, 2, lap_h, rule, in_lambda)
+
+
+@claim(
+    "lemma-6.explicit-c1",
+    "On the sphere in any R^n, for g in C^1, the normalised projection error is at most "
+    "M (G0 sqrt(R_1) + G1)^2 / E, where E = (d + 1)(d + n - 1).",
+    source="Lemma 6(1), with its constants",
+    latex=r"\frac{\|h - \Pi_d h\|_\mu^2}{\|\phi\|^2} \leq \frac{M (G_0\sqrt{R_1} + G_1)^2}{E}",
+    expected="proved",
+    false_variants=[{"gain": 2}],
+)
+def explicit_c1(check: Check, gain: int = 0) -> None:
+    lemma = first_order_bound(check)
+    check.conclude("The bound", P <= M * C**2 / E ** (1 + gain), lemma)
+    add_spheres(check, INSTANCES)
 
 
 @claim(
     "lemma-6.explicit",
-    "On the sphere in any R^n, the normalised projection error is at most M (G0 sqrt(R_1) + G1)^2 "
-    "/ E and M (G0 sqrt(L) + 2 G1 sqrt(R_1) + G2)^2 / E^2, where E = (d + 1)(d + n - 1).",
-    source="Lemma 6, with its constants",
+    "On the sphere in any R^n, for g in C^2, the normalised projection error is at most "
+    "M (G0 sqrt(L) + 2 G1 sqrt(R_1) + G2)^2 / E^2, where E = (d + 1)(d + n - 1).",
+    source="Lemma 6(2), with its constants",
     latex=r"\frac{\|h - \Pi_d h\|_\mu^2}{\|\phi\|^2} \leq "
-    r"M \min\left\{\frac{(G_0\sqrt{R_1} + G_1)^2}{E},"
-    r"\ \frac{(G_0\sqrt{L} + 2G_1\sqrt{R_1} + G_2)^2}{E^2}\right\}",
+    r"\frac{M (G_0\sqrt{L} + 2G_1\sqrt{R_1} + G_2)^2}{E^2}",
     expected="proved",
     false_variants=[{"gain": 2}],
 )
 def explicit(check: Check, gain: int = 0) -> None:
-    (P, bounds), (M, E) = sphere_bounds(check, (1, 2)), sympy.symbols("M E")
-    for s, bound in enumerate(bounds, 1):
-        check.conclude(f"s = {s}", P <= M * sympy.Symbol(f"C_{s}") ** 2 / E ** (s + gain), bound)
-    add_spheres(check, [*SPHERES, (3, 1 + t**2, 60, 6)])
+    lemma = second_order_bound(check)
+    check.conclude("The bound", P <= M * C**2 / E ** (2 + gain), lemma)
+    add_spheres(check, INSTANCES)
 
 
 @claim(
@@ -179,9 +236,11 @@ def explicit(check: Check, gain: int = 0) -> None:
 )
 def sobolev_norm_as_printed(check: Check, tangential: bool = False) -> None:
     """Euclidean derivatives see how a function leaves the sphere."""
-    h, y = X[0] ** 2 + X[1] ** 2 + X[2] ** 2 - 1, sympy.Matrix(X[:3])
+    y = sympy.Matrix(X[:3])
+    h = y.dot(y) - 1
     gradient = sympy.Matrix([h.diff(x) for x in X[:3]])
-    gradient -= y * y.dot(gradient) * int(tangential)
+    if tangential:
+        gradient -= y * y.dot(gradient)
     check.step("h is 0 on the sphere", sphere_mean(h**2, 3), 0)
     check.equal(
         "Let h = |y|^2 - 1, which is 0 on the 2-sphere. The squared norm of its Euclidean "
@@ -191,12 +250,16 @@ def sobolev_norm_as_printed(check: Check, tangential: bool = False) -> None:
     )
 
 
-def _distances() -> tuple[Any, Any, Any]:
-    """On the circle at (1, 0), with k = d = 1 and f = 3 / (5 + 4 x1), so that h is a polynomial.
+class _Distances(NamedTuple):
+    """Squared distances from h."""
 
-    The squared distances from h to its projection in L2(mu), measured in lambda and then in mu; and
-    the least squared distance from h to V_1 in L2(lambda).
-    """
+    in_lambda: Expr  # to its projection in L2(mu), measured in L2(lambda)
+    in_mu: Expr  # to the same, measured in L2(mu)
+    least: Expr  # to V_1, in L2(lambda)
+
+
+def _distances() -> _Distances:
+    """On the circle at (1, 0), with k = d = 1 and f = 3 / (5 + 4 x1), so that h is a polynomial."""
     # f is a Poisson kernel: the mean of cos(m angle) is (-1/2)^m.
     cosines = [
         sum(math.comb(a, j) * Rational(-1, 2) ** abs(a - 2 * j) for j in range(a + 1)) / 2**a
@@ -205,9 +268,9 @@ def _distances() -> tuple[Any, Any, Any]:
     measure = Moments({(a, b): cosines[a] * (1 - b) for a in range(5) for b in (0, 1)}, sphere=True)
     h = (1 + X[0]) * (5 + 4 * X[0]) / 3
     error = h - Kernel(measure, 1, Zonal(1)).representer((1, 0))
-    in_mu = sum(c * cosines[a] for (a,), c in sympy.Poly(error**2, X[0]).terms())
+    in_mu = sympy.Add(*(c * cosines[a] for (a,), c in sympy.Poly(error**2, X[0]).terms()))
     best = h - sphere_mean(h, 2) - 2 * sphere_mean(h * X[0], 2) * X[0]
-    return sphere_mean(error**2, 2), in_mu, sphere_mean(best**2, 2)
+    return _Distances(sphere_mean(error**2, 2), in_mu, sphere_mean(best**2, 2))
 
 
 @claim(
@@ -241,11 +304,22 @@ def best_approximation_as_printed(check: Check, reverse: bool = False) -> None:
     expected="certified",
     false_variants=[{"constant": Rational(1, 3)}],
 )
-def best_approximation(check: Check, constant: Any = 3) -> None:
+def best_approximation(check: Check, constant: Exact = 3) -> None:
     _, in_mu, least = _distances()
     check.at_most(
         "Both sides squared, on the same instance, where max f = 3", in_mu, constant * least
     )
+
+
+def _mean_sine(k: int) -> float:
+    """The mean of |sin(angle)| on the circle, under the squared mollifier of degree k."""
+    cuts = [0, 0.5, 1, mpmath.pi]  # the weight is concentrated near 0
+
+    def weight(angle: float) -> float:
+        return math.cos(angle / 2) ** (4 * k)
+
+    weighted = mpmath.quad(lambda angle: math.sin(angle) * weight(angle), cuts)
+    return float(weighted / mpmath.quad(weight, cuts))
 
 
 @claim(
@@ -259,21 +333,13 @@ def rates(check: Check, gain: int = 0) -> None:
     """On the circle, with g = 1 + |x1|^s at its kink, and k = d^(3/2)."""
     degrees = (9, 16, 25, 36)
     for s, text in ((1, "abs(x1)"), (2, "x1*abs(x1)/2")):
-        measure, errors = Sphere(2, density=f"1/(1 + {text})"), []
+        measure = Sphere(2, density=f"1/(1 + {text})")
+        errors = []
         for degree in degrees:
             power = round(degree**1.5)
-
-            def mean(order: int, power: int = power) -> Any:
-                return mpmath.quad(
-                    lambda a: mpmath.sin(a) ** order * mpmath.cos(a / 2) ** (4 * power),
-                    [0, 0.5, 1, mpmath.pi],
-                )
-
-            limit = 1 + (mean(1) / mean(0) if s == 1 else 0)  # for s = 2, g - 1 is odd
-            errors.append(
-                limit
-                - 1 / float(Kernel(measure, degree, Zonal(power)).density((0, 1), engine="float"))
-            )
+            limit = 1 + _mean_sine(power) if s == 1 else 1  # for s = 2, g - 1 is odd
+            density = Kernel(measure, degree, Zonal(power)).density((0, 1), engine="float")
+            errors.append(limit - 1 / float(density))
         check.rate(
             f"s = {s}, g = 1 + {text}", degrees, errors, -s / 2 - gain, within=0, or_faster=True
         )

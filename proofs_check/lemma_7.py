@@ -1,9 +1,7 @@
 """Lemma 7: the trigonometric inequality, on the whole closed interval."""
 
-from typing import Any
-
 import sympy
-from sympy import cos, pi, sqrt
+from sympy import Expr, cos, pi, sqrt
 
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
@@ -18,7 +16,7 @@ from proofs_check.framework.claim import claim
     expected="proved",
     false_variants=[{"constant": sqrt(2)}, {"constant": pi}],
 )
-def arccos_bound(check: Check, constant: Any = pi / sqrt(2)) -> None:
+def arccos_bound(check: Check, constant: Expr = pi / sqrt(2)) -> None:
     theta = sympy.Symbol("theta")
     check.assume(theta >= 0, theta <= pi)
     quadratic = check.conclude("(A.1)", 1 - cos(theta) >= theta**2 / constant**2)

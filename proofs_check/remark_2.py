@@ -1,9 +1,7 @@
 """Remark 2: when a support is Zariski dense, which Lemma 1 needs."""
 
-from typing import Any
-
 import sympy
-from sympy import Rational
+from sympy import Expr, Rational
 
 from mcd_exact import Kernel, Sphere
 from proofs_check.framework.check import Check
@@ -22,9 +20,10 @@ x, y, z = X[:3]
     corrected_by="remark-2.zariski",
     false_variants=[{"witness": x**2 - y**2 * z}],
 )
-def zariski_as_printed(check: Check, witness: Any = x) -> None:
+def zariski_as_printed(check: Check, witness: Expr = x) -> None:
     """Whitney's umbrella has a handle, on which it is only a line."""
-    umbrella, depth = x**2 - y**2 * z, sympy.Symbol("w", positive=True)
+    umbrella = x**2 - y**2 * z
+    depth = sympy.Symbol("w", positive=True)
     check.uses("an irreducible polynomial that changes sign defines an irreducible real variety")
     check.step(
         f"Z is {umbrella} = 0, which has this many factors", len(sympy.factor_list(umbrella)[1]), 1

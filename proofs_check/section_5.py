@@ -1,9 +1,9 @@
 """Section 5: the experiment with the mixture f_3."""
 
 from functools import cache
-from typing import Any
 
 import sympy
+from sympy import Expr
 
 from mcd_exact import Kernel, Sphere, Zonal, derive, error_norms, example
 from proofs_check.framework.check import Check
@@ -14,8 +14,11 @@ DEGREES = (15, 20, 25, 30, 35)
 
 
 @cache
-def _norms() -> list[Any]:
-    return [row.l2 for row in error_norms(example("f3"), DEGREES).rows]
+def _l2_errors() -> dict[str, list[float]]:
+    """The norms of the error and of its two parts, at each of DEGREES."""
+    rows = error_norms(example("f3"), DEGREES).rows
+    parts = ("total", "projection", "approximation")
+    return {part: [getattr(row.l2, part) for row in rows] for part in parts}
 
 
 @claim(
@@ -26,7 +29,7 @@ def _norms() -> list[Any]:
     false_variants=[{"slope": -2 / 3}],
 )
 def decay(check: Check, slope: float = -4 / 3) -> None:
-    check.rate("The total error", DEGREES, [norms.total for norms in _norms()], slope, within=0.1)
+    check.rate("The total error", DEGREES, _l2_errors()["total"], slope, within=0.1)
 
 
 @claim(
@@ -37,17 +40,17 @@ def decay(check: Check, slope: float = -4 / 3) -> None:
     false_variants=[{"parts": ("approximation", "projection")}],
 )
 def dominant_part(check: Check, parts: tuple[str, str] = ("projection", "approximation")) -> None:
-    for degree, norms in zip(DEGREES, _norms()):
-        check.at_most(f"In L2, at d = {degree}", *(getattr(norms, part) for part in parts))
+    smaller, larger = (_l2_errors()[part] for part in parts)
+    for degree, minor, major in zip(DEGREES, smaller, larger):
+        check.at_most(f"In L2, at d = {degree}", minor, major)
 
 
-def _dimension(check: Check) -> tuple[Any, Any]:
+def _dimension(check: Check) -> tuple[Expr, Expr]:
     """dim V_l, and binomial(n + l, n) in Gamma functions."""
     check.assume(l >= 1)
     count = sympy.gamma(n + l + 1) / (sympy.gamma(n + 1) * sympy.gamma(l + 1))
-    return check.let("N", derive("space_dimension")), check.let(
-        "B", count, "The binomial coefficient"
-    )
+    size = check.let("N", derive("space_dimension"), "The dimension on the sphere is")
+    return size, check.let("B", count, "The binomial coefficient is")
 
 
 @claim(
@@ -60,10 +63,10 @@ def _dimension(check: Check) -> tuple[Any, Any]:
     false_variants=[{"factor": 1}],
 )
 def dimension_as_printed(
-    check: Check, factor: Any = (n + l) * (n + l - 1) / (n * (n + 2 * l - 1))
+    check: Check, factor: Expr = (n + l) * (n + l - 1) / (n * (n + 2 * l - 1))
 ) -> None:
     size, count = _dimension(check)
-    check.show("It is positive", size > 0)
+    check.show("The dimension is positive", size > 0)
     ratio = check.conclude("The factor", sympy.Eq(count, factor * size))
     check.conclude("An upper bound", size <= count, ratio)
 
@@ -91,11 +94,12 @@ def dimension(check: Check, shift: int = 2) -> None:
     false_variants=[{"in_mu": True}],
 )
 def projection(check: Check, in_mu: bool = False) -> None:
-    f, phi = 1 + X[0] / 2, 2 * (1 + X[0]) ** 2 / 3
+    f = 1 + X[0] / 2
+    phi = 2 * (1 + X[0]) ** 2 / 3
     basis = sympy.Matrix([1, sympy.sqrt(2) * X[0], sympy.sqrt(2) * X[1]])
 
-    def means(entries: Any) -> Any:
-        return entries.applyfunc(lambda own: sphere_mean(own, 2))
+    def means(entries: sympy.Matrix) -> sympy.Matrix:
+        return sympy.Matrix(*entries.shape, [sphere_mean(entry, 2) for entry in entries.flat()])
 
     M = means(basis * basis.T * f)
     coefficients = M.solve(means(basis * phi * f)) if in_mu else means(basis * phi)

@@ -1,23 +1,29 @@
 """Theorem 2: the limits of DMCD / |phi|^2, first in the degree and then in epsilon."""
 
-from typing import Any
+from typing import Literal
 
 import sympy
-from sympy import Eq, Rational, pi
+from sympy import Eq, Expr, Rational, pi
 
 from mcd_exact import Box, BoxMollifier, Bump, Kernel, PolynomialMollifier, Problem
-from proofs_check import lemma_3, lemma_4, theorem_4
+from proofs_check import lemma_4, theorem_4
+from proofs_check.facts.hilbert import BEST_APPROXIMATION, PYTHAGORAS
+from proofs_check.facts.integration import ADDITIVITY, HOLDER, LINEARITY
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
 from proofs_check.framework.observations import Case
-from proofs_check.instances import add_intervals, add_spheres
-from proofs_check.tools import X, box_integral, k, n, t
+from proofs_check.instances import OnInterval, OnSphere, add_intervals, add_spheres
+from proofs_check.lemma_3 import A
+from proofs_check.lemma_4 import R_k
+from proofs_check.notation import ERROR, G1, D, H, K, Lambda, M, d, epsilon, introduce
+from proofs_check.theorem_4 import v
+from proofs_check.tools import Exact, X, box_integral, k, n, t
 
 INTERVAL = Box([[0, 1]], density="1/2 + x1")
 SIZES = (4, 8, 16, 32)  # of 1 / epsilon; the degree keeps pace, so that the inner limit is reached
 
 
-def _estimates(point: Any) -> list[float]:
+def _estimates(point: int | str) -> list[float]:
     kernels = (
         Kernel(INTERVAL, 12 * m, PolynomialMollifier(Rational(1, m), 3), "support") for m in SIZES
     )
@@ -39,7 +45,7 @@ def inside(check: Check, power: int = -1) -> None:
     check.limit(
         "f = 1/2 + x on [0, 1], at 1/4",
         SIZES,
-        _estimates(x),
+        _estimates(str(x)),
         target,
         within=1e-3,
         variable="1/epsilon",
@@ -55,35 +61,49 @@ def inside(check: Check, power: int = -1) -> None:
     false_variants=[{"shift": 1}, {"power": 0}],
 )
 def polynomial(check: Check, shift: int = 0, power: int = 2) -> None:
-    m, d, eta = sympy.symbols("m d eta")
-    (K, H, phi, D), (G1, g) = check.quantities(**lemma_3.KERNEL), check.quantities(**lemma_4.SLOPE)
-    check.assume(eta > 0, d >= k + m - shift, k >= (n - 1) * (pi * G1 / (2 * eta)) ** power)
-    inside = check.fact(
-        "A polynomial of V_d is its own projection", sympy.Implies(k + m <= d, Eq(D, 0))
+    m, eta = sympy.symbols("m eta")
+    introduce(check, K, H, D)
+    check.assume(D >= 0, eta > 0, d >= k + m - shift, k >= (n - 1) * (pi * G1 / (2 * eta)) ** power)
+    check.show(
+        "h = phi g has the degree k + m, so it is in V_d, at no distance from itself", k + m <= d
     )
-    pythagoras = check.fact("Pythagoras", Eq(H, K + D))
-    reached = check.conclude("The limit in d is reached", Eq(K, H), inside, pythagoras)
-    bound, spread = lemma_4.lipschitz_bound(check)
-    small = check.show("k is large enough", pi**2 * G1**2 * spread / 2 <= eta**2)
-    root = check.show("That is", pi * G1 * sympy.sqrt(spread / 2) <= eta, small)
-    check.conclude("The limit in k", abs(K / phi**2 - g) <= eta, reached, bound, root)
-    add_spheres(check, [(3, 1 + t**2, 20, 22 - shift), (2, 1 + t**2, 30, 35)], m=2, eta="1/2")
+    reached = check.conclude(
+        "The limit in d is reached",
+        Eq(K, H),
+        check.apply(BEST_APPROXIMATION, distance=D, rival=0),
+        check.apply(PYTHAGORAS, whole=H, near=K, distance=D),
+    )
+    lemma = lemma_4.approximation_bound(check)
+    small = check.show("The degree k is large enough", pi**2 * G1**2 * R_k / 2 <= eta**2)
+    root = check.show(
+        "So the lemma's bound is within eta", pi * G1 * sympy.sqrt(R_k / 2) <= eta, small
+    )
+    check.conclude("The limit in k", ERROR <= eta, reached, lemma, root)
+    cases = [OnSphere(3, 1 + t**2, k=20, d=22 - shift), OnSphere(2, 1 + t**2, k=30, d=35)]
+    # A ball around D = 0 would not show its sign. Pythagoras then compares K with H.
+    add_spheres(check, cases, D=0, m=2, eta="1/2")
 
 
 @claim(
     "theorem-2.interval",
-    "On [-1, 1], for a polynomial g = 1/f or any other in C^2, the estimate is within any eta of "
-    "g(x) once Lambda v epsilon^2 <= eta and (epsilon d)^2 >= 2 M A^2 / eta.",
-    source="Theorem 2, for a polynomial 1/f",
+    "On [-1, 1], let g = 1/f be in C^2. Let the mollifier be even and in H^1, and lie inside the "
+    "interval, so that its width is at most 1. The estimate is within any eta of g(x) once "
+    "Lambda v epsilon^2 <= eta and (epsilon d)^2 >= 2 M A^2 / eta.",
+    source="Theorem 2, on an interval",
     expected="proved",
     false_variants=[{"share": Rational(1, 100)}],
 )
-def interval(check: Check, share: Any = 1) -> None:
-    eta, epsilon, d = sympy.symbols("eta epsilon d")
-    error, bound, (M, A, Lambda, v) = theorem_4.error_bound(check, sympy.Integer(1))
-    check.assume(eta > 0, Lambda * v * epsilon**2 <= eta, (epsilon * d) ** 2 >= 2 * M * A**2 / eta)
-    check.conclude("Both limits", error <= share * eta, bound)
-    add_intervals(check, [(1 + t**2, Rational(0), Rational(1, 2), 1, 1, 40)], eta="1/7")
+def interval(check: Check, share: Exact = 1) -> None:
+    eta = sympy.Symbol("eta")
+    bound = theorem_4.error_bound(check)
+    check.assume(Eq(k, 1), eta > 0)
+    check.assume(Lambda * v * epsilon**2 <= eta, (epsilon * d) ** 2 >= 2 * M * A**2 / eta)
+    power = check.show(
+        "One derivative is enough", Eq((epsilon * d) ** (-2 * k), (epsilon * d) ** -2)
+    )
+    check.conclude("Each part of the error is within eta / 2", ERROR <= share * eta, bound, power)
+    case = OnInterval(1 + t**2, Rational(0), Rational(1, 2), power=1, k=1, d=40)
+    add_intervals(check, [case], eta="1/7")
 
 
 @claim(
@@ -116,24 +136,49 @@ def energy_as_printed(check: Check, lowest: int = 0) -> None:
     expected="proved",
     false_variants=[{"constant": Rational(1, 4)}],
 )
-def energy(check: Check, constant: Any = 2) -> None:
-    mean, g, near, far, inside, outside, eta, M = check.quantities(
+def energy(check: Check, constant: Exact = 2) -> None:
+    mean, g, deviation, near, far = check.quantities(
         mean="the integral of phi^2 / f over X, divided by |phi|^2",
         g="1/f(x)",
-        near="the same integral of phi^2 h_x, within delta_1 of x",
-        far="that over the rest of X",
-        inside="the share of phi^2 in the rest of X",
-        outside="the share of phi^2 outside X",
-        eta="a bound on |h_x| within delta_1 of x",
-        M="the maximum of 1/f",
+        deviation="the same integral of phi^2 h_x, where h_x = 1/f - 1/f(x)",
+        near="its part within delta_1 of x",
+        far="its part in the rest of X",
     )
-    check.assume(g > 0, g <= M, inside >= 0, outside >= 0)
-    check.fact("Integrals add", Eq(mean - g, near + far - g * outside))
-    check.fact("A mean is at most the maximum, near x", abs(near) <= eta)
-    check.fact("A mean is at most the maximum, far from x", abs(far) <= M * inside)
-    check.conclude("The final bound", abs(mean - g) <= eta + constant * M * (inside + outside))
-    values = {"mean": "7/8", "near": "0", "far": "0", "inside": "0", "outside": "1/8", "eta": "0"}
-    check.instance("the hemisphere of the counterexample", g=1, M=1, **values)
+    close, inside, outside, eta, G0 = check.quantities(
+        close="the share of phi^2 within delta_1 of x",
+        inside="that in the rest of X",
+        outside="that outside X",
+        eta="a bound on |h_x| within delta_1 of x",
+        G0="the maximum of 1/f, which bounds |h_x| since 1/f is positive",
+    )
+    check.assume(g > 0, g <= G0, eta >= 0, inside >= 0, outside >= 0)
+    shares = check.apply(ADDITIVITY, whole=1, part=close + inside, rest=outside)
+    repaired = check.show(
+        "The repaired equality has a term for the share outside X",
+        Eq(mean - g, near + far - g * outside),
+        check.apply(LINEARITY, whole=deviation, I_u=mean, a=-g, I_v=close + inside),
+        check.apply(ADDITIVITY, whole=deviation, part=near, rest=far),
+        shares,
+    )
+    small = check.show(
+        "Near x, continuity keeps the integral small",
+        abs(near) <= eta,
+        check.apply(HOLDER, whole=near, bound=eta, I_v=close),
+        shares,
+    )
+    bounded = check.apply(HOLDER, whole=far, bound=G0, I_v=inside)
+    bound = eta + constant * G0 * (inside + outside)
+    check.conclude("The final bound", abs(mean - g) <= bound, repaired, small, bounded)
+    zeros = dict.fromkeys(("deviation", "near", "far", "inside", "eta"), 0)
+    check.instance(
+        "the hemisphere of the counterexample",
+        g=1,
+        G0=1,
+        mean="7/8",
+        close="7/8",
+        outside="1/8",
+        **zeros,
+    )
 
 
 @claim(
@@ -144,7 +189,7 @@ def energy(check: Check, constant: Any = 2) -> None:
     expected="certified",
     false_variants=[{"region": "ambient"}],
 )
-def outside(check: Check, region: Any = "support") -> None:
+def outside(check: Check, region: Literal["support", "ambient"] = "support") -> None:
     for mollifier in (BoxMollifier("1/10"), Bump("1/20")):
         for degree in (5, 50):
             case = Case(Problem(INTERVAL, mollifier, region), degree, (Rational(11, 10),))
@@ -161,7 +206,7 @@ def outside(check: Check, region: Any = "support") -> None:
     expected="supported",
     false_variants=[{"share": Rational(1)}],
 )
-def boundary(check: Check, share: Any = Rational(1, 2)) -> None:
+def boundary(check: Check, share: Expr = Rational(1, 2)) -> None:
     check.limit(
         "f = 1/2 + x on [0, 1], at 1",
         SIZES,
@@ -169,7 +214,8 @@ def boundary(check: Check, share: Any = Rational(1, 2)) -> None:
         share / Rational(3, 2),
         variable="1/epsilon",
     )
-    square, sizes = Box([[0, 1]] * 2, density="2 + x1*x2"), (2, 4, 8)
+    square = Box([[0, 1]] * 2, density="2 + x1*x2")
+    sizes = (2, 4, 8)
     kernels = (
         Kernel(square, 10 * m, BoxMollifier(half_width=Rational(1, m)), "support") for m in sizes
     )

@@ -3,10 +3,11 @@
 For Lebesgue measure, the projection error is the squared error of best approximation of phi.
 """
 
-from typing import Any
+from collections.abc import Callable
+from fractions import Fraction
 
 import sympy
-from sympy import Rational
+from sympy import Expr, Rational
 
 from mcd_exact import Ball, BoxMollifier, Kernel, Mollifier, PolynomialMollifier
 from proofs_check.framework.check import Check
@@ -15,7 +16,8 @@ from proofs_check.framework.claim import claim
 DEGREES = (20, 40, 80, 160)
 
 
-def _squared_errors(mollifier: Mollifier, n: int) -> list[Any]:
+def _squared_errors(mollifier: Mollifier, n: int) -> list[Fraction]:
+    """At the centre of the unit ball in R^n, for each of DEGREES over n^2."""
     kernel = Kernel(Ball([0] * n, 1), DEGREES[-1] // n**2, mollifier)
     results = kernel.evaluate([0] * n, degrees=[d // n**2 for d in DEGREES])
     return [kernel.norm_squared().midpoint - result.kernel.midpoint for result in results]
@@ -32,7 +34,9 @@ def _squared_errors(mollifier: Mollifier, n: int) -> list[Any]:
 def rate(check: Check, extra: int = 0) -> None:
     """(1 - r^2)^k, cut off at r = 1, is in H^k and not in H^(k+1)."""
     for n, k in ((1, 1), (1, 3), (2, 1)):
-        errors = [float(own) ** 0.5 for own in _squared_errors(PolynomialMollifier("1/2", k), n)]
+        errors = [
+            float(square) ** 0.5 for square in _squared_errors(PolynomialMollifier("1/2", k), n)
+        ]
         check.rate(
             f"(1 - r^2)^{k} in R^{n}",
             [d // n**2 for d in DEGREES],
@@ -52,7 +56,9 @@ def rate(check: Check, extra: int = 0) -> None:
     corrected_by="assumption-1.box",
     false_variants=[{"profile": lambda y: sympy.exp(-1 / (1 - y**2))}],
 )
-def box_as_printed(check: Check, profile: Any = lambda y: Rational(1, 2)) -> None:
+def box_as_printed(
+    check: Check, profile: Callable[[Expr], Expr] = lambda y: Rational(1, 2)
+) -> None:
     y = sympy.Symbol("y")
     inner = sympy.limit(profile(y), y, 1, "-")
     check.equal(

@@ -1,16 +1,14 @@
 """Theorem 6: the Funk-Hecke formula, against direct integration of harmonic polynomials."""
 
-from typing import Any
-
 import sympy
-from sympy import I, Rational, gamma, pi, sqrt
+from sympy import Expr, I, Rational, gamma, pi, sqrt
 
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
-from proofs_check.tools import X, sphere_mean, t
+from proofs_check.tools import Exact, X, sphere_mean, t
 
 
-def multiplier(profile: Any, degree: int, n: int, alpha: Any) -> Any:
+def multiplier(profile: Expr, degree: int, n: int, alpha: Expr) -> Expr:
     """The theorem's lambda_l(F). At alpha = 0, Chebyshev's polynomial is Gegenbauer's limit."""
     gegenbauer = sympy.gegenbauer(degree, alpha, t) if alpha else sympy.chebyshevt(degree, t)
     terms = sympy.Poly(profile * gegenbauer / gegenbauer.subs(t, 1), t).terms()
@@ -20,7 +18,8 @@ def multiplier(profile: Any, degree: int, n: int, alpha: Any) -> Any:
         for (j,), c in terms
         if j % 2 == 0
     )
-    return gamma(n * half) / (sqrt(pi) * gamma((n - 1) * half)) * integral
+    area_ratio: Expr = gamma(n * half) / (sqrt(pi) * gamma((n - 1) * half))
+    return sympy.Mul(area_ratio, integral)
 
 
 @claim(
@@ -43,6 +42,13 @@ def alpha_as_printed(check: Check, shift: int = 1) -> None:
     )
 
 
+def _rational_point(n: int) -> list[Exact]:
+    """A point of the sphere in R^n whose first and last coordinates are not 0."""
+    if n == 2:
+        return [Rational(3, 5), Rational(4, 5)]
+    return [Rational(2, 3), Rational(1, 3), *[0] * (n - 3), Rational(2, 3)]
+
+
 @claim(
     "theorem-6.funk-hecke",
     "The Funk-Hecke formula holds with alpha = (n - 2)/2, as Lemma 4 uses it.",
@@ -55,18 +61,13 @@ def alpha_as_printed(check: Check, shift: int = 1) -> None:
 def funk_hecke(check: Check, shift: int = 2) -> None:
     profile = (1 + t) ** 4 - 3 * t**3
     for n in range(2, 7):
-        x = (
-            [Rational(3, 5), Rational(4, 5)]
-            if n == 2
-            else [Rational(2, 3), Rational(1, 3), *[0] * (n - 3), Rational(2, 3)]
-        )
+        x = _rational_point(n)
         zonal = profile.subs(t, sum(a * y for a, y in zip(x, X)))
         for degree in (0, 1, 3, 4, 5):
             # A power of an isotropic linear form is harmonic, and so are its two real parts.
             harmonic = sympy.expand((X[0] + I * X[n - 1]) ** degree).subs(I, 1)
-            right = multiplier(profile, degree, n, Rational(n - shift, 2)) * harmonic.subs(
-                zip(X, x)
-            )
+            at_x = harmonic.subs(zip(X, x))
+            right = multiplier(profile, degree, n, Rational(n - shift, 2)) * at_x
             check.equal(
                 f"n = {n}, l = {degree}, F = {profile}", sphere_mean(zonal * harmonic, n), right
             )

@@ -1,6 +1,7 @@
 """Each claim gets its recorded verdict, and each check can fail."""
 
 import ast
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -8,26 +9,27 @@ import pytest
 import mcd_exact
 import proofs_check
 from mcd_exact import parse_problem
-from proofs_check import claim, lemma_4, paper_claims, theorem_1, verify
+from proofs_check import Check, claim, lemma_4, paper_claims, theorem_1, verify
 from proofs_check.framework import runner
 from proofs_check.framework.claim import ERRATA
 
-CLAIMS = {own.id: own for own in paper_claims()}
+CLAIMS = {stated.id: stated for stated in paper_claims()}
 
 
-@pytest.mark.parametrize("own", CLAIMS.values(), ids=CLAIMS)
-def test_the_verdict_and_the_false_variants(own):
-    outcome = own.run()
-    assert outcome.verdict == own.expected != "inconclusive", outcome
-    assert own.false_variants
-    for variant in own.false_variants:
-        other = own.run(**variant)
+@pytest.mark.parametrize("stated", CLAIMS.values(), ids=CLAIMS)
+def test_the_verdict_and_the_false_variants(stated):
+    outcome = stated.run()
+    assert outcome.verdict == stated.expected != "inconclusive", outcome
+    assert stated.false_variants
+    for variant in stated.false_variants:
+        other = stated.run(**variant)
         assert not other.passed and all(item.text != "The check stopped" for item in other.evidence)
         # For a refutation, the variant is the mended statement.
-        assert (other.verdict in ("refuted", "inconclusive")) == (own.expected != "refuted")
-    if own.expected == "refuted":
+        assert (other.verdict in ("refuted", "inconclusive")) == (stated.expected != "refuted")
+    if stated.expected == "refuted":
         assert (
-            outcome.counterexamples[0].reproduce and CLAIMS[own.corrected_by].expected != "refuted"
+            outcome.counterexamples[0].reproduce
+            and CLAIMS[stated.corrected_by].expected != "refuted"
         )
 
 
@@ -50,21 +52,29 @@ def test_the_ids_that_others_rely_on():
 def test_the_main_theorems_are_proved_with_constants_and_tried_on_instances():
     names = ["lemma-3.explicit", "theorem-4.explicit", "lemma-6.explicit", "theorem-5.explicit"]
     for outcome in verify(names[:2]):
-        trials = [own for own in outcome.evidence if own.role == "instance"]
-        assert len(trials) == 3 and all("slack" in own.detail for own in trials)
-        assert {own.method for own in trials} == {"rigorous"} and outcome.facts
+        trials = [piece for piece in outcome.evidence if piece.role == "instance"]
+        assert len(trials) == 3 and all("slack" in trial.detail for trial in trials)
+        assert {trial.method for trial in trials} == {"rigorous"} and outcome.facts
     assert {CLAIMS[name].expected for name in [*names, "theorem-1.growth"]} == {"proved"}
 
 
+@pytest.mark.parametrize("group", ["lemma-6.explicit", "theorem-5.explicit", "beyond.rates"])
+def test_a_bound_for_one_derivative_speaks_of_no_second(group):
+    check = Check("", examples=1, seed=0)
+    CLAIMS[f"{group}-c1"].check(check)
+    assert "G1" in check.argument.scope.meanings
+    assert not {"G2", "Lambda", "lap_h"} & set(check.argument.scope.symbols)
+
+
 def test_errata_are_sorted_fairly(run):
-    for own in CLAIMS.values():
-        assert (own.expected == "refuted") == (own.erratum in ("statement", "slip"))
+    for stated in CLAIMS.values():
+        assert (stated.expected == "refuted") == (stated.erratum in ("statement", "slip"))
     for name in ("example-2.mass-as-printed", "section-5.dimension-as-printed"):
         assert run(f"verify {name} --json").json["claims"][0]["erratum"] == "remark"
     sections = (Path(__file__).parent.parent / "docs" / "errata.md").read_text().split("\n## ")
-    for own in (own for own in CLAIMS.values() if own.erratum):
-        (section,) = (text for text in sections if text.startswith(ERRATA[own.erratum]))
-        assert f"`{own.id}`" in section
+    for stated in filter(attrgetter("erratum"), CLAIMS.values()):
+        (section,) = (text for text in sections if text.startswith(ERRATA[stated.erratum]))
+        assert f"`{stated.id}`" in section
 
 
 def test_a_shrunk_counterexample_is_a_problem_file():
