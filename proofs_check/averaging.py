@@ -28,7 +28,8 @@ class Average(NamedTuple):
 
     @property
     def error(self) -> sympy.Expr:
-        return abs(self.mean - self.central_value)
+        error: sympy.Expr = abs(self.mean - self.central_value)
+        return error
 
     def quantity(self, check: Check, name: str, meaning: str) -> sympy.Symbol:
         """A quantity whose meaning may speak of the {weight} and the {centre}."""
@@ -98,7 +99,10 @@ def mean_squared_angle(
     theta = arbitrary_angle(check)
     mean_square = average.quantity(check, "angle_2", "the mean of theta^2 under {weight}")
     chord = check.show(
-        "As in Lemma 7, the chord bounds the angle", 1 - cos(theta) >= 2 * theta**2 / pi**2
+        "As in Lemma 7, the chord bounds the angle",
+        1 - cos(theta) >= 2 * theta**2 / pi**2,
+        theta >= 0,
+        theta <= pi,
     )
     return mean_square, check.apply(
         MONOTONICITY, chord, u=theta**2, a=pi**2 / 2, v=1 - cos(theta), I_u=mean_square, I_v=spread

@@ -251,7 +251,7 @@ def interior(check: Check, factor: Exact = 1) -> None:
         case = _on_the_unit_interval(degree)
         check.at_most(f"On [0, 1] at 1/2, d = {degree}", case.value(), 5 * factor, case)
     square = Problem(Box([[-1, 1]] * 2, density="2 + x*y"), PolynomialMollifier("1/2", 2))
-    bound = sympy.sympify(square.kernel(0).norm_squared(engine="exact").exact)
+    bound = Rational(square.kernel(0).norm_squared(engine="exact").exact)
     for degree in (5, 25):
         case = Case(square, degree, (Rational(1, 2), Rational(-1, 2)))
         check.at_most(
