@@ -5,6 +5,7 @@ in place of such a file, the same advice is printed as `--skip 3`.
 """
 
 import re
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -13,7 +14,7 @@ _SETTING = re.compile(
     r"`(?P<key>[a-z]+)(?: = (?P<value>[^`]+))?`"
     r'|\b(?P<bare_key>region|sphere) = (?P<bare_value>"[a-z]+"|true)'  # these come without quotes
 )
-_ALTERNATIVE = re.compile(r'`"([a-z-]+)"`')  # as the last word of: `angles = "a"` or `"b"`
+_ALTERNATIVE = re.compile(r'`"([^"`]+)"`')  # as the last word of: `angles = "a"` or `"b"`
 _SWITCHES = ("sphere",)  # flags that take no value
 
 _flagged_keys: ContextVar[frozenset[str]] = ContextVar("flagged_keys", default=frozenset())
@@ -50,9 +51,16 @@ def with_flag(message: object, key: str, flag: str) -> str:
         value = setting["value"] or setting["bare_value"]
         if value is None or key in _SWITCHES:
             return f"`{flag}`"
-        word = value.strip('"')
-        return f"`{flag} {word}`"
+        return f"`{flag} {_as_word(value)}`"
 
     text = str(message)
     with_flags = _SETTING.sub(as_flag, text)
-    return text if with_flags == text else _ALTERNATIVE.sub(r"`\1`", with_flags)
+    if with_flags == text:
+        return text
+    return _ALTERNATIVE.sub(lambda other: f"`{_as_word(other[1])}`", with_flags)
+
+
+def _as_word(value: str) -> str:
+    """A range with its sheet is quoted, since a shell would act on its ! and its spaces."""
+    word = value.strip('"')
+    return shlex.quote(word) if "!" in word else word

@@ -17,7 +17,7 @@ from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.errors import InputError, collecting, quoted
 from mcd_exact.basics.numbers import rational, vector, whole_number, without_brackets
 from mcd_exact.cli import advice, terminal
-from mcd_exact.measures import Measure, angle_points
+from mcd_exact.measures import Measure, Samples, angle_points
 from mcd_exact.measures.angle_points import AngleColumns
 from mcd_exact.tables.angles import Angles
 from mcd_exact.tables.options import Options
@@ -89,6 +89,7 @@ class PointReader:
         if columns := self._angle_columns((), len(parts)):
             (point,) = self._at_angles([vector(parts, "the point")], columns.angles, "--at")
             return point
+        self._refuse_other_width(text, len(parts))
         coordinates = vector(parts, "the point", self._measure.n)
         return Point(coordinates, list(map(_label, parts, coordinates)))
 
@@ -111,6 +112,17 @@ class PointReader:
         for remark in self._remarks:
             sys.stdout.flush()  # so that the note follows the results
             terminal.note("note", f"{remark}, which --json gives as the point")
+
+    def _refuse_other_width(self, text: str, width: int) -> None:
+        """The fault may lie in how a table of samples was read, so that is told."""
+        measure = self._measure
+        if width != measure.n and isinstance(measure, Samples) and not measure.sphere:
+            for reading in measure.readings:
+                raise InputError(
+                    f"the point {quoted(text)} has {width} coordinates: give {measure.n}, or set "
+                    f"`columns`, since each row of {reading.file} is a sample in "
+                    f"{quoted(list(reading.columns))}"
+                )
 
     def _in_file(self, file: str) -> list[Point]:
         n = self._measure.n

@@ -20,7 +20,13 @@ from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.directions import check_directions, directions
 from mcd_exact.measures.samples import Samples
-from mcd_exact.tables.angles import ANGLE_UNITS, Angles, angles_in, geographic_columns
+from mcd_exact.tables.angles import (
+    ANGLE_UNITS,
+    Angles,
+    angles_in,
+    geographic_columns,
+    suggest_colatitude,
+)
 from mcd_exact.tables.sources import Chunk
 from mcd_exact.tables.table import ArrayTable
 
@@ -51,8 +57,8 @@ def has_angles(measure: Measure) -> bool:
 def convention(measure: Measure, unit: str | None = None) -> AngleColumns | None:
     """The angles that `unit` names, or else those of the samples, in the order of their columns."""
     of_samples = None
-    if isinstance(measure, Samples) and measure._angles:
-        of_samples = AngleColumns(measure._angles, measure.source.names)
+    if isinstance(measure, Samples) and measure.angles_read:
+        of_samples = AngleColumns(measure.angles_read, measure.source.names)
     if unit is None:
         return of_samples
     unit = choice("unit of angles", unit, ANGLE_UNITS)
@@ -91,7 +97,14 @@ def angle_columns(
     longitudes, latitudes = geographic_columns(labels)
     if measure.n == 3 and len(longitudes) == len(latitudes) == 1 and longitudes != latitudes:
         return _by_name([labels[longitudes[0]], labels[latitudes[0]]], usual)
-    return usual if width == measure.n - 1 else None
+    if usual is None or width != measure.n - 1:
+        return None
+    if measure.n == 3 and not usual.angles.colatitude and suggest_colatitude(labels):
+        warn(
+            f"points in {', '.join(labels)} are read {usual.angles}: for colatitude "
+            "and azimuth, name them colat and azimuth, with _rad after each for radians"
+        )
+    return usual
 
 
 def _by_name(names: list[str], usual: AngleColumns | None) -> AngleColumns:

@@ -102,8 +102,9 @@ class Samples(DataMeasure):
         self._distinct_seen = [0]  # there are at least so many distinct points
 
         columns_are_chosen = columns is not None
-        self._angles = self._find_angles(columns_are_chosen) if self.sphere else None
-        self.names = () if self._angles else tuple(self.source.names)
+        # How the columns are read, which may be a guess. `angles` is only what the user set.
+        self.angles_read = self._find_angles(columns_are_chosen) if self.sphere else None
+        self.names = () if self.angles_read else tuple(self.source.names)
         if self.sphere:
             self.variety = self._checked_sphere()
         elif self.ideal:
@@ -126,12 +127,12 @@ class Samples(DataMeasure):
 
     def _checked_sphere(self) -> UnitSphere:
         """The sphere of the samples, once each has been found to give a point of it."""
-        n = self.source.width + 1 if self._angles else self.source.width
+        n = self.source.width + 1 if self.angles_read else self.source.width
         if n < 2:
             raise InputError(
                 "samples on a sphere have one column: give two or more, or set `angles`"
             )
-        check_directions(self.source.chunks(), self._angles)
+        check_directions(self.source.chunks(), self.angles_read)
         return UnitSphere(n)
 
     def _checked_ideal(self) -> Variety:
@@ -161,11 +162,11 @@ class Samples(DataMeasure):
     def arguments(self) -> dict[str, object]:
         arguments = self.source.arguments()
         rows = arguments.get("points")
-        if self._angles and isinstance(rows, list):  # they are listed without their names
-            arguments["points"] = [[row[i] for i in self._angles.unnamed_order] for row in rows]
+        if self.angles_read and isinstance(rows, list):  # they are listed without their names
+            arguments["points"] = [[row[i] for i in self.angles_read.unnamed_order] for row in rows]
         unit: str | None = self.angles
-        if self._angles and self._angles.unit != "degrees":
-            unit = self._angles.unit
+        if self.angles_read and self.angles_read.unit != "degrees":
+            unit = self.angles_read.unit
         return arguments | self._options() | {"angles": unit, "missing": self.missing}
 
     def stored_arguments(self) -> dict[str, object]:
@@ -196,7 +197,13 @@ class Samples(DataMeasure):
 
     def identity(self) -> str:
         options = self.source.options
-        how_read = (self.source.names, self._angles, options.header, options.skip, options.variable)
+        how_read = (
+            self.source.names,
+            self.angles_read,
+            options.header,
+            options.skip,
+            options.variable,
+        )
         recipe = repr(how_read) + (self.missing or "")
         return self.first_identity() + hashlib.sha256(recipe.encode()).hexdigest()
 
@@ -204,7 +211,7 @@ class Samples(DataMeasure):
     def readings(self) -> tuple[Reading, ...]:
         if not self.source.path:
             return ()
-        note = str(self._angles) if self._angles else ""
+        note = str(self.angles_read) if self.angles_read else ""
         return (self.source.reading(note),)
 
     @property
@@ -213,7 +220,7 @@ class Samples(DataMeasure):
 
     def _coordinates(self, chunk: Chunk, bits: int) -> list[list[Ratio]]:
         """A list for each coordinate: exact, or on a sphere as `directions` rounds them."""
-        return directions(chunk, self._angles, bits) if self.sphere else chunk.columns
+        return directions(chunk, self.angles_read, bits) if self.sphere else chunk.columns
 
     def thinned(self, most: int) -> FloatArray:
         """For a picture: up to about `most` evenly spaced samples, each a column of floats."""

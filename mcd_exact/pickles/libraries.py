@@ -107,8 +107,9 @@ def _mpf(record: Record, convert: Convert) -> object:
     import mpmath
 
     sign, mantissa, exponent, *_ = _binary_parts(convert(record.state or record.arguments[0]))
-    if exponent and not mantissa:
-        raise ValueError("the number is not finite")
+    if exponent and not mantissa:  # a code for what is not finite
+        specials = (mpmath.inf, mpmath.ninf, mpmath.nan)
+        return {number._mpf_[2]: number for number in specials}[exponent]
     return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(-mantissa if sign else mantissa, exponent))
 
 

@@ -87,7 +87,7 @@ def angles_in(
     swapped = named and (latitudes == [0] or longitudes == [1])
     largest_angles = np.abs(x).max(axis=1)
     unit = unit or _unit_in(names)
-    may_be_colatitude = not latitudes and _suggest_colatitude(names)
+    may_be_colatitude = not latitudes and suggest_colatitude(names)
     if may_be_colatitude:
         warn(
             f"{names[0]} and {names[1]} are taken for longitude and latitude, in "
@@ -130,7 +130,7 @@ def _colatitude_and_azimuth(
     return Angles((0, 1) if swapped else (1, 0), in_radians, colatitude=True)
 
 
-def _suggest_colatitude(names: Sequence[str]) -> bool:
+def suggest_colatitude(names: Sequence[str]) -> bool:
     """Whether the names are those of spherical coordinates, whose conventions vary."""
     return any(_columns_matching(names, pattern) for pattern in (_THETA, _PHI, _FROM_THE_POLE))
 

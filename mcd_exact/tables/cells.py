@@ -19,6 +19,7 @@ _ARITHMETIC = re.compile(r"([-+\d.*/()^ ]|pi|exp|log|sin|cos|sqrt|abs)+", re.IGN
 MISSING_MARKS = frozenset(
     ["nan", "-nan", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "missing", "?", "-", "."]
 )
+SODIUM = "Na"  # in this letter case it names a column, and is no such mark
 
 
 def split(text: str, separator: str) -> list[str]:
@@ -42,6 +43,11 @@ def is_number(cell: str) -> bool:
     if NUMBER.fullmatch(cell):
         return True
     return bool(CONSTANT.search(cell) and _ARITHMETIC.fullmatch(cell))
+
+
+def is_missing_mark(text: str) -> bool:
+    """For text that might also name a column."""
+    return text.lower() in MISSING_MARKS and text != SODIUM
 
 
 def shape_of(cells: Sequence[str]) -> Shape:

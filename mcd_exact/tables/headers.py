@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from mcd_exact.basics.errors import warn
 from mcd_exact.basics.names import folded
-from mcd_exact.tables.cells import MISSING_MARKS, Shape, all_numbers, has_number, shape_of
+from mcd_exact.tables.cells import MISSING_MARKS, SODIUM, Shape, all_numbers, has_number, shape_of
+from mcd_exact.tables.number_headers import may_be_header
 from mcd_exact.tables.options import Options
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[-+\u2212\u2013($]*\.?\d")
@@ -58,7 +59,7 @@ def find_header(lines: list[SplitLine], shape: Shape, label: str, options: Optio
 
     header = _header_in_words(above, rows[0].number, len(shape), options.expected_names)
     if not options.header:
-        _warn_if_doubtful(header, rows, label, options)
+        _warn_if_doubtful(header, lines, label, options)
     elif not header.names:
         return Header.on(next(line for line in lines if line.number >= header.start))
     return header
@@ -134,7 +135,8 @@ def _leaves_out_row_labels(
 
 def _is_words(cells: list[str]) -> bool:
     """Whether no cell is a number, or stands for one that is missing."""
-    return not has_number(cells) and _NOT_FINITE.isdisjoint(map(str.lower, cells))
+    marks = (cell.lower() for cell in cells if cell != SODIUM)
+    return not has_number(cells) and _NOT_FINITE.isdisjoint(marks)
 
 
 def _header_in_words(
@@ -161,7 +163,8 @@ def _header_in_words(
     return Header.on(chosen)
 
 
-def _warn_if_doubtful(header: Header, rows: list[SplitLine], label: str, options: Options) -> None:
+def _warn_if_doubtful(header: Header, lines: list[SplitLine], label: str, options: Options) -> None:
+    rows = [line for line in lines if line.number >= header.start]
     advice = options.advice("`header = true` or `false`", "give the columns names to settle it")
     if header.names:
         if all(_STARTS_LIKE_A_NUMBER.match(name) for name in header.names):
@@ -169,7 +172,7 @@ def _warn_if_doubtful(header: Header, rows: list[SplitLine], label: str, options
                 f"{label}, line {header.start - 1} is taken for the header, though it may be a "
                 f"row: {advice}"
             )
-    elif header.start == rows[0].number and _may_number_the_columns(rows, options):
+    elif _may_number_the_columns(rows, options):
         warn(
             f"{label}, line {header.start} is taken for a row, though it may be a header of "
             f"numbers: {advice}"
@@ -177,8 +180,10 @@ def _warn_if_doubtful(header: Header, rows: list[SplitLine], label: str, options
 
 
 def _may_number_the_columns(rows: list[SplitLine], options: Options) -> bool:
-    """Whether the first row counts up, as 0, 1, 2 does, and looks more like a header than data."""
+    """Whether the first row, such as 0, 1, 2, looks more like a header than data."""
     first, *later = (row.cells for row in rows)
+    if may_be_header(first, later):
+        return True
     if options.first_row_may_count or not later or not _count_up(first):
         return False
     stands_out = not any(cell.lstrip("-").isdigit() for cells in later for cell in cells)

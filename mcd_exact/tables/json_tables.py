@@ -11,6 +11,7 @@ from mcd_exact.tables.formats import FileFormat, Signature, chosen_variable
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.table import Row, pandas_index_names
 from mcd_exact.tables.text import read_text
+from mcd_exact.tables.totals import warn_of_total_in_index
 from mcd_exact.tables.written import WrittenTable
 
 # Narrower than JSON's grammar, to leave out a title such as [Survey], and Mathematica's lists.
@@ -24,6 +25,7 @@ class JsonTable(WrittenTable):
     def __init__(self, path: Path, options: Options) -> None:
         self.label = str(path)
         self._path = path
+        self._settable = options.settable
         self._rows: list[Sequence[object]] = []
         content = _documents(path)
         if options.variable is not None:
@@ -55,10 +57,8 @@ class JsonTable(WrittenTable):
 
     def _warn_of_keys(self, unused: list[str]) -> None:
         if unused:
-            warn(
-                f"{self._path} has keys that are not used, {quoted(unused)}: remove them, or name "
-                "the table in `variable`"
-            )
+            advice = ", or name the table in `variable`" if self._settable else ""
+            warn(f"{self._path} has keys that are not used, {quoted(unused)}: remove them{advice}")
 
     def _take(self, content: object) -> None:
         if isinstance(content, dict):
@@ -84,6 +84,8 @@ class JsonTable(WrittenTable):
         if isinstance(data, list) and isinstance(names, list):  # pandas' orient="split"
             self._take(data)
             self.names = [str(name) for name in names]
+            if isinstance(index := document.get("index"), list):
+                warn_of_total_in_index(self, index)
             self._warn_of_keys(sorted(set(document) - {"data", "columns", "index"}))
         elif isinstance(data, list) and isinstance(schema, dict):  # pandas' orient="table"
             self._take(data)
@@ -94,14 +96,15 @@ class JsonTable(WrittenTable):
         elif (objects := _all_objects(members)) and all(map(_is_flat_object, objects)):
             self._take_labelled(list(document), objects)
         else:
-            self._take(self._member(document, Options(settable=True)))
+            self._take(self._member(document, Options(settable=self._settable)))
 
     def _take_columns(self, document: dict[str, object]) -> None:
         columns = [column for column in document.values() if isinstance(column, list)]
         if len(set(map(len, columns))) > 1:
+            advice = ", or choose one with `variable`" if self._settable else ""
             raise InputError(
                 f"the lists {quoted(list(document))} in {self.label} differ in length: make them "
-                "equal, or choose one with `variable`"
+                f"equal{advice}"
             )
         self.names = list(document)
         self._rows = list(zip(*columns))
@@ -119,6 +122,7 @@ class JsonTable(WrittenTable):
                 f"in {self.label} the keys {quoted(keys)} are taken for columns, though they may "
                 "be rows: save a list of records"
             )
+        warn_of_total_in_index(self, inner_keys)
         self.names = keys
         self._rows = [[column.get(label) for column in objects] for label in inner_keys]
 

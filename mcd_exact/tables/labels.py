@@ -14,7 +14,7 @@ _COUNTER_NAME = re.compile(
     r"index|idx|id|no\.?|nr\.?|#|obs|row[ _]?(names?|id|nr|number|index)?|level_\d"
 )
 # These are heuristics.
-_COUNTER_ROWS = 9  # a column with such a name is a counter if so many rise by one
+_COUNTER_ROWS = 9  # a column with such a name is a counter if so many rise
 _TELLING_ROWS = 5  # a first column with another name needs at least so many, from 0 or 1
 _LONGEST_SYMBOL = 2  # characters; a name such as t or x1 is that of a coordinate
 
@@ -23,7 +23,7 @@ def warn_of_counters(names: Sequence[str], columns: list[list[Ratio]], in_file: 
     """Warn of coordinates that only count the rows. `columns` holds their first values."""
     for position, (name, column) in enumerate(zip(names, columns)):
         if _COUNTER_NAME.fullmatch(folded(name)):
-            is_counter = _counts_up(column[:_COUNTER_ROWS])
+            is_counter = _rises_in_whole_numbers(column[:_COUNTER_ROWS])
         else:
             may_be_index = in_file and position == 0 and len(columns) > 1
             is_counter = may_be_index and _is_named_index(name, column)
@@ -56,6 +56,13 @@ def _is_named_index(name: str, column: list[Ratio]) -> bool:
     if len(name) <= _LONGEST_SYMBOL or len(column) < _TELLING_ROWS:
         return False
     return Fraction(*column[0]) in (0, 1) and _counts_up(column)
+
+
+def _rises_in_whole_numbers(column: list[Ratio]) -> bool:
+    """An index has gaps once rows have been filtered out."""
+    numbers = [Fraction(*cell) for cell in column]
+    are_whole = all(number.denominator == 1 for number in numbers)
+    return are_whole and all(earlier < later for earlier, later in itertools.pairwise(numbers))
 
 
 def _counts_up(column: list[Ratio]) -> bool:

@@ -18,6 +18,7 @@ class Options:
     variable: str | None = None  # in a file of several arrays or sheets
     settable: bool = False  # the user can set those three here, so advice may name them
     first_row_may_count: bool = False  # a first row 0, 1, ... is nothing unusual
+    sheet_prefix: str = ""  # such as Data!, for advising a range in a workbook of several sheets
 
     @staticmethod
     def of(header: object, skip: object, variable: object) -> "Options":

@@ -249,16 +249,18 @@ class SampleSource:
             chunk = self._chunk(table, block)
             count += len(block)
             if may_have_total:
-                sums.add(chunk.columns)
+                sums.add(chunk.lines, chunk.columns)
             yield chunk
         if not count:
             raise InputError(f"each row of {table.label} has an empty cell: choose other `columns`")
         if self._exact_count is None:
             self._exact_count = count
-            if sums.end_in_a_total():
-                warn(
-                    f"{table.place(chunk.lines[-1])} is taken for a sample, though it is the sum "
-                    "of the rows above: remove it if it is a total"
+            if summary := sums.summary():
+                line, relation = summary
+                table.warn_once(
+                    "totals",
+                    f"{table.place(line)} is taken for a sample, though it is {relation}: remove "
+                    "it if it sums them up",
                 )
             if self._dropped_count and not self.path:  # a file's `reading` says so
                 warn(f"rows left out for an empty cell: {self._dropped_count:,}")
@@ -324,10 +326,12 @@ def _column_choices(columns: object) -> list[object] | None:
 def _in_memory(points: object, options: Options) -> ArrayTable:
     if options != Options():
         raise InputError("`header`, `skip` and `variable` are for a file: leave them out")
-    warn_of_total_in_index(points)
     if hasattr(points, "ndim") and hasattr(points, "copy"):  # the caller may change an array later
         points = points.copy()
-    return ArrayTable(points, "points")
+    table = ArrayTable(points, "points")
+    if hasattr(points, "iloc"):  # a data frame or a series of pandas
+        warn_of_total_in_index(table, getattr(points, "index", ()))
+    return table
 
 
 def _exact_columns(table: Table, block: list[Row], columns: list[int]) -> list[list[Ratio]]:

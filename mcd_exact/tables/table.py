@@ -155,13 +155,20 @@ class Table(ABC):
         return column
 
     def columns(self, choices: Sequence[object]) -> list[int]:
-        """Numbers count what the header names, unless they only fit with the row labels counted."""
+        """Numbers count what the header names, unless they only fit with the row labels counted.
+
+        If they do not fit at all and each is a name, as years may be, they are taken for names.
+        """
         numbers = {
             position: number
             for position, number in enumerate(map(_column_number, choices))
             if number is not None
         }
         choices = list(choices)
+        most = self.width + self.has_row_labels
+        fit = all(1 <= number <= most for number in numbers.values())
+        if not fit and all(str(number) in self.names for number in numbers.values()):
+            return [self.column(str(choice)) for choice in choices]
         if self.has_row_labels and numbers and min(numbers.values()) > 1:
             if max(numbers.values()) > self.width:
                 for position, number in numbers.items():

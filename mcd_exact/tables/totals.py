@@ -2,9 +2,11 @@
 
 import math
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from mcd_exact.basics.errors import InputError, quoted, warn
+from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.tables.table import Ratio, Row, Table
 
 _TOTAL = r"(grand |sub-? ?)?totals?"
@@ -19,8 +21,9 @@ SUMMARY = re.compile(
 )
 # These may as well name a sample, so they count only at the end of a table, and only as a doubt.
 _POSSIBLE_SUMMARY = re.compile(
-    rf"(.*\W)?({_TOTAL}|sum|summe|mean|average|median)(\W.*)?"
-    r"|(all|overall|count|min(imum)?|max(imum)?|m[eé]dia|sd|std\.? ?(dev)?|stdev|variance)[ .:]*",
+    rf"(.*\W)?({_TOTAL}|sum|summe|mean|average|avg|median)(\W.*)?|all \w+s"
+    r"|(all|overall|count|min(imum)?|max(imum)?|m[eé]dia|sd|sem|stdev|variance|ø"
+    r"|(std\.?|standard) ?(dev(iation)?|err(or)?)?)[ .:]*",
     re.IGNORECASE,
 )
 _LONGEST_LABEL = 40  # characters; longer text is a remark
@@ -29,6 +32,8 @@ _SUM_TOLERANCE = 1e-9  # relative; covers a sum that was made in floats, or prin
 # With fewer rows above it, the last may be their sum by chance. These are heuristics.
 _TELLING_ROWS = 3
 _TELLING_ROWS_OF_ONE_COLUMN = 6
+_TELLING_ROWS_OF_A_MEAN = 6  # a small symmetric design may well end in its centre
+LAST_ROWS = 8  # in which summaries are sought; pandas' `describe` has so many
 
 
 def summary_error(place: str, label: object) -> InputError:
@@ -56,7 +61,7 @@ def _checked_rows(table: Table, label_columns: list[int]) -> Iterator[Row]:
         if column is not None:
             last_labels.append((table.place(line, column), str(cells[column]).strip()))
         elif last_labels:
-            _warn_of_first(table, [pair for pair in last_labels if SUMMARY.fullmatch(pair[1])])
+            warn_of_first_label(table, [pair for pair in last_labels if SUMMARY.fullmatch(pair[1])])
             categories.update(label for _, label in last_labels)
             last_labels = []
         yield line, cells
@@ -64,20 +69,26 @@ def _checked_rows(table: Table, label_columns: list[int]) -> Iterator[Row]:
     for place, label in last_labels:
         if SUMMARY.fullmatch(label):
             raise summary_error(place, label)
-    _warn_of_first(table, last_labels)
+    warn_of_first_label(table, last_labels)
 
 
 def _summary_column(cells: Sequence[object], label_columns: list[int]) -> int | None:
     for column in label_columns:
         cell = cells[column]
-        if not isinstance(cell, str) or len(cell) > _LONGEST_LABEL or cell[-1:].isdigit():
-            continue
-        if SUMMARY.fullmatch(cell.strip()) or _POSSIBLE_SUMMARY.fullmatch(cell.strip()):
+        # Passing over numbers at once keeps a wide table quick.
+        if isinstance(cell, str) and not cell[-1:].isdigit() and may_label_a_summary(cell):
             return column
     return None
 
 
-def _warn_of_first(table: Table, labels: list[tuple[str, str]]) -> None:
+def may_label_a_summary(cell: object) -> bool:
+    if not isinstance(cell, str) or len(cell) > _LONGEST_LABEL:
+        return False
+    return bool(SUMMARY.fullmatch(cell.strip()) or _POSSIBLE_SUMMARY.fullmatch(cell.strip()))
+
+
+def warn_of_first_label(table: Table, labels: list[tuple[str, str]]) -> None:
+    """Each label comes after its place."""
     if labels:
         place, label = labels[0]
         table.warn_once(
@@ -86,40 +97,71 @@ def _warn_of_first(table: Table, labels: list[tuple[str, str]]) -> None:
         )
 
 
-def warn_of_total_in_index(frame: object) -> None:
-    """The index of a pandas data frame is not among its cells, so its last label is seen here."""
-    if not hasattr(frame, "iloc"):
-        return
-    for label in getattr(frame, "index", ())[-1:]:
-        if isinstance(label, str) and SUMMARY.fullmatch(label.strip()):
-            warn(
-                f"the last row is labelled {quoted(label)}, and is taken for a sample: remove it "
-                "if it sums up the others"
+def warn_of_total_in_index(table: Table, index: Sequence[object]) -> None:
+    """For the labels of the rows, where they are not among the table's cells."""
+    for label in index[-1:]:
+        if may_label_a_summary(label):
+            table.warn_once(
+                "totals",
+                f"in {table.label} the last row is labelled {quoted(label)}, and is used: remove "
+                "it if it sums up the others",
             )
 
 
+class _RoundedRow(NamedTuple):
+    line: int
+    numbers: list[float]
+
+
 class ColumnSums:
-    """Running sums in floats, which tell whether the last row is the total of the others."""
+    """Running sums in floats, which tell whether a row at either end sums up the others."""
 
     def __init__(self, width: int) -> None:
         self._sums = [0.0] * width
-        self._last_row = [0.0] * width
         self._count = 0
+        self._first_row: _RoundedRow | None = None
+        self._last_rows: deque[_RoundedRow] = deque(maxlen=LAST_ROWS)
 
-    def add(self, columns: Sequence[Sequence[Ratio]]) -> None:
-        self._count += len(columns[0])
-        for i, column in enumerate(columns):
-            self._sums[i] += _rounded_sum(column)
-            self._last_row[i] = _rounded_sum(column[-1:])
+    def add(self, lines: Sequence[int], columns: Sequence[Sequence[Ratio]]) -> None:
+        def rounded_row(i: int) -> _RoundedRow:
+            return _RoundedRow(lines[i], [_rounded_sum([column[i]]) for column in columns])
 
-    def end_in_a_total(self) -> bool:
+        self._count += len(lines)
+        self._sums = [total + _rounded_sum(column) for total, column in zip(self._sums, columns)]
+        self._first_row = self._first_row or rounded_row(0)
+        self._last_rows.extend(map(rounded_row, range(len(lines))[-LAST_ROWS:]))
+
+    def summary(self) -> tuple[int, str] | None:
+        """The line of a row that sums up others, and what it is of them."""
         fewest = _TELLING_ROWS if len(self._sums) > 1 else _TELLING_ROWS_OF_ONE_COLUMN
-        if self._count <= fewest or not any(self._last_row):
-            return False
-        return all(
-            math.isclose(with_last, 2 * last, rel_tol=_SUM_TOLERANCE)
-            for with_last, last in zip(self._sums, self._last_row)
-        )
+        if self._first_row is None or self._count <= fewest:
+            return None
+        if _agree(self._first_row.numbers, _without(self._sums, self._first_row)):
+            return self._first_row.line, "the sum of the rows below"
+        sums_above = self._sums
+        for count_above, row in zip(range(self._count - 1, 0, -1), reversed(self._last_rows)):
+            sums_above = _without(sums_above, row)
+            is_last = count_above == self._count - 1
+            is_long = count_above >= _TELLING_ROWS_OF_A_MEAN
+            if not is_last and not (is_long and len(self._sums) > 1):
+                break  # a match would too often be chance
+            if _agree(row.numbers, sums_above):
+                return row.line, "the sum of the rows above"
+            if is_long and _agree(row.numbers, [total / count_above for total in sums_above]):
+                return row.line, "the mean of the rows above"
+        return None
+
+
+def _without(sums: list[float], row: _RoundedRow) -> list[float]:
+    return [total - number for total, number in zip(sums, row.numbers)]
+
+
+def _agree(row: list[float], summaries: list[float]) -> bool:
+    """A row of zeros does not count, since centred data sums to that."""
+    return any(row) and all(
+        math.isclose(number, summary, rel_tol=_SUM_TOLERANCE)
+        for number, summary in zip(row, summaries)
+    )
 
 
 def _rounded_sum(ratios: Iterable[Ratio]) -> float:

@@ -7,7 +7,7 @@ from functools import cache
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from mcd_exact.tables.cells import MISSING_MARKS, is_number
+from mcd_exact.tables.cells import is_missing_mark, is_number
 
 Cells = dict[int, object]  # of one row, by their columns
 Grid = dict[int, Cells]  # by their rows, in order
@@ -86,7 +86,7 @@ def is_numeric(cell: object) -> bool:
 
 def is_word(cell: object) -> bool:
     """Whether a cell is text that could name a column."""
-    return isinstance(cell, str) and not is_number(cell) and cell.lower() not in MISSING_MARKS
+    return isinstance(cell, str) and not is_number(cell) and not is_missing_mark(cell)
 
 
 def numeric_columns(cells: Cells) -> frozenset[int]:

@@ -7,14 +7,17 @@ beside the core. These are heuristics, so a close call is warned of.
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import date
 from itertools import dropwhile, pairwise
 
 from mcd_exact.basics.errors import InputError, warn
 from mcd_exact.basics.names import folded
+from mcd_exact.tables.number_headers import may_be_header
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.sheets.grid import Block, Cells, Grid, is_numeric, is_word, numeric_columns
 
 _TELLING_ROWS = 4  # with fewer rows, that none has a whole number may be chance (a heuristic)
+_COMPARED_ROWS = 200  # with the first, to see whether it stands out; as many as for text
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,7 @@ def _header_rows(grid: Grid, core: list[int], label: str, options: Options) -> l
 
 
 def _header_of_numbers(grid: Grid, core: list[int], label: str, options: Options) -> list[int]:
-    """The first row, if the user says so, or if it is pandas' 0, 1, 2 beside an index."""
+    """The first row, if the user says so, or if it is dates, or pandas' 0, 1, 2 by an index."""
     start = _first_row_of_data(grid, core)
     if options.header:
         return [start]
@@ -102,17 +105,31 @@ def _header_of_numbers(grid: Grid, core: list[int], label: str, options: Options
     later = [cells for row, cells in grid.items() if row > start]
     if not later:
         return []
+    advice = options.advice("`header = true` or `false`", "give the columns names to settle it")
+    if len(core) > 1 and all(isinstance(grid[start].get(column), date) for column in core):
+        warn(f"{label}, row {start} has dates, and is taken for the header: {advice}")
+        return [start]
     from_zero = first in (list(range(len(first))), [str(i) for i in range(len(first))])
     before_first = min(grid[start]) - 1
     if from_zero and all(before_first in cells or len(cells) < len(first) for cells in later):
         return [start]
-    if not options.first_row_may_count and _may_number_the_columns(grid[start], later, from_zero):
-        advice = options.advice("`header = true` or `false`", "give the columns names to settle it")
+    counts = not options.first_row_may_count and _may_number_the_columns(
+        grid[start], later, from_zero
+    )
+    if counts or _stands_out(grid[start], later):
         warn(
             f"{label}, row {start} is taken for a row, though it may be a header of numbers: "
             f"{advice}"
         )
     return []
+
+
+def _stands_out(first: Cells, later: list[Cells]) -> bool:
+    columns = sorted({*first, *later[0]})
+    first_row, *later_rows = (
+        [cells.get(column, "") for column in columns] for cells in [first, *later[:_COMPARED_ROWS]]
+    )
+    return may_be_header(first_row, later_rows)
 
 
 def _may_number_the_columns(first: Cells, later: list[Cells], from_zero: bool) -> bool:
@@ -199,7 +216,10 @@ def _refuse_second_table(
         in_core = [grid[row][column] for column in core if column in grid[row]]
         starts_table = row > above + 1 and in_core and all(map(is_word, in_core))
         if starts_table and not any(map(is_numeric, grid[row].values())):
-            raise _several_tables(label, block._replace(bottom=above), options)
+            upper = block._replace(bottom=above)
+            lower = block._replace(top=row)
+            is_remark = not placement.names and above - block.top < block.bottom - row
+            raise _several_tables(label, lower if is_remark else upper, options)
     for left, right in pairwise(placement.columns):
         if right > left + 1:
             before = {name for column, name in placement.names.items() if column <= left}
@@ -207,6 +227,7 @@ def _refuse_second_table(
                 raise _several_tables(label, block._replace(right=left), options)
 
 
-def _several_tables(label: str, first: Block, options: Options) -> InputError:
-    advice = f'choose one, as with `variable = "{first}"`' if options.settable else "save one alone"
-    return InputError(f"{label} has another table beyond the one in {first}: {advice}")
+def _several_tables(label: str, one: Block, options: Options) -> InputError:
+    setting = f'`variable = "{options.sheet_prefix}{one}"`'
+    advice = f"choose one, as with {setting}" if options.settable else "save one alone"
+    return InputError(f"{label} has another table beyond the one in {one}: {advice}")

@@ -18,12 +18,19 @@ from mcd_exact.tables.sheets.grid import (
     address,
     column_letters,
     is_numeric,
+    numeric_columns,
     short_list,
 )
 from mcd_exact.tables.sheets.placement import find_table
 from mcd_exact.tables.sheets.surveys import Survey
 from mcd_exact.tables.table import Ratio, Row
-from mcd_exact.tables.totals import SUMMARY, summary_error
+from mcd_exact.tables.totals import (
+    LAST_ROWS,
+    SUMMARY,
+    may_label_a_summary,
+    summary_error,
+    warn_of_first_label,
+)
 from mcd_exact.tables.written import WrittenTable
 
 
@@ -46,9 +53,12 @@ class SheetTable(WrittenTable):
 
         block = self._placement.block
         self.notes = [] if (block.top, block.left) == (1, 0) else [f"the table is in {block}"]
-        self._refuse_formulas_of_totals(survey)
+        self._check_formulas_of_totals(survey)
         self._account_for_other_cells()
         self._warn_of_hidden_cells(survey)
+        self._warn_of_doubtful_zeros(survey)
+        if selection is None and survey.is_complete:  # in .xls, any blank row is warned of below
+            self._warn_of_gap(grid)
         if not survey.is_complete and survey.extent:
             self._warn_of_unseen_cells(grid, selection or survey.extent)
 
@@ -112,19 +122,28 @@ class SheetTable(WrittenTable):
             cells = map(self._grid[row].get, self._placement.columns)
             yield from (cell for cell in cells if isinstance(cell, str))
 
-    def _refuse_formulas_of_totals(self, survey: Survey) -> None:
-        """Where most rows have such a formula, it is a recurrence that makes the data."""
+    def _check_formulas_of_totals(self, survey: Survey) -> None:
+        """Where most rows have such a formula, it is a recurrence that makes the data.
+
+        Beside a typed number, and above the last row, it may stand in for a missing value.
+        """
         rows = set(self._placement.rows)
         totals = [
             (row, column)
             for row, column in survey.summaries
             if row in rows and column in self._placement.columns
         ]
-        if totals and 2 * len({row for row, _ in totals}) <= len(rows):
-            formula = quoted("=" + survey.summaries[totals[0]])
-            raise InputError(
-                f"{self.place(*totals[0])} is the formula {formula}, as in a row that sums up the "
-                "others: remove that row"
+        if 2 * len({row for row, _ in totals}) > len(rows):
+            return
+        for row, column in totals:
+            formula = quoted("=" + survey.summaries[row, column])
+            finding = f"{self.place(row, column)} is the formula {formula}"
+            numeric = numeric_columns(self._grid[row]).intersection(self._placement.columns)
+            has_typed_number = any((row, other) not in survey.formula_cells for other in numeric)
+            if row == self._placement.rows[-1] or not has_typed_number:
+                raise InputError(f"{finding}, as in a row that sums up the others: remove that row")
+            self.warn_once(
+                "totals", f"{finding}, and the row is used: remove it if it sums up others"
             )
 
     def _account_for_other_cells(self) -> None:
@@ -141,23 +160,56 @@ class SheetTable(WrittenTable):
             others += [address(row, column) for column in outside]
             numbers += [(row, column) for column in numeric]
             if row in data_rows and not numeric:  # a label beside another number belongs to that
-                self._refuse_label_of_total(row, outside)
+                self._check_labels_beside(row, outside)
         if others:
             self.notes = [*self.notes, f"cells outside the table: {short_list(others)}"]
         if self._columns_are_named_by_user():
             numbers = [(row, column) for row, column in numbers if column in table_columns]
         if numbers:
-            advice = self._options.advice(f'`variable = "{placement.block}"`', "remove them")
+            advice = self._options.advice(self._choice_of(placement.block), "remove them")
             warn(
                 f"{self.label} has numbers outside its table, which are left out, in "
                 f"{short_list(address(*position) for position in numbers)}: {advice}"
             )
 
-    def _refuse_label_of_total(self, row: int, columns: list[int]) -> None:
+    def _check_labels_beside(self, row: int, columns: list[int]) -> None:
         for column in columns:
             cell = self._grid[row][column]
             if isinstance(cell, str) and SUMMARY.fullmatch(cell):
                 raise summary_error(self.place(row, column), cell)
+            if row in self._placement.rows[-LAST_ROWS:] and may_label_a_summary(cell):
+                warn_of_first_label(self, [(self.place(row, column), str(cell))])
+
+    def _warn_of_gap(self, grid: Grid) -> None:
+        """What follows a blank row may be another table, or summaries. A comment is no gap."""
+        block = self._placement.block
+        for above, row in pairwise(self._placement.rows):
+            if any(between not in grid for between in range(above + 1, row)):
+                ranges = self._choice_of(block._replace(bottom=above), block)
+                advice = self._options.advice(ranges, "remove the gap, or those rows")
+                warn(
+                    f"in {self.label}, the rows from {row} on are taken for the same table, though "
+                    f"a blank row parts them from it: {advice}"
+                )
+                return
+
+    def _warn_of_doubtful_zeros(self, survey: Survey) -> None:
+        rows = set(self._placement.rows)
+        zeros = [
+            address(row, column)
+            for row, column in survey.doubtful_zeros
+            if row in rows and column in self._placement.columns
+        ]
+        if zeros:
+            warn(
+                f"{self.label} has formulas whose stored 0 may never have been calculated, in "
+                f"{short_list(zeros)}: recalculate them in a spreadsheet program, and save it"
+            )
+
+    def _choice_of(self, *blocks: Block) -> str:
+        """The setting that reads one of these alone."""
+        ranges = (f'"{self._options.sheet_prefix}{block}"' for block in blocks)
+        return f"`variable = {'` or `'.join(ranges)}`"
 
     def _columns_are_named_by_user(self) -> bool:
         expected = set(map(folded, self._options.expected_names))

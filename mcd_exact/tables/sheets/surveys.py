@@ -16,12 +16,15 @@ from mcd_exact.basics.errors import quoted
 from mcd_exact.tables.sheets.grid import Block, Unreadable, column_index
 
 _SUMMARY_FUNCTION = re.compile(
-    r"\b(SUM\w*|SUBTOTAL|AGGREGATE|AVERAGE\w*|MEDIAN|MIN|MAX|COUNT\w*|STDEV[.\w]*|VAR[.\w]*)\(",
+    r"\b(SUM\w*|SUBTOTAL|AGGREGATE|AVERAGE\w*|\w+MEAN|MEDIAN|MIN|MAX|LARGE|SMALL|COUNT\w*|PRODUCT"
+    r"|(STDEV|VAR|QUARTILE|PERCENTILE|MODE|SKEW)[.\w]*|KURT|AVEDEV|DEVSQ)\(",
     re.IGNORECASE,
 )
 # Part of one column on the same sheet: B2:B9, or in OpenDocument [.B2:.B9].
 _COLUMN_RANGE = re.compile(r"[(,;[ ]\.?\$?([A-Z]{1,3})\$?\d+:\.?\$?\1\$?\d+")
-_TABLE_TOTAL = re.compile(r"SUBTOTAL\(\d+,\w*\[")  # what Excel puts in the total row of a table
+_TABLE_COLUMN = re.compile(r"[(,]\w*\[[^][@#.$][^][]*\]\)")  # all of it, as in SUM(Table1[a])
+_CELL = re.compile(r"(?<![\w!$.])\.?\$?([A-Z]{1,3})\$?\d+(?![\w(])")  # on the same sheet
+_FEWEST_TERMS = 3  # in a sum that is written out; a formula of two cells may fill a gap
 _TRUE = ("1", "true")  # in XML
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -37,6 +40,8 @@ class Survey:
     extent: Block | None = None  # the rectangle around them
     unreadable: dict[_Position, Unreadable] = field(default_factory=dict)
     summaries: dict[_Position, str] = field(default_factory=dict)  # formulas over their own column
+    formula_cells: set[_Position] = field(default_factory=set)
+    doubtful_zeros: list[_Position] = field(default_factory=list)  # may be mere placeholders
     merged: list[Block] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
@@ -54,16 +59,24 @@ class Survey:
         )
 
     def add_formula(self, position: _Position, formula: str, has_value: bool) -> None:
+        self.formula_cells.add(position)
         if not has_value:
             self.unreadable[position] = _without_value(formula)
-        if _SUMMARY_FUNCTION.search(formula):
-            columns = map(column_index, _COLUMN_RANGE.findall(formula))
-            if position[1] in columns or _TABLE_TOTAL.search(formula):
-                self.summaries[position] = formula
+        if _sums_up_column(formula, position[1]):
+            self.summaries[position] = formula
 
     def add_error(self, position: _Position, error: str) -> None:
         fault = f"the error {quoted(error)}: correct it, or remove the row"
         self.unreadable[position] = Unreadable(fault, is_missing=error == "#N/A")
+
+
+def _sums_up_column(formula: str, column: int) -> bool:
+    if _SUMMARY_FUNCTION.search(formula):
+        ranges = map(column_index, _COLUMN_RANGE.findall(formula))
+        if column in ranges or _TABLE_COLUMN.search(formula):
+            return True
+    cells = list(map(column_index, _CELL.findall(formula)))
+    return len(cells) >= _FEWEST_TERMS and set(cells) == {column}
 
 
 def _without_value(formula: str) -> Unreadable:
@@ -106,7 +119,10 @@ def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
     asks_to_calculate = settings is not None and settings.get("fullCalcOnLoad") in _TRUE
     has_placeholders = asks_to_calculate and all(value == "0" for _, value in formulas.values())
     for position, (formula, value) in formulas.items():
-        survey.add_formula(position, formula, value is not None and not has_placeholders)
+        unqualified = formula.replace(f"'{sheet}'!", "").replace(f"({sheet}!", "(")
+        survey.add_formula(position, unqualified, value is not None and not has_placeholders)
+        if asks_to_calculate and value == "0" and not has_placeholders:
+            survey.doubtful_zeros.append(position)
     return survey
 
 

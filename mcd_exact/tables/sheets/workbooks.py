@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -102,6 +103,8 @@ def _open_table(
         _check_extent(survey, label)
         grid = _grid(workbook.sheets.get_sheet_by_name(name), survey)
     _mark_merged_cells(grid, survey.merged)
+    if has_others:
+        options = replace(options, sheet_prefix=f"{name}!")
     table = SheetTable(grid, survey, selection, label, options)
     table.notes = [*table.notes, *others_in_words("sheets", workbook.sheets.sheet_names, name)]
     return table
@@ -155,15 +158,18 @@ def _mark_merged_cells(grid: Grid, merged: list[Block]) -> None:
     """Text runs down through its block, as a name does through a header of two rows.
 
     A number does not, since it may be meant for each of the rows, or for all of them together.
+    Alone in the first row it is a title, such as a year.
     """
     used_columns = {column for cells in grid.values() for column in cells}
+    first_row = min(grid, default=0)
     last_row = max(grid, default=0)
     for block in merged:
         content = grid.get(block.top, {}).get(block.left)
         if content is None:
             continue
         columns = [block.left]
-        if is_numeric(content):
+        is_title = block.top == block.bottom == first_row and len(grid[first_row]) == 1
+        if is_numeric(content) and not is_title:
             content = Unreadable(f"merged into {block}: unmerge it, or choose other columns")
             columns = [column for column in used_columns if block.holds(block.top, column)]
         for row in range(block.top, min(block.bottom, last_row) + 1):
