@@ -251,7 +251,8 @@ def interior(check: Check, factor: Exact = 1) -> None:
         case = _on_the_unit_interval(degree)
         check.at_most(f"On [0, 1] at 1/2, d = {degree}", case.value(), 5 * factor, case)
     square = Problem(Box([[-1, 1]] * 2, density="2 + x*y"), PolynomialMollifier("1/2", 2))
-    bound = Rational(square.kernel(0).norm_squared(engine="exact").exact)
+    bound = square.kernel(0).norm_squared(engine="exact").exact
+    assert bound is not None  # the exact engine gives a closed form
     for degree in (5, 25):
         case = Case(square, degree, (Rational(1, 2), Rational(-1, 2)))
         check.at_most(
