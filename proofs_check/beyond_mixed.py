@@ -6,7 +6,7 @@ import sympy
 from sympy import Rational, sqrt
 
 from mcd_exact import Box, Kernel, PolynomialMollifier, Sphere, Union, Zonal
-from proofs_check.facts.hilbert import CAUCHY_SCHWARZ
+from proofs_check.facts.hilbert import CAUCHY_SCHWARZ, PROJECTION, RIESZ
 from proofs_check.facts.integration import HOLDER
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import OURS, claim
@@ -26,7 +26,7 @@ from proofs_check.zonal_instances import mixed_at_the_pole
     false_variants=[{"share": Rational(1, 100)}],
 )
 def mixed(check: Check, share: Exact = 1) -> None:
-    C, peak, g, p, e, K, mass, N = check.quantities(
+    C, peak, g, p, e, K, mass, N, whole, projected = check.quantities(
         C="l_x^T M^-1 b(x), which is the projection of h = phi_x / f in L2(mu), at x",
         peak="phi_x(x)",
         g="1/f(x)",
@@ -35,6 +35,8 @@ def mixed(check: Check, share: Exact = 1) -> None:
         K="the classical kernel at x",
         mass="the mass of mu",
         N="the squared distance of h from that polynomial in L2(mu)",
+        whole="the inner product in L2(mu) of h less that polynomial with the kernel at x",
+        projected="the same for the projection of that difference, whose value at x is C - p",
     )
     check.assume(peak > 0, abs(peak * g - p) <= e, K >= 0, mass > 0)
     root = check.let("root", sqrt(mass * K))
@@ -42,7 +44,9 @@ def mixed(check: Check, share: Exact = 1) -> None:
         "The projection keeps the polynomial, so C - p is the inner product of the rest with the "
         "classical kernel at x, whose squared norm is K",
         abs(C - p) <= root * e,
-        check.apply(CAUCHY_SCHWARZ, inner=C - p, u=K, v=N),
+        check.apply(RIESZ, value=C - p, inner=projected),
+        check.apply(PROJECTION, whole=whole, near=projected),
+        check.apply(CAUCHY_SCHWARZ, inner=whole, u=K, v=N),
         check.apply(HOLDER, whole=N, bound=e**2, I_v=mass),
         check.show("A bound on a distance is not negative", e >= 0),
         root,
@@ -53,7 +57,9 @@ def mixed(check: Check, share: Exact = 1) -> None:
     check.conclude("The bound", abs(C / peak - g) <= share * e * (1 + root) / peak, total)
     for reciprocal, power, degree in ((1 + t**2, 8, 6), (3 + t - t**3, 20, 12)):
         label = f"g = {reciprocal} at t = 1 on the 2-sphere, k = {power}, d = {degree}"
-        check.instance(label.replace("**", "^"), **mixed_at_the_pole(reciprocal, power, degree))
+        values = mixed_at_the_pole(reciprocal, power, degree)
+        gap = values["C"] - values["p"]
+        check.instance(label.replace("**", "^"), **values, whole=gap, projected=gap)
 
 
 @claim(

@@ -73,7 +73,7 @@ def test_a_special_case_or_a_failure_is_not_mapped_as_a_proof(outcomes):
     (special,) = parts(verify("lemma-3.explicit"))
     assert special.reach == "Proved in the cases that its claims state"
     (failed,) = parts([replace(outcomes[0], verdict="inconclusive")])
-    assert failed.proof is None and "did not get" in failed.reach
+    assert not failed.proof and "did not get" in failed.reach
 
 
 def test_the_report_opens_with_the_map(outcomes):

@@ -64,7 +64,7 @@ FUNK_HECKE = Fact(
     meanings={
         "mean": "the mean of F(<x, y>) Y(y) over the unit sphere of R^n, for a spherical harmonic",
         "radial": "the integral over [-1, 1] of F(t) (1 - t^2)^(alpha - 1/2) times Gegenbauer's "
-        "polynomial of the harmonic's degree, scaled to be 1 at 1",
+        "polynomial of the harmonic's degree, or Chebyshev's for n = 2, scaled to be 1 at 1",
         "Y": "the harmonic's value at x",
     },
 )

@@ -69,7 +69,8 @@ DIVERGENCE = Fact(
     given=[r > 0, r < 1],
     sharp={"cap": "-4/9", "r": "1/3", "slope": 2},  # u = <x, y>, whose Laplacian is -2u
     meanings={
-        "cap": "the integral of the Laplacian of u in C^2 over the cap (1 + <x, y>) / 2 >= r",
+        "cap": "the integral, against the measure of mass 1, of the Laplacian of u in C^2 over "
+        "the cap (1 + <x, y>) / 2 >= r",
         "slope": "the derivative in r of the mean of u over the cap's rim",
     },
 )

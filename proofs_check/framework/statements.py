@@ -19,6 +19,7 @@ from proofs_check.framework.wording import counted
 
 # The claim that states the whole of a lemma or theorem has the first of these endings that exists.
 _WHOLE_ENDINGS = (".general", ".explicit", ".bound", "")
+_OTHER_HALF = "-c1"  # ends the id of its case of one derivative, where that is a claim apart
 _MENTION = re.compile(r"(?:Definition|Assumption|Lemma|Theorem|Remark) \d+|Equation \(\d\.\d\)")
 _NO_SOURCE = (
     "stated in the claim, or used by derive"  # heads the facts that are not from the library
@@ -109,13 +110,18 @@ class Part:
         return [(verdict, tally[verdict]) for verdict in VERDICTS if tally[verdict]]
 
     @property
-    def proof(self) -> Outcome | None:
-        """The outcome of the claim that states all of it, if that was checked and is proved."""
+    def proof(self) -> list[Outcome]:
+        """The outcomes of the claims that state it whole, if all were checked and are proved."""
         known = {claim.id for claim in paper_claims()}
         candidates = (self.group + ending for ending in _WHOLE_ENDINGS if self.is_result)
         whole = next((name for name in candidates if name in known), None)
-        proved = (outcome for outcome in self.outcomes if outcome.verdict == "proved")
-        return next((outcome for outcome in proved if outcome.claim.id == whole), None)
+        needed = known & {whole, f"{whole}{_OTHER_HALF}"}
+        proved = [
+            outcome
+            for outcome in self.outcomes
+            if outcome.claim.id in needed and outcome.verdict == "proved"
+        ]
+        return proved if len(proved) == len(needed) else []
 
     @property
     def quotation(self) -> Fact | None:
@@ -150,7 +156,7 @@ class Part:
     @property
     def _arguments(self) -> Sequence[Outcome]:
         """What it rests on is read off its proof, or without one, off all its claims."""
-        return [self.proof] if self.proof else self.outcomes
+        return self.proof or self.outcomes
 
     @property
     def facts(self) -> dict[str, list[str]]:

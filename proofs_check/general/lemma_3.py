@@ -120,9 +120,10 @@ def projection_error(check: Check) -> tuple[Boolean, Boolean]:
 
 @claim(
     "lemma-3.general",
-    "In R^n, let X be a compact Lipschitz domain with 0 < m <= f <= M, and let 1/f and the "
-    "mollifier's profile, which lies in the unit ball, be in H^k for an integer k > n/2; every "
-    "smooth profile is. Take a compact set in the interior of X, and epsilon_0 <= 1 below its "
+    "In R^n, let X be a compact Lipschitz domain with 0 < m <= f <= M. For an integer k > n/2, let "
+    "1/f be in H^k(X), and let the mollifier's profile vanish off the unit ball and be in "
+    "H^k(R^n), as every smooth one is. "
+    "Take a compact set in the interior of X, and epsilon_0 <= 1 below its "
     "distance from the boundary. For every x in it, epsilon <= epsilon_0 and d >= 1, the kernel "
     "falls short of |h|^2 by |h - Pi h|^2, which is at most C epsilon^-n (epsilon d)^(-2k). Here C "
     "is M times the squares of the two norms in H^k and of the constants of Theorem 3 and of the "

@@ -118,7 +118,8 @@ def _outside(inside: Setting, rounding: Rounding) -> Values:
     "density on a compact, Zariski dense support X. (1) At a point z at the distance delta > 2 "
     "epsilon from X, the kernel is at least the paper's exponential bound, with the exponent "
     "2 floor(d/2). (2) At every x whose ball of radius epsilon in the variety lies in X, and at "
-    "every degree, it is at most M C^2, where M is the maximum of 1/f and C bounds |phi|.",
+    "every degree, it is at most M C^2, where M is the maximum of 1/f and C bounds |phi|. "
+    "Part (2) uses none of the hypotheses on z.",
     source="Theorem 1",
     latex=r"\mathrm{SMCD}(z,z) \geq \frac{1}{\mu(X)}"
     r"\left(1+\frac{3\delta^2}{4(\rho^2-\delta^2)}\right)^{2\lfloor d/2\rfloor},\quad "

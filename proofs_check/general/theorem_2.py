@@ -63,12 +63,20 @@ def _limit_in_the_width(check: Check, share: Expr) -> Boolean:
         W_near="the integral of phi^2 within delta of x",
         W_far="that over the rest: at most eta W for every small epsilon, by Definition 1(4)",
     )
-    check.assume(eta > 0, G >= 0, G <= M, abs(G_near - G) <= eta, G_far >= 0, G_far <= M)
+    check.assume(eta > 0, G >= 0, G <= M, G_far >= 0, G_far <= M)
     check.assume(W_near >= 0, W_far >= 0, W_far <= eta * W)
+    continuity = check.by_hand(
+        "The function G is continuous at x",
+        abs(G_near - G) <= eta,
+        """If x is interior to X, then G is 1/f near x, which is continuous since f is continuous
+        and positive. If x is off X, then G is 0 near x, since X is closed. Either way some
+        delta > 0 serves for eta, and it does not depend on epsilon.""",
+    )
     energy = check.apply(integration.ADDITIVITY, whole=W, part=W_near, rest=W_far)
     near = check.show(
         "Near x, the function G is within eta of G(x)",
         abs(H_near - G * W_near) <= eta * W_near,
+        continuity,
         *_between(check, G - eta, G_near, G + eta, H_near, W_near),
     )
     far = check.show(
