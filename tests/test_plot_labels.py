@@ -13,6 +13,6 @@ def test_a_label_names_the_colour_bar_of_a_map():
 
 def test_samples_on_a_curve_keep_the_names_of_their_columns(tmp_path):
     file = tmp_path / "parabola.csv"
-    file.write_text("time,height\n" + "".join(f"{t},{t * t}\n" for t in range(8)))
+    file.write_text("time,height\n" + "".join(f"{t},{t * t}\n" for t in range(0, 16, 2)))
     ax = plot(Kernel(Samples(file=file, ideal=["x2 - x1^2"]), 2), Figure().subplots())
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("time", "height")
