@@ -57,9 +57,7 @@ def mixed(check: Check, share: Exact = 1) -> None:
     check.conclude("The bound", abs(C / peak - g) <= share * e * (1 + root) / peak, total)
     for reciprocal, power, degree in ((1 + t**2, 8, 6), (3 + t - t**3, 20, 12)):
         label = f"g = {reciprocal} at t = 1 on the 2-sphere, k = {power}, d = {degree}"
-        values = mixed_at_the_pole(reciprocal, power, degree)
-        gap = values["C"] - values["p"]
-        check.instance(label.replace("**", "^"), **values, whole=gap, projected=gap)
+        check.instance(label.replace("**", "^"), **mixed_at_the_pole(reciprocal, power, degree))
 
 
 @claim(

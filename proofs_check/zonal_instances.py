@@ -1,5 +1,6 @@
 """Exact values for the results beyond the paper, from polynomials in t on the 2-sphere."""
 
+from fractions import Fraction
 from functools import cache, partial
 
 import sympy
@@ -116,11 +117,16 @@ def mixed_at_the_pole(g: Expr, k: int, d: int) -> Values:
     gap = sum(left_out, fmpq_poly())
     squared_gap = Sphere(3, density=_expression(gap).subs(t, X[0]) ** 2 * f)
     estimate = Kernel(measure, d, Zonal(k), estimator="mixed").density(POLE, digits=KERNEL_DIGITS)
+    projection = (k + 1) / estimate
+    kept = Fraction(str((h - gap)(1)))
+    inner_product = projection - kept  # by the reproducing property
     return {
-        "C": (k + 1) / estimate,
+        "C": projection,
+        "whole": inner_product,
+        "projected": inner_product,
         "peak": k + 1,
         "g": g.subs(t, 1),
-        "p": (h - gap)(1),
+        "p": kept,
         "e": sum((abs(part(1)) for part in left_out), fmpq(0)),
         "K": Kernel(measure, d)(POLE, digits=KERNEL_DIGITS),
         # At degree 0, the Christoffel function is the measure's mass.
