@@ -1,0 +1,1 @@
+"""The support: the sets {kernel <= level}, and levels that come with a guarantee."""
