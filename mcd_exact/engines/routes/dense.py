@@ -73,7 +73,11 @@ def _first_bad_row(defect: BallArray) -> int:
 
 
 class Dense(Route):
-    """For every measure. `matrix` is M, `factor` is W, and `eta` is their proved defect."""
+    """For every measure. `matrix` is M, `factor` is W, and `eta` is their proved defect.
+
+    Only `moment_matrix`, `vectors` and `blame` know that the basis is the monomials. A subclass
+    overrides them to work in another graded basis, in which M need have no structure.
+    """
 
     name = "dense"
 
@@ -104,7 +108,7 @@ class Dense(Route):
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         super().__init__(measure, degree, ctx)
         check_dense(self.size, degree, ctx.bits)
-        self.matrix = measure.moment_matrix(degree, ctx)
+        self.matrix = self.moment_matrix(ctx)
         if not all(moment.is_finite() for moment in self.matrix.flat):
             raise PrecisionTooLow
         # The bound for a lower degree needs a triangular W, whatever was proposed.
@@ -114,6 +118,18 @@ class Dense(Route):
         self.factor_bits = ctx.bits
         self.rounds = 1  # of iterative refinement in each solve
 
+    def moment_matrix(self, ctx: Balls) -> BallArray:
+        """M in this route's basis."""
+        return self.measure.moment_matrix(self.degree, ctx)
+
+    def vectors(self, wanted: Wanted, ctx: Balls) -> tuple[BallArray, IndexArray]:
+        """The vectors l in this route's basis, as columns, and the length of each."""
+        return monomial_columns(wanted, self.measure, self.size, ctx)
+
+    def blame(self, suspect: BallArray) -> None:
+        """Raise a `SingularError` if the polynomial with these coefficients shows M at fault."""
+        diagnose(self.measure, self.degree, self.matrix, suspect, self.ctx)
+
     def _factorise(self) -> BallArray:
         """An approximate W. If there is none, either M or the precision is blamed."""
         midpoint = midpoints(self.matrix)
@@ -121,8 +137,7 @@ class Dense(Route):
         try:
             return inverse_cholesky(midpoint, least_pivots, self.ctx)
         except BadPivot as pivot:
-            suspect = _monic_orthogonal(midpoint, pivot.index, self.ctx)
-            diagnose(self.measure, self.degree, self.matrix, suspect, self.ctx)
+            self.blame(_monic_orthogonal(midpoint, pivot.index, self.ctx))
             raise PrecisionTooLow from None
 
     def _verify(self) -> arb:
@@ -132,7 +147,7 @@ class Dense(Route):
         eta = _spectral_bound(defect)
         if not eta < 1:
             j = _first_bad_row(defect)
-            diagnose(self.measure, self.degree, self.matrix, self.factor[j, : j + 1], self.ctx)
+            self.blame(self.factor[j, : j + 1])
             raise PrecisionTooLow
         return eta
 
@@ -148,7 +163,7 @@ class Dense(Route):
         route.rounds = 1 + more_rounds
         with balls(bits) as ctx:
             route.ctx = ctx
-            route.matrix = self.measure.moment_matrix(self.degree, ctx)
+            route.matrix = self.moment_matrix(ctx)
         return route
 
     def propose(self, factor: arb_mat, vectors: BallArray, lengths: IndexArray) -> BallArray:
@@ -157,7 +172,7 @@ class Dense(Route):
         return midpoints(self.ctx.product(halves.T, factor).T)
 
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
-        vectors, lengths = monomial_columns(wanted, self.measure, self.size, ctx)
+        vectors, lengths = self.vectors(wanted, ctx)
         matrix = ctx.matrix(self.matrix)
         factor = ctx.matrix(self.factor)
         u = ctx.full(vectors.shape, 0)
