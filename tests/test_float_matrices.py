@@ -168,3 +168,13 @@ def test_maps_add_their_own_rounding(seed):
     matrix, row, x = (FloatMatrix.exact(draw.normal(size=(height, 5))) for height in (3, 1, 5))
     assert_encloses(FloatMap.of(matrix) @ x, rational(matrix.guess) @ rational(x.guess))
     assert_encloses(FloatMap.diagonal(row) @ x, rational(row.guess).T * rational(x.guess))
+
+
+def test_the_range_of_a_column_holds_its_true_entries_wherever_the_column_goes():
+    first = FloatMatrix.exact(np.array([[1.0, 5.0], [-2.0, 7.0]])).widened(np.array([0.5, 0.0]))
+    overflowed = FloatMatrix.exact(np.array([[np.nan], [1.0]]))
+    lows, highs = (
+        FloatMatrix.side_by_side([overflowed, first]).columns(np.array([1, 2, 0])).ranges()
+    )
+    assert (lows <= [-2.5, 5, -np.inf]).all() and (highs >= [1.5, 7, np.inf]).all()
+    assert np.allclose([lows[:2], highs[:2]], [[-2.5, 5], [1.5, 7]])

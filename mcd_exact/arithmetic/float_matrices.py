@@ -83,6 +83,12 @@ class FloatMatrix:
             np.vstack([part._midpoints for part in parts]), float_bound(parts=errors)
         )
 
+    @staticmethod
+    def side_by_side(parts: Sequence["FloatMatrix"]) -> "FloatMatrix":
+        """The columns of all the parts, in their order."""
+        errors = np.concatenate([part._errors for part in parts])
+        return FloatMatrix(np.hstack([part._midpoints for part in parts]), errors)
+
     @property
     def shape(self) -> tuple[int, ...]:
         return self._midpoints.shape
@@ -102,6 +108,26 @@ class FloatMatrix:
         (midpoints,) = self._midpoints
         finite = np.isfinite(midpoints) & np.isfinite(self._errors)
         return np.where(finite, midpoints, 0), np.where(finite, self._errors, math.inf)
+
+    def ranges(self) -> tuple[FloatArray, FloatArray]:
+        """For each column, a number that no true entry is below, and one that none is above."""
+        least = self._midpoints.min(axis=0)
+        greatest = self._midpoints.max(axis=0)
+        margins = float_bound(error=self._errors)
+        # A step to the next float covers the rounding of the sum.
+        lows = np.nextafter(least - margins, -math.inf)
+        highs = np.nextafter(greatest + margins, math.inf)
+        finite = np.isfinite(lows) & np.isfinite(highs)
+        return np.where(finite, lows, -math.inf), np.where(finite, highs, math.inf)
+
+    @property
+    def noise(self) -> FloatArray:
+        """A copy of each column's bound, by which to plan the work."""
+        return self._errors.copy()
+
+    def columns(self, indices: IndexArray) -> "FloatMatrix":
+        """These columns, each with its bound."""
+        return FloatMatrix(self._midpoints.take(indices, axis=1), self._errors[indices])
 
     def widened(self, distances: FloatArray | float) -> "FloatMatrix":
         """Any matrix whose columns are within these distances of this one's."""
