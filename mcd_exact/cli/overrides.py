@@ -1,5 +1,6 @@
 """The flags that override a problem's mollifier, estimator and region."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,9 +20,10 @@ class Overrides:
     mollifier: Annotated[
         str | None, option("--mollifier", "KIND", "point, box, bump, polynomial, zonal or cap.")
     ] = None
-    epsilon: Annotated[str | None, option("--epsilon", "E", "The mollifier's width, or auto.")] = (
-        None
-    )
+    epsilon: Annotated[
+        str | None,
+        option("--epsilon", "E", "The mollifier's width, one for each axis as in 300,2, or auto."),
+    ] = None
     k: Annotated[str | None, option("--k", "K", "The zonal mollifier's degree, or auto.")] = None
     power: Annotated[
         str | None, option("--power", "P", "The polynomial mollifier's power, or auto.")
@@ -92,6 +94,24 @@ def _with_changes(table: dict[str, object], changes: dict[str, str]) -> dict[str
     changed = {**table, **changes}
     if "epsilon" in changes:
         changed.pop("half_width", None)  # another way to give the width
+        changed["epsilon"] = _widths(changes["epsilon"])
     if "," in changes.get("k", ""):
         changed["k"] = changes["k"].split(",")
     return changed
+
+
+def _widths(text: str) -> object:
+    """One width, a list such as 300,2, or a matrix such as 3,0;1,2. Each stays text.
+
+    A list or a matrix may also be typed as results and problem files have it.
+
+    >>> _widths("1/2"), _widths("[300, '1/2']"), _widths("[[3, 0], [1, 2]]") == _widths("3,0;1,2")
+    ('1/2', ['300', '1/2'], True)
+    """
+    from mcd_exact.basics.numbers import without_brackets
+
+    if not re.search(r"[,;\[]", text):
+        return text
+    rows = re.split(r";|(?<=\])\s*,\s*(?=\[)", without_brackets(text))
+    matrix = [[cell.strip(" '\"") for cell in without_brackets(row).split(",")] for row in rows]
+    return matrix if len(matrix) > 1 else matrix[0]

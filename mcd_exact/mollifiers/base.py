@@ -21,6 +21,7 @@ from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.frozen import Frozen
 from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import Variety
+from mcd_exact.mollifiers.widths import Width
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional, weighted_sum
 from mcd_exact.polynomials.orthogonal.basis import Basis
@@ -158,7 +159,7 @@ class Mollifier(Frozen):
         return False
 
     def scale(self, n: int) -> float:
-        """Its resolution in R^n as a length: epsilon, for a mollifier with local support."""
+        """Its resolution in R^n as a length: epsilon, or the longest semi-axis of an ellipsoid."""
         return 0.0
 
     def reach_radius(self, n: int) -> float:
@@ -167,6 +168,10 @@ class Mollifier(Frozen):
 
     def at_scale(self, scale: float) -> "Mollifier":
         """The mollifier of this kind whose `scale` is about this."""
+        return self
+
+    def with_width(self, width: Width) -> "Mollifier":
+        """This mollifier with `width`, if it is translated and its width is still to be chosen."""
         return self
 
     def with_power(self, power: int) -> "Mollifier":

@@ -1,20 +1,21 @@
 """Lasserre's mollifier: the uniform probability on a cube."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, Arithmetic, FloatArray, Number
-from mcd_exact.basics.aliases import NumberLike, Vector
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import InputError
-from mcd_exact.basics.numbers import positive
-from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, intersection
-from mcd_exact.geometry.surd import Surd, in_arithmetic, surd
+from mcd_exact.geometry.reaches import Parallelepiped
+from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape
+from mcd_exact.geometry.surd import Exact, in_arithmetic, surd
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import Clipped, Mollification, Mollifier
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
-from mcd_exact.mollifiers.resolution import chosen, read_epsilon, rounded
+from mcd_exact.mollifiers.widths import Width, WidthLike, read_open_width, read_width
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.grid import Grid
@@ -23,6 +24,9 @@ from mcd_exact.polynomials.orthogonal.weights import Rule
 
 class BoxMollifier(EuclideanMollifier):
     """The cube of half-width epsilon / sqrt(n), as in the paper's Example 1, or of `half_width`.
+
+    Either may be a width for each axis, or a matrix A. The support is then z + A C, where the cube
+    C is inscribed in the unit ball for `epsilon`, and is [-1, 1]^n for `half_width`.
 
     >>> from mcd_exact import Box, Kernel
     >>> print(Kernel(Box([[0, 1]]), 4, BoxMollifier("1/10"))("1/2", digits=8))
@@ -33,36 +37,44 @@ class BoxMollifier(EuclideanMollifier):
     has_jump = True
 
     def __init__(
-        self, epsilon: NumberLike | None = None, *, half_width: NumberLike | None = None
+        self, epsilon: WidthLike | None = None, *, half_width: WidthLike | None = None
     ) -> None:
         if (epsilon is None) == (half_width is None):
             raise InputError("the box mollifier needs either epsilon or half_width: give one")
-        self.epsilon = None if epsilon is None else read_epsilon(epsilon)
-        self.half_width = None if half_width is None else positive(half_width, "half_width")
+        self.epsilon = None if epsilon is None else read_open_width(epsilon)
+        self.half_width = None if half_width is None else read_width(half_width, "half_width")
 
     def arguments(self) -> dict[str, object]:
         return {"epsilon": self.epsilon, "half_width": self.half_width}
 
-    def _half_side(self, n: int) -> Fraction | Surd:
-        """The half-width in R^n, exactly. From epsilon it is (epsilon / n) sqrt(n)."""
-        if self.half_width is not None:
-            return self.half_width
-        half_side: Fraction | Surd = surd(Fraction(0), chosen(self.epsilon) / n, n)
-        return half_side
+    @property
+    def width(self) -> Width:
+        return super().width if self.half_width is None else self.half_width
+
+    def _half_side(self, n: int) -> Exact:
+        """The standard cube's half-width in R^n, exactly. For epsilon it is sqrt(n) / n."""
+        return surd(Fraction(0), Fraction(1, n), n) if self.half_width is None else Fraction(1)
 
     def scale(self, n: int) -> float:
-        """The distance from z to a corner."""
-        return float(in_arithmetic(self._half_side(n), FLOATS) * n**0.5)
+        """For a cube, the distance from z to a corner."""
+        return super().scale(n) * (1 if self.half_width is None else math.sqrt(n))
 
-    def at_scale(self, scale: float) -> Mollifier:
-        return self.replaced(epsilon=rounded(scale), half_width=None)
+    def _with_epsilon(self, epsilon: Width) -> Mollifier:
+        return self.replaced(epsilon=epsilon, half_width=None)
 
-    def reach(self, point: Vector) -> Cuboid:
-        half_side = self._half_side(len(point))
-        return Cuboid(tuple((x - half_side, x + half_side) for x in point))
+    def reach(self, point: Vector) -> Parallelepiped:
+        n = len(point)
+        return Parallelepiped(point, self.axes(n), self._half_side(n))
+
+    def standard_moments(self, n: int, degree: int, ctx: Arithmetic) -> Functional:
+        half_side = self._half_side(n)
+        return Cuboid(((-half_side, half_side),) * n).uniform_moments(degree, ctx)
 
     def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
-        return self.reach(point).uniform_moments(degree, ctx)
+        reach = self.reach(point)
+        if reach.axes.upright:  # then they are products of moments on a line
+            return Cuboid(reach.bounds).uniform_moments(degree, ctx)
+        return super().moments(variety, point, degree, ctx)
 
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
         return in_arithmetic(1 / self.reach(point).volume, ctx)
@@ -70,10 +82,11 @@ class BoxMollifier(EuclideanMollifier):
     def rule(self, variety: Variety, degree: int, ctx: Arithmetic) -> Rule:
         legendre = Basis.on_box([(Fraction(-1), Fraction(1))] * variety.n)
         grid = Grid.exact_for(legendre, degree)
-        return grid.nodes(ctx) * in_arithmetic(self._half_side(variety.n), ctx), grid.weights(ctx)
+        u = grid.nodes(ctx) * in_arithmetic(self._half_side(variety.n), ctx)
+        return self.axes(variety.n).applied(u, ctx), grid.weights(ctx)
 
-    def heights(self, offsets: FloatArray) -> FloatArray:
-        n, count = offsets.shape
+    def heights(self, u: FloatArray) -> FloatArray:
+        n, count = u.shape
         side = 2 * in_arithmetic(self._half_side(n), FLOATS)
         return np.full(count, side**-n)
 
@@ -85,7 +98,7 @@ class BoxMollifier(EuclideanMollifier):
         if len(polytopes) < len(shapes):
             return None
         cube = self.reach(point)
-        pieces = [piece for polytope in polytopes for piece in intersection(polytope, cube)]
+        pieces = [piece for polytope in polytopes for piece in cube.pieces(polytope)]
 
         def moments(degree: int, ctx: Arithmetic) -> Functional:
             first, *rest = (

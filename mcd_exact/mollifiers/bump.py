@@ -8,16 +8,17 @@ import numpy as np
 
 from mcd_exact.arithmetic import Arithmetic, Array, FloatArray, Number
 from mcd_exact.arithmetic.rationals import not_exact
-from mcd_exact.basics.aliases import NumberLike
 from mcd_exact.basics.expressions import power
 from mcd_exact.mollifiers.radial import RadialMollifier
-from mcd_exact.mollifiers.resolution import read_epsilon
+from mcd_exact.mollifiers.widths import WidthLike, read_open_width
 
 _Function = Callable[[Number], Number]
 
 
 class Bump(RadialMollifier):
     """The paper's smooth mollifier (Example 1), on the ball of radius `epsilon`.
+
+    With a width for each axis, or a matrix A, the ball becomes the ellipsoid z + A (unit ball).
 
     >>> from mcd_exact import Box, Kernel
     >>> print(Kernel(Box([[-1, 1]]), 0, Bump("1/4")).density(0, digits=5))
@@ -27,8 +28,8 @@ class Bump(RadialMollifier):
     kind = "bump"
     _steepness = 1  # the c of exp(-c / (1 - r^2))
 
-    def __init__(self, epsilon: NumberLike) -> None:
-        self.epsilon = read_epsilon(epsilon)
+    def __init__(self, epsilon: WidthLike) -> None:
+        self.epsilon = read_open_width(epsilon)
 
     def arguments(self) -> dict[str, object]:
         return {"epsilon": self.epsilon}

@@ -7,15 +7,26 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from mcd_exact.arithmetic import FloatArray
+from mcd_exact.arithmetic import FLOATS, Arithmetic, FloatArray
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
-from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape, Shell, intersection, meet
-from mcd_exact.geometry.slicing import FLOAT_RANGE, Region, require_resolved
+from mcd_exact.geometry.reaches import Axes, Parallelepiped, Reach
+from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape
+from mcd_exact.geometry.slicing import FLOAT_RANGE, require_resolved
 from mcd_exact.geometry.supports import ProductSupport, Shapes, Support
 from mcd_exact.geometry.varieties import ProductVariety, UnitSphere, Variety
 from mcd_exact.mollifiers.base import ByQuadrature, Mollification, Mollifier, Vanishing, Whole
-from mcd_exact.mollifiers.resolution import Resolution, chosen, rounded
+from mcd_exact.mollifiers.resolution import rounded
+from mcd_exact.mollifiers.widths import (
+    OpenWidth,
+    Width,
+    axes_of,
+    dimension_of,
+    longest_semi_axis,
+    rescaled,
+)
+from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.orthogonal.frames import Frame
 from mcd_exact.polynomials.orthogonal.weights import Rule
 
 # The nodes on each axis, beyond those that the polynomials need, for the profile and the curved
@@ -25,23 +36,28 @@ _EXTRA_NODES_OTHERWISE = 3
 
 
 class EuclideanMollifier(Mollifier):
-    """A mollifier on R^n that is one density, moved to z, and is 0 beyond a distance epsilon.
+    """A mollifier on R^n that is one standard density of u, carried to y = z + A u.
 
-    A subclass describes that density by `reach`, `heights` and `closed_form`. From those, this
-    class works out how it meets a measure's support.
+    The matrix A comes from `epsilon`, as `widths` says. A subclass describes the standard density
+    by `standard_moments`, `reach`, `heights` and `closed_form`. From those, this class works out
+    its moments at z, and how it meets a measure's support.
     """
 
     is_translated = True
     has_epsilon = True
-    epsilon: Resolution | None  # None for a cube that is given by its half-width
+    epsilon: OpenWidth | None  # None for a cube that is given by its half-width
 
     @abstractmethod
-    def reach(self, point: Vector) -> Cuboid | Shell:
+    def standard_moments(self, n: int, degree: int, ctx: Arithmetic) -> Functional:
+        """The moments of u."""
+
+    @abstractmethod
+    def reach(self, point: Vector) -> Reach:
         """The support of phi_z."""
 
     @abstractmethod
-    def heights(self, offsets: FloatArray) -> FloatArray:
-        """phi_z, in float64, at z plus each column of `offsets`, all within its support."""
+    def heights(self, u: FloatArray) -> FloatArray:
+        """The standard density, in float64, at each column of u, all within its support."""
 
     @abstractmethod
     def closed_form(self, point: Vector, shapes: Sequence[Shape]) -> Mollification | None:
@@ -51,11 +67,37 @@ class EuclideanMollifier(Mollifier):
     def automatic(self) -> bool:
         return self.epsilon == "auto"
 
+    @property
+    def width(self) -> Width:
+        """What gives A. "auto" is replaced by numbers before anything is computed."""
+        assert not (self.epsilon is None or isinstance(self.epsilon, str))
+        return self.epsilon
+
+    def axes(self, n: int) -> Axes:
+        """The matrix A in R^n."""
+        return _axes(self.width, n)
+
     def scale(self, n: int) -> float:
-        return float(chosen(self.epsilon))
+        return longest_semi_axis(self.width)
 
     def at_scale(self, scale: float) -> Mollifier:
-        return self.replaced(epsilon=rounded(scale))
+        is_open = self.epsilon == "auto"
+        return self._with_epsilon(rounded(scale) if is_open else rescaled(self.width, scale))
+
+    def with_width(self, width: Width) -> Mollifier:
+        return self._with_epsilon(width) if self.epsilon == "auto" else self
+
+    def _with_epsilon(self, epsilon: Width) -> Mollifier:
+        return self.replaced(epsilon=epsilon)
+
+    def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
+        n = variety.n
+        axes = self.axes(n)
+        if axes.upright:
+            return Frame(point, (axes,)).push(self.standard_moments(n, degree, ctx), ctx)
+        centered = _centered_moments(self, n, degree, ctx)
+        shift = Frame(point, Frame.identity(n).blocks)
+        return shift.push(Functional(n, degree, centered.values.copy()), ctx)
 
     def fitted(self, variety: Variety, degree: int) -> Mollifier:
         if isinstance(variety, UnitSphere):
@@ -64,28 +106,44 @@ class EuclideanMollifier(Mollifier):
             raise self.misfit(variety, 'use kind = "product", with `factors`')
         if variety.rules:
             raise self.misfit(variety, "use point, or in Python a CustomMollifier")
+        dimension = None if self.epsilon == "auto" else dimension_of(self.width)
+        if dimension not in (None, variety.n):
+            remedy = f"give one number, a list of {variety.n}, or a square matrix of that order"
+            raise self.misfit(variety, f"its width is for R^{dimension}, so {remedy}")
         return self
 
     def fits(self, variety: Variety, point: Vector, support: Support) -> bool:
         if not (isinstance(support, Shapes) and len(support.parts) == 1):
             return support.contains_point(point) and super().fits(variety, point, support)
         reach = self.reach(point)
-        return support.parts[0].within(reach).contains(reach)
+        return reach.lies_within(support.parts[0].within(reach.hull))
 
     def clipped(self, variety: Variety, point: Vector, support: Support) -> Mollification:
         reach = self.reach(point)
-        shapes = [shape.within(reach) for shape in _shapes_of(support)]
-        if any(shape.contains(reach) for shape in shapes):
+        shapes = [shape.within(reach.hull) for shape in _shapes_of(support)]
+        if any(map(reach.lies_within, shapes)):
             return Whole(self, variety, point)
-        straddled = tuple(shape for shape in shapes if meet(shape, reach))
+        straddled = tuple(filter(reach.meets, shapes))
         if not straddled:
             return Vanishing(variety.n)
-        if len(straddled) > 1 and _is_tiled(Cuboid(reach.bounds), straddled):
+        if len(straddled) > 1 and _is_tiled(reach.hull, straddled):
             return Whole(self, variety, point)
         closed_form = self.closed_form(point, straddled)
         if closed_form is not None:
             return closed_form
         return ByQuadrature(point, partial(_sliced_rule, self, point, straddled))
+
+
+_axes = lru_cache(maxsize=64)(axes_of)  # an `Axes` keeps what is derived from it
+
+
+@lru_cache(maxsize=8)
+def _centered_moments(
+    mollifier: EuclideanMollifier, n: int, degree: int, ctx: Arithmetic
+) -> Functional:
+    """The moments for z = 0. An oblique map costs far more than a shift, so the points share it."""
+    stretch = Frame((Fraction(0),) * n, (mollifier.axes(n),))
+    return stretch.push(mollifier.standard_moments(n, degree, ctx), ctx)
 
 
 def _shapes_of(support: Support) -> tuple[Shape, ...]:
@@ -97,12 +155,12 @@ def _shapes_of(support: Support) -> tuple[Shape, ...]:
     return support.parts
 
 
-def _is_tiled(cube: Cuboid, shapes: Sequence[Shape]) -> bool:
-    """Whether the polytopes among `shapes` cover the cube. They do not overlap, so volumes tell."""
+def _is_tiled(hull: Parallelepiped, shapes: Sequence[Shape]) -> bool:
+    """Whether the polytopes among `shapes` cover the hull. They do not overlap, so volumes tell."""
     polytopes = [shape for shape in shapes if isinstance(shape, Polytope)]
-    pieces = (piece for polytope in polytopes for piece in intersection(polytope, cube))
+    pieces = (piece for polytope in polytopes for piece in hull.pieces(polytope))
     covered_volume = sum((piece.volume for piece in pieces), Fraction(0))
-    return bool(covered_volume == cube.volume)
+    return bool(covered_volume == hull.volume)
 
 
 @lru_cache(maxsize=8)
@@ -119,16 +177,15 @@ def _sliced_rule(
     order = degree // 2 + 2 + extra_nodes
     limits.NODES.check(2**n * order**n, "the number of nodes for a straddling mollifier")
     reach = mollifier.reach(point)
-    require_resolved(1 / FLOAT_RANGE < Cuboid(reach.bounds).volume < FLOAT_RANGE)
-    rules = [Region.common([reach, shape], point).rule(order) for shape in shapes]
+    hull = reach.hull
+    require_resolved(1 / FLOAT_RANGE < hull.volume < FLOAT_RANGE)
+    rules = [reach.rule(shape, order) for shape in shapes]
 
-    # Rounding may lose a sliver at the rim, but not a shape that comes near z. The core is a cube
-    # whose corners are at most half of the way to the rim.
-    half_width = reach.bounds[0][1] - point[0]
-    core_half_width = half_width / (2 * n)
-    core = Cuboid(tuple((x - core_half_width, x + core_half_width) for x in point))
+    # Rounding may lose a sliver at the rim, but not a shape that comes near z. The core is the
+    # image of a cube whose corners are at most half of the way to the rim.
+    core = Parallelepiped(point, hull.axes, hull.half_side / (2 * n))
     for shape, (_, volumes) in zip(shapes, rules):
-        require_resolved(bool(volumes.any()) or not meet(shape, core))
+        require_resolved(bool(volumes.any()) or not core.meets(shape))
 
-    offsets, volumes = map(np.hstack, zip(*rules))
-    return offsets, volumes * mollifier.heights(offsets)
+    u, volumes = map(np.hstack, zip(*rules))
+    return reach.axes.applied(u, FLOATS), volumes * mollifier.heights(u)

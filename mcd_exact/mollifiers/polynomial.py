@@ -10,21 +10,26 @@ from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import rational
 from mcd_exact.mollifiers.base import Mollifier
 from mcd_exact.mollifiers.radial import RadialMollifier
-from mcd_exact.mollifiers.resolution import chosen, is_auto, read_epsilon
+from mcd_exact.mollifiers.resolution import chosen, is_auto
+from mcd_exact.mollifiers.widths import WidthLike, read_open_width
 from mcd_exact.polynomials.closed_moments import cap_integrals
 
 
 class PolynomialMollifier(RadialMollifier):
     """(1 - r^2)^power on the ball of radius `epsilon`, scaled to integrate to 1.
 
+    With a width for each axis, or a matrix A, the ball becomes the ellipsoid z + A (unit ball).
+
     >>> PolynomialMollifier("1/5", power=2)
     PolynomialMollifier(epsilon='1/5', power=2)
+    >>> PolynomialMollifier([300, "2.5"], power=2)
+    PolynomialMollifier(epsilon=[300, '5/2'], power=2)
     """
 
     kind = "polynomial"
 
-    def __init__(self, epsilon: NumberLike, power: NumberLike = "auto") -> None:
-        self.epsilon = read_epsilon(epsilon)
+    def __init__(self, epsilon: WidthLike, power: NumberLike = "auto") -> None:
+        self.epsilon = read_open_width(epsilon)
         self.power = _read_power(power)
 
     def arguments(self) -> dict[str, object]:

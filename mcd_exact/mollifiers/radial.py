@@ -1,4 +1,4 @@
-"""Mollifiers on R^n that are a profile in r = distance / epsilon, and vanish for r > 1."""
+"""Mollifiers on R^n that are a profile in r = |A^-1 (y - z)|, and vanish for r > 1."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -10,11 +10,12 @@ from mcd_exact.arithmetic import Arithmetic, Array, FloatArray, Number, accurate
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.geometry.lenses import sphere_rule
-from mcd_exact.geometry.shapes import Shape, Shell
+from mcd_exact.geometry.reaches import Ellipsoid
+from mcd_exact.geometry.shapes import Shape
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import Clipped, Mollification
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
-from mcd_exact.mollifiers.resolution import Resolution, chosen
+from mcd_exact.mollifiers.widths import OpenWidth
 from mcd_exact.polynomials.closed_moments import radial_moments, unit_ball_volume
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.frames import Frame, Linear
@@ -25,13 +26,15 @@ _LARGEST_R_SQUARED = 1 - 2.0**-FLOAT_BITS
 
 
 class RadialMollifier(EuclideanMollifier):
-    """phi_z(y) = g(|y - z| / epsilon), scaled to integrate to 1, for a profile g on [0, 1].
+    """phi_z(y) = g(|A^-1 (y - z)|), scaled to integrate to 1, for a profile g on [0, 1].
+
+    For one number `epsilon`, A is that multiple of the identity.
 
     A subclass sets `epsilon`, and provides `profile`, `tail`, `squared` and, unless g(0) = 1,
     `at_center`. The moments, the norm and the rule in every dimension follow from those.
     """
 
-    epsilon: Resolution
+    epsilon: OpenWidth
 
     @abstractmethod
     def profile(self, r_squared: FloatArray) -> FloatArray:
@@ -48,14 +51,14 @@ class RadialMollifier(EuclideanMollifier):
         """g(0)."""
         return ctx.number(1)
 
-    @property
-    def _radius(self) -> Fraction:
-        return chosen(self.epsilon)
+    def _standard_mass(self, n: int, ctx: Arithmetic) -> Number:
+        """The integral of the profile over the unit ball, in polar coordinates."""
+        radial_integral: Number = self.tail(Fraction(0), n - 1, ctx)[-1]
+        return unit_ball_volume(n, ctx) * radial_integral * n
 
     def _mass(self, n: int, ctx: Arithmetic) -> Number:
-        """The integral of the profile over the ball of radius epsilon, in polar coordinates."""
-        radial_integral: Number = self.tail(Fraction(0), n - 1, ctx)[-1]
-        return unit_ball_volume(n, ctx) * radial_integral * ctx.number(n * self._radius**n)
+        """The integral of the profile over the ellipsoid."""
+        return self._standard_mass(n, ctx) * ctx.number(self.axes(n).jacobian)
 
     def _even_moments(self, n: int, degree: int, ctx: Arithmetic) -> Array:
         """The means of r^(2j) under phi, for j up to `degree`."""
@@ -63,17 +66,11 @@ class RadialMollifier(EuclideanMollifier):
         means: Array = integrals / integrals[0]
         return means
 
-    def _placed(self, standard: Functional, point: Vector, ctx: Arithmetic) -> Functional:
-        """Moments on the unit ball, carried to the ball of radius epsilon around `point`."""
-        stretch = Linear.diagonal([self._radius] * len(point))
-        return Frame(point, (stretch,)).push(standard, ctx)
+    def reach(self, point: Vector) -> Ellipsoid:
+        return Ellipsoid(point, self.axes(len(point)))
 
-    def reach(self, point: Vector) -> Shell:
-        return Shell(point, self._radius)
-
-    def moments(self, variety: Variety, point: Vector, degree: int, ctx: Arithmetic) -> Functional:
-        even_moments = self._even_moments(variety.n, degree // 2, ctx)
-        return self._placed(radial_moments(variety.n, even_moments, degree, ctx), point, ctx)
+    def standard_moments(self, n: int, degree: int, ctx: Arithmetic) -> Functional:
+        return radial_moments(n, self._even_moments(n, degree // 2, ctx), degree, ctx)
 
     def norm_squared(self, variety: Variety, point: Vector, ctx: Arithmetic) -> Number:
         mass = self._mass(variety.n, ctx)
@@ -87,13 +84,13 @@ class RadialMollifier(EuclideanMollifier):
         law_of_r_squared = FromMoments(self._even_moments, (variety.n,))
         r_squared, radial_weights = law_of_r_squared.gauss(degree // 4 + 1, ctx)
         directions, direction_weights = sphere_rule(variety.n, degree, ctx)
-        distances = ctx.sqrt(r_squared) * ctx.number(self._radius)
-        nodes = directions[:, :, None] * distances
-        return nodes.reshape(variety.n, -1), np.outer(direction_weights, radial_weights).ravel()
+        u = (directions[:, :, None] * ctx.sqrt(r_squared)).reshape(variety.n, -1)
+        weights = np.outer(direction_weights, radial_weights).ravel()
+        return self.axes(variety.n).applied(u, ctx), weights
 
-    def heights(self, offsets: FloatArray) -> FloatArray:
-        mass = accurate_number(lambda ctx: self._mass(len(offsets), ctx), FLOAT_BITS)
-        r_squared = ((offsets / float(self._radius)) ** 2).sum(axis=0)
+    def heights(self, u: FloatArray) -> FloatArray:
+        mass = accurate_number(lambda ctx: self._standard_mass(len(u), ctx), FLOAT_BITS)
+        r_squared = (u**2).sum(axis=0)
         return self.profile(np.minimum(r_squared, _LARGEST_R_SQUARED)) / float(mass)
 
     def closed_form(self, point: Vector, shapes: Sequence[Shape]) -> Mollification | None:
@@ -101,16 +98,17 @@ class RadialMollifier(EuclideanMollifier):
         if len(point) > 1:
             return None
         center = point[0]
+        radius = self.axes(1).jacobian
         intervals = [
-            ((low - center) / self._radius, (high - center) / self._radius)
+            ((low - center) / radius, (high - center) / radius)
             for shape in shapes
             for low, high in shape.intervals()
         ]
 
         def moments(degree: int, ctx: Arithmetic) -> Functional:
             integrals = self._line_integrals(intervals, degree, ctx)
-            standard = integrals * ctx.number(self._radius) / self._mass(1, ctx)
-            return self._placed(Functional(1, degree, standard), point, ctx)
+            standard = Functional(1, degree, integrals / self._standard_mass(1, ctx))
+            return Frame(point, (Linear.diagonal([radius]),)).push(standard, ctx)
 
         return Clipped(moments)
 

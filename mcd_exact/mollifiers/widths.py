@@ -1,0 +1,83 @@
+"""The width of a mollifier on R^n: one number, a number for each axis, or a matrix.
+
+Each stands for a matrix A, which carries the unit ball to the mollifier's support.
+"""
+
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+
+from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import NumberLike, RowsLike, Vector
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.matrices import matrix_as_list
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, positive, rational
+from mcd_exact.geometry.reaches import Axes
+from mcd_exact.mollifiers.resolution import is_auto, rounded
+from mcd_exact.polynomials.orthogonal.frames import Linear
+
+WidthLike = NumberLike | RowsLike
+Matrix = tuple[Vector, ...]
+Width = Fraction | Vector | Matrix
+OpenWidth = Width | Literal["auto"]
+
+
+def read_open_width(width: object) -> OpenWidth:
+    """A user's `epsilon`, which may be left to "auto"."""
+    return "auto" if is_auto(width) else read_width(width, "epsilon")
+
+
+def read_width(width: object, name: str) -> Width:
+    """A user's positive number, list of those, or invertible matrix, exactly.
+
+    >>> read_width([300, "1/2"], "epsilon")
+    (Fraction(300, 1), Fraction(1, 2))
+    """
+    if not is_sequence(matrix_as_list(width, name)):
+        return positive(width, name)
+    entries = nonempty_list(width, name)
+    limits.DIMENSION.check(len(entries), f"the dimension of {name}")
+    if any(map(is_auto, entries)):
+        raise InputError(f'{name} is {quoted(width)}: give a number for each axis, or "auto" alone')
+    if not any(map(is_sequence, entries)):
+        return tuple(positive(entry, f"an entry of {name}") for entry in entries)
+    if not all(is_sequence(row) and len(row) == len(entries) for row in entries):
+        raise InputError(f"{name} is {quoted(width)}: give a square matrix, or a list of widths")
+    rows = tuple(
+        tuple(rational(entry, f"an entry of {name}") for entry in nonempty_list(row, name))
+        for row in entries
+    )
+    if not Linear(rows).determinant():
+        raise InputError(
+            f"{name} is {quoted(width)}, which is singular, so the mollifier would have no volume: "
+            "give an invertible matrix"
+        )
+    return rows
+
+
+def dimension_of(width: Width) -> int | None:
+    """None for one number, which serves in every dimension."""
+    return None if isinstance(width, Fraction) else len(width)
+
+
+def axes_of(width: Width, n: int) -> Axes:
+    """The matrix A in R^n."""
+    entries = (width,) * n if isinstance(width, Fraction) else width
+    diagonal = [entry for entry in entries if isinstance(entry, Fraction)]
+    rows = tuple(entry for entry in entries if not isinstance(entry, Fraction))
+    return Axes(rows or Linear.diagonal(diagonal).rows)
+
+
+def longest_semi_axis(width: Width) -> float:
+    rows = axes_of(width, 1).rows
+    largest = max(abs(entry) for row in rows for entry in row)
+    return float(largest) * float(np.linalg.norm((np.array(rows) / largest).astype(float), 2))
+
+
+def rescaled(width: Width, scale: float) -> Width:
+    """The width of the same shape whose longest semi-axis is about `scale`."""
+    if isinstance(width, Fraction):
+        return rounded(scale)
+    factor = rounded(scale / longest_semi_axis(width))
+    return read_width((np.array(width) * factor).tolist(), "epsilon")
