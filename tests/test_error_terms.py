@@ -27,6 +27,7 @@ from mcd_exact.measures.densities import ellipses
 from mcd_exact.mollifiers import bump
 from mcd_exact.mollifiers.base import Whole
 from mcd_exact.mollifiers.point import evaluation_at
+from mcd_exact.polynomials.orthogonal.gauss import gauss_rule
 from mcd_exact.value import from_ball, proved
 
 EXCESS = Fraction(1, 128)
@@ -218,3 +219,13 @@ def test_the_bound_from_an_ellipse_against_its_chebyshev_series(eta):
 
 def test_the_mutants_listed_by_hand_are_still_in_the_source():
     assert len(list(mutants.all_terms())) > len(mutants.OTHER_TERMS) + len(mutants.FACTORS)
+
+
+@pytest.mark.parametrize("signs", [(1, 1), (1, -1)])
+def test_a_gauss_rule_holds_that_of_every_recurrence_within_the_balls(signs):
+    radius = 2.0**-12
+    nodes, vectors = np.linalg.eigh([[signs[0] * radius, 1], [1, signs[1] * radius]])
+    with balls(128) as ctx:
+        rule = gauss_rule(ctx.pack([arb(0, radius * 1.001)] * 2), ctx.full(2, 1), ctx)
+    assert all(map(arb.contains, rule.flat, [*nodes, *vectors[0] ** 2]))
+    assert all(ball.rad() < 2 * radius for ball in rule.flat)

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -87,6 +88,18 @@ def test_twice_as_many_moments_as_nodes_suffice_and_uncertainty_is_kept():
 def test_a_coefficient_of_undecided_sign_gives_no_rule():
     with balls(128) as ctx, pytest.raises(PrecisionTooLow):
         gauss_rule(ctx.full(3, 0), ctx.pack([arb(1e-12), arb(1), arb(1e-10, 1e-9)]), ctx)
+
+
+def test_tiny_weights_have_all_their_digits():
+    rule = gauss(Box(["-inf", "inf"], density="exp(-x^2)"), 150, digits=20)
+    with mpmath.workdps(60):
+        node = mpmath.findroot(
+            lambda x: mpmath.hermite(150, x) / mpmath.hermite(149, x), float(rule.nodes[-1])
+        )
+        scale = 2**149 * mpmath.factorial(149) * mpmath.sqrt(mpmath.pi) / 150
+        weight = scale / mpmath.hermite(149, node) ** 2
+    assert rule.certified and weight < 1e-100
+    assert rule.nodes[-1].contains(node) and rule.weights[-1].contains(weight)
 
 
 def test_a_long_rule_for_an_analytic_density_integrates_its_highest_power():

@@ -31,7 +31,7 @@ Rule = tuple[Array, Array]  # nodes and weights
 
 
 _GUARD_BITS = 32
-_BITS_LOST_PER_NODE = 3.5  # evaluating p_N from its coefficients loses about 3.4 bits for each
+_BITS_LOST_PER_DOUBLING = 5  # of a rule's nodes: its gaps and its eigenvectors' ends get smaller
 # A step of Chebyshev's algorithm widens the balls by about 0.9 log2(count) bits. The first constant
 # allows for that in a short recurrence, and the second, times log2(count), in a long one.
 _BITS_LOST_PER_STEP = 9
@@ -40,7 +40,9 @@ _LONG_LOSS_RATE = 0.95
 # and by at most this factor.
 _RETRY_MARGIN = 1.2
 _MOST_RETRY_FACTOR = 4.0
-_CACHED_BITS_STEP = 32  # precisions are rounded up to a multiple, to share cached recurrences
+# To share cached recurrences, a precision is rounded up to a multiple of this, or of the count. That
+# is little beside what the algorithm loses.
+_CACHED_BITS_STEP = 32
 
 
 class Weight(ABC):
@@ -71,10 +73,7 @@ def _accurate_gauss(weight: Weight, count: int, bits: int) -> Array:
             normwise_accuracy(np.append(nodes, np.array(arb(1)))), entrywise_accuracy(weights)
         )
 
-    if weight in (LEGENDRE, CHEBYSHEV):  # these evaluate no polynomial from its coefficients
-        guard = _GUARD_BITS
-    else:
-        guard = int(_BITS_LOST_PER_NODE * count) + 2 * _GUARD_BITS
+    guard = _GUARD_BITS + _BITS_LOST_PER_DOUBLING * count.bit_length()
     return accurately(partial(weight.enclose_gauss, count), bits, guard=guard, accuracy=accuracy)
 
 
@@ -175,7 +174,7 @@ class FromMoments(Weight):
         if ctx.exact:
             a, b = self.chebyshev_algorithm(count, ctx)
         else:
-            bits = ctx.bits + -ctx.bits % _CACHED_BITS_STEP
+            bits = ctx.bits + -ctx.bits % max(_CACHED_BITS_STEP, count)
             a, b = ctx.from_balls(_accurate_recurrence(self, count, bits, ctx.effort))
         return a, b
 
