@@ -1,9 +1,11 @@
-"""On a line: a measure's three-term recurrence and its Gauss rule, certified."""
+"""On a line: a measure's three-term recurrence, and its Gauss, Radau and Lobatto rules."""
 
 from dataclasses import dataclass
 
-from mcd_exact.arithmetic import Array, BallArray, Balls, PrecisionTooLow, balls
+from mcd_exact.analysis.fixed_nodes import FixedNodes
+from mcd_exact.arithmetic import RATIONALS, Array, BallArray, Balls, PrecisionTooLow, balls
 from mcd_exact.basics import limits
+from mcd_exact.basics.aliases import FixName, VectorLike
 from mcd_exact.basics.errors import InputError, NotExactError, warn
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored
@@ -11,6 +13,7 @@ from mcd_exact.engines.line import Line
 from mcd_exact.measures import Measure
 from mcd_exact.measures.distributions import Distribution
 from mcd_exact.polynomials.orthogonal.gauss import gauss_rule
+from mcd_exact.polynomials.orthogonal.weights import Rule, accurate_rule
 from mcd_exact.problem import Problem, as_problem
 from mcd_exact.value import Value, bits_for, from_ball, from_exact
 
@@ -24,7 +27,7 @@ _BITS_LOST_PER_NODE = 8
 
 @dataclass(frozen=True)
 class GaussRule(Stored):
-    """A quadrature rule, with ascending nodes, and the recurrence that it comes from.
+    """A quadrature rule, with ascending nodes, and the measure's recurrence.
 
     The monic orthogonal polynomials of the measure satisfy
     p_(j+1) = (x - alpha_j) p_j - beta_j p_(j-1), and beta_0 is the mass.
@@ -40,17 +43,32 @@ class GaussRule(Stored):
         return all(value.certified for values in vars(self).values() for value in values)
 
 
-def gauss(measure: Measure | Problem | Distribution, nodes: int, *, digits: int = 30) -> GaussRule:
+def gauss(
+    measure: Measure | Problem | Distribution,
+    nodes: int,
+    *,
+    digits: int = 30,
+    fix: FixName | None = None,
+    ends: VectorLike | None = None,
+) -> GaussRule:
     """The rule with this many `nodes` that is exact for polynomials of degree below twice that.
 
     >>> from mcd_exact import Box
     >>> rule = gauss(Box([-1, 1], density="1/sqrt(1 - x^2)"), 3, digits=8)
     >>> [f"{node:.5f}" for node in rule.nodes], [value.exact for value in rule.beta]
     (['-0.86603', '0.00000', '0.86603'], [pi, 1/2, 1/4])
+
+    `fix` puts a node at the "low" or the "high" end (Radau's rule), or at "both" (Lobatto's). Each
+    such node costs one degree of exactness. The ends are the support's, unless the pair `ends`
+    gives others, as it must for a table of moments. Lobatto's rule of three nodes is Simpson's:
+
+    >>> [f"{weight:.5f}" for weight in gauss(Box([0, 1]), 3, fix="both").weights]
+    ['0.16667', '0.66667', '0.16667']
     """
     count = whole_number(nodes, "the number of nodes", 1, limits.DEGREE)
     digits = whole_number(digits, "digits", 1, limits.DIGITS)
     line = Line(as_problem(measure).measure, count)
+    fixed = FixedNodes.of(line.measure, fix, ends, count)
     uncertain = line.measure.uncertain
     bits = bits_for(digits) + _GUARD_BITS
     if uncertain:
@@ -58,7 +76,7 @@ def gauss(measure: Measure | Problem | Distribution, nodes: int, *, digits: int 
     for attempt in range(_ATTEMPTS):
         try:
             with balls(bits * 2**attempt) as ctx:
-                rule = _rule(line, digits, ctx)
+                rule = _rule(line, fixed, digits, ctx)
         except PrecisionTooLow:
             raise InputError(
                 f"within their uncertainty, the moments do not fix {count} nodes: ask for fewer"
@@ -71,22 +89,32 @@ def gauss(measure: Measure | Problem | Distribution, nodes: int, *, digits: int 
     return rule
 
 
-def _rule(line: Line, digits: int, ctx: Balls) -> GaussRule:
-    """The rule at one working precision, with exact coefficients where the line has them."""
+def _rule(line: Line, fixed: FixedNodes, digits: int, ctx: Balls) -> GaussRule:
+    """The rule at one working precision, with exact numbers where the line has them."""
     alpha, beta = line.recurrence(ctx)
-    nodes, weights = gauss_rule(alpha, beta, ctx) if line.measure.uncertain else line.gauss(ctx)
+    nodes, weights = _nodes_and_weights(line, fixed, ctx)
     # A ball around 0 has no certified digit, so a node that is proved to be 0 is made exact.
-    if _has_node_at_zero(*(line.exact or (alpha, beta))):
-        near_zero = [j for j, node in enumerate(nodes) if node.contains(0)]
-        if len(near_zero) == 1:
-            nodes[near_zero[0]] = ctx.number(0)
+    near_zero = [j for j, node in enumerate(nodes) if node.contains(0)]
+    if len(near_zero) == 1 and _has_node_at_zero(line, fixed, ctx):
+        nodes[near_zero[0]] = ctx.number(0)
     exact_alpha, exact_beta = line.exact or (None, None)
     return GaussRule(
-        nodes=_values(nodes, digits),
+        nodes=_values(nodes, digits, fixed.exact_nodes(line.count)),
         weights=_values(weights, digits),
         alpha=_values(alpha, digits, exact_alpha),
         beta=_values(beta, digits, exact_beta),
     )
+
+
+def _nodes_and_weights(line: Line, fixed: FixedNodes, ctx: Balls) -> Rule | BallArray:
+    def enclose(working: Balls) -> BallArray:
+        return gauss_rule(*fixed.recurrence(*line.recurrence(working), working), working)
+
+    if line.measure.uncertain:
+        return enclose(ctx)
+    if fixed.ends:
+        return accurate_rule(enclose, line.count, ctx.bits)
+    return line.gauss(ctx)  # which knows the rules that have a closed form
 
 
 def _values(enclosures: BallArray, digits: int, exact: Array | None = None) -> tuple[Value, ...]:
@@ -98,13 +126,17 @@ def _values(enclosures: BallArray, digits: int, exact: Array | None = None) -> t
     )
 
 
-def _has_node_at_zero(alpha: Array, beta: Array) -> bool:
+def _has_node_at_zero(line: Line, fixed: FixedNodes, ctx: Balls) -> bool:
     """Whether the recurrence proves p_N(0) = 0. The N nodes are the zeros of p_N."""
     previous, current = 0, 1  # p_(j-1)(0) and p_j(0)
     try:
+        if line.exact:
+            alpha, beta = fixed.recurrence(*line.exact, RATIONALS)
+        else:
+            alpha, beta = fixed.recurrence(*line.recurrence(ctx), ctx)
         for j, (alpha_j, beta_j) in enumerate(zip(alpha, beta)):
             following = -alpha_j * current - (beta_j * previous if j else 0)  # beta_0 may be None
             previous, current = current, following
-    except NotExactError:  # the value mixes powers of pi
+    except (NotExactError, PrecisionTooLow):  # it mixes powers of pi, or a sign is undecided
         return False
     return bool(current == 0)

@@ -1,6 +1,6 @@
 """`mcd-exact gauss`."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 from mcd_exact.cli import sources, terminal
 from mcd_exact.cli.sources import Source
@@ -11,21 +11,37 @@ def gauss(
     source: Source,
     nodes: Annotated[str, option("--nodes", "N", "The number of nodes.")],
     digits: Annotated[str, option("--digits", "N", "Significant digits.")] = "30",
+    fix: Annotated[
+        str | None,
+        option("--fix", "END", "Put a node at the low or high end (Radau), or at both (Lobatto)."),
+    ] = None,
+    ends: Annotated[
+        str | None,
+        option("--ends", "LOW:HIGH", "The ends for --fix, if they are not the support's."),
+    ] = None,
     json: Json = False,
 ) -> None:
-    """The Gauss rule and the recurrence coefficients of a measure on a line.
+    """The Gauss, Radau or Lobatto rule, and the recurrence, of a measure on a line.
 
     \b
-    Example:
+    Examples:
       mcd-exact gauss line-normal --nodes 5
+      mcd-exact gauss interval-classical --nodes 5 --fix both
     """
     with terminal.working():
         from mcd_exact.analysis.gauss import gauss
+        from mcd_exact.basics.aliases import FixName
         from mcd_exact.basics.numbers import whole_number
 
         measure = sources.load(source).measure
         digit_count = whole_number(digits, "digits", 1)
-        rule = gauss(measure, whole_number(nodes, "the number of nodes", 1), digits=digit_count)
+        rule = gauss(
+            measure,
+            whole_number(nodes, "the number of nodes", 1),
+            digits=digit_count,
+            fix=cast(FixName | None, fix),  # `gauss` checks it
+            ends=None if ends is None else ends.split(":"),
+        )
         readings = measure.readings
     if json:
         summary = {

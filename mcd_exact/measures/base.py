@@ -10,7 +10,8 @@ from mcd_exact.arithmetic.rationals import split_pi
 from mcd_exact.basics import limits
 from mcd_exact.basics.errors import NotExactError, SingularError
 from mcd_exact.basics.frozen import Frozen, WithInternals
-from mcd_exact.geometry.supports import Support
+from mcd_exact.geometry.shapes import Side
+from mcd_exact.geometry.supports import Shapes, Support
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.densities.base import Survey
 from mcd_exact.polynomials import monomials
@@ -86,6 +87,10 @@ class Measure(Frozen, WithInternals):
     def files(self) -> list[str]:
         """The paths of the files that it, or a part of it, reads."""
         return []
+
+    def ends(self) -> Side | None:
+        """On a line: the least and the greatest point of the support, if those are known."""
+        return self.support.bounds[0] if isinstance(self.support, Shapes) else None
 
     def tag(self) -> dict[str, str]:
         return {"domain": self.domain}

@@ -13,6 +13,7 @@ from mcd_exact.basics.errors import InputError, SingularError
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
+from mcd_exact.geometry.shapes import Side
 from mcd_exact.geometry.supports import Support, union_of
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.base import Measure, line_basis
@@ -82,6 +83,13 @@ class Mixture(DataMeasure):
     @property
     def symmetric(self) -> bool:
         return all(part.symmetric for part in self.parts)
+
+    def ends(self) -> Side | None:
+        known = [ends for part in self.parts if (ends := part.ends())]
+        if len(known) < len(self.parts):
+            return None
+        lows, highs = zip(*known)
+        return min(lows), max(highs)
 
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
         first, *rest = (

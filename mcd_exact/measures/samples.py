@@ -17,7 +17,7 @@ from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike, Vector, Vec
 from mcd_exact.basics.errors import InputError, SingularError, choice
 from mcd_exact.basics.files import as_path
 from mcd_exact.geometry.ideals import IdealVariety, recognised
-from mcd_exact.geometry.shapes import Cuboid
+from mcd_exact.geometry.shapes import Cuboid, Side
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import TOLERANCE, UnitSphere, Variety
 from mcd_exact.measures.data import DataMeasure
@@ -239,6 +239,10 @@ class Samples(DataMeasure):
             return None
         boxes = [Cuboid(tuple((x, x) for x in point)) for point in _weighted_points(first_chunk)]
         return Shapes(tuple(boxes))
+
+    def ends(self) -> Side:
+        values = {x for chunk in self.source.chunks() for (x,) in _weighted_points(chunk)}
+        return min(values), max(values)
 
     def check_degree(self, degree: int) -> None:
         """Without a ridge, M is singular if there are fewer distinct points than it has rows."""

@@ -77,9 +77,9 @@ def _eigenvectors(a: Array, b: Array, proposals: BallArray, ctx: Balls) -> _Eige
             residuals -= current * off_diagonal[k + 1]
             squared_lengths += current * current
         squared_residuals += residuals * residuals
-    lengths = ctx.sqrt(squared_lengths)
+    scales = ctx.pack([square.rsqrt() for square in squared_lengths])
     residual_bounds = ctx.pack([square.abs_upper().sqrt() for square in squared_residuals])
-    return _Eigenvectors(1 / lengths, current / lengths, residual_bounds / lengths)
+    return _Eigenvectors(scales, current * scales, residual_bounds * scales)
 
 
 def _gaps(points: BallArray, nodes: BallArray) -> list[arb]:
@@ -125,7 +125,7 @@ def _refined_zeros(a: Array, b: Array, ctx: Balls) -> BallArray:
     noise = arb((1, _NOISY_BITS - ctx.bits))
     moving = np.arange(len(zeros))
     for _ in range(ctx.bits.bit_length()):  # each step doubles the correct bits
-        slopes = ctx.pack([_slope(zeros, j) for j in moving])
+        slopes = ctx.pack([_slope(zeros, int(j)) for j in moving])
         steps = midpoints(_last_polynomial(a, b, zeros[moving])) / slopes
         zeros[moving] = midpoints(zeros[moving] - steps)
         next_steps = steps * steps / gaps[moving]
@@ -138,7 +138,7 @@ def _refined_zeros(a: Array, b: Array, ctx: Balls) -> BallArray:
 def _last_polynomial(a: Array, b: Array, points: BallArray) -> BallArray:
     """p_N at the points. The radii grow exponentially, though the midpoints stay accurate."""
     previous = points * 0
-    current = previous + 1
+    current: BallArray = previous + 1
     for a_k, b_k in track(list(zip(a, b)), "nodes"):
         previous, current = current, (points - a_k) * current - previous * b_k
     return current

@@ -40,8 +40,8 @@ _LONG_LOSS_RATE = 0.95
 # and by at most this factor.
 _RETRY_MARGIN = 1.2
 _MOST_RETRY_FACTOR = 4.0
-# To share cached recurrences, a precision is rounded up to a multiple of this, or of the count. That
-# is little beside what the algorithm loses.
+# To share cached recurrences, a precision is rounded up to a multiple of this, or of the count.
+# That is little beside what the algorithm loses.
 _CACHED_BITS_STEP = 32
 
 
@@ -64,7 +64,11 @@ class Weight(ABC):
 
 @lru_cache(maxsize=64)
 def _accurate_gauss(weight: Weight, count: int, bits: int) -> Array:
-    """`weight.enclose_gauss`, at whatever precision gives `bits` correct bits."""
+    return accurate_rule(partial(weight.enclose_gauss, count), count, bits)
+
+
+def accurate_rule(enclose: Callable[[Balls], BallArray], count: int, bits: int) -> BallArray:
+    """The `count` nodes and weights of `enclose`, at whatever precision gives `bits` right bits."""
 
     def accuracy(rule: Array) -> float:
         nodes, weights = rule
@@ -74,7 +78,7 @@ def _accurate_gauss(weight: Weight, count: int, bits: int) -> Array:
         )
 
     guard = _GUARD_BITS + _BITS_LOST_PER_DOUBLING * count.bit_length()
-    return accurately(partial(weight.enclose_gauss, count), bits, guard=guard, accuracy=accuracy)
+    return accurately(enclose, bits, guard=guard, accuracy=accuracy)
 
 
 @dataclass(frozen=True)
