@@ -35,7 +35,7 @@ from mcd_exact.value import Value
 _SHOWN_DIGITS = 5  # of a norm: one more than its tolerance aims at
 _ZONAL_GAMMA = 2 / 3  # the default power k is d^(4/3), and the width is like k^(-1/2)
 _AUTO_MARGIN_SHARE = 3  # `auto` has no one reach, so the margin is the half-width over this
-_HAIR = 1e-9  # the share of a stage by which its ends are moved in, lest rounding put them outside
+_HAIR = 1e-6  # the share of a stage by which its ends are moved in, lest rounding put them outside
 
 
 @stored_as("ErrorNorms.row")
@@ -54,7 +54,7 @@ class ErrorNorms(Stored):
     """A row for each degree, over the shapes `over`. `predicted` has the paper's slopes, if any."""
 
     rows: tuple[ErrorRow, ...]
-    over: tuple[ShapedMeasure, ...]
+    over: tuple[DensityMeasure, ...]
     predicted: dict[str, float]
 
     def slopes(self, norm: Literal["l2", "sup"] = "l2") -> dict[str, float | None]:
@@ -93,22 +93,25 @@ def error_norms(
     measure = KnownDensity(problem.measure, problem.mollifier).measure
     sobolev_order = None if coupling is None else positive(coupling, "coupling")
     mollifiers = [kernel.mollifier for kernel in kernels if not kernel.mollifier.automatic]
-    shapes = _shapes(measure, mollifiers, over, margin)
+    regions = _regions(measure, mollifiers, over, margin)
+    shapes = tuple(tile for region in regions for tile in region.tiles)
     if measure.unbounded:
         warn("the paper's theorems assume a compact support, so its slopes need not hold here")
     widest = max(
         mollifiers, key=lambda mollifier: mollifier.scale(measure.n), default=problem.mollifier
     )
+    is_known_inside = over is None and _margin_suffices(measure, mollifiers, margin)
     for shape in shapes:
         check_grids(shape)
-        _require_inside(KnownDensity(measure, widest), shape)
+        if not is_known_inside:
+            _require_inside(KnownDensity(measure, widest), shape)
 
     # Within one process, the factorisation at the highest degree serves all the lower ones.
     can_share = jobs == 1 and executor is None and kernels[-1].dimension <= MAX_FACTORISED
     top_engine = FloatEngine(measure, kernels[-1].degree) if can_share else None
     tasks = [(kernel, shapes, top_engine) for kernel in kernels]
     rows = in_order(_row, tasks, "degrees", jobs, executor)
-    return ErrorNorms(tuple(rows), shapes, _predicted_slopes(problem, kernels, sobolev_order))
+    return ErrorNorms(tuple(rows), regions, _predicted_slopes(problem, kernels, sobolev_order))
 
 
 def coupled_kernels(
@@ -141,31 +144,41 @@ def _gamma_for(coupling: Fraction) -> float:
     return float(coupling / (coupling + 1))
 
 
-def _shapes(
+def _regions(
     measure: DensityMeasure,
     mollifiers: list[Mollifier],
     over: Measure | None,
     margin: NumberLike | None,
-) -> tuple[ShapedMeasure, ...]:
+) -> tuple[DensityMeasure, ...]:
     """Where the norms are taken. The margin is by default the furthest reach of the mollifiers."""
     if over is not None:
-        if isinstance(over, ShapedMeasure) and over.variety == measure.variety and margin is None:
+        if isinstance(over, DensityMeasure) and over.variety == measure.variety and margin is None:
             return (over,)
         raise InputError(
             f"over is {quoted(over)}: give a shape in {measure.variety}, and then no margin"
         )
-    if margin is None:
-        reaches = [mollifier.reach_radius(measure.n) for mollifier in mollifiers]
-        reach = max(reaches) if reaches else half_width(measure) / _AUTO_MARGIN_SHARE
-        inset = Fraction(f"{reach:.12g}")  # so that the float 0.1 becomes 1/10 again
-    else:
-        inset = rational(margin, "margin")
+    inset = _default_margin(measure, mollifiers) if margin is None else rational(margin, "margin")
     shapes = tuple(measure.interior(inset))
     if not shapes:
         raise InputError(
             f"no point is {float(inset):.4g} inside the support: use a narrower local mollifier"
         )
     return shapes
+
+
+def _default_margin(measure: DensityMeasure, mollifiers: list[Mollifier]) -> Fraction:
+    reaches = [mollifier.reach_radius(measure.n) for mollifier in mollifiers]
+    reach = max(reaches) if reaches else half_width(measure) / _AUTO_MARGIN_SHARE
+    return Fraction(f"{reach:.12g}")  # so that the float 0.1 becomes 1/10 again
+
+
+def _margin_suffices(
+    measure: DensityMeasure, mollifiers: list[Mollifier], margin: NumberLike | None
+) -> bool:
+    """Whether the margin alone keeps the mollifiers inside, as their reach does in R^n."""
+    if measure.variety.rules or not all(mollifier.has_epsilon for mollifier in mollifiers):
+        return False
+    return margin is None or rational(margin, "margin") >= _default_margin(measure, mollifiers)
 
 
 def _require_inside(truth: KnownDensity, shape: ShapedMeasure) -> None:

@@ -77,6 +77,10 @@ class Shape(ABC):
         """A bounded shape that is the same as this one around the probe."""
         return self
 
+    def tiles_near(self, probe: "Shape") -> Sequence["Shape"]:
+        """Polytopes or shells that tile the shape, less any that are plainly clear of the probe."""
+        return (self,)
+
 
 class Polytope(Shape):
     """A shape that is the common part of some half-spaces."""
@@ -334,6 +338,14 @@ def intersection(shape: Polytope, other: Polytope) -> Iterator[Cuboid | SimplexP
 
 def meet(shape: Shape, other: Shape) -> bool:
     """Whether two bounded shapes share a set of positive volume."""
+    return any(
+        _tiles_meet(tile, other_tile)
+        for tile in shape.tiles_near(other)
+        for other_tile in other.tiles_near(tile)
+    )
+
+
+def _tiles_meet(shape: Shape, other: Shape) -> bool:
     if Cuboid(shape.bounds).intersection(Cuboid(other.bounds)) is None:
         return False
     if len(shape.bounds) == 1:

@@ -5,6 +5,7 @@ from mcd_exact.measures.base import Measure
 from mcd_exact.measures.box import Box
 from mcd_exact.measures.mixture import Mixture
 from mcd_exact.measures.moments import Moments
+from mcd_exact.measures.polygon import Polygon
 from mcd_exact.measures.product import Product
 from mcd_exact.measures.samples import Samples
 from mcd_exact.measures.simplex import Simplex
@@ -17,6 +18,7 @@ __all__ = [
     "Measure",
     "Mixture",
     "Moments",
+    "Polygon",
     "Product",
     "Samples",
     "Simplex",

@@ -74,8 +74,13 @@ class DensityMeasure(Measure):
     def pieces(self) -> tuple[Piece, ...]:
         """The measure, before it is normalized, as a sum of pieces that are integrated apart."""
 
+    @property
     @abstractmethod
-    def interior(self, margin: Fraction) -> Sequence["ShapedMeasure"]:
+    def tiles(self) -> Sequence["ShapedMeasure"]:
+        """Single shapes that make up the support, and whose interiors do not meet."""
+
+    @abstractmethod
+    def interior(self, margin: Fraction) -> Sequence["DensityMeasure"]:
         """Shapes that make up the points at least `margin` inside the support."""
 
     def _set_density(self, density: object, normalize: object) -> None:
@@ -179,6 +184,10 @@ class ShapedMeasure(DensityMeasure):
     @abstractmethod
     def reference_moments(self, degree: int, ctx: Arithmetic) -> Functional:
         """The moments of the uniform probability on the support."""
+
+    @property
+    def tiles(self) -> tuple[Self]:
+        return (self,)
 
     @property
     def outline(self) -> Shape | None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS, FloatArray
+from mcd_exact.geometry.polygons.shape import PolygonShape
 from mcd_exact.geometry.shapes import CapShape, Cuboid, Shape, Shell, SimplexShape
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.measures import Measure, Mixture, Samples
@@ -85,6 +86,8 @@ def _boundary(shape: Shape, view: _View) -> list[FloatArray]:
         return [center + float(radius) * _unit_circle() for radius in radii]
     if isinstance(shape, SimplexShape):
         return [np.array([*shape.vertices, shape.vertices[0]], float).T]
+    if isinstance(shape, PolygonShape):
+        return [np.array([*ring, ring[0]], float).T for ring in shape.rings]
     assert isinstance(shape, Cuboid)
     # A side may be infinite, so it is cut off well outside the view.
     (left, right), (bottom, top) = (

@@ -1,0 +1,81 @@
+"""A density on a polygon."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from mcd_exact.basics.aliases import DensityLike, RowsLike, Vector
+from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, vector
+from mcd_exact.geometry.polygons.erosion import eroded
+from mcd_exact.geometry.polygons.rings import checked_rings
+from mcd_exact.geometry.polygons.shape import PolygonShape
+from mcd_exact.geometry.supports import Shapes
+from mcd_exact.geometry.varieties import Variety
+from mcd_exact.measures.simplex import Simplex
+from mcd_exact.measures.tiled import TiledMeasure
+
+
+class Polygon(TiledMeasure):
+    """A density times Lebesgue measure, on a polygon in the plane less its `holes`.
+
+    `vertices` lists the corners in order, either way round, and may end with the first again.
+    Each hole is such a list too. No outline may cross or touch itself or another. The polygon is
+    cut into triangles, exactly, and the density is integrated on each as on a `Simplex`.
+
+    At degree 0 the kernel is 1 over the mass, which here is the area, 16 - 1/2:
+
+    >>> from mcd_exact import Kernel
+    >>> frame = Polygon([[0, 0], [4, 0], [4, 4], [0, 4]], holes=[[[1, 1], [2, 1], [1, 2]]])
+    >>> Kernel(frame, 0)((0, 0), engine="exact").exact
+    2/31
+    >>> Polygon([[0, 0], [1, 1], [1, 0], [0, 1]])
+    Traceback (most recent call last):
+    mcd_exact.basics.errors.InputError: the polygon crosses or touches itself, where the edge ...
+    """
+
+    domain = "polygon"
+
+    def __init__(
+        self,
+        vertices: RowsLike,
+        holes: Sequence[RowsLike] | None = None,
+        *,
+        density: DensityLike = 1,
+        normalize: bool = False,
+    ) -> None:
+        outlines = [_read_outline(vertices, "vertices"), *_read_holes(holes)]
+        self.shape = PolygonShape(checked_rings(outlines))
+        self.support = Shapes((self.shape,))
+        self.variety = Variety(2)
+        self._set_density(density, normalize)
+
+    def arguments(self) -> dict[str, object]:
+        outer, *holes = self.shape.rings
+        return {"vertices": outer, "holes": tuple(holes) or None, **self._density_arguments()}
+
+    @cached_property
+    def tiles(self) -> tuple[Simplex, ...]:
+        return tuple(Simplex(triangle.vertices) for triangle in self.shape.triangles)
+
+    def interior(self, margin: Fraction) -> list["Polygon"]:
+        return [Polygon(part.rings[0], part.rings[1:]) for part in eroded(self.shape, margin)]
+
+
+def _read_outline(vertices: object, name: str) -> list[Vector]:
+    return [vector(row, "a vertex", 2) for row in nonempty_list(vertices, name)]
+
+
+def _read_holes(holes: object) -> list[list[Vector]]:
+    if holes is None or (is_sequence(holes) and len(holes) == 0):
+        return []
+    outlines = []
+    for number, hole in enumerate(nonempty_list(holes, "holes"), 1):
+        rows = nonempty_list(hole, f"hole {number}")
+        if not is_sequence(rows[0]):
+            raise InputError(
+                f"hole {number} is {quoted(hole)}: give `holes` as a list of outlines, "
+                "as in [[[1, 1], [2, 1], [1, 2]]]"
+            )
+        outlines.append(_read_outline(rows, f"hole {number}"))
+    return outlines
