@@ -25,6 +25,7 @@ from .measures import Box as Box
 from .measures import Measure as Measure
 from .measures import Mixture as Mixture
 from .measures import Moments as Moments
+from .measures import Polygon as Polygon
 from .measures import Product as Product
 from .measures import Samples as Samples
 from .measures import Simplex as Simplex

@@ -17,6 +17,8 @@ from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, FloatArray
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.geometry.oblique_lenses import oblique_lens_rule
+from mcd_exact.geometry.polygons.edges import Edge
+from mcd_exact.geometry.polygons.shape import PolygonShape
 from mcd_exact.geometry.quadrics import nonpositive_on_unit_ball
 from mcd_exact.geometry.shapes import (
     Corner,
@@ -114,6 +116,16 @@ class Reach(ABC):
         offsets, volumes = Region.common([itself, shape], self.center).rule(order)
         return self.axes.solved(offsets), volumes / float(self.axes.jacobian)
 
+    def _within_polygon(self, polygon: PolygonShape, standard: Cuboid | Shell) -> bool:
+        """Whether the centre is inside and no edge enters it. In u it is the shape `standard`."""
+
+        def in_standard(point: Vector) -> Vector:
+            return tuple(dot(row, minus(point, self.center)) for row in self.axes.inverse_rows)
+
+        edges = (Edge(*map(in_standard, edge)) for edge in polygon.edges_near(self.hull.bounds))
+        is_entered = any(edge.enters(standard) for edge in edges)
+        return not is_entered and polygon.contains_point(self.center)
+
     def _in_standard(self, half_space: HalfSpace) -> HalfSpace:
         normal, bound = half_space
         slopes = tuple(dot(normal, column) for column in self.axes.columns)
@@ -158,6 +170,8 @@ class Parallelepiped(Reach, Polytope):
     def lies_within(self, shape: Shape) -> bool:
         if self.axes.upright:
             return shape.contains(Cuboid(self.bounds))
+        if isinstance(shape, PolygonShape):
+            return self._within_polygon(shape, Cuboid(((-self.half_side, self.half_side),) * 2))
         if isinstance(shape, Polytope):
             return not self._cutting(shape)
         assert isinstance(shape, Shell)
@@ -222,6 +236,8 @@ class Ellipsoid(Reach):
     def lies_within(self, shape: Shape) -> bool:
         if self._as_ball:
             return shape.contains(self._as_ball)
+        if isinstance(shape, PolygonShape):
+            return self._within_polygon(shape, Shell((_ZERO, _ZERO), _ONE))
         if isinstance(shape, Polytope):
             return not self._cutting(shape)
         assert isinstance(shape, Shell)

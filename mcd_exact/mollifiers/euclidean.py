@@ -123,7 +123,8 @@ class EuclideanMollifier(Mollifier):
         shapes = [shape.within(reach.hull) for shape in _shapes_of(support)]
         if any(map(reach.lies_within, shapes)):
             return Whole(self, variety, point)
-        straddled = tuple(filter(reach.meets, shapes))
+        tiles = (tile for shape in shapes for tile in shape.tiles_near(reach.hull))
+        straddled = tuple(filter(reach.meets, tiles))
         if not straddled:
             return Vanishing(variety.n)
         if len(straddled) > 1 and _is_tiled(reach.hull, straddled):
