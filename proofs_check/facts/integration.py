@@ -25,6 +25,18 @@ MONOTONICITY = Fact(
     },
 )
 
+LARGER_MEASURE = Fact(
+    "The monotonicity of the integral in its measure",
+    _RUDIN,
+    a * I_u <= I_v,
+    given=[a >= 0],
+    sharp={"a": 3, "I_u": 8, "I_v": 24},  # u = t on B = [0, 4], and mu = 3 lambda
+    meanings={
+        "I_u": "the integral of some u >= 0 over a set B, against lambda",
+        "I_v": "its whole integral against a measure mu that is at least a lambda on B",
+    },
+)
+
 MEAN_OF_A_BOUND = Fact(
     "The linearity and monotonicity of the mean",
     _RUDIN,

@@ -45,6 +45,7 @@ _FILES = (  # in the paper's order
     "theorem_6",
     "beyond_rates",
     "beyond_mixed",
+    "beyond_support",
 )
 
 
