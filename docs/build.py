@@ -15,7 +15,7 @@ from sphinx.cmd.build import build_main
 
 import mcd_exact
 import proofs_check
-from proofs_check.framework.statements import NOTATION, parts
+from proofs_check.framework.paper_map import NOTATION, parts
 from proofs_check.framework.wording import counted
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -98,7 +98,7 @@ def table(heads, rows):
 def foundations(part):
     """What a part of the paper rests on, in sentences."""
     facts = [f"{'; '.join(names)} ({source})" for source, names in part.facts.items()]
-    sentences = [", ".join(part.statements), *facts, part.by_hand]
+    sentences = [", ".join(part.statements), *facts, part.closed_forms, part.by_hand]
     return " ".join(f"{sentence}." for sentence in sentences if sentence)
 
 
@@ -126,7 +126,8 @@ def front_page(outcomes):
     for part in parts(outcomes):
         if part.is_result:
             facts = counted(sum(map(len, part.facts.values())), "fact")
-            rests_on = "; ".join([*part.statements, facts, part.by_hand.lower()])
+            grounds = [*part.statements, facts, part.closed_forms, part.by_hand.lower()]
+            rests_on = "; ".join(filter(None, grounds))
             rows.append([part.title, f"{part.reach}. {part.repairs}", rests_on])
     opening, mark, sections = (ROOT / "README.md").read_text("utf-8").partition("\n## ")
     return "\n\n".join(

@@ -160,7 +160,7 @@ def _projection_bound(
 
 
 def first_order_bound(check: Check) -> Boolean:
-    """For g in C^1, the step P <= M C^2 / E."""
+    """For g with a bounded weak gradient, the step P <= M C^2 / E."""
     in_lambda = projection_error(check)
     gradient = _gradient_ratio(check)
     grad_h = quantity(check, "grad_h", "the norm of the gradient of h")
@@ -172,7 +172,7 @@ def first_order_bound(check: Check) -> Boolean:
 
 
 def second_order_bound(check: Check) -> Boolean:
-    """For g in C^2, the step P <= M C^2 / E^2."""
+    """For g with bounded weak derivatives up to the second, the step P <= M C^2 / E^2."""
     in_lambda = projection_error(check)
     gradient = _gradient_ratio(check)
     introduce(check, G2)
@@ -196,8 +196,8 @@ def second_order_bound(check: Check) -> Boolean:
 
 @claim(
     "lemma-6.explicit-c1",
-    "On the sphere in any R^n, for g in C^1, the normalised projection error is at most "
-    "M (G0 sqrt(R_1) + G1)^2 / E, where E = (d + 1)(d + n - 1).",
+    "On the sphere in any R^n, for g with a bounded weak gradient, the normalised projection "
+    "error is at most M (G0 sqrt(R_1) + G1)^2 / E, where E = (d + 1)(d + n - 1).",
     source="Lemma 6(1), with its constants",
     latex=r"\frac{\|h - \Pi_d h\|_\mu^2}{\|\phi\|^2} \leq \frac{M (G_0\sqrt{R_1} + G_1)^2}{E}",
     expected="proved",
@@ -211,7 +211,8 @@ def explicit_c1(check: Check, gain: int = 0) -> None:
 
 @claim(
     "lemma-6.explicit",
-    "On the sphere in any R^n, for g in C^2, the normalised projection error is at most "
+    "On the sphere in any R^n, for g with bounded weak derivatives up to the second, the "
+    "normalised projection error is at most "
     "M (G0 sqrt(L) + 2 G1 sqrt(R_1) + G2)^2 / E^2, where E = (d + 1)(d + n - 1).",
     source="Lemma 6(2), with its constants",
     latex=r"\frac{\|h - \Pi_d h\|_\mu^2}{\|\phi\|^2} \leq "

@@ -18,8 +18,8 @@ _MEANINGS = {
     M: "the maximum of f",
     g: "1/f(x)",
     G0: "the maximum of g",
-    G1: "the Lipschitz constant of g, the maximum of |grad g|",
-    G2: "the maximum of the size of the Laplacian of g",
+    G1: "the Lipschitz constant of g, the essential supremum of |grad g|",
+    G2: "the essential supremum of the size of the Laplacian of g",
     Lambda: "the maximum of the norm of the Hessian of g",
 }
 

@@ -12,8 +12,8 @@ from proofs_check import verify
 from proofs_check.facts import approximation, hilbert, sobolev
 from proofs_check.framework.comparison import Comparison
 from proofs_check.framework.facts import Fact
+from proofs_check.framework.paper_map import parts
 from proofs_check.framework.report import page
-from proofs_check.framework.statements import parts
 from proofs_check.general.instances import Setting, projections
 
 FACTS = [
@@ -63,10 +63,16 @@ def test_the_map_says_how_far_each_statement_is_established(outcomes):
     first, fourth, sixth = parts(outcomes)
     assert first.reach == fourth.reach == "Proved in the paper's generality"
     assert "false in a detail" in first.repairs and not fourth.repairs
-    assert (first.by_hand, fourth.by_hand) == ("1 step by hand", "No step by hand")
+    assert (first.by_hand, fourth.by_hand) == ("1 step by hand", "1 step by hand")
+    assert not fourth.closed_forms
     assert {"Lemma 2", "Lemma 3", "Theorem 3"} <= set(fourth.statements)
     assert fourth.facts[approximation.LI_XU.source] == ["Theorem 3"]
     assert sixth.reach.startswith("Quoted") and approximation.FUNK_HECKE.source in sixth.facts
+
+
+def test_the_map_names_the_closed_forms_that_are_trusted():
+    (lemma,) = parts(verify("lemma-4.bound"))
+    assert "closed form from computer algebra (R_k)" in lemma.closed_forms
 
 
 def test_a_special_case_or_a_failure_is_not_mapped_as_a_proof(outcomes):

@@ -122,7 +122,7 @@ def _summary(found: list["Outcome"], seconds: float, from_files: bool) -> str:
 
 
 def _brief(found: list["Outcome"]) -> str:
-    from proofs_check.framework.statements import parts
+    from proofs_check.framework.paper_map import parts
 
     def titles(kind: str) -> str:
         faulty = (

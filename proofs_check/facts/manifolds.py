@@ -23,7 +23,12 @@ _FIRST_ORDER = {
     "v0": _NORM_OF_V,
     "v1": 3 * _NORM_OF_V,
 }
-_MEANINGS = {"U0": "max |u|", "U1": "max |grad u|", "v0": "the norm of v", "v1": "that of grad v"}
+_MEANINGS = {
+    "U0": "max |u|",
+    "U1": "the essential supremum of |grad u|, a weak gradient",
+    "v0": "the norm of a smooth v",
+    "v1": "that of grad v",
+}
 
 GRADIENT_OF_A_PRODUCT = Fact(
     "The product rule for the gradient in L2",
@@ -47,7 +52,7 @@ LAPLACIAN_OF_A_PRODUCT = Fact(
         **_MEANINGS,
         "v2": "that of the Laplacian of v",
         "product": "that of the Laplacian of u v",
-        "U2": "the greatest size of the Laplacian of u",
+        "U2": "the essential supremum of the size of the weak Laplacian of u",
     },
 )
 

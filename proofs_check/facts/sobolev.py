@@ -4,17 +4,14 @@ The squared norm of u in H^k is the sum of the squared norms in L2 of its weak d
 orders 0 to k, with one term for each multi-index.
 """
 
-from sympy import Eq, Function, Lambda, Rational, Sum, symbols
+from sympy import Eq, Rational, symbols
 
 from proofs_check.framework.facts import Fact
 
 _ADAMS = "Adams and Fournier, Sobolev Spaces"
 
-product, u, v, C, small, large, scaled, height, width = symbols(
-    "product u v C small large scaled height width"
-)
-j, k, n = symbols("j k n", integer=True)
-seminorm = Function("seminorm")
+product, u, v, C, small, large = symbols("product u v C small large")
+k, n = symbols("k n", integer=True)
 
 # The best constant is known on a short interval, of length L. Writing each factor as its mean and
 # a rest of size at most sqrt(L) |u'| shows that C = (2 / sqrt(3) + 5 L) / sqrt(L) serves in H^1.
@@ -39,7 +36,7 @@ PRODUCT_RULE = Fact(
     },
 )
 
-# The instances below are of the hat function 1 - |t|, whose square integrates to 2/3 and whose
+# The instance is of the hat function 1 - |t|, whose square integrates to 2/3 and whose
 # derivative's square to 2.
 EXTENSION_BY_ZERO = Fact(
     "Extension by zero keeps the Sobolev norm",
@@ -49,28 +46,5 @@ EXTENSION_BY_ZERO = Fact(
     meanings={
         "small": "the squared norm in H^k of an open set, of a function with compact support in it",
         "large": "that of its extension by 0, in H^k of any larger open set",
-    },
-)
-
-DILATION = Fact(
-    "Sobolev norms under dilation",
-    f"the chain rule and the change of variables, as in {_ADAMS}",
-    Eq(
-        scaled,
-        height**2 * width ** (n - 2 * k) * Sum(width ** (2 * (k - j)) * seminorm(j), (j, 0, k)),
-    ),
-    given=[width > 0, k >= 0],
-    # The hat of height 3 on [-1/2, 1/2] has the slopes 6 and -6, and its square integrates to 3.
-    sharp={
-        "scaled": 3 + 36,
-        "height": 3,
-        "width": "1/2",
-        "seminorm": Lambda(j, (2 + 4 * j) / 3),
-        "k": 1,
-        "n": 1,
-    },
-    meanings={
-        "scaled": "the squared norm in H^k(R^n) of y -> height u((x - y) / width)",
-        "seminorm": "j -> the sum of the squared norms in L2 of the derivatives of u of order j",
     },
 )

@@ -290,7 +290,9 @@ class Judge:
             clock = " (the clock stopped Z3 before its count did)" if budget.clock_fired else ""
             remedy = "take smaller steps, citing less"
             return f"no decision within the limit on its work{clock}: {remedy}"
-        return "it could not be shown to be defined and to follow from what is known"
+        return (
+            "no method proves it from what it cites, and none refutes it: cite more, or add a step"
+        )
 
     def _failed_part(self, line: Line, formula: Formula) -> str:
         """Which part of an induction has no proof."""

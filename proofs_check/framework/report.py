@@ -15,8 +15,8 @@ from pathlib import Path
 from mcd_exact import InputError
 from proofs_check.framework.claim import ERRATA, Outcome
 from proofs_check.framework.evidence import VERDICTS, Series
+from proofs_check.framework.paper_map import NOTATION, parts
 from proofs_check.framework.runner import paper_claims
-from proofs_check.framework.statements import NOTATION, parts
 from proofs_check.framework.wording import visible
 
 _PACKAGES = ("mcd-exact", "python-flint", "sympy", "mpmath", "numpy", "hypothesis", "z3-solver")

@@ -35,21 +35,19 @@ def _norm_of_the_mollifier(check: Check) -> tuple[Expr, Boolean]:
     T = check.let("T", plain, "The profile's squared norm in H^k is")
     check.let("growth", epsilon ** (-n - 2 * k))
     check.show("That power is positive", growth > 0)
-    powers = epsilon ** (-2 * n) * epsilon ** (n - 2 * k)
+    dilated = check.by_hand(
+        "The mollifier is a dilated profile, so each derivative costs a factor 1 / epsilon",
+        Eq(S_all, growth * weighted),
+        """The mollifier at y is epsilon^-n times the profile at z = (x - y) / epsilon. By the chain
+        rule, a derivative of the order j is, up to its sign, epsilon^(-n - j) times that derivative
+        of the profile at z. Square it and integrate, with dy = epsilon^n dz. The derivatives of the
+        order j then contribute epsilon^(-n - 2j) seminorm(j). Add these up, from j = 0 to k.""",
+    )
     scaled = check.show(
-        "The mollifier is a dilated profile, and lies inside X",
+        "It lies inside X, so its norm there is the same",
         Eq(S_phi, growth * weighted),
-        check.show("The height and the width give that power", Eq(powers, growth)),
+        dilated,
         check.apply(sobolev.EXTENSION_BY_ZERO, small=S_phi, large=S_all),
-        check.apply(
-            sobolev.DILATION,
-            scaled=S_all,
-            height=epsilon**-n,
-            width=epsilon,
-            seminorm=seminorm,
-            k=k,
-            n=n,
-        ),
     )
     termwise = check.show("As epsilon <= 1, no weight in that sum exceeds 1", weighted <= plain)
     return T, check.show("This bounds its norm", S_phi <= growth * T, scaled, termwise)

@@ -3,7 +3,7 @@
 from sympy import Eq, Expr, Implies
 from sympy.logic.boolalg import Boolean
 
-from proofs_check.facts import sobolev
+from proofs_check.facts.integration import DILATION
 from proofs_check.framework.check import Check
 from proofs_check.framework.claim import claim
 from proofs_check.general import instances
@@ -62,11 +62,19 @@ def general(check: Check, gain: int = 0) -> None:
     shortfall, distance = projection_error(check)
     averaging = approximation_error(check)
     check.assume(seminorm(0) > 0)
+    (psi,) = check.quantities(psi="the profile at (x - y) / epsilon, for an arbitrary point y")
     dilation = check.apply(
-        sobolev.DILATION, scaled=W, height=epsilon**-n, width=epsilon, seminorm=seminorm, k=0, n=n
+        DILATION,
+        u=(psi / epsilon**n) ** 2,
+        v=psi**2,
+        a=epsilon ** (-2 * n),
+        width=epsilon,
+        n=n,
+        I_u=W,
+        I_v=seminorm(0),
     )
     energy = check.show(
-        "At the order 0, dilation gives Remark 5", Eq(W, epsilon**-n * seminorm(0)), dilation
+        "A change of variables gives Remark 5", Eq(W, epsilon**-n * seminorm(0)), dilation
     )
     A = check.let("A", C / seminorm(0))
     B = check.let("B", Lambda / 2)
@@ -87,4 +95,5 @@ def general(check: Check, gain: int = 0) -> None:
     _couple(check, error, A, B, bound, gain)
     for setting in instances.INSIDE:
         values = instances.taylor_expansion(setting) | instances.sobolev_norms(setting)
-        check.instance(str(setting), **values)
+        # The point y is taken on the mollifier's rim.
+        check.instance(str(setting), **values, psi=0)

@@ -72,7 +72,8 @@ IN_WORDS = {  # by the group of a claim's id
     "theorem-6": "Funk and Hecke's formula: a zonal average multiplies each spherical harmonic by "
     "a number.",
     "beyond": "Ours, not the paper's: on the 2-sphere a larger k gives an error of order "
-    "log d / d^2, and the mixed estimator has no error from averaging at all.",
+    "log d / d^2; the mixed estimator has no error from averaging at all; and one level of the "
+    "kernel holds every point around which the density is at least m.",
 }
 
 
@@ -183,6 +184,19 @@ class Part:
                 texts += [evidence.text for evidence in outcome.evidence]
                 texts += outcome.quantities.values()
         return sorted(set(_MENTION.findall(" ".join(texts))) - {self.title})
+
+    @property
+    def closed_forms(self) -> str:
+        """The results of `derive` that it takes on trust, in words. Empty if there is none."""
+        names = dict.fromkeys(
+            evidence.text.partition(":")[0]
+            for outcome in self._arguments
+            for evidence in outcome.evidence
+            if evidence.role == "derivation"
+        )
+        if not names:
+            return ""
+        return f"{counted(len(names), 'closed form')} from computer algebra ({', '.join(names)})"
 
     @property
     def by_hand(self) -> str:
