@@ -2,7 +2,7 @@
 
 An estimate deserves a caveat if it is over 10% from the value that a mollifier within the support
 tends to, and deserves none if it is within 3%. Each density is given as a measure, and then as a
-bare table of its moments.
+bare table of its moments. From samples, whole requests are judged by their error.
 """
 
 import itertools
@@ -11,14 +11,17 @@ from collections import Counter
 from fractions import Fraction
 
 import numpy as np
+from scipy import stats
 
 from mcd_exact import (
     Ball,
     Box,
     BoxMollifier,
+    DensityWarning,
     Kernel,
     Moments,
     PolynomialMollifier,
+    Samples,
     Simplex,
     Sphere,
     Union,
@@ -64,7 +67,7 @@ def settings(measure):
     return draw.uniform(-1.1, 1.1, (8, measure.n)), [kind(w) for kind in kinds for w in widths]
 
 
-def main():
+def from_moments():
     tally = Counter()
     for measure in DENSITIES:
         (points, mollifiers), degrees = settings(measure), (8, 16, 40 if measure.n == 1 else 20)
@@ -73,9 +76,9 @@ def main():
         bare = Moments(values, sphere=bool(measure.variety.rules))
         for mollifier, degree in itertools.product(mollifiers, degrees):
             limits = [limit(measure, mollifier, x) for x in points]
-            for name, own in (("the measure", measure), ("its moments", bare)):
+            for name, given in (("the measure", measure), ("its moments", bare)):
                 exact = [tuple(map(Fraction, x)) for x in points.tolist()]
-                results = Kernel(own, degree, mollifier).evaluate(exact, digits=4)
+                results = Kernel(given, degree, mollifier).evaluate(exact, digits=4)
                 for result, end, f in zip(results, limits, true_floats(measure, points)):
                     gap = abs(float(result.density) / (end or f or 1e-300) - 1)
                     if not 0.03 <= gap <= 0.1:
@@ -86,6 +89,45 @@ def main():
             print(f"From {name}: {right} of {right + wrong} {kind} ({right / (right + wrong):.1%})")
 
 
+def populations():
+    """Each has a way to draw rows, and its density at rows."""
+    banana = stats.multivariate_normal([0, 0], [[1, 0], [0, 0.3]])
+    sheared = stats.multivariate_normal([5, 2000], [[1, 0.9], [0.9, 2]])
+
+    def bend(x, sign):
+        return np.column_stack([x[:, 0], x[:, 1] + sign * x[:, 0] ** 2 / 3])
+
+    for law in (stats.norm(), stats.gamma(4), stats.beta(2, 2), stats.uniform(), stats.t(8)):
+        yield lambda n, draw, law=law: law.rvs((n, 1), random_state=draw), law.pdf
+    yield lambda n, draw: sheared.rvs(n, random_state=draw), sheared.pdf
+    yield lambda n, draw: bend(banana.rvs(n, draw), 1), lambda x: banana.pdf(bend(x, -1))
+
+
+def from_samples():
+    """Whether `floats` warns at 100 fresh samples, by its mean error over the mean density."""
+    draw = np.random.default_rng(0)
+    bands = (0.1, 0.2, 0.3, np.inf)
+    tally = Counter()
+    for (sample, pdf), count in itertools.product(populations(), (500, 5000)):
+        rows, fresh = sample(count, draw), sample(100, draw)
+        measure, truth, spread = Samples(rows), pdf(fresh).ravel(), rows.std(axis=0).min()
+        mollifiers = [PolynomialMollifier(f"{spread * w:.3g}", 3) for w in (0.3, 0.6, 1, 1.5, 2.5)]
+        settings = [(mollifier, "diagonal") for mollifier in mollifiers]
+        settings += [(mollifier, "mixed") for mollifier in mollifiers[1:]]
+        settings.append((PolynomialMollifier("auto"), "mixed"))
+        for (mollifier, estimator), degree in itertools.product(settings, (6, 12)):
+            kernel = Kernel(measure, degree, mollifier, estimator=estimator)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", DensityWarning)
+                estimate = kernel.floats(fresh, "density", digits=3)
+            error = np.abs(estimate - truth).mean() / truth.mean()
+            tally[next(band for band in bands if error <= band), bool(caught)] += 1
+    for low, high in zip((0, *bands), bands):
+        warned, total = tally[high, True], tally[high, True] + tally[high, False]
+        print(f"From samples, with an error of {low} to {high}: {warned} of {total} warn")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    main()
+    from_moments()
+    from_samples()

@@ -20,7 +20,7 @@ from mcd_exact.basics.aliases import (
     Vector,
     VectorLike,
 )
-from mcd_exact.basics.errors import InputError, choice, quoted
+from mcd_exact.basics.errors import DensityWarning, InputError, choice, quoted, warn
 from mcd_exact.basics.expressions import has_symbols
 from mcd_exact.basics.frozen import WithInternals
 from mcd_exact.basics.numbers import degree_list, whole_number
@@ -45,6 +45,11 @@ if TYPE_CHECKING:
 
 Values = NDArray[Any]  # of `Value`, in the shape of the points
 Estimate = Value | Any  # None where the kernel is 0, which callers need not rule out to be typed
+
+# Up to this dim V_d and these digits, one estimate costs little more than the call of an engine, so
+# a loop of them is quickest if the caveats need no second call. Both are heuristics for speed.
+_SMALL_ORDER = 100
+_FEW_DIGITS = 60
 
 
 def checked_parts(
@@ -96,12 +101,13 @@ class Kernel(WithInternals):
     `engine` ("arb", "mpmath", "exact" or "float") and `digits` are the defaults for every method.
     Methods take one point or an array of them, and return one `Value` or an array of them.
 
-    >>> from mcd_exact import Box, BoxMollifier
+    >>> from mcd_exact import Box, BoxMollifier, PolynomialMollifier
     >>> kernel = Kernel(Box([[0, 1]], density="1/2 + x"), 12, BoxMollifier("0.1"))
     >>> kernel("1/2", digits=20)
     [4.522640... +/- ...]
-    >>> kernel.density(["1/4", "1/2"]).astype(float).round(3)
-    array([0.8..., 1.106])
+    >>> wider = Kernel(kernel.measure, 40, PolynomialMollifier("0.2", 2))
+    >>> wider.density(["1/4", "1/2"]).astype(float).round(2)
+    array([0.75, 1.  ])
 
     A degree that the measure cannot serve is refused:
 
@@ -276,7 +282,7 @@ class Kernel(WithInternals):
 
         With `degrees`, none above the kernel's, each point has a result for each of them.
         Without `density`, only the kernel is computed. Up to 32 of the results are examined for
-        `caveats`.
+        `caveats`, and a `DensityWarning` sums those up.
         """
         vectors, _ = self._points(points, digits)
         wanted_degrees = [self.degree] if degrees is None else degree_list(degrees)
@@ -286,9 +292,11 @@ class Kernel(WithInternals):
                 f"degree {max(wanted_degrees)} is above the kernel's: give {self.degree} or less"
             )
         settings = self._settings(engine, digits)
-        if density and self.has_density:
-            return self._evaluator.examined_results(vectors, wanted_degrees, settings)
-        return self._evaluator.kernels(vectors, wanted_degrees, settings)
+        if not (density and self.has_density):
+            return self._evaluator.kernels(vectors, wanted_degrees, settings)
+        results = self._evaluator.examined_results(vectors, wanted_degrees, settings)
+        warn_of(self._evaluator.advice(results))
+        return results
 
     def by_degree(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
@@ -322,13 +330,23 @@ class Kernel(WithInternals):
     def density(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
     ) -> Value | Values:
-        """The estimate of the density, or None where its divisor is 0. `evaluate` adds caveats."""
+        """The estimate of the density, or None where its divisor is 0.
+
+        A `DensityWarning` says if it has not settled in the degree, or if its integral is far from
+        the mass. `evaluate` tells which points are in doubt.
+        """
         points, shape = self._points(x, digits)
         if points and not self.has_density:
             raise InputError(
                 "there is no density estimate without a mollifier that has a norm: give one"
             )
-        return _in_shape(self._evaluator.densities(points, self._settings(engine, digits)), shape)
+        settings = self._settings(engine, digits)
+        is_small = self.dimension <= _SMALL_ORDER and settings.digits <= _FEW_DIGITS
+        results = self._evaluator.examined_results(
+            points, [self.degree], settings, in_one_go=is_small and len(points) == 1
+        )
+        warn_of(self._evaluator.advice(results))
+        return _in_shape([result.density for result in results], shape)
 
     @overload
     def christoffel(  # type: ignore[overload-overlap]
@@ -358,7 +376,7 @@ class Kernel(WithInternals):
 
         The float engine serves where it estimates that it keeps `digits`, and Arb elsewhere, so
         nothing here is certified. "log10" is the kernel's logarithm, which does not overflow.
-        Where the kernel is 0, the other quantities are NaN.
+        Where the kernel is 0, the other quantities are NaN. The "density" warns as `density` does.
 
         >>> from mcd_exact import Box
         >>> Kernel(Box([-1, 1]), degree=1).floats(np.linspace(0, 1, 3)).round(6)
@@ -369,7 +387,10 @@ class Kernel(WithInternals):
         x, _ = read_as_angles(x, self.measure, digits)
         if quantity == "density" and not screening.serves_density(self._evaluator):
             return np.asarray(self.density(x, digits=digits), dtype=float)
-        return screening.floats(self._evaluator, x, quantity, digits)
+        values = screening.floats(self._evaluator, x, quantity, digits)
+        if quantity == "density":
+            warn_of(screening.advice(self._evaluator, x, values))
+        return values
 
     def directions(
         self, x: Points, angles: AngleUnit | None = None, *, digits: int | None = None
@@ -465,3 +486,9 @@ class Kernel(WithInternals):
 def evaluator_of(kernel: Kernel) -> Evaluator:
     """For the package's analyses and pictures, which need more than the public methods."""
     return kernel._evaluator
+
+
+def warn_of(advice: str | None) -> None:
+    """Issue the warning on a request's density estimates, if there is one."""
+    if advice:
+        warn(advice, DensityWarning)

@@ -31,8 +31,9 @@ from mcd_exact.basics.decimals import point_text
 from mcd_exact.basics.errors import InputError, collecting, quoted, warn
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored
+from mcd_exact.engines import Settings
 from mcd_exact.geometry.points import one_point
-from mcd_exact.kernel import Kernel
+from mcd_exact.kernel import Kernel, evaluator_of
 from mcd_exact.measures import Measure
 from mcd_exact.measures.angle_points import as_vectors
 from mcd_exact.measures.shaped import DensityMeasure
@@ -193,7 +194,7 @@ def decompose(kernel: Kernel, truth: KnownDensity, point: Vector, digits: int) -
     orders = truth.orders
     while True:
         with collecting():
-            density = kernel.density(point, digits=working_digits, engine=engine)
+            (density,) = evaluator_of(kernel).densities([point], Settings(engine, working_digits))
         if density is None:
             raise InputError(f"there is no estimate at {point_text(point)}: raise the degree")
         with balls(bits_for(working_digits) + _GUARD_BITS) as ctx:

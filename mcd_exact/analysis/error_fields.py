@@ -19,8 +19,10 @@ from mcd_exact.arithmetic import FLOATS, FloatArray, Floats
 from mcd_exact.basics.errors import InputError, collecting
 from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.basics.progress import track
+from mcd_exact.engines import Settings
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
-from mcd_exact.kernel import Kernel
+from mcd_exact.geometry.points import exact_points
+from mcd_exact.kernel import Kernel, evaluator_of
 from mcd_exact.measures.capabilities import Gridded
 from mcd_exact.mollifiers import Zonal
 from mcd_exact.polynomials.orthogonal.transform import Transform
@@ -160,7 +162,9 @@ class ErrorFields:
         if self.divides_by_kernel:
             return self.engine.diagonal_at(self.kernel.mollifier, x) / self.norm_squared
         with collecting():
-            densities = self.kernel.density(x.T, engine="float")
+            points, _ = exact_points(x.T, self.kernel.measure.variety)
+            settings = Settings("float", self.kernel.digits)
+            densities = evaluator_of(self.kernel).densities(points, settings)
         pairs = [[np.inf, 0] if value is None else [value, value.radius] for value in densities]
         f, radii = np.array(pairs, float).T
         return np.array([1 / f, radii / f**2])

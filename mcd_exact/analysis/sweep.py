@@ -14,16 +14,25 @@ from mcd_exact.analysis.parallel import as_finished, pool
 from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Degrees, EngineName, PathLike, Points, Vector
-from mcd_exact.basics.errors import InputError, NotExactError, collecting, warn
+from mcd_exact.basics.errors import (
+    DensityWarning,
+    InputError,
+    NotExactError,
+    collecting,
+    ignoring,
+    warn,
+)
 from mcd_exact.basics.ledger import guarding
 from mcd_exact.basics.numbers import degree_list
 from mcd_exact.engines import ENGINES, Settings
 from mcd_exact.engines.routes.bulk import Bulk
 from mcd_exact.geometry.points import exact_points
-from mcd_exact.kernel import Kernel, Result, evaluator_of
+from mcd_exact.kernel import Kernel, Result, evaluator_of, warn_of
 from mcd_exact.measures.angle_points import as_vectors
 from mcd_exact.problem import Problem, as_problem
-from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR
+from mcd_exact.recovery.advice import open_remedies
+from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR, ESTIMATORS
+from mcd_exact.recovery.summary import advice_on_results
 
 # How the points of one degree are cut into tasks. These sizes are heuristics.
 _TASKS_PER_DEGREE = 16  # the aim: enough to keep several workers busy
@@ -51,6 +60,7 @@ def sweep(
 
     The work goes to `jobs` local processes, or to an `executor`. Each finished result is appended
     to the file `checkpoint`, and a later call with that file computes only what it lacks.
+    One `DensityWarning` sums up the caveats of the density estimates.
 
     >>> from mcd_exact import example
     >>> results = sweep(example("interval-classical"), "1:3", [1], engine="exact")
@@ -63,7 +73,10 @@ def sweep(
     points = as_vectors(points, problem.measure, settings.digits)
     vectors, _ = exact_points(points, problem.measure.variety, problem.measure.names)
     with guarding(problem.measure.files), pool(jobs, executor) as workers:
-        return _in_tasks(problem, ascending_degrees, vectors, settings, workers, checkpoint)
+        results = _in_tasks(problem, ascending_degrees, vectors, settings, workers, checkpoint)
+    remedies = open_remedies(problem.measure, problem.mollifier, ESTIMATORS[problem.estimator])
+    warn_of(advice_on_results(results, problem.measure, remedies))
+    return results
 
 
 def evaluate_in_tasks(
@@ -78,15 +91,17 @@ def evaluate_in_tasks(
 ) -> list[Result]:
     """What `kernel.evaluate` gives, point by point, but with the workers and checkpoint of a sweep.
 
-    Without either, the kernel's one factorisation serves all the degrees.
+    Without either, the kernel's one factorisation serves all the degrees. The caveats are in the
+    results, and are not warned of.
     """
+    settings = Settings(engine, digits)
     if workers is None and checkpoint is None:
-        return kernel.evaluate(
-            points, degrees=degrees, digits=digits, engine=engine, density=density
-        )
+        with ignoring(DensityWarning):
+            return kernel.evaluate(
+                points, degrees=degrees, digits=digits, engine=engine, density=density
+            )
     unresolved_mollifier = evaluator_of(kernel).choice.given
     problem = Problem(kernel.measure, unresolved_mollifier, kernel.region, kernel.estimator)
-    settings = Settings(engine, digits)
     by_degree = _in_tasks(problem, degrees, points, settings, workers, checkpoint, density)
     return [result for i in range(len(points)) for result in by_degree[i :: len(points)]]
 
@@ -128,7 +143,9 @@ def _in_tasks(
         if checkpoint_file is not None:
             fingerprints = _fingerprints(problem, settings)
             checkpoint = stack.enter_context(Checkpoint(checkpoint_file, *fingerprints))
-            finished = _by_key(_resumed(checkpoint, problem, settings.engine))
+            stored = _resumed(checkpoint, problem, settings.engine)
+            mark = evaluator_of(kernels[0]).marked
+            finished = _by_key([mark(result, result.caveats) for result in stored])
         batches = _missing_batches(kernels, points, finished, batch_size, density)
         if batches and not problem.measure.definite:
             with suppress(NotExactError):  # data is summed once, here, and travels as its moments
@@ -183,7 +200,7 @@ def _evaluate_batch(
     if getattr(_latest, "key", None) != kernel_key:
         _latest.kernel = copy.copy(kernel)
         _latest.key = kernel_key
-    with collecting() as messages:
+    with collecting() as messages, ignoring(DensityWarning):
         results: list[Result] = _latest.kernel.evaluate(points, density=density)
     for message in messages:
         if "its direction is used" not in message:  # said once already, of all the points

@@ -71,6 +71,10 @@ class McdWarning(_StoredException, UserWarning):
     """A result is less than it may seem: digits were lost, or an input was interpreted."""
 
 
+class DensityWarning(McdWarning):
+    """A density estimate may be far from the density, however many of its digits are certified."""
+
+
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
@@ -85,8 +89,23 @@ def collecting() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
-def warn(message: str) -> None:
+_ignored: ContextVar[tuple[type[McdWarning], ...]] = ContextVar("ignored", default=())
+
+
+@contextmanager
+def ignoring(category: type[McdWarning]) -> Iterator[None]:
+    """Drop this thread's warnings of one kind, whether they would be issued or collected."""
+    token = _ignored.set((*_ignored.get(), category))
+    try:
+        yield
+    finally:
+        _ignored.reset(token)
+
+
+def warn(message: str, category: type[McdWarning] = McdWarning) -> None:
     """Issue an `McdWarning`, attributed to the first caller outside the package."""
+    if issubclass(category, _ignored.get()):
+        return
     messages = _collected.get()
     if messages is not None:
         messages.append(message)
@@ -96,7 +115,7 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("mcd_exact."):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, McdWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def printable(message: object) -> str:

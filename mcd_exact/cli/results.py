@@ -1,6 +1,5 @@
 """The results of `eval`, as text, JSON and CSV."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,11 +7,11 @@ from mcd_exact.basics.decimals import decimal_text
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.cli import terminal
 from mcd_exact.cli.points import Point
-from mcd_exact.kernel import Kernel
+from mcd_exact.kernel import Kernel, evaluator_of
 from mcd_exact.measures.capabilities import ridge_of
 from mcd_exact.problem_files import mollifier_from
 from mcd_exact.recovery.estimators import ESTIMATORS
-from mcd_exact.recovery.result import ADVICE, Result
+from mcd_exact.recovery.result import Result
 from mcd_exact.recovery.truth import true_values
 from mcd_exact.value import Value
 
@@ -67,14 +66,7 @@ class Report:
 
     def advice(self) -> str | None:
         """One message for the whole request, on the caveats of its density estimates."""
-        examined = [row.result.caveats for row in self.rows if row.result.caveats is not None]
-        counts = Counter(caveat for caveats in examined for caveat in caveats)
-        noun = "examined results" if len(examined) < len(self.rows) else "results"
-        parts = []
-        for caveat, count in counts.items():
-            where = f"at {count} of {len(examined)} {noun}, " if len(self.rows) > 1 else ""
-            parts.append(where + ADVICE[caveat])
-        return ". And ".join(parts) or None
+        return evaluator_of(self.highest).advice([row.result for row in self.rows])
 
     def document(self) -> terminal.Document:
         kernel = self.highest
@@ -128,6 +120,9 @@ class Report:
         header += ["status", *(f"{quantity}_exact" for quantity in exact_quantities)]
         angle_names = list(dict.fromkeys(name for row in self.rows for name in row.point.angles))
         header += angle_names
+        has_caveats = any(row.result.caveats for row in self.rows)
+        if has_caveats:  # last, so that every other column stays where programs expect it
+            header.append("caveats")
 
         lines: list[Sequence[object]] = [header]
         for row in self.rows:
@@ -139,6 +134,8 @@ class Report:
             cells.append(result.kernel.status)
             cells += [printed[quantity].get("exact") for quantity in exact_quantities]
             cells += map(row.point.angles.get, angle_names)
+            if has_caveats:
+                cells.append(_caveats_text(result, " "))
             lines.append(cells)
         return terminal.csv_text(lines)
 
@@ -230,10 +227,10 @@ def _in_full(value: Value | None) -> str:
     return f"{value} = {value.exact_text}" if value.exact_text else str(value)
 
 
-def _caveats_text(result: Result) -> str:
+def _caveats_text(result: Result, separator: str = ", ") -> str:
     if result.caveats is None:
         return "not examined"
-    return ", ".join(result.caveats) or "none"
+    return separator.join(result.caveats) or "none"
 
 
 def _truth_text(row: Row) -> str:

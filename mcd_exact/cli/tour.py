@@ -86,12 +86,14 @@ def _table_of_estimates() -> str:
     import numpy as np
 
     from mcd_exact import example
+    from mcd_exact.basics.errors import DensityWarning, ignoring
     from mcd_exact.recovery.truth import true_floats
 
     problem = example("f3")
     degrees = (10, 30, 100)
     points = ["1,0,0", "2/3,1/3,2/3", "0,-3/5,4/5", "-1,0,0"]
-    by_degree = [problem.kernel(degree, digits=10).evaluate(points) for degree in degrees]
+    with ignoring(DensityWarning):  # the truth stands beside the estimates
+        by_degree = [problem.kernel(degree, digits=10).evaluate(points) for degree in degrees]
     coordinates = np.array([result.point for result in by_degree[0]], dtype=float)
     truths = true_floats(problem.measure, coordinates)
     lines = [["point", *(f"degree {degree}" for degree in degrees), "f_3"]]

@@ -23,7 +23,7 @@ from mcd_exact.engines.request import Request, functionals
 from mcd_exact.engines.solvers.systems import squares
 from mcd_exact.geometry.points import float_columns
 from mcd_exact.measures.base import Measure
-from mcd_exact.mollifiers.base import Mollifier
+from mcd_exact.mollifiers.base import Mollification, Mollifier
 from mcd_exact.value import Value
 
 ANALYSIS_EFFORT = 2  # for rough densities, where one quadrature has to serve
@@ -41,7 +41,7 @@ class FloatEngine(Engine):
     def __init__(self, measure: Measure, degree: int) -> None:
         super().__init__(measure, degree)
         self.setups: dict[int, Setup] = {}  # by effort
-        self._batch_size = max(1, BATCH_ENTRIES // self.size)
+        self.batch_size = max(1, BATCH_ENTRIES // self.size)  # columns that are held at once
 
     def expected_digits(self, digits: int) -> int:
         return min(digits, _EXPECTED_DIGITS)
@@ -74,8 +74,8 @@ class FloatEngine(Engine):
         dimensions = np.array([self.measure.variety.dimension(d) for d in range(self.degree + 1)])
         setup.system.expect(len(requests))
         values = []
-        for start in track(range(0, len(requests), self._batch_size), "points"):
-            distinct, pairs = functionals(requests[start : start + self._batch_size])
+        for start in track(range(0, len(requests), self.batch_size), "points"):
+            distinct, pairs = functionals(requests[start : start + self.batch_size])
             batch = [functional for functional, _ in distinct]
             of_batch = partial(FloatVectors.of, functionals=batch, effort=effort)
             vectors, gross = self._vectors(setup).with_noise(of_batch)
@@ -114,8 +114,8 @@ class FloatEngine(Engine):
         setup = self.setup(ANALYSIS_EFFORT)
         setup.system.expect(x.shape[1])
         parts = []
-        for start in track(range(0, x.shape[1], self._batch_size), "points"):
-            columns = self.vectors_at(mollifier, x[:, start : start + self._batch_size])
+        for start in track(range(0, x.shape[1], self.batch_size), "points"):
+            columns = self.vectors_at(mollifier, x[:, start : start + self.batch_size])
             count = columns.vectors.shape[1]
             each_with_itself = np.repeat(np.arange(count)[:, None], 2, axis=1)
             parts.append(self._forms(setup, columns, np.full(count, self.size), each_with_itself))
@@ -139,6 +139,23 @@ class FloatEngine(Engine):
             return columns
 
         return self._vectors(setup).with_noise(at_x)
+
+    def vectors_of(self, functionals: Sequence[Mollification]) -> Columns:
+        """A column l for each functional, from one quadrature where it needs any."""
+        of_all = partial(FloatVectors.of, functionals=functionals, effort=0)
+        return self._vectors(self.setup(ANALYSIS_EFFORT)).with_noise(of_all)
+
+    def between_columns(
+        self, left: Columns, right: Columns, degree: int
+    ) -> tuple[FloatArray, FloatArray]:
+        """The kernel of a degree between each column and its counterpart, and about its error."""
+        setup = self.setup(ANALYSIS_EFFORT)
+        count = left.vectors.shape[1]
+        setup.system.expect(count)
+        vectors, gross = left if left is right else Columns.joined([left, right])
+        lengths = np.full(vectors.shape[1], self.measure.variety.dimension(degree))
+        pairs = np.arange(count)[:, None] + [0, len(lengths) - count]
+        return self._forms(setup, Columns(truncated(vectors, lengths), gross), lengths, pairs)
 
     def _vectors(self, setup: Setup) -> FloatVectors:
         return FloatVectors(self.measure.variety, setup.basis, self.degree)

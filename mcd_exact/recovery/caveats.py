@@ -1,41 +1,49 @@
 """Whether to doubt a density estimate. This is a heuristic, which needs only the moments.
 
 An estimate that still moves with the degree is far from its limit, and one whose mollifier reaches
-past the support is meaningless. Nothing here sees the error of a mollifier that is too wide. The
+past the support is meaningless. Only `integral` sees the error of a mollifier that is too wide. The
 thresholds were tuned on the cases of `benchmarks/caveats.py`.
 """
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
-from itertools import islice
+from typing import NamedTuple
 
+import numpy as np
+
+from mcd_exact.arithmetic import FLOATS, BoolArray, FloatArray
+from mcd_exact.basics.aliases import Vector
 from mcd_exact.engines import Request
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier
 from mcd_exact.mollifiers.base import Mollification, Whole
 from mcd_exact.mollifiers.point import evaluation_at
+from mcd_exact.recovery.advice import Caveat
 from mcd_exact.recovery.estimators import Estimator
-from mcd_exact.recovery.growth import earlier_degree, geometry_decides, outgrows_support
-from mcd_exact.recovery.result import Caveat, Result
+from mcd_exact.recovery.growth import geometry_decides, outgrows_support
+from mcd_exact.recovery.noise import allowed_movement, weight_of_one_sample
 from mcd_exact.value import Value
 
 MOST_EXAMINED = 32  # results of one request; each costs several more values of the kernel
-_MOVING = Fraction(1, 40)  # a larger relative change since an earlier degree is not settled
 _GOLDEN_SECTION = 0.6180339887  # its multiples fill an interval evenly, and never periodically
 
-RoughValues = Callable[[list[Request]], list[Value]]
 
+class Case(NamedTuple):
+    """An estimate that is to be made at one point and one degree."""
 
-@dataclass(frozen=True)
-class Case:
-    """A result, and what its density was made from."""
-
-    result: Result
+    point: Vector
+    degree: int
     mollifier: Mollifier
     functional: Mollification
     partner: Mollification
-    divisor: Value
+
+    @property
+    def diagonal(self) -> Request:
+        return Request(self.functional, self.functional, self.degree)
+
+    @property
+    def divisor(self) -> Request:
+        return Request(self.functional, self.partner, self.degree)
 
 
 def places_to_examine(count: int) -> list[int]:
@@ -46,60 +54,75 @@ def places_to_examine(count: int) -> list[int]:
     return sorted({count - 1 - int(share * count) for share in shares})
 
 
-def evident_caveats(result: Result) -> tuple[Caveat, ...]:
+def evident_caveats(estimate: Value | None) -> tuple[Caveat, ...]:
     """Those that the estimate itself shows."""
-    if result.density is None:
+    if estimate is None:
         return ("undefined",)
-    return ("negative",) if result.density.midpoint < 0 else ()
+    return ("negative",) if estimate.midpoint < 0 else ()
 
 
-def examine(
-    cases: Sequence[Case], measure: Measure, estimator: Estimator, rough_values: RoughValues
-) -> list[tuple[Caveat, ...]]:
-    """The caveats of each case. All their further kernels are computed in one go."""
-    requests = [_requests(case, measure, estimator) for case in cases]
-    values = iter(rough_values([request for group in requests for request in group]))
-    return [
-        _caveats(case, measure, estimator, [value.midpoint for value in islice(values, len(group))])
-        for case, group in zip(cases, requests)
-    ]
+class Examiner:
+    """Says what to compute beside an estimate, and then finds its caveats from the values."""
 
+    def __init__(self, measure: Measure, estimator: Estimator) -> None:
+        self._measure = measure
+        self._estimator = estimator
+        self._sample_weight = weight_of_one_sample(measure)
 
-def _requests(case: Case, measure: Measure, estimator: Estimator) -> list[Request]:
-    """The divisor at the earlier degrees. Then, if geometry cannot tell, what shows the growth."""
-    degree = case.result.degree
-    functional = case.functional
-    requests = [Request(functional, case.partner, d) for d in estimator.earlier_degrees(degree)]
-    if not geometry_decides(measure, case.mollifier):
-        evaluation = evaluation_at(measure.variety, case.result.point)
-        requests.append(Request(functional, functional, earlier_degree(degree)))
-        requests.append(Request(evaluation, evaluation, degree))
-    return requests
+    def requests(self, case: Case) -> list[Request]:
+        """The divisor at the earlier degrees. Then the classical kernel, if that is needed."""
+        earlier_degrees = self._estimator.earlier_degrees(case.degree)
+        requests = [Request(case.functional, case.partner, degree) for degree in earlier_degrees]
+        if self._sample_weight or self._growth_decides(case.mollifier):
+            evaluation = evaluation_at(self._measure.variety, case.point)
+            requests.append(Request(evaluation, evaluation, case.degree))
+        return requests
 
+    def caveat(self, case: Case, divisor: Value, values: Sequence[Value]) -> Caveat | None:
+        """From the estimate's divisor, and the values of its `requests`."""
+        earlier_count = len(self._estimator.earlier_degrees(case.degree))
+        earlier = [value.midpoint for value in values[:earlier_count]]
+        classical = values[-1].midpoint  # it is used only if it was requested
+        now = divisor.midpoint
+        change = max(abs(now - then) for then in earlier)
+        movement = math.inf if change else 0.0
+        if now:
+            movement = FLOATS.number(change / abs(now))
+        moves = self.moves(case.degree, movement, FLOATS.number(classical))
 
-def _caveats(
-    case: Case, measure: Measure, estimator: Estimator, values: list[Fraction]
-) -> tuple[Caveat, ...]:
-    """From the values of its `_requests`."""
-    result = case.result
-    if measure.support is not None and geometry_decides(measure, case.mollifier):
-        earlier_divisors = values
-        outside = not case.mollifier.fits(measure.variety, result.point, measure.support)
-    else:
-        *earlier_divisors, earlier_kernel, classical = values
-        kernel = result.kernel.midpoint
-        outside = outgrows_support(
-            measure.variety, result.degree, kernel, earlier_kernel, classical
-        )
+        def outgrows() -> bool:
+            return outgrows_support(self._measure.variety, case.degree, now, earlier[0], classical)
 
-    divisor = case.divisor.midpoint
-    changes = [abs(divisor - earlier) for earlier in earlier_divisors]
-    moving = result.degree == 0 or max(changes) > _MOVING * abs(divisor)
-    # A settled estimate has not felt the edge, unless a part of l was cut off there and its limit
-    # depends on that part.
-    misses_a_part = not (isinstance(case.functional, Whole) or estimator.unbiased)
-    if outside and (moving or misses_a_part):
-        return ("outside", *evident_caveats(result))
-    if moving:
-        return ("unsettled", *evident_caveats(result))
-    return evident_caveats(result)
+        return self.verdict(case, bool(moves), outgrows)
+
+    def moves(
+        self, degree: int, movement: FloatArray | float, classical: FloatArray | float
+    ) -> BoolArray:
+        """Whether such a relative change is more than settling, or noise, can explain."""
+        allowed = allowed_movement(classical, self._sample_weight)
+        return np.asarray((movement > allowed) | (degree == 0))
+
+    def verdict(self, case: Case, moves: bool, outgrows: Callable[[], bool]) -> Caveat | None:
+        """`outgrows` tells whether the kernel grows as it does off the support."""
+        # A settled estimate has not felt the edge, unless a part of l was cut off there and its
+        # limit depends on that part.
+        misses_a_part = not (isinstance(case.functional, Whole) or self._estimator.unbiased)
+        if not (moves or misses_a_part):
+            return None
+        measure = self._measure
+        if self._growth_decides(case.mollifier):
+            outside = outgrows()
+        elif measure.support is not None and geometry_decides(measure, case.mollifier):
+            outside = not case.mollifier.fits(measure.variety, case.point, measure.support)
+        else:
+            outside = False
+        if outside:
+            return "outside"
+        return "unsettled" if moves else None
+
+    def _growth_decides(self, mollifier: Mollifier) -> bool:
+        """Whether the kernel's growth is to tell where the mollifier leaves the support.
+
+        Not for the mixed estimator, which wants a mollifier so wide that the kernel always grows.
+        """
+        return self._estimator.divides_by_kernel and not geometry_decides(self._measure, mollifier)

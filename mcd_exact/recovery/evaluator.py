@@ -4,36 +4,40 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
+from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
+from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.aliases import RegionName, Vector
 from mcd_exact.basics.errors import McdError, collecting
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.engines import ENGINES, Engine, Engines, Request, Settings
+from mcd_exact.engines.float_setup import DIGITS as FLOAT_DIGITS
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier
 from mcd_exact.mollifiers.base import Mollification
-from mcd_exact.recovery.caveats import Case, evident_caveats, examine, places_to_examine
+from mcd_exact.recovery.advice import Caveat, Remedy, open_remedies
+from mcd_exact.recovery.caveats import Case, Examiner, evident_caveats, places_to_examine
 from mcd_exact.recovery.estimators import Estimator
+from mcd_exact.recovery.integral import Integral, integral_of, is_affordable
 from mcd_exact.recovery.mollifier_choice import MollifierChoice
 from mcd_exact.recovery.result import Result
+from mcd_exact.recovery.summary import advice_on_results
+from mcd_exact.recovery.trend import Trend, trend_at
+from mcd_exact.recovery.truth import density_parts
 from mcd_exact.value import Value, quotient
 
-_CAVEAT_DIGITS = 3  # the thresholds of the caveats need no more
+CAVEAT_DIGITS = 3  # the thresholds of the caveats need no more
 
 
-class _Cell(NamedTuple):
-    """One point at one degree."""
+class _Found(NamedTuple):
+    """A result, and the divisor of its density."""
 
-    point: Vector
-    degree: int
-    mollifier: Mollifier
-    functional: Mollification
-
-    @property
-    def diagonal(self) -> Request:
-        return Request(self.functional, self.functional, self.degree)
+    result: Result
+    divisor: Value
 
 
 class Evaluator:
@@ -53,6 +57,8 @@ class Evaluator:
         self.estimator = estimator
         self.engines = Engines(measure, degree)
         self.choice = MollifierChoice(mollifier, estimator, self.engines)
+        self._integrals: dict[int, Integral | None] = {}  # by degree
+        self._engines_are_quiet = True  # so far
 
     @property
     def mollifier(self) -> Mollifier:
@@ -86,43 +92,123 @@ class Evaluator:
         self, points: Sequence[Vector], degrees: Sequence[int], settings: Settings
     ) -> list[Result]:
         """Results without a density: point by point, and for each point by degree."""
-        cells = self._cells(points, degrees)
-        requests = [cell.diagonal for cell in cells]
+        cases = self._cases(points, degrees)
+        requests = [case.diagonal for case in cases]
         values = self.engines[settings.engine].values(requests, settings.digits)
-        return [self._result(cell, value, None) for cell, value in zip(cells, values)]
+        return [self._result(case, value, None) for case, value in zip(cases, values)]
 
     def densities(self, points: Sequence[Vector], settings: Settings) -> list[Value | None]:
-        """The estimate at each point, or None where its divisor may be 0."""
-        return [case.result.density for case in self._cases(points, [self.degree], settings)]
+        """The estimate at each point, or None where its divisor may be 0. None is examined."""
+        found, _ = self._found(self._cases(points, [self.degree]), settings)
+        return [result.density for result, _ in found]
 
     def examined_results(
-        self, points: Sequence[Vector], degrees: Sequence[int], settings: Settings
+        self,
+        points: Sequence[Vector],
+        degrees: Sequence[int],
+        settings: Settings,
+        in_one_go: bool = False,
     ) -> list[Result]:
-        """As `kernels`, with densities, and with the caveats of an even sample of them."""
-        cases = self._cases(points, degrees, settings)
+        """As `kernels`, with densities, and with the caveats of an even sample of them.
+
+        `in_one_go` lets what the caveats need be computed along with the results, to all their
+        digits. For one point that is quicker, since a call of an engine has a cost of its own.
+        """
+        cases = self._cases(points, degrees)
         if not cases:
             return []
-        places = places_to_examine(len(cases))
-        rough_values = partial(self._rough_values, settings)
-        with collecting():
-            examined = examine(
-                [cases[i] for i in places], self.measure, self.estimator, rough_values
-            )
-        caveats = dict(zip(places, examined))
-        for i, case in enumerate(cases):
-            evident = evident_caveats(case.result)
-            if evident and i not in caveats:
-                caveats[i] = evident
-        return [
-            replace(case.result, caveats=caveats[i]) if i in caveats else case.result
-            for i, case in enumerate(cases)
-        ]
+        groups = {i: self.examiner.requests(cases[i]) for i in places_to_examine(len(cases))}
+        further = [request for group in groups.values() for request in group]
+        together = self._found_together(cases, settings, further) if in_one_go else None
+        if together:
+            found, values = together
+        else:
+            found, _ = self._found(cases, settings)
+            with collecting():
+                values = self._rough_values(settings, further)
+
+        remaining = iter(values)
+        results = []
+        for i, (result, divisor) in enumerate(found):
+            caveats = evident_caveats(result.density)
+            if i in groups:
+                group_values = list(islice(remaining, len(groups[i])))
+                if caveat := self.examiner.caveat(cases[i], divisor, group_values):
+                    caveats = (caveat, *caveats)
+                elif not caveats:  # only then can the integral add anything to the doubt
+                    integral = self.integral(result.degree)
+                    caveats = ("mass",) if integral and integral.is_far else ()
+            results.append(self.marked(result, caveats) if caveats or i in groups else result)
+        return results
+
+    def _found_together(
+        self, cases: list[Case], settings: Settings, further: list[Request]
+    ) -> tuple[list[_Found], list[Value]] | None:
+        """None if the engine warns, since that must speak of the results alone."""
+        if not self._engines_are_quiet:
+            return None
+        with collecting() as messages:
+            found = self._found(cases, settings, further)
+        self._engines_are_quiet = not messages
+        return None if messages else found
+
+    def marked(self, result: Result, caveats: tuple[Caveat, ...] | None) -> Result:
+        """The result with these caveats, and with the remedies that its advice may name."""
+        return replace(result, caveats=caveats, _remedies=self.remedies if caveats else ())
+
+    @cached_property
+    def remedies(self) -> tuple[Remedy, ...]:
+        return open_remedies(self.measure, self.choice.given, self.estimator)
+
+    @cached_property
+    def examiner(self) -> Examiner:
+        return Examiner(self.measure, self.estimator)
+
+    def advice(self, results: Sequence[Result], estimates: FloatArray | None = None) -> str | None:
+        """One warning on the caveats of a request's results, if one is due.
+
+        If these are only the `places_to_examine` of the request, `estimates` has all of it.
+        """
+        if not any(result.caveats for result in results):
+            return None
+        has_one_degree = all(result.degree == self.degree for result in results)
+        integral = self.integral(self.degree) if has_one_degree else None
+        return advice_on_results(results, self.measure, self.remedies, integral, estimates)
+
+    def integral(self, degree: int) -> Integral | None:
+        """The estimate's integral over the mass, if it can be had cheaply. It is found once."""
+        if degree not in self._integrals:
+            mollifier = self.choice.at_degree(degree)
+            found = None
+            if is_affordable(self.measure.variety, self.degree, mollifier):
+                trend = partial(self.trend, degree=degree)
+                counts = partial(self._counts_in_integral, mollifier)
+                found = integral_of(trend, counts, self.estimator.unbiased, degree, self.engines)
+            self._integrals[degree] = found
+        return self._integrals[degree]
+
+    def _counts_in_integral(self, mollifier: Mollifier, point: Vector) -> bool:
+        """Whether the point is on a known support, and the edge is no excuse for its estimate."""
+        support = self.measure.support
+        if support is None or density_parts(self.measure) is None:
+            return True
+        if not support.contains_point(point):
+            return False
+        if self.estimator.unbiased or mollifier.automatic:
+            return True
+        return mollifier.fits(self.measure.variety, point, support)
+
+    def trend(self, points: Sequence[Vector], degree: int) -> Trend:
+        """The estimates as floats of a few digits, with all that shows whether to doubt them."""
+        cases = self._cases(points, [degree])
+        numerators = self._numerators(cases, self.engines.floats, FLOAT_DIGITS)
+        return trend_at(cases, np.array(numerators, float), self.estimator, self.engines)
 
     def _functional(self, mollifier: Mollifier, point: Vector) -> Mollification:
         support = self.measure.support if self.region == "support" else None
         return mollifier.functional(self.measure.variety, point, support)
 
-    def _cells(self, points: Sequence[Vector], degrees: Sequence[int]) -> list[_Cell]:
+    def _cases(self, points: Sequence[Vector], degrees: Sequence[int]) -> list[Case]:
         """Degrees with equal mollifiers share their functionals, which engines then find once."""
         distinct: dict[Mollifier, Mollifier] = {}
         at_points: dict[int, list[Mollifier]] = {}
@@ -130,55 +216,41 @@ class Evaluator:
             mollifier = self.choice.at_degree(degree)
             mollifier = distinct.setdefault(mollifier, mollifier)
             at_points[degree] = self.choice.at_points(points, mollifier, degree)
-        cells = []
+        cases = []
         for i, point in enumerate(points):
-            functionals: dict[int, Mollification] = {}
+            pairs: dict[int, tuple[Mollification, Mollification]] = {}
             for degree, mollifiers in at_points.items():
                 mollifier = mollifiers[i]
-                if id(mollifier) not in functionals:
-                    functionals[id(mollifier)] = self._functional(mollifier, point)
-                cells.append(_Cell(point, degree, mollifier, functionals[id(mollifier)]))
-        return cells
-
-    def _cases(
-        self, points: Sequence[Vector], degrees: Sequence[int], settings: Settings
-    ) -> list[Case]:
-        """Results with their densities."""
-        cells = self._cells(points, degrees)
-        partners = self._partners(cells)
-        requests = [cell.diagonal for cell in cells]
-        if not self.estimator.divides_by_kernel:
-            requests += [
-                Request(cell.functional, partner, cell.degree)
-                for cell, partner in zip(cells, partners)
-            ]
-        engine = self.engines[settings.engine]
-        values = engine.values(requests, settings.digits)
-        kernels = values[: len(cells)]
-        divisors = kernels if self.estimator.divides_by_kernel else values[len(cells) :]
-        numerators = self._numerators(cells, engine, settings.digits)
-        cases = []
-        for cell, partner, kernel, numerator, divisor in zip(
-            cells, partners, kernels, numerators, divisors
-        ):
-            result = self._result(cell, kernel, quotient(numerator, divisor))
-            cases.append(Case(result, cell.mollifier, cell.functional, partner, divisor))
+                if id(mollifier) not in pairs:
+                    functional = self._functional(mollifier, point)
+                    partner = self.estimator.partner(functional, self.measure.variety, point)
+                    pairs[id(mollifier)] = (functional, partner)
+                cases.append(Case(point, degree, mollifier, *pairs[id(mollifier)]))
         return cases
 
-    def _partners(self, cells: Sequence[_Cell]) -> list[Mollification]:
-        """One object for each functional, so that engines find its vector once for all degrees."""
-        variety = self.measure.variety
-        partners = {
-            id(cell.functional): self.estimator.partner(cell.functional, variety, cell.point)
-            for cell in cells
-        }
-        return [partners[id(cell.functional)] for cell in cells]
+    def _found(
+        self, cases: list[Case], settings: Settings, further: Sequence[Request] = ()
+    ) -> tuple[list[_Found], list[Value]]:
+        """Results with their densities, and the values of any further requests."""
+        requests = [case.diagonal for case in cases]
+        if not self.estimator.divides_by_kernel:
+            requests += [case.divisor for case in cases]
+        engine = self.engines[settings.engine]
+        values = engine.values([*requests, *further], settings.digits)
+        kernels = values[: len(cases)]
+        divisors = values[len(requests) - len(cases) : len(requests)]
+        numerators = self._numerators(cases, engine, settings.digits)
+        found = [
+            _Found(self._result(case, kernel, quotient(numerator, divisor)), divisor)
+            for case, kernel, numerator, divisor in zip(cases, kernels, numerators, divisors)
+        ]
+        return found, values[len(requests) :]
 
-    def _numerators(self, cells: Sequence[_Cell], engine: Engine, digits: int) -> list[Value]:
+    def _numerators(self, cases: Sequence[Case], engine: Engine, digits: int) -> list[Value]:
         """Each is computed once for a mollifier that is the same at every point."""
         known: dict[tuple[int, Vector | None], Value] = {}
         numerators = []
-        for point, _, mollifier, _ in cells:
+        for point, _, mollifier, _, _ in cases:
             key = (id(mollifier), None if mollifier.homogeneous else point)
             if key not in known:
                 formula = partial(self.estimator.numerator, mollifier, self.measure.variety, point)
@@ -186,17 +258,17 @@ class Evaluator:
             numerators.append(known[key])
         return numerators
 
-    def _result(self, cell: _Cell, kernel: Value, density: Value | None) -> Result:
-        chosen = as_problem_data(cell.mollifier) if self.mollifier.automatic else None
-        return Result(cell.point, cell.degree, kernel, density, None, chosen)
+    def _result(self, case: Case, kernel: Value, density: Value | None) -> Result:
+        chosen = as_problem_data(case.mollifier) if self.mollifier.automatic else None
+        return Result(case.point, case.degree, kernel, density, None, chosen)
 
     def _rough_values(self, settings: Settings, requests: list[Request]) -> list[Value]:
         """A few digits, from the float engine if that is cheaper and has them."""
         engine = self.engines[settings.engine]
         if engine.slow_per_point:
             with suppress(McdError):
-                values = self.engines.floats.values(requests, _CAVEAT_DIGITS)
-                if all(value.correct_digits >= _CAVEAT_DIGITS for value in values):
+                values = self.engines.floats.values(requests, CAVEAT_DIGITS)
+                if all(value.correct_digits >= CAVEAT_DIGITS for value in values):
                     return values
-        digits = _CAVEAT_DIGITS if engine.fewer_digits_are_cheaper else settings.digits
+        digits = CAVEAT_DIGITS if engine.fewer_digits_are_cheaper else settings.digits
         return engine.values(requests, digits)

@@ -1,27 +1,13 @@
 """What is found at one point and one degree."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.pickling import Stored
+from mcd_exact.recovery.advice import Caveat as Caveat
+from mcd_exact.recovery.advice import Remedy, advice_on
 from mcd_exact.value import Value
-
-Caveat = Literal["outside", "unsettled", "negative", "undefined"]
-
-# What each caveat means, and what to do about it.
-ADVICE: dict[Caveat, str] = {
-    "outside": (
-        "the mollifier reaches past the support or the data, or to a far smaller density, so the "
-        "estimate is meaningless: stay further inside, or use a narrower mollifier or `auto`"
-    ),
-    "unsettled": (
-        "the estimate has not settled in the degree: use a wider mollifier, a higher degree, or "
-        "`auto`"
-    ),
-    "negative": "the mixed estimate is negative: use a higher degree, or `auto`",
-    "undefined": "there is no estimate, because its divisor is 0 or cannot be told from 0",
-}
 
 
 @dataclass(frozen=True)
@@ -39,8 +25,10 @@ class Result(Stored):
     density: Value | None
     caveats: tuple[Caveat, ...] | None = field(default=None, compare=False)
     chosen: dict[str, Any] | None = field(default=None, compare=False)
+    # The remedies that were open to its problem. Results of earlier releases do not know them.
+    _remedies: tuple[Remedy, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def advice(self) -> str | None:
-        """The caveats in words, with their remedies."""
-        return "; ".join(ADVICE[caveat] for caveat in self.caveats or ()) or None
+        """The caveats in words, with the remedies that have not been tried."""
+        return "; ".join(advice_on(caveat, self._remedies) for caveat in self.caveats or ()) or None

@@ -17,7 +17,9 @@ from mcd_exact.basics.errors import LimitError, collecting, warn
 from mcd_exact.engines import Settings
 from mcd_exact.engines.float_setup import DIGITS as FLOAT_DIGITS
 from mcd_exact.geometry.points import exact_points, float_columns
-from mcd_exact.recovery.evaluator import Evaluator
+from mcd_exact.recovery.caveats import places_to_examine
+from mcd_exact.recovery.evaluator import CAVEAT_DIGITS, Evaluator
+from mcd_exact.recovery.result import Result
 from mcd_exact.value import ONE, Value
 
 Quantity = Literal["kernel", "log10", "density", "christoffel"]
@@ -100,6 +102,33 @@ def floats(evaluator: Evaluator, x: Points, quantity: Quantity, digits: int) -> 
     if np.isinf(array).any():
         warn('some values are beyond the range of float64: ask for quantity="log10"')
     return array
+
+
+def advice(evaluator: Evaluator, x: Points, estimates: FloatArray) -> str | None:
+    """The warning that is due on the `estimates` at x, if any. A few of them are examined."""
+    measure = evaluator.measure
+    places = places_to_examine(estimates.size)
+    with collecting():
+        if isinstance(x, np.ndarray) and x.dtype == np.float64:  # the rest need no reading
+            points, _ = exact_points(np.asarray(x).reshape(-1, measure.n)[places], measure.variety)
+        else:
+            all_points, _ = exact_points(x, measure.variety, measure.names)
+            points = [all_points[i] for i in places]
+        results = _rough_results(evaluator, points)
+    return evaluator.advice(results, estimates.ravel())
+
+
+def _rough_results(evaluator: Evaluator, points: list[Vector]) -> list[Result]:
+    """From the float engine, if that has enough digits for the caveats, or if Arb cannot serve."""
+    examine = partial(evaluator.examined_results, points, [evaluator.degree])
+    if evaluator.measure.survey.obstacle:
+        return examine(Settings("float", CAVEAT_DIGITS))
+    with suppress(LimitError):
+        results = examine(Settings("float", CAVEAT_DIGITS))
+        estimates = [result.density for result in results]
+        if all(value is not None and value.correct_digits >= CAVEAT_DIGITS for value in estimates):
+            return results
+    return examine(Settings("arb", CAVEAT_DIGITS))
 
 
 def _log10(kernel: Fraction) -> float:
