@@ -267,17 +267,17 @@ class ShapedMeasure(DensityMeasure):
         return sum(rest, first)
 
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
-        if self.normalize and isinstance(self.survey, InPieces) and self.single_piece:
-            means = self.single_piece.means(degree, ctx)  # exact, even where the mass is irrational
+        if self.normalize and isinstance(self.survey, InPieces) and len(self.pieces) == 1:
+            means = self.pieces[0].means(degree, ctx)  # exact, even where the mass is irrational
             return means.scaled(1 / means.values[0])
         return super().integrals(degree, ctx)
 
     def spread(self, degree: int) -> float | None:
-        if self.survey.obstacle:
-            return math.inf
         piece = self.single_piece
         if piece is None:
             return None
+        if self.survey.obstacle:
+            return math.inf
         grid = self._grid_for_spread(piece, degree)
         if grid is None:
             return None
