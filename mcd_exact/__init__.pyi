@@ -11,6 +11,7 @@ from .analysis.gauss import GaussRule as GaussRule
 from .analysis.gauss import gauss as gauss
 from .analysis.results import as_table as as_table
 from .analysis.sweep import sweep as sweep
+from .basics.errors import DensityWarning as DensityWarning
 from .basics.errors import InputError as InputError
 from .basics.errors import LimitError as LimitError
 from .basics.errors import McdError as McdError

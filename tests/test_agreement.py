@@ -41,7 +41,9 @@ from mcd_exact.engines.routes.choice import Arnoldi, MatrixFree, Orthogonal
 from mcd_exact.engines.routes.dense import Dense
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:the kernel cannot be told", "ignore:float64 has lost"
+    "ignore::mcd_exact.DensityWarning",
+    "ignore:the kernel cannot be told",
+    "ignore:float64 has lost",
 )
 FAMILIES = pytest.mark.parametrize("family", [euclidean, weighted, spherical, products, data])
 

@@ -28,6 +28,9 @@ from mcd_exact import (
     example,
 )
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 KERNEL, POINTS = example("triangle-box").kernel(4), [("1/4", "1/3"), ("0.1", "0.7"), (1, 1)]
 ROUNDED = KERNEL(POINTS).astype(float)
 

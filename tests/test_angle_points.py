@@ -11,6 +11,9 @@ import pytest
 
 from mcd_exact import InputError, Kernel, McdWarning, Samples, Sphere, audit, sweep
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 # Twice each pole, and once each of four points of the equator: M is diag(1, 1/4, 1/4, 1/2) at
 # degree 1, and the kernel is 5 - 2 sin(latitude)^2.
 PLACES = [(0, 0), (90, 0), (180, 0), (-90, 0), (0, 90), (0, 90), (0, -90), (0, -90)]

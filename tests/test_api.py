@@ -34,6 +34,9 @@ from mcd_exact import (
 )
 from mcd_exact.value import proved
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 x1, x2, x3 = sympy.symbols("x1:4")
 LEGENDRE = Box([[-1, 1]])
 

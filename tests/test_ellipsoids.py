@@ -22,6 +22,9 @@ from mcd_exact import (
 from mcd_exact.cli.overrides import Overrides
 from mcd_exact.problem_files import parse_problem
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 F = Fraction
 MAP = np.array([[F(3), F(-1)], [F(1, 2), F(2)]])
 SHIFT = np.array([F(1000), F(-7)])

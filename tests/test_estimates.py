@@ -32,6 +32,9 @@ from mcd_exact import (
     sweep,
 )
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 TWO = Union([Box([-1, "-1/2"]), Box(["-1/5", 1])], density="1 + sin(3*x)/2")
 NINE = np.linspace(0.3, 0.5, 9)
 

@@ -10,6 +10,9 @@ import sympy
 
 from mcd_exact import Ball, Box, Bump, InputError, Kernel, Mixture, Samples, Simplex
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 TAKERS_OF_A_NUMBER = {
     "point": lambda x: Kernel(Box([0, 2]), 2)(x),
     "points": lambda x: Kernel(Box([0, 2]), 2).floats([x, x]),

@@ -17,6 +17,9 @@ import mcd_exact as mcd
 from mcd_exact import InputError, load_pickle
 from mcd_exact.analysis.parallel import _Task
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 STORED = Path(__file__).parent / "stored"
 PROTOCOLS = range(pickle.HIGHEST_PROTOCOL + 1)
 

@@ -10,6 +10,9 @@ import sympy
 from mcd_exact import example, load_problem
 from mcd_exact.problem_files import examples
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 CASES = Path(__file__).parent / "cases"
 EXPECTED = [
     case

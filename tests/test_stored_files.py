@@ -10,6 +10,9 @@ import pytest
 
 from mcd_exact import InputError, Kernel, Moments, Problem, Samples, example, load_problem, sweep
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 STORED = Path(__file__).parent / "stored"
 
 

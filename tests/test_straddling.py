@@ -32,6 +32,9 @@ from mcd_exact.geometry.shapes import CapShape, meet
 from mcd_exact.geometry.slicing import Region
 from mcd_exact.geometry.surd import surd
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 SQUARE = Box([[0, 1], [0, 1]], density="1 + x*y")
 TRIANGLES = [Simplex([[0, 0], [1, 0], [0, 1]]), Simplex([[1, 1], [1, 0], [0, 1]])]
 

@@ -22,6 +22,9 @@ from mcd_exact import (
     sweep,
 )
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 PROBLEM, POINTS = example("triangle-box"), ["1/4,1/3", "1,1", "0,0", "1,1"]
 
 

@@ -32,6 +32,9 @@ from mcd_exact import (
     example,
 )
 
+# These tests are about an estimate's value, however far that is from the density.
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
 ORDER = ["exact", "certified", "enclosure", "estimate"]
 legendre, disc = Kernel(Box([-1, 1]), 2), Kernel(Ball([0, 0], 1), 1, engine="exact")
 rationals = st.builds(

@@ -21,8 +21,8 @@ class Bump(RadialMollifier):
     With a width for each axis, or a matrix A, the ball becomes the ellipsoid z + A (unit ball).
 
     >>> from mcd_exact import Box, Kernel
-    >>> print(Kernel(Box([[-1, 1]]), 0, Bump("1/4")).density(0, digits=5))
-    [5.400935 +/- ...]
+    >>> print(Kernel(Box([[-1, 1]]), 0, Bump("1/4")).norm_squared(digits=5))
+    [2.70046... +/- ...]
     """
 
     kind = "bump"

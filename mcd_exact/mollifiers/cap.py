@@ -18,7 +18,7 @@ class Cap(SphericalMollifier):
     """Constant on the part of the sphere within Euclidean distance `epsilon` of z.
 
     >>> from mcd_exact import Kernel, Sphere
-    >>> Kernel(Sphere(3), 0, Cap("1/4")).density((0, 0, 1), engine="exact").exact
+    >>> Kernel(Sphere(3), 0, Cap("1/4")).norm_squared(engine="exact").exact
     64
     """
 

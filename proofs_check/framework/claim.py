@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Protocol
 
 from mcd_exact import InputError
+from mcd_exact.basics.errors import DensityWarning, ignoring
 from proofs_check.framework.check import Check
 from proofs_check.framework.evidence import VERDICTS, Evidence, verdict_of
 from proofs_check.framework.trusted.budget import DEFAULT_SECONDS
@@ -53,7 +54,8 @@ class Claim:
         check = Check(self._command(examples, seed, variant), examples, seed, self.time_limit)
         start = time.perf_counter()
         try:
-            self.check(check, **variant)
+            with ignoring(DensityWarning):  # claims study estimates that have not settled
+                self.check(check, **variant)
             evidence = tuple(check.evidence)
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
