@@ -56,7 +56,8 @@ FACTORS = [
     ("arithmetic/fixed_matrices.py", "* arb(math.prod(shape)).sqrt()", "math.prod(shape)"),
     ("arithmetic/float_matrices.py", "repeated=repeats *", "repeats"),
     ("arithmetic/float_matrices.py", "second._error * gain", "gain"),
-    ("engines/arb_engine.py", "_RADIUS_MARGIN = 2.5", "2.5"),
+    ("arithmetic/fixed_matrices.py", "repeated=repeats *", "repeats"),
+    ("arithmetic/fixed_matrices.py", "scaled=self.error * unit(places)", "unit(places)"),
     ("value/interval.py", "2 * radius * 10**digits", "2"),
 ]
 

@@ -79,7 +79,8 @@ def test_many_points_in_floats(monkeypatch, kernel):
     x = cloud(2, "round", kernel.measure.n, 60)
     x = x / np.linalg.norm(x, axis=1, keepdims=True) if kernel.measure.n == 3 else x
     for quick, precise in zip(kernel(x, digits=8), by(Dense, kernel, x.tolist(), 25)):
-        assert quick.certified and quick.route == "Arnoldi" and quick.contains(precise.midpoint)
+        assert quick.certified and quick.contains(precise.midpoint)
+        assert quick.route == "Arnoldi in float64"
 
 
 @pytest.mark.parametrize("size", [1e-9, 1e-4, 3e-3])

@@ -71,6 +71,10 @@ def test_products_inherit_the_errors_of_both_factors(first, second):
     assert_encloses(sum_of_products([(left, right)], FINE), true_left @ true_right)
     assert_encloses(sum_of_products([(left, right)] * 2, FINE), 2 * true_left @ true_right)
     assert_encloses(left.gram(FINE), true_left @ true_left.T)
+    other, true_other = uncertain((3, 4), *second)
+    assert_encloses(left.dot(other, FINE), (true_left * true_other).sum(axis=0))
+    assert_encloses(left + other, true_left + true_other)
+    assert_encloses(left - other - other - other, true_left - 3 * true_other)
     factors, true_factors = uncertain((2, 1), *first)
     column, true_column = uncertain((3, 1), *second)
     assert_encloses(column.multiples(factors, FINE), np.kron(true_factors, true_column))
@@ -83,11 +87,14 @@ def test_products_add_their_own_truncation(seed, last, terms, extreme):
     left = random_exact(draw, (2, terms), extreme)
     right = random_exact(draw, (terms, 1), extreme)
     factors = random_exact(draw, (1, terms), extreme)
+    column = random_exact(draw, (terms, 1), extreme)
     true_left = midpoints(left)
     for found, true in [
         (sum_of_products([(left, right)], last), true_left @ midpoints(right)),
         (left.gram(last), true_left @ true_left.T),
         (left.multiples(factors, last), true_left * midpoints(factors)),
+        (right.dot(column, last), midpoints(right).T @ midpoints(column)),
+        (right - column, midpoints(right) - midpoints(column)),
     ]:
         assert np.abs(found._limbs.digits).max() <= 2**19
         assert_encloses(found, true)
@@ -108,6 +115,8 @@ def test_rearranging_keeps_the_error(size):
     assert_encloses(array.truncated(-1).copy(), true)
     assert_encloses(array.part(slice(1, None)), true[1:])
     assert_encloses(FixedMatrix.stacked([array, array], axis=1), np.hstack([true, true]))
+    assert_encloses(array.columns(np.array([2] * 5)), true[:, [2] * 5])
+    assert_encloses(array.shifted(2), true * 2**40)
     spread = array.scattered((2, 4), slice(None), np.array([3, 0, 1]))
     assert_encloses(spread, np.insert(true, 2, Fraction(0), axis=1))
 
@@ -150,6 +159,7 @@ def test_a_small_column_keeps_its_digits_beside_a_huge_one():
         true = Fraction(2) ** exponent / 3
         assert abs(Fraction(midpoint) - true) <= radius < true / 10**15
     assert radii[-1] == math.inf
+    assert FixedMatrix.of_balls(thirds, FINE).rough_column_bits().tolist() == [-201, -1, 399, 2999]
 
 
 def test_floats_and_maps_inherit_the_error():

@@ -94,6 +94,17 @@ class FixedMatrix:
         """A submatrix. It keeps the error of the whole, which may all lie within it."""
         return FixedMatrix(self._limbs[rows, columns], self.error)
 
+    def columns(self, indices: IndexArray) -> "FixedMatrix":
+        """These columns, each as often as it is listed."""
+        repeats = arb(int(np.bincount(indices).max())).sqrt()
+        limbs = Limbs(self._limbs.digits.take(indices, axis=2), self._limbs.top)
+        return FixedMatrix(limbs, ball_bound(repeated=repeats * self.error))
+
+    def shifted(self, places: int) -> "FixedMatrix":
+        """The matrix times the unit of this place."""
+        limbs = Limbs(self._limbs.digits, self._limbs.top + places)
+        return FixedMatrix(limbs, ball_bound(scaled=self.error * unit(places)))
+
     def scattered(
         self, shape: tuple[int, int], rows: IndexArray | slice, columns: IndexArray
     ) -> "FixedMatrix":
@@ -115,6 +126,33 @@ class FixedMatrix:
         """With memory of its own, so that the array that it was cut from can be freed."""
         return FixedMatrix(Limbs(self._limbs.digits.copy(), self._limbs.top), self.error)
 
+    def __add__(self, other: "FixedMatrix") -> "FixedMatrix":
+        return self._plus(other, 1)
+
+    def __sub__(self, other: "FixedMatrix") -> "FixedMatrix":
+        return self._plus(other, -1)
+
+    def _plus(self, other: "FixedMatrix", sign: int) -> "FixedMatrix":
+        if self.shape != other.shape:
+            raise ValueError("a sum needs matrices of one shape")
+        sums = Sums(min(self._limbs.last, other._limbs.last), self.shape)
+        sums.add_limbs(self._limbs, 1)
+        sums.add_limbs(other._limbs, sign)
+        limbs, _ = sums.rounded()  # every place is kept, so nothing is rounded
+        return FixedMatrix(limbs, ball_bound(left=self.error, right=other.error))
+
+    def dot(self, other: "FixedMatrix", last: int) -> "FixedMatrix":
+        """A row with the inner product of each column and its counterpart, truncated at `last`."""
+        if self.shape != other.shape:
+            raise ValueError("an inner product needs matrices of one shape")
+        sums = Sums(last, (1, self.shape[1]))
+        sums.add_dots(self._limbs, other._limbs)
+        inherited = ball_bound(
+            left=self.error * other.longest_column if not self.error.is_zero() else arb(0),
+            right=self.longest_column * other.error if not other.error.is_zero() else arb(0),
+        )
+        return FixedMatrix._of_sums(sums, inherited)
+
     def gram(self, last: int) -> "FixedMatrix":
         """The matrix times its transpose, truncated at the place `last`."""
         sums = Sums(last, (self.shape[0], self.shape[0]))
@@ -133,12 +171,10 @@ class FixedMatrix:
 
         The results stand one above the other, and are truncated at the place `last`.
         """
-        parts = []
-        for i in range(factors.shape[0]):
-            sums = Sums(last, self.shape)
-            sums.add_scaled(factors._limbs[i].trimmed(), self._limbs)
-            parts.append(FixedMatrix._of_sums(sums, arb(0)))
-        of_midpoints = FixedMatrix.stacked(parts) if len(parts) > 1 else parts[0]
+        height, width = self.shape
+        sums = Sums(last, (factors.shape[0] * height, width))
+        sums.add_scaled(factors._limbs.trimmed(), self._limbs)
+        of_midpoints = FixedMatrix._of_sums(sums, arb(0))
         error = ball_bound(
             rounding=of_midpoints.error,
             # With F the true factors: F X - f x = F (X - x) + (F - f) x, column by column.
@@ -172,6 +208,18 @@ class FixedMatrix:
         # The terms are exact. Of the partial sums that are rounded, the last is the entry, the one
         # before it is at most 1.01 times as large, and each earlier one is 2^-19 times the next.
         return FloatMatrix.rounded(total, 3)
+
+    def rough_column_bits(self) -> IndexArray:
+        """For each column, a whole k such that its length is about 2^(k-1) to 2^k: no bound."""
+        digits = self._limbs.digits
+        depths = digits.any(axis=1).argmax(axis=0)  # of each column's first limb
+        columns = np.arange(self.shape[1])
+        next_depths = np.minimum(depths + 1, len(digits) - 1)
+        heads = digits[depths, :, columns] + digits[next_depths, :, columns] * 2.0**-BITS
+        lengths = np.linalg.norm(heads, axis=1)
+        places = np.where(lengths > 0, self._limbs.top - depths, self._limbs.last)
+        bits: IndexArray = np.frexp(lengths)[1] + BITS * places
+        return bits
 
     @cached_property
     def norm(self) -> arb:

@@ -160,6 +160,11 @@ class Sums:
         self._sizes[place] = _BASE / 2
         self.add(place + 1, carry, carry_size)
 
+    def add_limbs(self, limbs: Limbs, sign: int) -> None:
+        """Add an array, or with the sign -1, subtract it."""
+        for depth, digits in enumerate(limbs.digits):
+            self.add(limbs.top - depth, sign * digits, _BASE / 2)
+
     def _pairs_that_matter(self, left: Limbs, right: Limbs, terms: int) -> list[tuple[int, int]]:
         """Which products of limbs reach the place below `last`. The others count as skipped.
 
@@ -201,7 +206,7 @@ class Sums:
                     self.add(2 * rows.top - i - j, product, size)
 
     def add_scaled(self, factors: Limbs, rows: Limbs) -> None:
-        """Add a matrix with each column times its factor."""
+        """Add `rows` with each column times its factor: once for each row of those, downward."""
         pairs = self._pairs_that_matter(factors, rows, 1)
         # The product of limbs i and j lies i + j places below the top one.
         depths = {i + j for j, count in pairs for i in range(count)}
@@ -209,8 +214,21 @@ class Sums:
             low = max(depth - len(factors.digits) + 1, 0)
             high = min(depth + 1, len(rows.digits))
             partners = factors.digits[depth - high + 1 : depth - low + 1][::-1]
-            products = np.einsum("lrc,lc->rc", rows.digits[low:high], partners)
+            products = np.einsum("lrc,lfc->frc", rows.digits[low:high], partners)
+            products = products.reshape(self._shape)
             self.add(factors.top + rows.top - depth, products, (high - low) * _LIMB_PRODUCT)
+
+    def add_dots(self, left: Limbs, right: Limbs) -> None:
+        """Add a row with the inner product of each column and its counterpart."""
+        terms = left.shape[0]
+        pairs = self._pairs_that_matter(left, right, terms)
+        size = min(terms, _TERMS) * _LIMB_PRODUCT
+        for start in range(0, terms, _TERMS):
+            span = slice(start, start + _TERMS)
+            for j, count in pairs:
+                dots = np.einsum("lrc,rc->lc", left.digits[:count, span], right.digits[j, span])
+                for i, dot in enumerate(dots):
+                    self.add(left.top + right.top - i - j, dot[None], size)
 
     def rounded(self) -> tuple[Limbs, arb]:
         """The sum down to the place `last`, and a bound on each entry's error."""

@@ -7,6 +7,7 @@ float64. Whatever that leaves is computed in balls.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from flint import arb
@@ -19,20 +20,15 @@ from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.engines.request import Request, functionals
 from mcd_exact.engines.routes.base import Route, Unsuitable, Work
 from mcd_exact.engines.routes.bulk import Bulk, Enclosures
-from mcd_exact.engines.routes.certificate import Solution
+from mcd_exact.engines.routes.certificate import Solved
 from mcd_exact.engines.routes.choice import BULK, FAILURES, ROUTES, Candidate, by_cost
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers import BoxMollifier
 from mcd_exact.mollifiers.base import Whole
-from mcd_exact.value import Value, bits_for, from_ball
-
-# Half of the allowed radius is kept for printing, and a little for the rounding of that test.
-_RADIUS_MARGIN = 2.5
+from mcd_exact.value import Value, bits_for, from_ball, proved
 
 # These are heuristics. They decide how long a request takes, and no enclosure rests on them.
 _BULK_ENTRIES = 10_000_000  # of the vectors l, from one spot check to the next
-_BATCH_ENTRIES = 100_000  # balls in the vectors l of one batch
-_BATCH_REQUESTS = 256  # at most, in one batch
 _FEW_REQUESTS = 16  # fewer go to the route that is set up, without a look at the costs
 _MAX_EXCESS_PRECISION = 16  # a route that is set up at more times the bits needed is set up anew
 _EXTRA_BITS = 32  # added to a measured shortfall, so that the next attempt is the last
@@ -76,11 +72,8 @@ class ArbEngine(Engine):
         pending = [i for i in range(len(requests)) if i not in values]
         if pending:
             plan = self._plan(self._work([requests[i] for i in pending], digits))
-            batch_size = max(1, min(_BATCH_REQUESTS, _BATCH_ENTRIES // self.size))
-            for start in track(range(0, len(pending), batch_size), "points"):
-                batch = pending[start : start + batch_size]
-                enclosed = self._in_balls([requests[i] for i in batch], plan, digits, effort)
-                values |= zip(batch, enclosed)
+            enclosed = self._in_balls([requests[i] for i in pending], plan, digits, effort)
+            values |= zip(pending, enclosed)
         return [values[i] for i in range(len(requests))]
 
     def _work(self, requests: Sequence[Request], digits: int) -> Work:
@@ -177,19 +170,24 @@ class ArbEngine(Engine):
         """Each route of the plan in turn gets the requests that those before it have left."""
         values: dict[int, Value] = {}
         for _, route in plan:
-            if len(values) < len(requests) and route not in self.failed:
-                try:
-                    self._by_route(route, requests, values, digits, effort)
-                except FAILURES:
-                    if route is self.general:
-                        raise
-                    self.failed.add(route)
+            pending = [i for i in range(len(requests)) if i not in values]
+            if not pending or route in self.failed:
+                continue
+            batch_size = route.batch_size(self.size, bits_for(digits))
+            try:
+                for start in track(range(0, len(pending), batch_size), "points"):
+                    batch = {i: requests[i] for i in pending[start : start + batch_size]}
+                    self._by_route(route, batch, values, digits, effort)
+            except FAILURES:
+                if route is self.general:
+                    raise
+                self.failed.add(route)
         return [values[i] for i in range(len(requests))]
 
     def _by_route(
         self,
         route: type[Route],
-        requests: Sequence[Request],
+        requests: dict[int, Request],
         values: dict[int, Value],
         digits: int,
         effort: int,
@@ -208,7 +206,7 @@ class ArbEngine(Engine):
         first_bits = goal + guard
         bits = first_bits
         last_radii: dict[int, arb] = {}
-        while pending := [i for i in range(len(requests)) if i not in values]:
+        while pending := [i for i in requests if i not in values]:
             ready = self._set_up(route, bits, len(pending))
             bits = ready.ctx.bits
             enclosures = _enclose(ready, [requests[i] for i in pending], first_bits, effort)
@@ -272,7 +270,7 @@ def _enclose(
     return enclosures
 
 
-def _looks_like_zero(ball: arb, sides: Sequence[Solution], bits: int) -> bool:
+def _looks_like_zero(ball: arb, sides: Sequence[Solved], bits: int) -> bool:
     """Whether a ball around 0 is so many bits below the kernel's diagonal on both its sides.
 
     Between a near point and a far one, the kernel may be as small as it is at the near one.
@@ -286,13 +284,13 @@ def _looks_like_zero(ball: arb, sides: Sequence[Solution], bits: int) -> bool:
 
 def _certified(batch: Enclosures, indices: list[int], digits: int, route: str) -> dict[int, Value]:
     """The enclosures that have the digits, by the index of their request, from the smallest up."""
-    narrow_enough = batch.radii * _RADIUS_MARGIN * 10**digits <= batch.midpoints
-    kept = np.flatnonzero(narrow_enough)
-    kept = kept[np.argsort(batch.midpoints[kept])]
-    places, midpoints, radii = (column[kept].tolist() for column in batch)
+    finite = np.flatnonzero(np.isfinite(batch.radii))
+    ascending = finite[np.argsort(batch.midpoints[finite])]
+    places, midpoints, radii = (column[ascending].tolist() for column in batch)
     return {
-        indices[place]: Value(midpoint, radius, digits, "certified", route)
+        indices[place]: value
         for place, midpoint, radius in zip(places, midpoints, radii)
+        if (value := proved(midpoint, radius, digits, route)).certified
     }
 
 
@@ -301,10 +299,12 @@ def _spots(batches: Sequence[dict[int, Value]]) -> dict[int, Value]:
 
     A batch's values share their scaling and their bounds, so a fault in those hits the smallest.
     """
-    ascending = [list(batch.items()) for batch in batches if batch]
-    if not ascending:
+    batches = [batch for batch in batches if batch]
+    if not batches:
         return {}
-    smallest = [batch[0] for batch in ascending]
-    largest = max((batch[-1] for batch in ascending), key=lambda pair: float(pair[1]))
-    middle_batch = ascending[len(ascending) // 2]
-    return dict([*smallest, largest, middle_batch[len(middle_batch) // 2]])
+    smallest = [next(iter(batch.items())) for batch in batches]
+    last_of_each = (next(reversed(batch.items())) for batch in batches)
+    largest = max(last_of_each, key=lambda pair: float(pair[1]))
+    middle_batch = batches[len(batches) // 2]
+    middling = next(islice(middle_batch.items(), len(middle_batch) // 2, None))
+    return dict([*smallest, largest, middling])

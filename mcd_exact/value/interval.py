@@ -53,10 +53,11 @@ class Interval(Stored):
             raise LimitError("a number has left the range of float64: use the arb engine")
 
     @classmethod
-    def _proved(cls, midpoint: Fraction, radius: Fraction, digits: int, route: str) -> Self:
+    def _proved(cls, midpoint: Real, radius: Real, digits: int, route: str) -> Self:
         """A rigorous value, which is certified if its radius allows `digits` digits.
 
-        Half of the allowed radius is kept for the rounding in printing.
+        Half of the allowed radius is kept for the rounding in printing. That is far more than
+        printing needs, so it also covers the one rounding of this test if the numbers are floats.
         """
         has_digits = 2 * radius * 10**digits <= abs(midpoint)
         return cls(midpoint, radius, digits, "certified" if has_digits else "enclosure", route)

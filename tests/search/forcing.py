@@ -21,7 +21,7 @@ from mcd_exact.engines.routes.base import Unsuitable, Work
 from mcd_exact.engines.routes.choice import BULK, ROUTES
 from mcd_exact.engines.solvers.arnoldi import Breakdown
 from mcd_exact.mollifiers.base import Whole
-from mcd_exact.value import bits_for
+from mcd_exact.value import bits_for, proved
 
 # The engine forgives a route any arithmetic error. Here, all but these count as faults.
 DELIBERATE = (Unsuitable, Breakdown, np.linalg.LinAlgError)
@@ -95,7 +95,7 @@ class RawBulk:
         for batch in batches:
             for place, midpoint, radius in zip(*(column.tolist() for column in batch)):
                 if radius < math.inf:
-                    certified = radius * 2.5 * 10**digits <= midpoint
+                    certified = proved(midpoint, radius, digits, "").certified
                     found[served[place]] = Enclosure(midpoint, radius, certified)
         return found
 

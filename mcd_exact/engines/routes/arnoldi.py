@@ -5,6 +5,7 @@ their values at the nodes, which is proved to be near I, so a few limbs of it ar
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import cast
@@ -14,7 +15,7 @@ from flint import arb
 
 from mcd_exact.arithmetic import BallArray, Balls, FloatArray, IndexArray, PrecisionTooLow, balls
 from mcd_exact.arithmetic.bounds import ball_bound
-from mcd_exact.arithmetic.fixed_matrices import BITS, FixedMatrix, place_for, sum_of_products
+from mcd_exact.arithmetic.fixed_matrices import BITS, FixedMatrix, place_for
 from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.basics.progress import track
@@ -22,7 +23,8 @@ from mcd_exact.engines.routes import costs
 from mcd_exact.engines.routes.arnoldi_vectors import Vectors, matrix_pays
 from mcd_exact.engines.routes.base import Unsuitable, Work
 from mcd_exact.engines.routes.bulk import Bulk, FloatBatch
-from mcd_exact.engines.routes.refined import Refined, power_of_two_above
+from mcd_exact.engines.routes.near_identity import NearIdentity, SolvedColumn
+from mcd_exact.engines.routes.refined import WellConditioned
 from mcd_exact.engines.routes.vectors import Wanted
 from mcd_exact.engines.solvers.arnoldi import next_block
 from mcd_exact.engines.solvers.following import ExactStep, Follower, Gains, schedule
@@ -39,7 +41,7 @@ _NODE_GUARD_BITS = 16  # by which a quadrature is better than the working precis
 _FOLLOWING_GUARD_BITS = 20  # for the truncations of all steps, over all nodes
 _MAX_DEFECT = 0.5  # of the Gram matrix from I; beyond it the steps were no good
 _MAX_NODE_ERROR = 0.01  # beyond it, normalised nodes do not keep their bound
-_LIMB_PRODUCT = 3e-11  # seconds for one product of limbs within BLAS, fitted as `costs` says
+_BATCH_LIMBS = 4_000_000  # in the vectors l of one batch; a heuristic
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class _Band:
 
 
 def _predicted_seconds(work: Work, refines: bool) -> float:
-    """The time to follow the steps and find each l, and if it `refines`, to solve in balls."""
+    """The time to follow the steps and find each l, and if it `refines`, to solve in limbs."""
     degree = work.degree
     size = work.size
     n = work.measure.n
@@ -60,25 +62,32 @@ def _predicted_seconds(work: Work, refines: bool) -> float:
     gram_limbs = work.bits / BITS + 2
     limbs = gram_limbs + degree / 8  # in the recurrence, which magnifies its errors
 
+    multiples = n * limbs * (limbs + 30) * 7e-10
+    per_column = size * (multiples + 3 * limbs * size * costs.LIMB_PRODUCT)  # of the recurrence
     sampling = costs.sampling(work, int(BITS * limbs) + 100)
     setup = costs.LEAST_SETUP + degree * limbs * 1e-4 + sampling
-    multiples = n * limbs * (limbs + 30) * 7e-10
-    products = size * (3 * limbs + gram_limbs**2 / 2) * _LIMB_PRODUCT
-    setup += (nodes + width) * size * (multiples + products)
+    setup += nodes * (per_column + size**2 * gram_limbs**2 / 2 * costs.LIMB_PRODUCT)
 
-    per_point = width * limbs**2 * (size * _LIMB_PRODUCT + 2e-9) + 2e-5
-    if not (work.whole and matrix_pays(work.mollifier, work.count)):
-        change_of_frame = width * (3e-6 + 2 * n * degree * costs.ball_product(BITS * limbs))
-        per_point += costs.monomial_vector(work, BITS * limbs) + change_of_frame
-    elif not work.mollifier.is_point_evaluation:  # the coefficients are smoothed, once
-        setup += monomials.count(2 * n, degree) * 5e-6 + width**3 * limbs**2 * _LIMB_PRODUCT
+    per_point = 2e-5
+    if work.whole and work.mollifier.is_point_evaluation:
+        per_point += per_column
+    else:
+        setup += width * per_column
+        per_point += width * limbs**2 * (size * costs.LIMB_PRODUCT + 2e-9)
+        if work.whole and matrix_pays(work.mollifier, work.count):  # it smooths the coefficients
+            setup += monomials.count(2 * n, degree) * 5e-6
+            setup += width**3 * limbs**2 * costs.LIMB_PRODUCT
+        else:
+            change_of_frame = width * (3e-6 + 2 * n * degree * costs.ball_product(BITS * limbs))
+            per_point += costs.monomial_vector(work, BITS * limbs) + change_of_frame
     if refines:
-        rounds = 1 + work.bits / costs.BITS_PER_ROUND
-        per_point += size * rounds * (8e-6 + size * gram_limbs**2 * 4e-11)
+        rounds = 1 + work.bits // costs.BITS_PER_ROUND
+        setup += rounds * gram_limbs * 1e-4
+        per_point += rounds * gram_limbs * size * (3 * size * costs.LIMB_PRODUCT + 3e-8)
     return setup + work.count * per_point
 
 
-class Arnoldi(Refined):
+class Arnoldi(WellConditioned):
     """For samples, and for densities with a quadrature rule of positive weights."""
 
     name = "Arnoldi"
@@ -96,6 +105,10 @@ class Arnoldi(Refined):
     @staticmethod
     def bits_to_prove_definite(measure: Measure, degree: int) -> int:
         return 16  # enough to show that the Gram matrix is within `_MAX_DEFECT` of I
+
+    @staticmethod
+    def batch_size(size: int, bits: int) -> int:
+        return max(1, _BATCH_LIMBS // (size * (bits // BITS + 2)))
 
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         super().__init__(measure, degree, ctx)
@@ -182,29 +195,32 @@ class Arnoldi(Refined):
         back = step.back + (mix.floats().guess - step.mix) @ held
         return ExactStep.of(mix, back, len(y), place_for(BITS))
 
-    def columns(self, wanted: Wanted, ctx: Balls) -> tuple[BallArray, IndexArray]:
+    def solve(self, wanted: Wanted, ctx: Balls) -> list[SolvedColumn]:
+        matrix = NearIdentity(self.gram, self.error, self.floor, self.approximation)
         distinct = list({id(functional): functional for functional, _ in wanted}.values())
-        column_of: dict[int, BallArray] = {}
-        for batch in self.vectors.of(distinct, ctx):
-            vectors = batch.vectors.balls() * (batch.scales * self.constant)
-            column_of |= {id(distinct[j]): column for j, column in zip(batch.places, vectors.T)}
-        lengths = np.array([self.measure.variety.dimension(degree) for _, degree in wanted])
-        matrix = np.array([column_of[id(functional)] for functional, _ in wanted]).T
-        within_length = np.arange(self.size)[:, None] < lengths
-        return np.where(within_length, matrix, ctx.full(1, 0)), lengths
+        indices_of = defaultdict[int, list[int]](list)  # into `wanted`, for each functional
+        for index, (functional, _) in enumerate(wanted):
+            indices_of[id(functional)].append(index)
 
-    def times(self, columns: BallArray) -> BallArray:
-        scales = self.ctx.pack(map(power_of_two_above, columns.T))
-        last = place_for(self.ctx.bits + 2 * math.log2(self.size) + 4)
-        scaled = FixedMatrix.of_balls(columns / scales, last)
-        products: BallArray = sum_of_products([(self.gram, scaled)], last).balls() * scales
-        return products
+        solutions: dict[int, SolvedColumn] = {}
+        for batch in self.vectors.of(distinct, ctx):
+            by_degree = defaultdict[int, dict[int, int]](dict)  # the column for each index
+            for column, place in enumerate(batch.places):
+                for index in indices_of[id(distinct[place])]:
+                    by_degree[wanted[index][1]][index] = column
+            for degree, column_of in by_degree.items():
+                columns = np.array(list(column_of.values()))
+                leading = batch.vectors.part(slice(self.measure.variety.dimension(degree)))
+                scales = batch.scales[columns] * self.constant
+                solved = matrix.solve(leading.columns(columns), scales, ctx.bits)
+                solutions |= zip(column_of, solved)
+        return [solutions[index] for index in range(len(wanted))]
 
 
 class ArnoldiInFloats(Bulk):
     """Arnoldi's route for many points: its Gram matrix is near I, so float64 can solve with it."""
 
-    name = "Arnoldi"
+    name = "Arnoldi in float64"
     route: Arnoldi
 
     @staticmethod

@@ -1,4 +1,7 @@
-"""The vectors l in Arnoldi's basis: its coefficients times moments, in fixed point.
+"""The vectors l in Arnoldi's basis, in fixed point.
+
+At a point near the nodes l is the polynomials' values, which their recurrence gives soonest. Any
+other l is their coefficients times moments.
 
 Every number of bits here is a plan. The arrays find their own errors.
 """
@@ -17,7 +20,7 @@ from mcd_exact.arithmetic import FLOATS, BallArray, Balls, FloatArray, IndexArra
 from mcd_exact.arithmetic.bounds import log2_above
 from mcd_exact.arithmetic.fixed_matrices import BITS, FixedMatrix, place_for, sum_of_products
 from mcd_exact.arithmetic.floats import float_points
-from mcd_exact.engines.solvers.following import ExactStep, coefficients
+from mcd_exact.engines.solvers.following import ExactStep, coefficients, values
 from mcd_exact.engines.solvers.sketch import Sketch
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers import Mollifier, Point
@@ -26,12 +29,15 @@ from mcd_exact.polynomials import monomials
 
 _POINTS_FOR_A_MATRIX = 24  # so many repay making a matrix for their mollifier
 _BATCH_ENTRIES = 60_000  # in one limb: about what stays in the cache
+_FOLLOWED_ENTRIES = 250_000  # likewise, for the recurrence, which works on a few rows at a time
 _LEAST_BATCH = 64  # points, below which Python's overhead outweighs the cache
 _MOMENT_BATCH = 128  # functionals whose moments are held at once
 _GUARD_BITS = 8  # for the sums over a batch
 _SPARE_BITS = 64  # of balls that are about to be truncated to limbs, so that only that counts
 _RUN_GROWTH_BITS = 4 * BITS  # by which l may grow within one run of points
 _FARTHEST = 1e300  # stands for a radius that overflows
+
+_Indexed = Iterator[tuple[IndexArray, FixedMatrix]]  # some points' indices, and their vectors
 
 
 class Batch(NamedTuple):
@@ -116,9 +122,25 @@ class Vectors:
             yield Batch(np.array(places), vectors, scales)
 
     def _at_points(self, places: IndexArray, wholes: list[Whole], bits: int) -> Iterator[Batch]:
-        """The vectors of one whole mollifier, as its matrix times each point's monomials."""
+        """The vectors of one whole mollifier."""
         radii = self._rough_radii(wholes)
-        batches = self._batches(radii)
+        is_near = (radii <= self.reach) & wholes[0].mollifier.is_point_evaluation
+        for way, is_taken in [(self._by_recurrence, is_near), (self._by_monomials, ~is_near)]:
+            taken = np.flatnonzero(is_taken)
+            if len(taken):
+                for batch, vectors in way([wholes[j] for j in taken], radii[taken], bits):
+                    yield Batch(places[taken[batch]], vectors, np.full(len(batch), arb(1)))
+
+    def _by_recurrence(self, wholes: list[Whole], radii: FloatArray, bits: int) -> _Indexed:
+        """The polynomials' values at the points."""
+        for batch in self._batches(radii, _FOLLOWED_ENTRIES):
+            points = partial(self._in_frame, [wholes[j] for j in batch])
+            longest = math.sqrt(self.variety.n) * radii[batch].max()
+            yield batch, values(self.steps, points, longest, bits)
+
+    def _by_monomials(self, wholes: list[Whole], radii: FloatArray, bits: int) -> _Indexed:
+        """The mollifier's matrix times each point's monomials."""
+        batches = self._batches(radii, _BATCH_ENTRIES)
         # A batch shares one error, which its farthest point sets and its nearest must bear.
         beyond = self._bits_beyond(radii)
         growth_bits = [
@@ -129,10 +151,8 @@ class Vectors:
         power_bits = bits + log2_above(matrix.norm) + 2 * self.degree.bit_length() + _GUARD_BITS
         for batch, growth in zip(batches, growth_bits):
             last = place_for(power_bits + growth)
-            with balls(-BITS * last + _SPARE_BITS + self.cancellation) as ctx:
-                y = FixedMatrix.of_balls(self._in_frame([wholes[j] for j in batch], ctx), last)
-            vectors = _product(matrix, _monomials_at(y, self.degree, last), bits)
-            yield Batch(places[batch], vectors, np.full(len(batch), arb(1)))
+            y = self._in_frame([wholes[j] for j in batch], last)
+            yield batch, _product(matrix, _monomials_at(y, self.degree, last), bits)
 
     def _rough_radii(self, wholes: Sequence[Whole]) -> FloatArray:
         """About each point's largest coordinate in the frame."""
@@ -148,25 +168,23 @@ class Vectors:
         bits: FloatArray = self.degree * np.log2(np.maximum(radii / self.reach, 1))
         return bits
 
-    def _batches(self, radii: FloatArray) -> list[IndexArray]:
+    def _batches(self, radii: FloatArray, entries: int) -> list[IndexArray]:
         """The points' indices from near to far, in runs over which l's size changes little."""
         order = np.argsort(radii)
-        batch_size = max(
-            _BATCH_ENTRIES // monomials.count(self.variety.n, self.degree), _LEAST_BATCH
-        )
+        batch_size = max(entries // monomials.count(self.variety.n, self.degree), _LEAST_BATCH)
         levels = self._bits_beyond(radii[order]) // _RUN_GROWTH_BITS
         runs = np.split(order, np.flatnonzero(np.diff(levels)) + 1)
         return [
-            run[start : start + batch_size]
-            for run in runs
-            for start in range(0, len(run), batch_size)
+            batch for run in runs for batch in np.array_split(run, math.ceil(len(run) / batch_size))
         ]
 
-    def _in_frame(self, wholes: Sequence[Whole], ctx: Balls) -> BallArray:
-        x = np.array([self.variety.locate(whole.point, ctx) for whole in wholes], dtype=object).T
-        return np.array(
-            self.frame.to_standard(list(x - ctx.array(self.frame.origin)[:, None]), ctx)
-        )
+    def _in_frame(self, wholes: Sequence[Whole], last: int) -> FixedMatrix:
+        """The points in the frame, as columns, down to the place `last`."""
+        with balls(max(-BITS * last, 0) + _SPARE_BITS + self.cancellation) as ctx:
+            located = (x for whole in wholes for x in self.variety.locate(whole.point, ctx))
+            x = ctx.pack(located).reshape(len(wholes), -1).T
+            y = self.frame.to_standard(list(x - ctx.array(self.frame.origin)[:, None]), ctx)
+            return FixedMatrix.of_balls(np.array(y), last)
 
     def _from_moments(
         self, functionals: list[Mollification], ctx: Balls

@@ -1,6 +1,7 @@
 """What a route is: one way to solve M u = l, which says where it applies and what it costs."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar, Self
@@ -13,11 +14,15 @@ from mcd_exact.arithmetic import (
     accurately,
     balls,
 )
-from mcd_exact.engines.routes.certificate import Solution
+from mcd_exact.engines.routes.certificate import Solved
 from mcd_exact.engines.routes.vectors import Wanted, columns
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers.base import Mollification, Mollifier
 from mcd_exact.polynomials.orthogonal.basis import Basis
+
+# These are heuristics, for a route that solves in balls.
+_BATCH_ENTRIES = 100_000  # in the vectors l of one batch
+_BATCH_REQUESTS = 256  # at most, in one batch
 
 
 class Unsuitable(Exception):
@@ -90,6 +95,11 @@ class Route(ABC):
         """
         return None
 
+    @staticmethod
+    def batch_size(size: int, bits: int) -> int:
+        """How many requests to `solve` for at once, if M has this order."""
+        return max(1, min(_BATCH_REQUESTS, _BATCH_ENTRIES // size))
+
     def raised(self, bits: int, count: int) -> Self | None:
         """The route at a higher precision, if `count` solves are cheaper so than afresh."""
         return None
@@ -105,7 +115,7 @@ class Route(ABC):
                 bits *= 2
 
     @abstractmethod
-    def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
+    def solve(self, wanted: Wanted, ctx: Balls) -> Sequence[Solved]:
         """A solution for each functional, with the leading block of M for its degree."""
 
     def in_basis(self, wanted: Wanted, basis: Basis, ctx: Balls) -> tuple[BallArray, IndexArray]:

@@ -10,7 +10,7 @@ from mcd_exact.arithmetic import BallArray, FloatArray, IndexArray, balls
 from mcd_exact.arithmetic.balls import from_zero_to
 from mcd_exact.arithmetic.float_matrices import FloatMap, FloatMatrix
 from mcd_exact.engines.routes.base import Work
-from mcd_exact.engines.routes.refined import Refined
+from mcd_exact.engines.routes.refined import WellConditioned
 from mcd_exact.mollifiers.base import Mollification
 
 SCALAR_BITS = 80  # for balls that are about to become floats
@@ -39,7 +39,7 @@ class Enclosures(NamedTuple):
 
 
 class Bulk(ABC):
-    """A refined route's matrix and vectors in float64, for the diagonal of the kernel."""
+    """A well-conditioned route's matrix and vectors in float64, for the diagonal of the kernel."""
 
     name: ClassVar[str]
     MAX_DIGITS = 12  # float64 has no more left after the sums
@@ -59,8 +59,8 @@ class Bulk(ABC):
             self._remainder_factor = FloatMatrix.of_balls(np.array([[factor]]))
 
     @abstractmethod
-    def prepare(self, work: Work) -> tuple[Refined, FloatMap]:
-        """The route in balls, and the map of its `times` over its `unit`."""
+    def prepare(self, work: Work) -> tuple[WellConditioned, FloatMap]:
+        """The route in balls, and the matrix that it multiplies by, over its `unit`."""
 
     @abstractmethod
     def vectors(self, functionals: Sequence[Mollification]) -> Iterator[FloatBatch]:

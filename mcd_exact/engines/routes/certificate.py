@@ -9,6 +9,7 @@ and the last term is at most slack_x * slack_y, where slack^2 bounds r^T M^-1 r.
 """
 
 from dataclasses import dataclass
+from typing import Protocol, Self
 
 from flint import arb
 
@@ -20,6 +21,13 @@ from mcd_exact.arithmetic import (
 from mcd_exact.arithmetic.balls import from_zero_to
 
 _NO_ERROR = arb(0)
+
+
+class Solved(Protocol):
+    """What a route has found for one functional: a `Solution`, or its like in other arrays."""
+
+    def pair(self, other: Self) -> arb:
+        """The kernel between this functional and the other, which has the same degree."""
 
 
 @dataclass(frozen=True)

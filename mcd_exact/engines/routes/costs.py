@@ -13,6 +13,7 @@ from mcd_exact.polynomials import monomials
 
 LEAST_SETUP = 0.004  # of the routes that work on nodes
 BITS_PER_ROUND = 90  # of the kernel: twice what one solve in float64 gains in the residual
+LIMB_PRODUCT = 3e-11  # one product of two limbs, within BLAS
 
 _SHORT_BALL_PRODUCT = 1.3e-7  # called from Python, where the call outweighs the digits
 _READ_COORDINATE = 8e-6  # one coordinate of one sample, into a ball

@@ -27,15 +27,19 @@ def power_of_two_above(entries: BallArray) -> arb:
     return arb((1, log2_above(norm_above(entries))))
 
 
-class Refined(Route):
-    """For a basis in which M is well conditioned. A subclass says how to multiply by M."""
+class WellConditioned(Route):
+    """For a basis in which float64 can solve with M, or with a matrix that is known to be near."""
 
-    slow_per_point = True  # each needs several products with M in balls
+    slow_per_point = True  # each needs several products with M at the full precision
 
     floor: arb  # at most M's least eigenvalue
-    error: arb  # how far the matrix of `times` may be from M
+    error: arb  # how far the matrix that the route multiplies by may be from M
     unit: arb  # about M's norm
     approximation: System  # M over `unit`, in float64. Nothing is trusted about it.
+
+
+class Refined(WellConditioned):
+    """A route that refines in balls. A subclass says how to multiply by M."""
 
     @abstractmethod
     def columns(self, wanted: Wanted, ctx: Balls) -> tuple[BallArray, IndexArray]:

@@ -26,7 +26,7 @@ from mcd_exact.polynomials import monomials
 # From a block and the place to truncate at: the block's multiples by each coordinate.
 Multiply = Callable[[FixedMatrix, int], FixedMatrix]
 
-_EXPANSION_GUARD_BITS = 24  # for the truncations of all steps, over all entries
+_GUARD_BITS = 24  # for the truncations of all steps, over all entries
 
 
 def _spans(step: Step, n: int) -> list[slice]:
@@ -139,17 +139,48 @@ def coefficients(steps: Sequence[ExactStep], n: int, bits: float) -> FixedMatrix
         shifted = [block.scattered(shape, slice(None), shift[:width]) for shift in shifts]
         return FixedMatrix.stacked(shifted)
 
-    gains = [step.gains for step in steps]
+    one = FixedMatrix.proposed(np.ones((1, 1)), 0)
     radius = math.sqrt(n)  # the multiples are n copies of a block
-    largest_bits = sum(math.log2(gain.mix * radius + gain.back + 2) for gain in gains)
-    shape = (1 + sum(step.mix.shape[0] for step in steps), len(exponents))
-    follower = Follower(
-        FixedMatrix.proposed(np.ones((1, 1)), 0),
-        multiply,
-        shape,
-        top=math.ceil(largest_bits / BITS) + 1,
-        places=schedule(gains, radius, bits + _EXPANSION_GUARD_BITS),
-    )
+    places = schedule([step.gains for step in steps], radius, bits + _GUARD_BITS)
+    follower = _follower(steps, one, multiply, len(exponents), radius, places)
     for step in track(steps, "expanding the polynomials"):
         follower.advance(step)
-    return follower.rows.truncated(place_for(bits + math.log2(math.prod(shape)) / 2)).copy()
+    return _with_bits(follower.rows, bits).copy()
+
+
+def values(
+    steps: Sequence[ExactStep], points: Callable[[int], FixedMatrix], radius: float, bits: float
+) -> FixedMatrix:
+    """A row for each polynomial, with its values at some points, if the first is 1.
+
+    `points` gives them as columns, down to any place. None is much longer than `radius`.
+    """
+    places = schedule([step.gains for step in steps], radius, bits + _GUARD_BITS)
+    y = points(places[0])
+    count = y.shape[1]
+    ones = FixedMatrix.proposed(np.ones((1, count)), 0)
+    follower = _follower(
+        steps, ones, lambda block, last: block.multiples(y, last), count, radius, places
+    )
+    for step in steps:
+        follower.advance(step)
+    return _with_bits(follower.rows, bits)
+
+
+def _follower(
+    steps: Sequence[ExactStep],
+    first: FixedMatrix,
+    multiply: Multiply,
+    width: int,
+    radius: float,
+    places: list[int],
+) -> Follower:
+    """With room for all that the steps can make of a first block of ones."""
+    largest_bits = sum(math.log2(step.gains.mix * radius + step.gains.back + 2) for step in steps)
+    shape = (1 + sum(step.mix.shape[0] for step in steps), width)
+    return Follower(first, multiply, shape, math.ceil(largest_bits / BITS) + 1, places)
+
+
+def _with_bits(matrix: FixedMatrix, bits: float) -> FixedMatrix:
+    """Without the places that add less than 2^-bits to its norm."""
+    return matrix.truncated(place_for(bits + math.log2(math.prod(matrix.shape)) / 2))
