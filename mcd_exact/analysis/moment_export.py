@@ -9,19 +9,30 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, BallArray, PiMultiple, accurately
+from mcd_exact.arithmetic import (
+    RATIONALS,
+    Arithmetic,
+    Array,
+    BallArray,
+    PiMultiple,
+    accurately,
+    balls,
+)
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import decimal_text, pi_multiple_text, rational_text
 from mcd_exact.basics.errors import InputError, NotExactError
-from mcd_exact.geometry.varieties import Variety
+from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.measures import Measure
+from mcd_exact.measures.capabilities import in_given_basis
 from mcd_exact.polynomials import monomials, sizes
+from mcd_exact.polynomials.moment_bases import MomentBasis, moment_basis
 from mcd_exact.tables.moment_table import MomentTable
 from mcd_exact.value import bits_for
 
 _GUARD_BITS = 64  # beyond the digits asked for; `accurately` adds more if they do not suffice
 _RADIUS_DIGITS = 2
+_BITS_LOST_PER_DEGREE = 4  # a first guess at what cancels on the way from the monomials to a basis
 
 
 class Printed(NamedTuple):
@@ -130,6 +141,66 @@ def moment_table(measure: Measure, degree: int, digits: int) -> MomentTable:
     entries = printed_entries(measure, moments, digits, room)
     for exponent, (value, radius) in zip(exponents.tolist(), entries):
         table.add(exponent, value, radius, monomials.name(exponent))
+    return table
+
+
+def basis_to_write(measure: Measure, name: object = None, bounds: object = None) -> MomentBasis:
+    """The basis that a user asks for, fitted to the measure.
+
+    What is left out is as the measure's moments were given, if they were, or else the default.
+    """
+    given = in_given_basis(measure)
+    if name is None:
+        name = given.moment_basis.name if given else "monomial"
+    if given and bounds is None and moment_basis(name).sides:
+        bounds = given.moment_basis.sides
+    basis = moment_basis(name, bounds)
+    if basis.on_sphere:
+        if measure.variety != UnitSphere(basis.n):
+            raise InputError(
+                f"{basis.title} are for the sphere in R^{basis.n}, and this measure is on "
+                f"{measure.variety}: choose another basis"
+            )
+        return basis
+    if basis.sides and measure.variety.rules:
+        raise InputError(
+            f"{basis.title} are for a box, and this measure is on {measure.variety}: "
+            "choose another basis"
+        )
+    return basis.with_index_length(measure.n, "the measure")
+
+
+def moment_table_in(basis: MomentBasis, measure: Measure, degree: int, digits: int) -> MomentTable:
+    """`moment_table`, in a basis from `basis_to_write`."""
+    if basis.tower is None:
+        return moment_table(measure, degree, digits)
+    room = table_room(measure, degree)
+    room.check()
+    given = in_given_basis(measure)
+
+    def converted(ctx: Arithmetic) -> Array:
+        if given:
+            return given.moments_in(basis, 2 * degree, ctx)
+        return basis.from_monomials(measure.moments(2 * degree, ctx), ctx)
+
+    def moments(ctx: Arithmetic) -> Array:
+        if ctx.exact:
+            return converted(ctx)
+        limits.NUMBER_DIGITS.check(digits, "the number of digits in each moment")
+        # A moment that cancellation has left around 0 must not pass for a true 0.
+        guard = 2 * degree * _BITS_LOST_PER_DEGREE
+        if not measure.uncertain:
+            return accurately(converted, ctx.bits, guard)
+        with balls(ctx.bits + guard) as wide:
+            return converted(wide)
+
+    entries = printed_entries(measure, moments, digits, room)
+    part_count = 2 if basis.is_complex else 1
+    table = MomentTable(basis=basis)
+    for i, index in enumerate(basis.indices(2 * degree)):
+        values, radii = zip(*entries[i * part_count : (i + 1) * part_count])
+        value = values if basis.is_complex else values[0]
+        table.add(index, value, max(radii, key=Fraction), basis.label(index))
     return table
 
 

@@ -14,6 +14,7 @@ from flint import arb
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.arrays import column_labels, unrounded
+from mcd_exact.basics.complex_numbers import refuse_complex
 from mcd_exact.basics.decimals import ALWAYS_SMALL, decimal_parts, from_binary, from_decimal, height
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import is_sympy, parse
@@ -68,6 +69,7 @@ def rational(value: object, name: str) -> Fraction:
         raise InputError(
             f"{name} is {quoted(value)}, whose radius would be lost: give its `.midpoint`"
         )
+    refuse_complex(value, name)
     raise InputError(f"{name} is {quoted(value)}: give a finite number, such as 0.25 or '1/4'")
 
 
@@ -96,6 +98,7 @@ def _from_text(text: str, name: str) -> Fraction:
     """A decimal, or an expression such as "1/3 + 2^-10" that has a rational value."""
     if parts := decimal_parts(text):
         return from_decimal(*parts)
+    refuse_complex(text, name)
     try:
         number = parse(text, 0).rational()
     except InputError as error:

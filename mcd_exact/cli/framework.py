@@ -96,7 +96,10 @@ def register(app: typer.Typer, name: str, command: Callable[..., None]) -> None:
     def is_shared_flag(option: inspect.Parameter) -> bool:
         return option.name not in parameters and option.default is not option.empty
 
-    flat = [option for parameter in parameters.values() for option in _options_of(parameter)]
+    # Of two options with one name, the later gives the help, and both get the value.
+    grouped = (option for parameter in parameters.values() for option in _options_of(parameter))
+    by_name = {option.name: option for option in grouped}
+    flat = list(by_name.values())
     flat.sort(key=is_shared_flag)  # the help starts with what is special to the command
     # Typer reads the options from these two.
     vars(guarded)["__signature__"] = inspect.Signature(flat)

@@ -1,5 +1,6 @@
 """`mcd-exact moments`."""
 
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 _MATRIX_DIGITS = 20
 _TABLE_DIGITS = 80
 _TABLE_DIGITS_PER_DEGREE = 4
+
+_ORTHOGONAL = "orthogonal"  # a basis of the matrix, and of no table
 
 
 class _PrintedMatrix(NamedTuple):
@@ -40,7 +43,15 @@ class _PrintedMatrix(NamedTuple):
 def moments(
     source: Source,
     degree: Degree,
-    basis: Annotated[str, option("--basis", "NAME", "monomial or orthogonal.")] = "monomial",
+    basis: Annotated[
+        str | None,
+        option(
+            "--basis",
+            "NAME",
+            "Of the matrix: monomial or orthogonal. Of a table: monomial, chebyshev, legendre, "
+            "fourier or harmonic.",
+        ),
+    ] = None,
     digits: Annotated[
         str | None,
         option(
@@ -60,22 +71,37 @@ def moments(
     \b
     Example:
       mcd-exact moments triangle-box --degree 2
+      mcd-exact moments interval-box --degree 20 --basis chebyshev --bounds 0:1 --out table.csv
     """
     with terminal.working():
-        from mcd_exact.analysis.moment_export import moment_table
+        from mcd_exact.analysis.moment_export import basis_to_write, moment_table_in
         from mcd_exact.basics import limits
+        from mcd_exact.basics.errors import InputError, choice
         from mcd_exact.basics.files import write_atomically
         from mcd_exact.basics.numbers import whole_number
+        from mcd_exact.polynomials.moment_bases import BASES
+        from mcd_exact.tables.moment_table import bounds_in_text
 
-        measure = sources.load(source).measure
+        name = None if basis is None else choice("basis", basis, [*BASES, _ORTHOGONAL])
+        table_name = None if name == _ORTHOGONAL else name
+        has_matrix = table_name is None or BASES[table_name].tower is None
+        if latex and not has_matrix:
+            raise InputError(f"--latex prints a matrix, and --basis {name} a table: leave one out")
+        measure = _measure(source, table_name)
+        bounds = None if source.table.bounds is None else bounds_in_text(source.table.bounds)
+        table_basis = basis_to_write(measure, table_name, bounds)
         d = whole_number(degree, "the degree", 0, limits.DEGREE)
         digit_count = None if digits is None else whole_number(digits, "digits", 1, limits.DIGITS)
         out_format = terminal.output_format(out) if out else None
-        if json or not out:
-            matrix = _matrix(measure, d, basis, digit_count or _MATRIX_DIGITS, json or latex)
-        if json or out:
+        if json and table_basis.tower is not None:  # its key `basis` can name only one of the two
+            has_matrix = False
+        matrix = None
+        if has_matrix and (json or not out):
+            matrix_digits = digit_count or _MATRIX_DIGITS
+            matrix = _matrix(measure, d, name or "monomial", matrix_digits, json or latex)
+        if json or out or not matrix:
             table_digits = digit_count or _TABLE_DIGITS + _TABLE_DIGITS_PER_DEGREE * d
-            table = moment_table(measure, d, table_digits)
+            table = moment_table_in(table_basis, measure, d, table_digits)
         if out and out_format == "csv":
             write_atomically(out, table.text())
         elif out:
@@ -83,14 +109,24 @@ def moments(
         readings = measure.readings
 
     if json:
-        document = {"degree": d, **matrix.document(), **table.document()}
+        document = {"degree": d, **(matrix.document() if matrix else {}), **table.document()}
         print(terminal.json_text(terminal.with_readings(document, readings)))
         return
     terminal.note_readings(readings)
     if out:
         terminal.note("written", out)
-    else:
+    elif matrix:
         _print_matrix(matrix, latex)
+    else:
+        print(table.text(), end="")
+
+
+def _measure(source: Source, basis: str | None) -> "Measure":
+    """--basis and --bounds describe the output. They describe PROBLEM only if nothing else does."""
+    flags = replace(source.table, basis=basis)
+    if not sources.is_bare_moments(source):
+        flags = replace(flags, basis=None, bounds=None)
+    return sources.load(replace(source, table=flags)).measure
 
 
 def _matrix(

@@ -60,12 +60,22 @@ class TableFlags:
         list[str] | None,
         option("--ideal", "POLYNOMIAL", "It vanishes on the data. May be repeated."),
     ] = None
+    basis: Annotated[
+        str | None,
+        option(
+            "--basis", "NAME", "Of moments: monomial, chebyshev, legendre, fourier or harmonic."
+        ),
+    ] = None
+    bounds: Annotated[
+        str | None,
+        option("--bounds", "LOW:HIGH,...", "The box of Chebyshev or Legendre moments."),
+    ] = None
     layout: Annotated[
         str | None, option("--layout", "NAME", "vector or matrix, for moments without exponents.")
     ] = None
     n: Annotated[str | None, option("--n", "N", "The number of variables of such moments.")] = None
     order: Annotated[
-        str | None, option("--order", "NAME", "Their order of monomials, such as grlex.")
+        str | None, option("--order", "NAME", "Their order, such as grlex or healpy.")
     ] = None
     exponents: Annotated[
         str | None, option("--exponents", "ROWS", "Or their exponents, such as '0,0 1,0 0,1'.")
@@ -97,7 +107,7 @@ def load(source: Source, with_points: bool = False) -> "Problem":
     from mcd_exact.problem import Problem
     from mcd_exact.problem_files import example, load_problem
 
-    flags = {key: value for key, value in asdict(source.table).items() if value is not None}
+    flags = _given_flags(source.table)
     kind = _kind(source.name)
     if kind in ("samples", "moments"):
         advice.use_flags_for([*vars(source.table), "ridge", "region"])
@@ -112,6 +122,24 @@ def load(source: Source, with_points: bool = False) -> "Problem":
             )
         problem = example(source.name) if kind == "example" else load_problem(source.name)
     return _with_ridge(problem, source.ridge)
+
+
+def is_bare_moments(source: Source) -> bool:
+    """Whether PROBLEM is a table of moments that does not say which basis they are in.
+
+    `--basis` is not counted here as a sign of moments, and the other flags are.
+    """
+    from mcd_exact.tables.kinds import names_its_basis
+
+    kind = _kind(source.name)
+    if kind not in ("samples", "moments") or names_its_basis(source.name):
+        return False
+    flags = _given_flags(replace(source.table, basis=None, bounds=None))
+    return _domain(kind, flags, _keys(with_points=False)) == "moments"
+
+
+def _given_flags(table: TableFlags) -> dict[str, Any]:
+    return {key: value for key, value in asdict(table).items() if value is not None}
 
 
 def _kind(name: str) -> str:
@@ -132,20 +160,29 @@ def _kind(name: str) -> str:
     return "problem" if is_empty and path.suffix.lower() == ".toml" else kind
 
 
-def _measure(file: str, kind: str, flags: dict[str, Any], with_points: bool) -> "Measure":
-    """Without --domain, a flag that only samples or only moments take outweighs the file's kind."""
+def _keys(with_points: bool) -> dict[str, set[str]]:
+    """The flags that each domain of a table takes."""
     from mcd_exact.measures import Moments, Samples
 
-    classes = {"samples": Samples, "moments": Moments}
-    keys = {name: set(inspect.signature(cls).parameters) for name, cls in classes.items()}
+    keys = {cls.domain: set(inspect.signature(cls).parameters) for cls in (Samples, Moments)}
     if with_points:
         keys["moments"].add("angles")
-    arguments = {key: _as_argument(key, value) for key, value in flags.items() if key != "domain"}
+    return keys
+
+
+def _domain(kind: str, flags: dict[str, Any], keys: dict[str, set[str]]) -> str:
+    """Without --domain, a flag that only samples or only moments take outweighs the file's kind."""
     if "domain" in flags:
-        domain = choice("domain of a table,", flags["domain"], classes)
-    else:
-        fitting = (name for name in (kind, *classes) if keys[name] >= set(arguments))
-        domain = next(fitting, kind)
+        return choice("domain of a table,", flags["domain"], keys)
+    return next((name for name in (kind, *keys) if keys[name] >= set(flags)), kind)
+
+
+def _measure(file: str, kind: str, flags: dict[str, Any], with_points: bool) -> "Measure":
+    from mcd_exact.measures import Moments, Samples
+
+    keys = _keys(with_points)
+    domain = _domain(kind, flags, keys)
+    arguments = {key: _as_argument(key, value) for key, value in flags.items() if key != "domain"}
     for key in arguments:
         if key not in keys[domain]:
             raise InputError(
@@ -164,6 +201,10 @@ def _as_argument(key: str, value: Any) -> Any:
         return [_column_choice(part) for part in value.split(",")]
     if key == "weights":
         return _column_choice(value)
+    if key == "bounds":
+        from mcd_exact.tables.moment_table import bounds_in_text
+
+        return bounds_in_text(value)
     if key == "exponents":
         return [row.split(",") for row in re.split(r"[;\s]+", value.strip())]
     return value

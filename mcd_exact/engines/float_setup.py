@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from mcd_exact.engines.solvers.systems import Factorised, OnGrid, Scalar, System
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import (
     Gridded,
+    in_given_basis,
     on_a_grid,
     orthonormal_basis,
     without_uncertainty,
@@ -93,13 +95,15 @@ def _dense(measure: Measure, degree: int, effort: int) -> Setup:
     basis = measure.reference_basis(degree)
     check_dense(measure.variety.dimension(degree), degree, _ASSUMED_BITS)
     certain = without_uncertainty(measure)
-    expected_loss = 8 * degree + 32  # a first guess, in bits
-    matrix = accurately(
-        lambda ctx: matrix_in_basis(certain, basis, degree, ctx),
-        ROUNDED_BITS,
-        expected_loss,
-        effort=effort,
-    ).astype(float)
+    given = in_given_basis(certain)
+    # On the same shape, the basis that the moments came in is as good, and nothing cancels.
+    if given and given.given_basis and given.given_basis.frame == basis.frame:
+        basis = given.given_basis
+        matrix = accurately(partial(given.given_matrix, degree), ROUNDED_BITS).astype(float)
+    else:
+        expected_loss = 8 * degree + 32  # a first guess, in bits
+        compute = partial(matrix_in_basis, certain, basis, degree)
+        matrix = accurately(compute, ROUNDED_BITS, expected_loss, effort=effort).astype(float)
     require_finite(matrix)
     return Setup(basis, Factorised(matrix), "dense")
 

@@ -4,9 +4,10 @@ from functools import cached_property
 
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, BallArray, Balls, accurate_number
 from mcd_exact.basics.errors import InputError, NotExactError
+from mcd_exact.engines.given_recurrence import given_recurrence
 from mcd_exact.engines.routes.choice import require_definite
 from mcd_exact.measures.base import Measure, line_basis
-from mcd_exact.measures.capabilities import FromData, orthonormal_basis, ridge_of
+from mcd_exact.measures.capabilities import FromData, in_given_basis, orthonormal_basis, ridge_of
 from mcd_exact.polynomials.orthogonal.weights import FromMoments, Rule
 
 
@@ -50,6 +51,8 @@ class Line:
 
     def recurrence(self, ctx: Balls) -> tuple[BallArray, BallArray]:
         """Enclosures of alpha and beta."""
+        if self.measure.uncertain and (given := in_given_basis(self.measure)):
+            return given_recurrence(given, self.count, ctx)
         if self.measure.uncertain:  # more precision would not narrow it
             assert isinstance(self.weight, FromMoments)
             alpha, beta = self.weight.chebyshev_algorithm(self.count, ctx)

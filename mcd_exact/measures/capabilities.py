@@ -8,6 +8,7 @@ from mcd_exact.arithmetic import Arithmetic, Array, Number
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.nodes import Nodes
+from mcd_exact.polynomials.moment_bases import MomentBasis
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.grid import Grid
 
@@ -74,7 +75,7 @@ class Nodal(Protocol):
 class FromData(Protocol):
     """A measure whose moment matrix may be singular, or known only within an uncertainty."""
 
-    ridge: Fraction  # added to the diagonal of M in monomials
+    ridge: Fraction  # added to the diagonal of M, in the given basis or else in monomials
 
     def midpoint(self) -> Measure:
         """The measure without its uncertainty."""
@@ -91,6 +92,33 @@ class FromData(Protocol):
         `least` is about M's least eigenvalue, or empty if that is not known to be negative. `ridge`
         is one that would make M positive definite. All three are text for the message.
         """
+
+
+@runtime_checkable
+class InGivenBasis(Protocol):
+    """A measure whose moments may have been given in a well-conditioned basis.
+
+    M is then built in that basis, since the way through the monomials magnifies every error.
+    """
+
+    @property
+    def given_basis(self) -> Basis | None:
+        """The orthonormal polynomials that go with the moments. None for monomial moments."""
+
+    def given_matrix(self, degree: int, ctx: Arithmetic) -> Array:
+        """M in the `given_basis`, with the ridge on its diagonal."""
+
+    @property
+    def moment_basis(self) -> MomentBasis:
+        """The functions whose integrals were given."""
+
+    def moments_in(self, basis: MomentBasis, degree: int, ctx: Arithmetic) -> Array:
+        """The moments in any basis, by the shortest way from the given ones."""
+
+
+def in_given_basis(measure: Measure) -> InGivenBasis | None:
+    """The measure, if it has a `given_basis`."""
+    return measure if isinstance(measure, InGivenBasis) and measure.given_basis else None
 
 
 def orthonormal_basis(measure: Measure, degree: int, centered: bool = False) -> Basis | None:

@@ -123,7 +123,7 @@ class DataMeasure(Measure):
             ]
 
     def why_singular(self, polynomial: str, defect: Defect, least: str, ridge: str) -> str:
-        remedy = f"Set `ridge = {ridge}`, which works; give more accurate moments"
+        remedy = self._remedy_by_ridge(ridge)
         if defect in ("negative", "null"):
             eigenvalue = f", with a least eigenvalue of about {least}" if least else ""
             if defect == "negative":
@@ -142,8 +142,14 @@ class DataMeasure(Measure):
         vanishes = "vanishes" if defect == "singular" else "vanishes, to hundreds of digits,"
         return (
             f"it is singular, because the polynomial {polynomial} {vanishes} on the data. "
-            "Name the data's variety with `ideal`, set any positive `ridge`"
+            f"{self._remedy_for_a_variety()}"
         )
+
+    def _remedy_by_ridge(self, ridge: str) -> str:
+        return f"Set `ridge = {ridge}`, which works; give more accurate moments"
+
+    def _remedy_for_a_variety(self) -> str:
+        return "Name the data's variety with `ideal`, set any positive `ridge`"
 
 
 def _read_equations(ideal: object) -> tuple[str, ...]:

@@ -3,7 +3,9 @@
 import hashlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -21,15 +23,16 @@ from mcd_exact.measures.capabilities import Defect
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.moment_bases import Index, MomentBasis, Side
+from mcd_exact.polynomials.orthogonal.basis import Basis
+from mcd_exact.polynomials.orthogonal.frames import Frame
 from mcd_exact.tables.arrangements import Arrangement
-from mcd_exact.tables.moment_arrays import moments_from_array, open_moment_array
-from mcd_exact.tables.moment_table import MomentTable
-from mcd_exact.tables.moments import read_moments
+from mcd_exact.tables.moment_arrays import moments_from_array
+from mcd_exact.tables.moment_table import ComplexMoment, Moment, MomentTable
+from mcd_exact.tables.moments import StatedBasis, read_moments
 from mcd_exact.tables.options import Options
-from mcd_exact.tables.other_orders import orders_of_a_measure
+from mcd_exact.tables.other_orders import better_bases, better_orders
 from mcd_exact.tables.table import ArrayTable, Reading
-
-_Exponents = tuple[int, ...]
 
 _MOST_NAMED = 8  # missing moments in one message
 _SIZE_BITS = 64  # enough for a float
@@ -40,6 +43,11 @@ _UNCERTAIN_BASE_BITS = 256
 _EXACT_BASE_BITS = 2048
 _BITS_PER_DIGIT = 8  # a little over twice the log2(10) that a decimal digit holds
 
+# Heuristics that choose a basis, and bound nothing: the measure fills its `bounds` if the box that
+# is fitted to it at this degree has at least this share of each side.
+_FITTING_DEGREE = 8
+_FILLED_SHARE = Fraction(4, 5)
+
 
 class Moments(DataMeasure):
     """The measure with the moments in `table`, a mapping from exponents to values, or in `file`.
@@ -47,8 +55,12 @@ class Moments(DataMeasure):
     Moments without their exponents are a `layout = "vector"` or a whole `"matrix"`, in `n`
     variables. For n > 1, `order` or `exponents` says which monomial each place has.
 
-    `uncertainty` is an absolute error that each moment may have. `sphere`, `ideal` and `ridge` are
-    as for `Samples`; moments that the variety's equations imply may be left out.
+    `basis` says what was integrated: "monomial", which is the default, "chebyshev" or "legendre" on
+    the box `bounds`, "fourier" on the circle, or "harmonic" on the 2-sphere. The last two are
+    complex. A file that `mcd-exact moments --out` wrote names its own basis.
+
+    `uncertainty` is an absolute error that each moment may have, in that basis. `sphere`, `ideal`
+    and `ridge` are as for `Samples`; moments that the variety's equations imply may be left out.
 
     >>> from mcd_exact import Kernel
     >>> lebesgue = Moments({(0,): 2, (1,): 0, (2,): "2/3"})
@@ -57,6 +69,13 @@ class Moments(DataMeasure):
     >>> Kernel(lebesgue, degree=2)
     Traceback (most recent call last):
     mcd_exact.basics.errors.InputError: degree 2 needs the moments of x1^3, x1^4, ...
+
+    The arcsine law on [0, 4] has the Chebyshev moments 1, 0, 0, ..., and at the ends its kernel is
+    2d + 1:
+
+    >>> arcsine = Moments([1] + [0] * 40, basis="chebyshev", bounds=[0, 4], uncertainty="1e-15")
+    >>> f"{Kernel(arcsine, degree=20)(4, digits=10):.8f}"
+    '41.00000000'
     """
 
     domain = "moments"
@@ -78,6 +97,8 @@ class Moments(DataMeasure):
         n: int | None = None,
         order: str | None = None,
         exponents: RowsLike | None = None,
+        basis: Literal["monomial", "chebyshev", "legendre", "fourier", "harmonic"] | None = None,
+        bounds: VectorLike | RowsLike | None = None,
     ) -> None:
         if file is None and isinstance(table, str | os.PathLike):
             file = table
@@ -85,41 +106,68 @@ class Moments(DataMeasure):
         if (table is None) == (file is None):
             raise InputError("moments need either a `file` or, in Python, a table: give one")
         self.options = Options.of(header, skip, variable)
-        self.arrangement = Arrangement.of(layout, n, order, exponents)
+        stated = StatedBasis(basis, bounds)
+        self.arrangement = Arrangement.of(layout, n, order, exponents, StatedBasis(basis).basis())
         self.uncertainty = rational(uncertainty, "uncertainty")
         if self.uncertainty < 0:
             raise InputError(f"uncertainty is {quoted(uncertainty)}: give 0 or more")
-        self.table = self._read_table(table) if file is None else self._read_file(file)
+        if file is None:
+            self.table = self._read_table(table, stated)
+        else:
+            self.table = read_moments(
+                file, self.options, self.arrangement, stated, self.uncertainty
+            )
         self.file = None if file is None else str(as_path(file).absolute())
+        self._require_real_where_due()
         if not flag(sphere, "sphere") and ideal is None:
             ideal = self.table.ideal or None  # the file may name its variety
         self._set_options(sphere, ideal, ridge)
         radii = (radius for _, radius in self.table.entries.values())
         self.uncertain = bool(self.uncertainty) or any(radii)
         self.variety = self._named_variety()
-        if not isinstance(table, MomentTable):  # a stored table was checked, before any `midpoint`
+        # A stored table was checked, before any `midpoint`. Other bases have no equations to meet.
+        if not isinstance(table, MomentTable) and self.given_basis is None:
             self._check_variety()
 
-    def _read_table(self, table: object) -> MomentTable:
+    def _read_table(self, table: object, stated: StatedBasis) -> MomentTable:
         if isinstance(table, MomentTable):
             return table
+        basis = stated.basis()
         if isinstance(table, Mapping):
-            if self.arrangement:
+            if self.arrangement and not (basis.on_sphere and self.arrangement.exponents is None):
                 raise InputError("a mapping has its exponents: leave out `layout`, `n` and `order`")
-            return MomentTable.of(table)
-        return moments_from_array(
-            ArrayTable(table, "the moments"), self.arrangement, self.uncertainty
-        )
+            return MomentTable.of(table, basis)
+        source = ArrayTable(table, "the moments")
+        return moments_from_array(source, self.arrangement, basis, self.uncertainty)
 
-    def _read_file(self, file: PathLike) -> MomentTable:
-        if not self.arrangement:
-            return read_moments(file, self.options)
-        return moments_from_array(
-            open_moment_array(file, self.options), self.arrangement, self.uncertainty
+    def _require_real_where_due(self) -> None:
+        index = self.table.wrongly_complex(self.uncertainty)
+        if index is None:
+            self.table.drop_imaginary_noise()
+            return
+        basis = self.table.basis
+        if advice := self._other_reading():
+            remedy = f"they are {advice}"
+        elif basis.is_complex:
+            remedy = f"list them from {basis.label(basis.indices(0)[0])} on, with no negative index"
+        else:
+            remedy = 'on the circle or the sphere, set `basis = "fourier"` or `"harmonic"`'
+        bergman = ". Complex variables (Bergman kernels) are not supported"
+        raise InputError(
+            f"the moment of {basis.label(index)} is complex, which {basis.title} cannot be there: "
+            f"{remedy}{'' if basis.is_complex else bergman}"
         )
 
     def _named_variety(self) -> Variety:
         n = self.table.n
+        basis = self.table.basis
+        if self.given_basis is not None:
+            if self.ideal or (self.sphere and not basis.on_sphere):
+                raise InputError(
+                    f"{basis.title} fix their own variety: leave out `ideal` and `sphere`, or give "
+                    "monomial moments"
+                )
+            return UnitSphere(n) if basis.on_sphere else recognised(IdealVariety(n, (), 1.0))
         if not self.sphere:
             return recognised(IdealVariety(n, self.ideal, self._coordinate_size()))
         if n < 2:
@@ -137,6 +185,9 @@ class Moments(DataMeasure):
         arguments["variable"] = self.options.variable
         if self.file:
             arguments |= vars(self.arrangement)
+        if self.given_basis is not None:
+            arguments["basis"] = self.table.basis.name
+            arguments["bounds"] = self.table.basis.sides
         arguments["uncertainty"] = self.uncertainty or None
         return arguments | self._options()
 
@@ -145,18 +196,24 @@ class Moments(DataMeasure):
         arguments = super().stored_arguments()
         arguments.pop("table", None)
         arguments["entries"] = {
-            exponents: (value.text if isinstance(value, Expression) else value, radius)
-            for exponents, (value, radius) in self.table.entries.items()
+            index: (_stored(value), radius) for index, (value, radius) in self.table.entries.items()
         }
+        if self.table.imaginary:
+            arguments["imaginary"] = {
+                index: _stored(part) for index, part in self.table.imaginary.items()
+            }
         arguments["table_ideal"] = self.table.ideal
         arguments["reading"] = self.table.reading
         return arguments
 
     @classmethod
     def from_stored(cls, file: str | None = None, **arguments: Any) -> "Moments":
-        table = MomentTable({}, arguments.pop("table_ideal"), arguments.pop("reading"))
-        for exponents, (value, radius) in arguments.pop("entries").items():
-            table.add(exponents, value, radius, "a stored moment")
+        basis = StatedBasis(arguments.get("basis"), arguments.get("bounds")).basis()
+        table = MomentTable({}, arguments.pop("table_ideal"), arguments.pop("reading"), basis)
+        imaginary = arguments.pop("imaginary", {})
+        for index, (value, radius) in arguments.pop("entries").items():
+            moment = ComplexMoment(value, imaginary.get(index, 0))
+            table.add(index, moment, radius, "a stored moment")
         arguments["table"] = table
         return cls(**arguments).replaced(file=file)
 
@@ -166,7 +223,13 @@ class Moments(DataMeasure):
 
     @property
     def readings(self) -> tuple[Reading, ...]:
-        return (self.table.reading,) if self.file and self.table.reading else ()
+        reading = self.table.reading
+        if not (self.file and reading):
+            return ()
+        if self.given_basis is None:
+            return (reading,)
+        note = "; ".join(filter(None, [str(self.table.basis), reading.note]))
+        return (replace(reading, note=note),)
 
     @property
     def files(self) -> list[str]:
@@ -176,7 +239,7 @@ class Moments(DataMeasure):
         entries = {
             exponents: (value, Fraction(0)) for exponents, (value, _) in self.table.entries.items()
         }
-        table = MomentTable(entries, self.table.ideal)
+        table = replace(self.table, entries=entries, reading=None)
         return self.replaced(table=table, uncertainty=Fraction(0), uncertain=False)
 
     def useful_bits(self, degree: int) -> float:
@@ -193,7 +256,7 @@ class Moments(DataMeasure):
 
     def why_singular(self, polynomial: str, defect: Defect, least: str, ridge: str) -> str:
         """Where another order of the moments gives a measure, a ridge would hide the mistake."""
-        orders = self._better_orders() if defect in ("negative", "null") else ""
+        orders = self._better_orders() if defect != "singular" else ""
         if not orders:
             return super().why_singular(polynomial, defect, least, ridge)
         return (
@@ -201,21 +264,103 @@ class Moments(DataMeasure):
             f"moments of a measure. They are with {orders}: set the order that their program uses"
         )
 
-    def _better_orders(self) -> str:
-        """The orders in which a vector of moments is that of a measure, if the user's is not."""
-        order = self.arrangement.order
-        if order is None or self.arrangement.layout == "matrix":
-            return ""
-        orders = orders_of_a_measure(self.table, order)
-        return "" if order in orders else " or ".join(f'"{other}"' for other in orders)
+    def _remedy_by_ridge(self, ridge: str) -> str:
+        """Numbers can fit another basis by chance, so the ridge is still named, but after it."""
+        bases = self._better_bases()
+        if not bases:
+            return super()._remedy_by_ridge(ridge)
+        return (
+            f"They are with {bases}: set the basis that their program uses. If they are "
+            f"{self.table.basis.title}, set `ridge = {ridge}`"
+        )
 
-    def _moment(self, exponents: _Exponents, ctx: Arithmetic) -> Number:
-        """One moment of the table, with its error."""
-        value, radius = self.table.entries[exponents]
+    def _remedy_for_a_variety(self) -> str:
+        if self.given_basis is None:
+            return super()._remedy_for_a_variety()
+        return "Set any positive `ridge`"
+
+    def _other_reading(self) -> str:
+        """Words for the order or the basis in which the numbers are moments, if there is one."""
+        if orders := self._better_orders():
+            return f"moments with the `order` {orders}"
+        bases = self._better_bases()
+        return f"moments with {bases}" if bases else ""
+
+    def _better_orders(self) -> str:
+        return " or ".join(f'"{order}"' for order in better_orders(self.table, self.arrangement))
+
+    def _better_bases(self) -> str:
+        return ", or ".join(better_bases(self.table, self.arrangement))
+
+    def _moment(self, index: Index, ctx: Arithmetic, imaginary: bool = False) -> Number:
+        """One moment of the table, or its imaginary part, with its error."""
+        value, radius = self.table.entries[index]
+        if imaginary:
+            if self.table.basis.is_real(index):
+                return ctx.number(0)
+            value = self.table.imaginary.get(index, Fraction(0))
         midpoint = value((), ctx) if isinstance(value, Expression) else ctx.number(value)
         # The table's uncertainty for this moment, and the one given for all, may both be incurred.
         moment: Number = ctx.widened(midpoint, ctx.number(radius + self.uncertainty))
         return moment
+
+    def _values(self, degree: int, ctx: Arithmetic) -> Array:
+        """The moments up to a degree, as their basis takes them."""
+        self._require_moments(degree, "this needs")
+        basis = self.table.basis
+        parts = (False, True) if basis.is_complex else (False,)
+        indices = basis.indices(degree)
+        numbers = (self._moment(index, ctx, imaginary) for index in indices for imaginary in parts)
+        return ctx.pack(numbers).reshape(len(indices), len(parts))
+
+    @property
+    def given_basis(self) -> Basis | None:
+        return self.table.basis.tower
+
+    def given_matrix(self, degree: int, ctx: Arithmetic) -> Array:
+        matrix = self.table.basis.gram(self._values(2 * degree, ctx), degree, ctx)
+        matrix[np.diag_indices_from(matrix)] += ctx.number(self.ridge)
+        return matrix
+
+    def moment_matrix(self, degree: int, ctx: Arithmetic) -> Array:
+        """A ridge in the given basis adds a multiple of the probability of that basis."""
+        if self.given_basis is None or not self.ridge:
+            return super().moment_matrix(degree, ctx)
+        ridge = self.table.basis.of_reference(2 * degree, ctx).scaled(ctx.number(self.ridge))
+        return (self.moments(2 * degree, ctx) + ridge).gram(self.variety.monomials(degree))
+
+    @property
+    def moment_basis(self) -> MomentBasis:
+        return self.table.basis
+
+    def moments_in(self, basis: MomentBasis, degree: int, ctx: Arithmetic) -> Array:
+        return self.table.basis.converted(self._values(degree, ctx), basis, degree, ctx)
+
+    @cached_property
+    def _filled_box(self) -> list[Side] | None:
+        """The `bounds`, if there are such and the measure about fills them."""
+        sides = self.table.basis.sides
+        if sides is None:
+            return None
+        missing = self._missing(2 * _FITTING_DEGREE)
+        degree = (sum(missing[0]) - 1) // 2 if missing else _FITTING_DEGREE
+        if degree > 0:
+            for (low, high), (start, end) in zip(sides, super().extent(degree)):
+                if min(high, end) - max(low, start) < _FILLED_SHARE * (high - low):
+                    return None
+        return list(sides)
+
+    def reference_basis(self, degree: int) -> Basis:
+        if self._filled_box:
+            return Basis.on_box(self._filled_box)
+        if self.table.basis.on_sphere and self.given_basis:
+            return self.given_basis
+        return super().reference_basis(degree)
+
+    def extent(self, degree: int, frame: Frame | None = None) -> list[Side]:
+        if self._filled_box and frame is None:
+            return self._filled_box
+        return super().extent(degree, frame)
 
     def _coordinate_size(self) -> float:
         """The root mean square of |x|, or 1 if the table does not give that."""
@@ -252,7 +397,7 @@ class Moments(DataMeasure):
                         f"beyond the tolerance {TOLERANCE:g}: correct it, or the variety{hint}"
                     )
 
-    def _implied_relations(self) -> Iterator[tuple[_Exponents, Terms]]:
+    def _implied_relations(self) -> Iterator[tuple[Index, Terms]]:
         """Each monomial that an equation rewrites, and what it equals, if all are in the table."""
         entries = self.table.entries
         for leading, terms in self.variety.rules.items():
@@ -267,19 +412,28 @@ class Moments(DataMeasure):
                 if all(lower in entries for lower in lower_terms):
                     yield exponents, lower_terms
 
-    def _missing(self, degree: int) -> list[list[int]]:
-        """The exponents of the missing moments of the lowest two degrees, up to `degree`.
+    def _missing(self, degree: int) -> list[Index]:
+        """The indices of the missing moments of the lowest two degrees, up to `degree`.
 
         The search climbs a degree at a time, so that a huge `degree` costs nothing.
         """
-        highest_in_table = max(map(sum, self.table.entries))
-        last_degree = min(degree, highest_in_table + 2)
+        basis = self.table.basis
+        highest = self.table.highest_degree
+        last_degree = min(degree, highest + 2)
+        if last_degree <= highest and basis.count(highest) == len(self.table.entries):
+            return []  # the table has every moment up to its highest degree
         for lowest in range(last_degree + 1):
-            needed = self.variety.monomials(min(lowest + 1, last_degree)).tolist()
-            missing = [row for row in needed if tuple(row) not in self.table.entries]
-            if missing and (sum(missing[0]) <= lowest or lowest == last_degree):
+            needed = self._needed(min(lowest + 1, last_degree))
+            missing = [index for index in needed if index not in self.table.entries]
+            if missing and (basis.degree_of(missing[0]) <= lowest or lowest == last_degree):
                 return missing
         return []
+
+    def _needed(self, degree: int) -> list[Index]:
+        """Of monomials, only those that the variety's equations do not imply."""
+        if self.given_basis is None:
+            return [tuple(row) for row in self.variety.monomials(degree).tolist()]
+        return self.table.basis.indices(degree)
 
     def check_degree(self, degree: int) -> None:
         self._require_moments(2 * degree, f"degree {degree} needs")
@@ -289,10 +443,11 @@ class Moments(DataMeasure):
         missing = self._missing(degree)
         if not missing:
             return
-        names = ", ".join(map(monomials.name, missing[:_MOST_NAMED]))
+        names = ", ".join(map(self.table.basis.label, missing[:_MOST_NAMED]))
         if len(missing) > _MOST_NAMED:
             names += " and more"
-        highest = (sum(missing[0]) - 1) // 2  # a kernel of degree d needs the moments up to 2d
+        # A kernel of degree d needs the moments up to 2d.
+        highest = (self.table.basis.degree_of(missing[0]) - 1) // 2
         remedy = f"the highest degree that it allows is {highest}" if highest >= 0 else "add them"
         raise InputError(
             f"{subject} the moments of {names}, which are missing: for this table, {remedy}"
@@ -300,6 +455,8 @@ class Moments(DataMeasure):
 
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:
         """The table's moments, and those left out of it that the variety's equations imply."""
+        if self.given_basis is not None:
+            return self.table.basis.to_monomials(self._values(degree, ctx), degree, ctx)
         self._require_moments(degree, "this needs")
         values: Array = ctx.full(monomials.count(self.n, degree), 0)
         all_exponents = list(map(tuple, monomials.exponents(self.n, degree).tolist()))
@@ -314,3 +471,7 @@ class Moments(DataMeasure):
                 )
                 values[place] = sum(summands, ctx.number(0))
         return Functional(self.n, degree, values)
+
+
+def _stored(moment: Moment) -> Fraction | str:
+    return moment.text if isinstance(moment, Expression) else moment

@@ -1,4 +1,4 @@
-"""Which monomial each place of a vector of moments, or each row of a moment matrix, stands for."""
+"""Which moment each place of a vector, or which monomial each row of a matrix, stands for."""
 
 from dataclasses import dataclass
 
@@ -6,10 +6,9 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.errors import InputError, choice
 from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, whole_number
-from mcd_exact.polynomials import monomials
-from mcd_exact.tables.moment_table import Exponents
+from mcd_exact.polynomials.moment_bases import MONOMIALS, Index, MomentBasis
 
-ORDERS = ("grlex", "grevlex", "grlex-reversed", "grevlex-reversed")
+ORDERS = MONOMIALS.orders
 
 
 @dataclass(frozen=True)
@@ -19,75 +18,94 @@ class Arrangement:
     layout: str | None
     n: int | None
     order: str | None
-    exponents: tuple[Exponents, ...] | None
+    exponents: tuple[Index, ...] | None
 
     @staticmethod
-    def of(layout: object, n: object, order: object, exponents: object) -> "Arrangement":
-        """The user's arguments, checked."""
+    def of(
+        layout: object, n: object, order: object, exponents: object, basis: MomentBasis
+    ) -> "Arrangement":
+        """The user's arguments for moments in this basis, checked."""
+        if order is not None and not basis.orders:
+            raise InputError(f"{basis} have only one order: leave out `order`")
         rows = None if exponents is None else _checked_exponents(exponents)
         arrangement = Arrangement(
             None if layout is None else choice("layout", layout, ("vector", "matrix")),
             None if n is None else whole_number(n, "n", 1, limits.DIMENSION),
-            None if order is None else choice("order", order, ORDERS),
+            None if order is None else choice(f"order of {basis.title},", order, basis.orders),
             rows,
         )
+        if basis.on_sphere and arrangement.n not in (None, basis.n):
+            raise InputError(f"{basis} are on a sphere in R^{basis.n}: leave out `n`")
+        if arrangement.layout == "matrix" and basis.tower is not None:
+            raise InputError(
+                f"a moment matrix is read only in monomials: give the {basis.title} as a vector, "
+                "or each with its index"
+            )
         if rows:
-            variables = arrangement.n or len(rows[0])
-            if order or any(len(row) != variables for row in rows):
+            length = len(rows[0]) if basis.on_sphere else arrangement.n or len(rows[0])
+            if order or any(len(row) != length for row in rows):
                 raise InputError(
                     "`exponents` needs n numbers in each row, and no `order`: correct it"
                 )
-        elif (arrangement.n or 1) > 1 and not order:
-            raise InputError(
-                f"programs differ in the order of monomials in {n} variables: set `order` to one "
-                f"of {', '.join(ORDERS)}, or list the `exponents`"
-            )
+        elif arrangement.n and basis.tower is None:
+            arrangement._require_order(arrangement._fitted(basis))
         return arrangement
 
     def __bool__(self) -> bool:
         """Whether anything was given."""
         return any(vars(self).values())
 
-    def exponents_for(self, count: int, finding: str) -> list[Exponents]:
-        """The monomials of `count` places. An error starts with the `finding` of so many."""
+    def _fitted(self, basis: MomentBasis) -> MomentBasis:
+        """The basis in `n` variables."""
+        if self.n is None or basis.on_sphere:
+            return basis
+        return basis.with_index_length(self.n, "the vector")
+
+    def _require_order(self, basis: MomentBasis) -> None:
+        if basis.needs_order and not self.order:
+            listed = "monomials" if basis.tower is None else basis.title
+            raise InputError(
+                f"programs differ in the order of {listed} in {basis.n} variables: set `order` to "
+                f"one of {', '.join(basis.orders)}, or list the `exponents`"
+            )
+
+    def indices_for(self, count: int, basis: MomentBasis, finding: str) -> list[Index]:
+        """The indices of `count` places. An error starts with the `finding` of so many."""
         if self.exponents is not None:
             if len(self.exponents) != count:
                 raise InputError(
                     f"{finding}, and {len(self.exponents)} exponents: give one for each"
                 )
             return list(self.exponents)
-        n = self.n or 1
-        degree = degree_reaching(n, count)
-        if monomials.count(n, degree) != count:
+        basis = self._fitted(basis)
+        self._require_order(basis)
+        degree = degree_reaching(basis, count)
+        if basis.count(degree) != count:
+            remedy = "give every m up to the highest l" if basis.on_sphere else "correct `n`"
             raise InputError(
-                f"{finding}, but in {n} variables a whole degree takes "
-                f"{monomials.count(n, degree - 1)} or {monomials.count(n, degree)}: correct `n`, "
+                f"{finding}, but in {basis.n} variables a whole degree takes "
+                f"{basis.count(degree - 1)} or {basis.count(degree)}: {remedy}, "
                 "or list the `exponents`"
             )
-        return ordered(n, degree, self.order or "grlex")
+        return basis.ordered(degree, self.order)
 
 
-def _checked_exponents(exponents: object) -> tuple[Exponents, ...]:
+def _checked_exponents(exponents: object) -> tuple[Index, ...]:
     """In one variable, a number may stand for a row."""
     exponents = matrix_as_list(exponents, "exponents")
     rows = (row if is_sequence(row) else [row] for row in nonempty_list(exponents, "exponents"))
     return tuple(tuple(whole_number(power, "an exponent") for power in row) for row in rows)
 
 
-def degree_reaching(n: int, count: int) -> int:
-    """The least degree up to which there are at least `count` monomials in n variables."""
-    return next(degree for degree in range(count + 1) if monomials.count(n, degree) >= count)
+def degree_reaching(basis: MomentBasis, count: int) -> int:
+    """The least degree up to which the basis has at least `count` moments."""
+    return next(degree for degree in range(count + 1) if basis.count(degree) >= count)
 
 
-def ordered(n: int, degree: int, order: str) -> list[Exponents]:
-    """The monomials in n variables up to a degree, in one of the `ORDERS`.
+def monomials_in(n: int) -> MomentBasis:
+    return MONOMIALS.with_index_length(n, "a monomial")
 
-    >>> [monomials.name(row) for row in ordered(3, 2, "grevlex")[4:8]]
-    ['x1^2', 'x1*x2', 'x2^2', 'x1*x3']
-    """
-    rows = [tuple(row) for row in monomials.exponents(n, degree).tolist()]
-    if order.startswith("grevlex"):
-        rows.sort(key=lambda row: row[::-1])
-    if order.endswith("reversed"):
-        rows.reverse()
-    return sorted(rows, key=sum)  # stable, so the order within each degree stays
+
+def ordered(n: int, degree: int, order: str) -> list[Index]:
+    """The monomials in n variables up to a degree, in one of the `ORDERS`."""
+    return monomials_in(n).ordered(degree, order)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Sequence
 
+from mcd_exact.basics.complex_numbers import COMPLEX
 from mcd_exact.basics.errors import InputError
 
 Shape = tuple[bool, ...]  # for each cell of a row, whether it is a number
@@ -40,7 +41,7 @@ def split(text: str, separator: str) -> list[str]:
 
 
 def is_number(cell: str) -> bool:
-    if NUMBER.fullmatch(cell):
+    if NUMBER.fullmatch(cell) or COMPLEX.fullmatch(cell):
         return True
     return bool(CONSTANT.search(cell) and _ARITHMETIC.fullmatch(cell))
 

@@ -46,6 +46,16 @@ def kind_of_file(file: object) -> FileKind:
     return "samples"
 
 
+def names_its_basis(file: object) -> bool:
+    """Whether a file has the stamp of `mcd-exact moments --out`, and so says what its basis is."""
+    path = as_path(file)
+    file_format = format_of(path)
+    if file_format and not file_format.is_text:
+        return False
+    with open_text(path) as stream:
+        return bool(_MOMENTS_STAMP.search(stream.read(_HEAD_CHARACTERS).lstrip("\ufeff")))
+
+
 def _may_be_a_row(line: str) -> bool:
     """Whether the line ends in a number, and is no setting, list or comment of TOML."""
     cells = re.split(r"[,;|\s]+", line.strip())

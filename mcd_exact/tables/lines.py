@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
+from mcd_exact.basics.complex_numbers import IMAGINARY
 from mcd_exact.basics.errors import InputError
 
 Line = tuple[int, str]  # its number in the file, from 1, and its text
 
 # Mathematica's mark of precision in 0.5`20, and the second stroke of Julia's 1//2.
 _FOREIGN_MARKS = re.compile(r"(?<=[\d.])`+[\d.]*|(?<=\d/)/(?=\d)")
+# The sign in 1 + 2i, as MATLAB and Julia print it. Its spaces would cut the number into three.
+_SPACED_SIGN = re.compile(rf"(?<=[\d.]) ([-+]) +(?={IMAGINARY}\b)")
 _MATHEMATICA_COMMENT = re.compile(r"\(\*.*\*\)\s*$")
 _INNERMOST_LIST = re.compile(r"\{([^{}]*)\}")
 # Any number of closed quotations, and then one that opens at the start of a cell.
@@ -27,6 +30,8 @@ def content_lines(stream: Iterable[str], skip: int = 0) -> Iterator[Line]:
     for number, text in _logical_lines(islice(enumerate(stream, 1), skip, None)):
         if "*^" in text or "`" in text or "//" in text:
             text = _FOREIGN_MARKS.sub("", text).replace("*^", "e")
+        if " + " in text or " - " in text:
+            text = _SPACED_SIGN.sub(r"\1", text)
         yield number, text
 
 

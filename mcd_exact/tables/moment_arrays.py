@@ -5,23 +5,33 @@ moments stand in it several times, and a solver's copies may differ. Their sprea
 less the smallest.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import decimal_text
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.files import as_path
 from mcd_exact.polynomials import monomials
-from mcd_exact.tables.arrangements import ORDERS, Arrangement, degree_reaching, ordered
+from mcd_exact.polynomials.moment_bases import Index, MomentBasis
+from mcd_exact.tables.arrangements import (
+    ORDERS,
+    Arrangement,
+    degree_reaching,
+    monomials_in,
+    ordered,
+)
 from mcd_exact.tables.json_files import is_json, read_json
 from mcd_exact.tables.moment_table import (
-    Exponents,
     Moment,
     MomentTable,
+    columns_of_parts,
     moment_in_cell,
+    moment_in_cells,
     rational_near,
 )
 from mcd_exact.tables.options import Options
@@ -31,6 +41,7 @@ from mcd_exact.tables.table import ArrayTable, Table
 _ROUNDING = Fraction(1, 10**6)  # of the largest entry: a spread up to this passes for rounding
 _BETTER_FIT = 1000  # another order is suggested if it divides the spread by this (a heuristic)
 _MOST_VARIABLES_TRIED = 64  # in the search for such an order: the default limit on the dimension
+_ZERO = re.compile(r"\(?0([.,]0*)?([eE][-+]?\d+)?(\+0[.0e+]*j\)?|j)?")
 
 Matrix = list[list[Fraction]]
 
@@ -46,33 +57,69 @@ def open_moment_array(file: object, options: Options) -> Table:
 
 
 def moments_from_array(
-    source: Table, arrangement: Arrangement, uncertainty: Fraction
+    source: Table, arrangement: Arrangement, basis: MomentBasis, uncertainty: Fraction
 ) -> MomentTable:
     """The moments in a vector or a matrix. The user allows each an error of `uncertainty`."""
     columns = source.data_columns()
     rows = []
-    for line, cells in source.rows():
-        rows.append([moment_in_cell(source, cells[i], line, i) for i in columns])
+    for row in source.rows():
+        rows.append(row)
         limits.POINTS.check(len(rows) * len(columns), f"the number of entries in {source.label}")
-    is_flat = 1 in (len(rows), len(columns))
-    layout = _checked_layout(arrangement.layout, len(rows), len(columns), source.label)
-    size = len(rows) * len(columns) if layout == "vector" else len(rows)
+    groups = _columns_by_moment(source, basis, len(rows))
+    is_flat = 1 in (len(rows), len(groups))
+    if not is_flat and basis.tower is not None:
+        raise InputError(
+            f"{source.label} is {len(rows)} by {len(columns)}, which is no vector of "
+            f"{basis.title}: give one column, or give each moment with its index"
+        )
+    layout = _checked_layout(arrangement.layout, len(rows), len(groups), source.label)
+    size = len(rows) * len(groups) if layout == "vector" else len(rows)
     finding = f"{source.label} has {size} {'moments' if is_flat else 'rows'}"
-    basis = arrangement.exponents_for(size, finding)
+    indices = arrangement.indices_for(size, basis, finding)
 
-    table = MomentTable()
-    note = f"as a moment {layout}, in {_order_in_words(arrangement)}"
+    table = MomentTable(basis=basis.with_index_length(len(indices[0]), source.label))
+    note = f"as a moment {layout}{_order_in_words(arrangement, basis)}"
     if layout == "vector":
-        moments = [moment for row in rows for moment in row]
-        for exponents, moment in zip(basis, moments):
-            table.add(exponents, moment, 0, f"the moment of {monomials.name(exponents)}")
+        moments = [
+            moment_in_cells(source, cells, line, group) for line, cells in rows for group in groups
+        ]
+        for index, moment in zip(indices, moments):
+            table.add(index, moment, 0, f"the moment of {table.basis.label(index)}")
     else:
-        spread = _enter_matrix(table, rows, basis, arrangement, uncertainty)
+        matrix = [
+            [moment_in_cell(source, cells[i], line, i) for i in columns] for line, cells in rows
+        ]
+        spread = _enter_matrix(table, matrix, indices, arrangement, uncertainty)
         if spread:
             note += f"; equal moments differ by up to {_short(spread)}, which counts as uncertainty"
     _check_mass(table, source.label)
     table.reading = source.reading(len(rows), columns, note)
     return table
+
+
+def is_vector(source: Table, basis: MomentBasis) -> bool:
+    """Whether a table has moments alone, and not each beside its index.
+
+    Two columns may be k and c_k, or the two parts of c_k. An index starts from 0, and a mass is
+    not 0.
+    """
+    columns = source.data_columns()
+    if len(columns) == 1 or columns_of_parts(source) in (columns, columns[::-1]):
+        return True
+    first_rows = [cells for _, cells in islice(source.rows(), 2)]
+    if source.names and source.find(basis.index_names[0]) is not None:
+        return False
+    if not first_rows or _ZERO.fullmatch(str(first_rows[0][columns[0]])):
+        return False
+    return len(first_rows) == 1 or (basis.is_complex and len(columns) == 2)
+
+
+def _columns_by_moment(source: Table, basis: MomentBasis, height: int) -> list[list[int]]:
+    """For each moment in a row, its column, or the two of its real and imaginary parts."""
+    columns = source.data_columns()
+    if basis.is_complex and len(columns) == 2 and height > 1:
+        return [columns_of_parts(source) or columns]
+    return [[column] for column in columns]
 
 
 def _checked_layout(layout: str | None, height: int, width: int, label: str) -> str:
@@ -92,15 +139,17 @@ def _checked_layout(layout: str | None, height: int, width: int, label: str) -> 
     return layout
 
 
-def _order_in_words(arrangement: Arrangement) -> str:
+def _order_in_words(arrangement: Arrangement, basis: MomentBasis) -> str:
     if arrangement.order:
-        return arrangement.order
-    return "the order of `exponents`" if arrangement.exponents else "one variable"
+        return f", in {arrangement.order}"
+    if arrangement.exponents:
+        return ", in the order of `exponents`"
+    return "" if basis.on_sphere else ", in one variable"
 
 
 def _check_mass(table: MomentTable, label: str) -> None:
     """A mass of 0 is most likely the header that pandas gives to a column without a name."""
-    constant = (0,) * table.n
+    (constant,) = table.basis.indices(0)
     if constant in table.entries and table.entries[constant][0] == 0:
         raise InputError(
             f"the first moment in {label}, the mass, is 0: if that is the name of a column, "
@@ -113,7 +162,7 @@ def _short(number: Fraction) -> str:
     return f"{float(decimal_text(number, 2)[0]):.2g}"
 
 
-def _places(basis: Sequence[Exponents]) -> dict[Exponents, list[tuple[int, int]]]:
+def _places(basis: Sequence[Index]) -> dict[Index, list[tuple[int, int]]]:
     """For each moment, the rows and columns at which the moment matrix in this basis has it."""
     places = defaultdict(list)
     for i, left in enumerate(basis):
@@ -123,7 +172,7 @@ def _places(basis: Sequence[Exponents]) -> dict[Exponents, list[tuple[int, int]]
     return places
 
 
-def _largest_spread(matrix: Matrix, basis: Sequence[Exponents]) -> tuple[Fraction, Exponents]:
+def _largest_spread(matrix: Matrix, basis: Sequence[Index]) -> tuple[Fraction, Index]:
     """With the exponents of the moment that has it."""
     spreads = []
     for exponents, places in _places(basis).items():
@@ -135,7 +184,7 @@ def _largest_spread(matrix: Matrix, basis: Sequence[Exponents]) -> tuple[Fractio
 def _enter_matrix(
     table: MomentTable,
     rows: list[list[Moment]],
-    basis: list[Exponents],
+    basis: list[Index],
     arrangement: Arrangement,
     uncertainty: Fraction,
 ) -> Fraction:
@@ -183,7 +232,7 @@ def _remedy(matrix: Matrix, arrangement: Arrangement, allowed: Fraction, spread:
 
 def _fitting_orders(matrix: Matrix, n: int, tolerance: Fraction) -> list[str]:
     """The orders of monomials in n variables in which no spread exceeds the tolerance."""
-    degree = degree_reaching(n, len(matrix))
+    degree = degree_reaching(monomials_in(n), len(matrix))
     if degree <= 1 or monomials.count(n, degree) != len(matrix):  # at degree 1 any order fits
         return []
     spreads = {order: _largest_spread(matrix, ordered(n, degree, order))[0] for order in ORDERS}

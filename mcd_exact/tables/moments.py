@@ -1,4 +1,4 @@
-"""Files of moments with their exponents, as CSV or JSON. `docs/data.md` describes the format."""
+"""Files of moments with their indices, as CSV or JSON. `docs/moments.md` describes the format."""
 
 import re
 from collections.abc import Sequence
@@ -12,10 +12,21 @@ from mcd_exact.basics.errors import InputError, quoted, warn
 from mcd_exact.basics.files import as_path
 from mcd_exact.basics.frozen import checked_table
 from mcd_exact.basics.names import folded
-from mcd_exact.basics.numbers import nonempty_list, rational, whole_number
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational, whole_number
+from mcd_exact.polynomials.moment_bases import BASES, MONOMIALS, MomentBasis, moment_basis
+from mcd_exact.tables.arrangements import Arrangement
 from mcd_exact.tables.cells import NUMBER
 from mcd_exact.tables.json_files import is_json, read_json
-from mcd_exact.tables.moment_table import FORMAT, VERSION, MomentTable, moment_in_cell
+from mcd_exact.tables.moment_arrays import is_vector, moments_from_array, open_moment_array
+from mcd_exact.tables.moment_table import (
+    FORMAT,
+    MONOMIAL_VERSION,
+    VERSION,
+    MomentTable,
+    bounds_in_text,
+    columns_of_parts,
+    moment_in_cells,
+)
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import Reading, Table
@@ -25,58 +36,129 @@ _UNCERTAINTY_NAME = re.compile(
     r"([ _]*(bar|bound)s?)?"
 )
 # The keys of a JSON file of moments, with those that `mcd-exact moments --json` prints beside them.
-_DOCUMENT_KEYS = {"format", "version", "ideal", "moments"}
-_PRINTED_KEYS = {"degree", "exact", "basis", "matrix", "radius", "read"}
+_DOCUMENT_KEYS = {"format", "version", "ideal", "moments", "basis", "bounds"}
+_PRINTED_KEYS = {"degree", "exact", "matrix", "radius", "read"}
+
+
+class StatedBasis(NamedTuple):
+    """The `basis` and the `bounds` that a user or a file states. None marks what is left out."""
+
+    name: object = None
+    bounds: object = None
+
+    def basis(self) -> MomentBasis:
+        return moment_basis(MONOMIALS.name if self.name is None else self.name, self.bounds)
+
+    def with_that_of_file(self, in_file: "StatedBasis", path: Path) -> MomentBasis:
+        """Either may state the name and the bounds. Where both do, they must agree."""
+        basis = in_file._completed_by(self).basis()
+        if self.name is None or moment_basis(self.name).name == basis.name:
+            of_user = self._completed_by(in_file).basis()
+            if of_user.n == 1 and not basis.on_sphere:  # one pair of bounds serves every axis
+                of_user = of_user.with_index_length(basis.n, str(path))
+            if of_user == basis:
+                return basis
+        raise InputError(f"{path} says that it holds {basis}: leave out `basis` and `bounds`")
+
+    def _completed_by(self, other: "StatedBasis") -> "StatedBasis":
+        return StatedBasis(*(theirs if mine is None else mine for mine, theirs in zip(self, other)))
 
 
 class _MomentColumns(NamedTuple):
-    exponents: list[int]
-    value: int
+    indices: list[int]
+    value: list[int]  # one, or those of a real and an imaginary part
     uncertainty: int | None
 
     @property
     def used(self) -> list[int]:
-        columns = [*self.exponents, self.value]
+        columns = [*self.indices, *self.value]
         return columns if self.uncertainty is None else [*columns, self.uncertainty]
 
 
-def read_moments(file: object, options: Options) -> MomentTable:
+def read_moments(
+    file: object,
+    options: Options,
+    arrangement: Arrangement,
+    stated: StatedBasis,
+    uncertainty: Fraction,
+) -> MomentTable:
+    """The moments in a file, with their indices or without.
+
+    A table of monomial moments has exponents unless there is an `arrangement`. In another basis,
+    the table's shape tells.
+    """
     path = as_path(file)
+    basis = MONOMIALS if stated.name is None else stated.basis()
+    shape_tells = basis.tower is not None and not (arrangement.layout or arrangement.exponents)
+    if shape_tells:
+        if not _is_json_with_indices(path, options):
+            source = open_moment_array(path, replace(options, first_row_may_count=True))
+            if is_vector(source, basis):
+                return moments_from_array(source, arrangement, basis, uncertainty)
+            if not is_json(path):
+                return _from_table(source, path, stated)
+    elif arrangement:
+        source = open_moment_array(path, options)
+        return moments_from_array(source, arrangement, stated.basis(), uncertainty)
     if is_json(path):
-        return _from_json(path, options)
+        return _from_json(path, options, stated)
     options = replace(options, expected_names=["value"], settable=True, first_row_may_count=True)
     source = open_table(path, options)
     try:
-        return _from_table(source, path)
+        return _from_table(source, path, stated)
     except InputError as error:
         hint = "" if source.names else ". For a vector or a matrix, set `layout`"
         raise type(error)(f"{error}{hint}") from None
 
 
-def _check_version(version: object, path: Path) -> None:
-    if whole_number(version, f"the version of {path}", 1) > VERSION:
-        raise InputError(f"{path} has version {version}, newer than {VERSION}: upgrade mcd-exact")
+def _is_json_with_indices(path: Path, options: Options) -> bool:
+    """Whether it is JSON, and no plain array of numbers, nor one that `variable` chooses."""
+    if not is_json(path) or options.variable is not None:
+        return False
+    content = read_json(path)
+    if not isinstance(content, list) or not content:
+        return True
+    first = content[0]
+    return isinstance(first, dict) or (isinstance(first, list) and any(map(is_sequence, first)))
 
 
-def _from_table(source: Table, path: Path) -> MomentTable:
-    table = MomentTable()
+def _check_version(version: object, in_file: StatedBasis, path: Path) -> None:
+    """Only files in another basis than the monomials have had a second version."""
+    is_monomial = in_file.name is None or moment_basis(in_file.name).tower is None
+    newest = MONOMIAL_VERSION if is_monomial else VERSION
+    if whole_number(version, f"the version of {path}", 1) > newest:
+        raise InputError(f"{path} has version {version}, newer than {newest}: upgrade mcd-exact")
+
+
+def _from_table(source: Table, path: Path, stated: StatedBasis) -> MomentTable:
+    in_file = StatedBasis()
+    version = "1"
+    ideal = []
     for comment in source.comments:
+        key, _, text = (part.strip() for part in comment.partition(":"))
         if stamp := re.fullmatch(rf"{FORMAT} version (\S+)", comment, re.IGNORECASE):
-            _check_version(stamp[1], path)
-        if comment.lower().startswith("ideal:"):
-            table.ideal += (comment.partition(":")[2].strip(),)
+            version = stamp[1]
+            in_file = in_file._replace(name=in_file.name or MONOMIALS.name)
+        elif key.lower() == "ideal":
+            ideal.append(text)
+        elif key.lower() == "basis" and text.lower() in BASES:
+            in_file = in_file._replace(name=text)
+        elif key.lower() == "bounds" and moment_basis(in_file.name or MONOMIALS.name).sides:
+            in_file = in_file._replace(bounds=bounds_in_text(text))
+    _check_version(version, in_file, path)
+    table = MomentTable(ideal=tuple(ideal), basis=stated.with_that_of_file(in_file, path))
 
-    columns = _moment_columns(source, path)
+    columns = _moment_columns(source, path, table.basis)
     count = 0
     for line, cells in source.rows():
         if count == 0:
             _warn_of_unused_numbers(source, line, cells, columns.used)
-        exponents = [rational_text(_number(source, line, cells, i)) for i in columns.exponents]
-        moment = moment_in_cell(source, cells[columns.value], line, columns.value)
+        index = [rational_text(_number(source, line, cells, i)) for i in columns.indices]
+        moment = moment_in_cells(source, cells, line, columns.value)
         uncertainty = Fraction(0)
         if columns.uncertainty is not None:
             uncertainty = _number(source, line, cells, columns.uncertainty)
-        table.add(exponents, moment, uncertainty, source.place(line))
+        table.add(index, moment, uncertainty, source.place(line))
         count += 1
 
     note = ""
@@ -86,7 +168,7 @@ def _from_table(source: Table, path: Path) -> MomentTable:
     return table
 
 
-def _moment_columns(source: Table, path: Path) -> _MomentColumns:
+def _moment_columns(source: Table, path: Path, basis: MomentBasis) -> _MomentColumns:
     """The value is in the column of that name, or else in the last. The others are exponents.
 
     If some are named e1, e2, ..., only those are.
@@ -96,6 +178,8 @@ def _moment_columns(source: Table, path: Path) -> _MomentColumns:
         (i for i, name in enumerate(names) if _UNCERTAINTY_NAME.fullmatch(name)), None
     )
     columns = [i for i in source.data_columns() if i != uncertainty]
+    if basis.is_complex:
+        return _MomentColumns(*_complex_columns(source, columns, basis), uncertainty)
     value = source.find("value")
     if value is None:
         value = columns[-1]
@@ -105,7 +189,23 @@ def _moment_columns(source: Table, path: Path) -> _MomentColumns:
         exponents = series
     if not exponents:
         raise InputError(f"{path} has one column: give the exponents, then the value")
-    return _MomentColumns(exponents, value, uncertainty)
+    return _MomentColumns(exponents, [value], uncertainty)
+
+
+def _complex_columns(
+    source: Table, columns: list[int], basis: MomentBasis
+) -> tuple[list[int], list[int]]:
+    """Those of the index and of the value: by their names, or else with the index first."""
+    length = len(basis.index_names)
+    named = [column for name in basis.index_names if (column := source.find(name)) is not None]
+    index = named if len(named) == length else columns[:length]
+    value = columns_of_parts(source) or [i for i in columns if i not in index]
+    if len(value) not in (1, 2) or set(index) & set(value):
+        raise InputError(
+            f"{source.label} has {len(columns)} columns: give {', '.join(basis.index_names)}, and "
+            "then a complex value, or columns named real and imag"
+        )
+    return index, value
 
 
 def _number(source: Table, line: int, cells: Sequence[object], column: int) -> Fraction:
@@ -123,16 +223,16 @@ def _warn_of_unused_numbers(
             )
 
 
-def _from_json(path: Path, options: Options) -> MomentTable:
+def _from_json(path: Path, options: Options, stated: StatedBasis) -> MomentTable:
     if options.variable is not None or options.skip or options.header:
         warn(f"`variable`, `skip` and `header` are not used for {path}: leave them out")
     content = read_json(path)
     if isinstance(content, list) and content and _is_row_of_table(content[0]):
-        return _from_table(open_table(path, Options(settable=True)), path)
-    table = MomentTable()
+        return _from_table(open_table(path, Options(settable=True)), path, stated)
+    table = MomentTable(basis=stated.with_that_of_file(_basis_in_document(content), path))
     common_uncertainty = Fraction(0)
     if isinstance(content, dict) and "moments" in content:
-        _check_version(content.get("version", 1), path)
+        _check_version(content.get("version", 1), _basis_in_document(content), path)
         if content.get("ideal"):
             table.ideal = tuple(map(str, nonempty_list(content["ideal"], "ideal")))
         common_uncertainty = _common_uncertainty(content, path)
@@ -144,11 +244,13 @@ def _from_json(path: Path, options: Options) -> MomentTable:
     for number, record in enumerate(records, 1):
         place = f"{path}, moment {number}"
         if isinstance(record, list) and len(record) > 1:  # [[2, 0], value] or [2, 0, value]
-            exponents = record[0] if len(record) == 2 else record[:-1]
-            table.add(exponents, record[-1], 0, place)
+            index, value = _index_and_value(record, table.basis)
+            table.add(index, value, 0, place)
         else:
-            fields = checked_table(record, place, ["exponents", "value"], ["uncertainty"])
-            table.add(fields["exponents"], fields["value"], fields.get("uncertainty", 0), place)
+            optional = ["uncertainty", "imag"] if table.basis.is_complex else ["uncertainty"]
+            fields = checked_table(record, place, ["exponents", "value"], optional)
+            value = (fields["value"], fields["imag"]) if "imag" in fields else fields["value"]
+            table.add(fields["exponents"], value, fields.get("uncertainty", 0), place)
     note = ""
     if common_uncertainty:
         for monomial, (moment, radius) in table.entries.items():
@@ -158,9 +260,28 @@ def _from_json(path: Path, options: Options) -> MomentTable:
     return table
 
 
+def _basis_in_document(content: object) -> StatedBasis:
+    """Beside a matrix, `moments --json` prints a list of its polynomials as the `basis`."""
+    if not isinstance(content, dict) or "moments" not in content:
+        return StatedBasis()
+    if isinstance(content.get("basis"), str):
+        return StatedBasis(content["basis"], content.get("bounds"))
+    return StatedBasis(MONOMIALS.name if content.get("format") == FORMAT else None)
+
+
+def _index_and_value(row: list[object], basis: MomentBasis) -> tuple[object, object]:
+    """In a complex basis, the value may take the last two places."""
+    length = 1 if is_sequence(row[0]) else len(basis.index_names)
+    if basis.is_complex and len(row) == length + 2:
+        return _index_and_value([*row[:-2], row[-2:]], basis)
+    return row[0] if len(row) == 2 else row[:-1], row[-1]
+
+
 def _is_row_of_table(record: object) -> bool:
-    """Whether a record has a key for each exponent, as a table of moments has a column."""
-    return isinstance(record, dict) and "e1" in record
+    """Whether a record has a key for each number of an index, as a table has a column."""
+    return isinstance(record, dict) and any(
+        basis.index_names[0] in record for basis in BASES.values()
+    )
 
 
 def _common_uncertainty(document: dict[str, object], path: Path) -> Fraction:

@@ -1,5 +1,6 @@
 """Numbers that are written as text, with a decimal point or a decimal comma."""
 
+from mcd_exact.basics.complex_numbers import refuse_complex
 from mcd_exact.basics.decimals import decimal_parts
 from mcd_exact.basics.errors import InputError, LimitError, quoted
 from mcd_exact.tables.cells import NUMBER, THOUSANDS
@@ -34,6 +35,7 @@ class WrittenTable(Table):
         if text != text.strip():
             return self.ratio(text.strip(), line, column)
         if not NUMBER.fullmatch(text):
+            refuse_complex(text, self.place(line, column))
             raise InputError(
                 f"{self.place(line, column)} is {quoted(cell)}, not a number: "
                 "correct it, or choose other columns"

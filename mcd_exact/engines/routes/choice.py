@@ -14,13 +14,14 @@ from mcd_exact.engines.routes.base import Route, Unsuitable, Work
 from mcd_exact.engines.routes.bulk import Bulk
 from mcd_exact.engines.routes.dense import Dense
 from mcd_exact.engines.routes.float_certificate import FloatCertificate
+from mcd_exact.engines.routes.given_basis import GivenBasis
 from mcd_exact.engines.routes.matrix_free import MatrixFree
 from mcd_exact.engines.routes.orthogonal import Orthogonal
 from mcd_exact.measures.base import Measure
 from mcd_exact.mollifiers import Point
 
 # The last is the general route: it serves every measure, and explains why M has no inverse.
-ROUTES: tuple[type[Route], ...] = (Orthogonal, MatrixFree, Arnoldi, Dense)
+ROUTES: tuple[type[Route], ...] = (Orthogonal, MatrixFree, Arnoldi, GivenBasis, Dense)
 BULK: tuple[type[Bulk], ...] = (FloatCertificate, ArnoldiInFloats)
 FAILURES = (Unsuitable, np.linalg.LinAlgError, ArithmeticError)  # then the next route takes over
 

@@ -1,7 +1,10 @@
 """Why a moment matrix would not factorise: too little precision, or the measure itself."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
+from typing import NoReturn
 
 import numpy as np
 from flint import arb, fmpq_mat, nmod_mat
@@ -38,13 +41,55 @@ def diagnose(
     exponents = measure.variety.monomials(degree)[: len(coefficients)]
     polynomial = _polynomial_text(coefficients, exponents, matrix)
     if isinstance(measure, FromData):
-        why = measure.why_singular(polynomial, defect, *_spectrum(measure, degree, defect, ctx))
+        spectrum = _spectrum(measure, partial(measure.moment_matrix, degree), defect, ctx)
+        why = measure.why_singular(polynomial, defect, *spectrum)
     else:
         why = (
             f"the square of {polynomial} has no positive integral, so the density is negative "
             "somewhere on the support. Give one that is nonnegative"
         )
-    safe_degree = int(exponents[-1].sum()) - 1
+    _refuse(degree, why, bad_degree=int(exponents[-1].sum()))
+
+
+def diagnose_in_given_basis(
+    measure: Measure,
+    degree: int,
+    matrix: BallArray,
+    build: Callable[[Balls], BallArray],
+    suspect: BallArray,
+    ctx: Balls,
+) -> None:
+    """`diagnose`, where `matrix` and `suspect` are in the measure's given basis.
+
+    `build` makes that matrix anew. A polynomial is spelt out only if it is found exactly.
+    """
+    assert isinstance(measure, FromData)
+    size = len(suspect)
+    exponents = measure.variety.monomials(degree)
+    bad_degree = int(exponents[size - 1].sum())
+    polynomial = f"a polynomial of degree {bad_degree}"
+    defect: Defect
+    if _has_negative_square(matrix, suspect):
+        defect = "negative"
+    elif found := _exact_null_vector(measure, degree, measure.variety.dimension(bad_degree)):
+        coefficients, defect = found
+        polynomial = _polynomial_text(coefficients, exponents, matrix)
+        bad_degree = int(exponents[len(coefficients) - 1].sum())
+    elif ctx.bits > measure.useful_bits(degree):
+        defect = "undecided"
+    else:
+        return
+    why = measure.why_singular(polynomial, defect, *_spectrum(measure, build, defect, ctx))
+    _refuse(degree, why, bad_degree)
+
+
+def _has_negative_square(matrix: BallArray, suspect: BallArray) -> bool:
+    size = len(suspect)
+    return bool(suspect.dot(matrix[:size, :size] @ suspect) < 0)
+
+
+def _refuse(degree: int, why: str, bad_degree: int) -> NoReturn:
+    safe_degree = bad_degree - 1
     if safe_degree >= 0:
         why += f", or use degree {safe_degree} or less"
     raise SingularError(f"the moment matrix of degree {degree} has no inverse to certify: {why}")
@@ -54,11 +99,10 @@ def _find_defect(
     measure: Measure, degree: int, matrix: BallArray, suspect: BallArray, ctx: Balls
 ) -> tuple[Array, Defect] | None:
     """The coefficients of a polynomial that shows what is wrong with M, and what that is."""
-    size = len(suspect)
-    if suspect.dot(matrix[:size, :size] @ suspect) < 0:
+    if _has_negative_square(matrix, suspect):
         return suspect, "negative"
     if not measure.definite:
-        null_vector = _exact_null_vector(measure, degree, size)
+        null_vector = _exact_null_vector(measure, degree, len(suspect))
         if null_vector:
             return null_vector
     if isinstance(measure, FromData) and ctx.bits > measure.useful_bits(degree):
@@ -66,7 +110,9 @@ def _find_defect(
     return None
 
 
-def _spectrum(measure: Measure, degree: int, defect: Defect, ctx: Balls) -> tuple[str, str]:
+def _spectrum(
+    measure: Measure, build: Callable[[Balls], BallArray], defect: Defect, ctx: Balls
+) -> tuple[str, str]:
     """Two numbers for the message, each as text, which is empty where there is nothing to say.
 
     The first is about M's least eigenvalue, if that is negative. The second is a ridge that is
@@ -75,7 +121,7 @@ def _spectrum(measure: Measure, degree: int, defect: Defect, ctx: Balls) -> tupl
     if defect not in ("negative", "null") and not measure.uncertain:
         return "", ""
     with balls(ctx.bits + _SPECTRUM_GUARD_BITS) as wide:
-        matrix = measure.moment_matrix(degree, wide)
+        matrix = build(wide)
         shift = least_shift(matrix, wide)
         doubt = len(matrix) * max(moment.rad() for moment in matrix.flat)
         ridge = to_fraction((3 * (shift + doubt) / 2).upper()) + ridge_of(measure)
