@@ -1,0 +1,71 @@
+"""The kernel's least and greatest value on a box, and where they are."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from mcd_exact.analysis.support import checked_kernel
+from mcd_exact.basics.aliases import RowsLike, Vector
+from mcd_exact.basics.errors import InputError, warn
+from mcd_exact.basics.numbers import whole_number
+from mcd_exact.basics.pickling import Stored
+from mcd_exact.engines.routes.nearly_orthonormal import FLOAT_DEFECT_BITS
+from mcd_exact.kernel import Kernel, evaluator_of
+from mcd_exact.recovery.support.boxes import checked_box
+from mcd_exact.recovery.support.extremes import Search
+from mcd_exact.recovery.support.squares import Sides, sum_of_squares, why_no_polynomial
+from mcd_exact.value import Value, proved
+
+_MOST_DIGITS = 9  # the search compares cells in float64
+
+
+@dataclass(frozen=True)
+class Extremum(Stored):
+    """An enclosure `value` of the least or the greatest value. It also holds the kernel at `point`.
+
+    Every point at which that extreme is taken lies in one of the boxes `places`.
+    """
+
+    value: Value
+    point: Vector
+    places: tuple[Sides, ...]
+
+
+def extrema(
+    kernel: Kernel, within: RowsLike | str, *, digits: int = 6
+) -> tuple[Extremum, Extremum]:
+    """The least and the greatest value of the kernel on a box, to 9 `digits` at most.
+
+    `within` has a low and a high end for each coordinate. Equal ends fix that coordinate.
+
+    Equal weights at -1, 0 and 1 are the D-optimal design for a parabola on [-1, 1]. By Kiefer and
+    Wolfowitz's theorem, that is because the kernel is nowhere above the dimension, 3:
+
+    >>> from mcd_exact import Kernel, Samples
+    >>> least, greatest = extrema(Kernel(Samples([-1, 0, 1]), 2), [-1, 1])
+    >>> greatest.value.contains(3), len(greatest.places)
+    (True, 3)
+    >>> least.value, round(abs(float(least.point[0])), 3)
+    ([1.8750000 +/- ...], 0.707)
+    """
+    evaluator = evaluator_of(checked_kernel(kernel))
+    if obstacle := why_no_polynomial(evaluator):
+        raise InputError(f"{obstacle}, so its extremes cannot be enclosed: evaluate it at points")
+    box = checked_box(within, kernel.measure.n, may_be_flat=True)
+    digits = whole_number(digits, "digits", 1)
+    if digits > _MOST_DIGITS:
+        raise InputError(f"extremes are enclosed to {_MOST_DIGITS} digits at most: ask for fewer")
+    search = Search(sum_of_squares(evaluator, FLOAT_DEFECT_BITS), box, Fraction(1, 10**digits))
+    least, greatest = (_extremum(search, sign, digits) for sign in (1, -1))
+    for name, extremum in (("least", least), ("greatest", greatest)):
+        if not extremum.value.certified:
+            cause = "the search reached its limits: a smaller box may give more"
+            if kernel.measure.uncertain:
+                cause = "the moments are uncertain"
+            warn(f"the {name} value is enclosed to fewer than {digits} digits, because {cause}")
+    return least, greatest
+
+
+def _extremum(search: Search, sign: int, digits: int) -> Extremum:
+    (low, high), point, places = search.extreme(sign)
+    value = proved((low + high) / 2, (high - low) / 2, digits, "Bernstein")
+    return Extremum(value, point, tuple(places))
