@@ -41,7 +41,7 @@ _MOST_POLYNOMIALS = 1500
 _MOST_WORK = 1e8
 _CANDIDATES = 20
 
-_MOST_FACTOR = 1.25  # between the integral and the mass, either way
+MOST_FACTOR = 1.25  # between the integral and the mass, either way
 # An estimate that blurs falls to 0 within a mollifier's reach of the support's edge. Where that
 # edge is unknown it cannot be left out. Exact moments may then give an estimate that is very good
 # inside, and has only this share of the mass.
@@ -81,7 +81,7 @@ def integral_of(
     measure = engines.measure
     try:
         with collecting(), np.errstate(all="ignore"):
-            mass, x, volumes = _nodes(degree, engines)
+            mass, x, volumes = nodes_by_mass(degree, engines)
             points = [tuple(map(Fraction, point)) for point in x.T.tolist()]
             kept: BoolArray = np.array([counts(point) for point in points], dtype=bool)
             if kept.sum() < _FEWEST:
@@ -103,13 +103,13 @@ def integral_of(
     if not math.isfinite(ratio):
         return None
     excuses_edges = not (unbiased or knows_density or is_sampled(measure))
-    least = _LEAST_WITH_EDGES if excuses_edges else 1 / _MOST_FACTOR
+    least = _LEAST_WITH_EDGES if excuses_edges else 1 / MOST_FACTOR
     # The error is taken relatively, since one huge term makes it as large as the sum.
     margin = 1 + _STANDARD_ERRORS * error / abs(ratio) if ratio else 1
-    return Integral(ratio, is_far=ratio > _MOST_FACTOR * margin or ratio < least / margin)
+    return Integral(ratio, is_far=ratio > MOST_FACTOR * margin or ratio < least / margin)
 
 
-def _nodes(degree: int, engines: Engines) -> tuple[float, FloatArray, FloatArray]:
+def nodes_by_mass(degree: int, engines: Engines) -> tuple[float, FloatArray, FloatArray]:
     """The mass, and a quadrature for the reference measure: nodes as columns, and their weights."""
     mass, cloud, cloud_density = _cloud(engines.measure)
     engine = engines.floats
