@@ -39,4 +39,5 @@ class Diagonal(Estimator):
         return [earlier_degree(degree)]
 
     def resolve(self, mollifier: Mollifier, measure: Measure, degree: int) -> Mollifier:
-        return choose_resolution(measure, degree, mollifier.with_power(_AUTOMATIC_POWER))
+        mollifier = mollifier.with_power(_AUTOMATIC_POWER)
+        return choose_resolution(measure, degree, mollifier) if mollifier.automatic else mollifier
