@@ -265,9 +265,12 @@ def truth(statement, at):
     parts = [truth(part, at) for part in statement.args]
     if isinstance(statement, sympy.Not):
         return None if parts[0] is None else not parts[0]
+    if isinstance(statement, sympy.ITE):  # SymPy makes one of a Piecewise within a condition
+        return None if parts[0] is None else parts[1 if parts[0] else 2]
     if isinstance(statement, sympy.Equivalent):
         return None if None in parts else len(set(parts)) == 1
     if isinstance(statement, sympy.Implies):
         parts[0] = None if parts[0] is None else not parts[0]
+    assert isinstance(statement, sympy.And | sympy.Or | sympy.Implies), statement
     decisive = not isinstance(statement, sympy.And)
     return decisive if decisive in parts else None if None in parts else not decisive

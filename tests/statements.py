@@ -365,11 +365,21 @@ class Statement:
         return [dict(zip(axes, row)) for row in rows]
 
 
+SYMPY_REFUSALS = (
+    TypeError,
+    ValueError,
+    ZeroDivisionError,
+    AttributeError,
+    RecursionError,
+    NotImplementedError,
+)
+
+
 def generated(seed):
     """SymPy refuses some random terms, and decides some relations; then another is drawn."""
     generator = Generator(seed)
     while True:
-        with suppress(TypeError, ValueError, ZeroDivisionError, AttributeError, RecursionError):
+        with suppress(*SYMPY_REFUSALS):
             statement = generator.statement()
             parts = sympy.Tuple(statement.conclusion, statement.definition, *statement.hypotheses)
             is_real = not parts.has(sympy.I, sympy.oo, sympy.nan, sympy.zoo)
