@@ -46,7 +46,7 @@ def chart(measure: Measure, degree: int) -> list[Axis]:
     for factor, block in variety.blocks:
         if not isinstance(factor, UnitSphere):
             for i in range(block.start, block.stop):
-                axes.append(Axis(_label(measure, i), *_shown_range(measure, degree, i)))
+                axes.append(Axis(axis_label(measure, i), *_shown_range(measure, degree, i)))
         elif factor.n == 2:
             axes.append(Axis(f"angle of (x{block.start + 1}, x{block.stop}) (degrees)", -180, 180))
         else:
@@ -62,7 +62,7 @@ def chart(measure: Measure, degree: int) -> list[Axis]:
     return axes
 
 
-def _label(measure: Measure, i: int) -> str:
+def axis_label(measure: Measure, i: int) -> str:
     """The name that the data has for coordinate i, made safe for Matplotlib, or else x1, x2, ..."""
     name = measure.names[i] if measure.names else ""
     printable = "".join(filter(str.isprintable, name[:_LONGEST_LABEL]))
