@@ -5,7 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from mcd_exact.cli import sources, terminal
+from mcd_exact.cli import advice, sources, terminal
 from mcd_exact.cli.sources import Source
 from mcd_exact.cli.terminal import Degree, Json, Latex, option
 
@@ -83,11 +83,12 @@ def moments(
         from mcd_exact.tables.moment_table import bounds_in_text
 
         name = None if basis is None else choice("basis", basis, [*BASES, _ORTHOGONAL])
-        table_name = None if name == _ORTHOGONAL else name
+        table_name = "monomial" if name == _ORTHOGONAL else name
         has_matrix = table_name is None or BASES[table_name].tower is None
         if latex and not has_matrix:
             raise InputError(f"--latex prints a matrix, and --basis {name} a table: leave one out")
         measure = _measure(source, table_name)
+        advice.use_flags_for(["basis", "bounds"])
         bounds = None if source.table.bounds is None else bounds_in_text(source.table.bounds)
         table_basis = basis_to_write(measure, table_name, bounds)
         d = whole_number(degree, "the degree", 0, limits.DEGREE)

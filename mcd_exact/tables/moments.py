@@ -107,7 +107,11 @@ def read_moments(
     try:
         return _from_table(source, path, stated)
     except InputError as error:
-        hint = "" if source.names else ". For a vector or a matrix, set `layout`"
+        hint = (
+            ""
+            if source.names or stated.bounds is not None
+            else ". For a vector or a matrix, set `layout`"
+        )
         raise type(error)(f"{error}{hint}") from None
 
 
