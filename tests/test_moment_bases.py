@@ -263,6 +263,11 @@ def test_complex_numbers_as_programs_write_them(write, text):
     assert float(value) == pytest.approx((waves.conj() @ np.linalg.solve(toeplitz, waves)).real)
 
 
+def test_a_real_part_alone_is_not_taken_for_the_moment(write):
+    with pytest.raises(InputError, match="none named imag"):
+        Moments(write("c.csv", lines("{k},{re}", "k,real\n")), basis="fourier")
+
+
 def test_arrays_problem_files_flags_and_pickles_agree(run, write):
     a = harmonics(ON_SPHERE, 4)
     np.save("a.npy", a)

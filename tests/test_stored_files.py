@@ -18,7 +18,12 @@ STORED = Path(__file__).parent / "stored"
 
 @pytest.mark.parametrize(
     ("file", "name", "point"),
-    [("moments-1.csv", "f3", "1,0,0"), ("moments-1.json", "annulus-polynomial", "0,0")],
+    [
+        ("moments-1.csv", "f3", "1,0,0"),
+        ("moments-1.json", "annulus-polynomial", "0,0"),
+        ("moments-2.csv", "f3", "1,0,0"),
+        ("moments-2.json", "annulus-polynomial", "0,0"),
+    ],
 )
 def test_moment_files(file, name, point):
     original = example(name).kernel(1)

@@ -104,7 +104,9 @@ def is_vector(source: Table, basis: MomentBasis) -> bool:
     not 0.
     """
     columns = source.data_columns()
-    if len(columns) == 1 or columns_of_parts(source) in (columns, columns[::-1]):
+    if len(columns) == 1:
+        return True
+    if basis.is_complex and columns_of_parts(source) in (columns, columns[::-1]):
         return True
     first_rows = [cells for _, cells in islice(source.rows(), 2)]
     if source.names and source.find(basis.index_names[0]) is not None:

@@ -228,6 +228,12 @@ def columns_of_parts(source: Table) -> list[int] | None:
         [i for i, name in enumerate(source.names) if pattern.search(name)]
         for pattern in (_REAL_NAME, _IMAGINARY_NAME)
     ]
+    if any(columns) and not all(columns):
+        (named, *_), missing = (columns[0], "imag") if columns[0] else (columns[1], "real")
+        raise InputError(
+            f"{source.label} has the column {quoted(source.title(named))} and none named "
+            f"{missing}: add it, or name a column of whole moments value"
+        )
     return [named[0] for named in columns] if all(len(named) == 1 for named in columns) else None
 
 
