@@ -25,7 +25,7 @@ from mcd_exact.basics.expressions import has_symbols
 from mcd_exact.basics.frozen import WithInternals
 from mcd_exact.basics.numbers import degree_list, whole_number
 from mcd_exact.engines import Engine, Settings
-from mcd_exact.geometry.points import arranged, exact_points, one_point, paired
+from mcd_exact.geometry.points import arranged, exact_points, float_columns, one_point, paired
 from mcd_exact.measures import Measure
 from mcd_exact.measures.angle_points import as_vectors, read_as_angles
 from mcd_exact.measures.capabilities import FromData
@@ -36,7 +36,7 @@ from mcd_exact.recovery import screening
 from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR, Estimator, estimator_named
 from mcd_exact.recovery.evaluator import Evaluator
 from mcd_exact.recovery.result import Result as Result  # the first release pickled it from here
-from mcd_exact.recovery.screening import Quantity
+from mcd_exact.recovery.screening import Quantity, as_rows
 from mcd_exact.tables.angles import AngleUnit
 from mcd_exact.value import ONE, Value, quotient
 
@@ -440,11 +440,33 @@ class Kernel(WithInternals):
         """A basis q_j of V_d that is orthonormal for the measure (Lemma 1(2a)), in SymPy.
 
         The coefficients are exact if the moments are, and otherwise floats that carry `digits`.
+        Data gets floats too where an exact norm would have over 600 digits.
         """
         from mcd_exact.engines.symbolic import polynomials as symbolic
 
         digits = self._settings(None, digits).digits
         return symbolic.orthonormal_polynomials(self.measure, self.degree, digits)
+
+    def orthonormal_values(self, x: Points) -> FloatArray:
+        """The values of `orthonormal_polynomials` in float64, along a new last axis.
+
+        They come from a recurrence, or from Arnoldi's method, and never from coefficients. They do
+        not depend on the mollifier, and are not certified. Where float64 would keep fewer than 8
+        digits, Arb computes them if that takes seconds, and otherwise there is a warning.
+
+        >>> from mcd_exact import Samples
+        >>> Kernel(Samples([-1, 0, 1]), 1).orthonormal_values([-1, 1]).round(4)
+        array([[ 1.    , -1.2247],
+               [ 1.    ,  1.2247]])
+        """
+        x = as_vectors(x, self.measure, self.digits)
+        rows = as_rows(x, self.measure.n)
+        points: FloatArray | list[Vector] | None = float_columns(rows, self.measure.variety)
+        if points is None:
+            points, shape = exact_points(x, self.measure.variety, self.measure.names)
+        else:
+            shape = np.asarray(rows).shape[:-1]
+        return self._evaluator.orthonormal_values.at(points).reshape(*shape, self.dimension)
 
     def representer(self, x: Points, *, digits: int | None = None) -> "sympy.Expr":
         """The Riesz representer of l_x in V_d (Definition 2), in SymPy: exact where it can be."""

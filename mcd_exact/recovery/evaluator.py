@@ -16,6 +16,7 @@ from mcd_exact.basics.errors import McdError, collecting
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.engines import ENGINES, Engine, Engines, Request, Settings
 from mcd_exact.engines.float_setup import DIGITS as FLOAT_DIGITS
+from mcd_exact.engines.orthonormal_values import OrthonormalValues
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier
 from mcd_exact.mollifiers.base import Mollification
@@ -59,6 +60,10 @@ class Evaluator:
         self.choice = MollifierChoice(mollifier, estimator, self.engines)
         self._integrals: dict[int, Integral | None] = {}  # by degree
         self._engines_are_quiet = True  # so far
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy, or a worker, starts without the factorisations."""
+        return {key: value for key, value in vars(self).items() if key != "orthonormal_values"}
 
     @property
     def mollifier(self) -> Mollifier:
@@ -159,6 +164,10 @@ class Evaluator:
     @cached_property
     def remedies(self) -> tuple[Remedy, ...]:
         return open_remedies(self.measure, self.choice.given, self.estimator)
+
+    @cached_property
+    def orthonormal_values(self) -> OrthonormalValues:
+        return OrthonormalValues(self.engines.floats)
 
     @cached_property
     def examiner(self) -> Examiner:

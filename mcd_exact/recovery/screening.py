@@ -139,15 +139,19 @@ def _ratio(numerator: Value, kernel: Fraction) -> float:
     return FLOATS.number(numerator.midpoint / kernel) if kernel > 0 else math.nan
 
 
+def as_rows(x: Points, n: int) -> Points:
+    """An array of numbers on a line gains a last axis, so that each is a point."""
+    if isinstance(x, np.ndarray) and n == 1 and x.shape[-1:] != (1,):
+        return x[..., None]
+    return x
+
+
 def _kernels(evaluator: Evaluator, x: Points, digits: int) -> _Screened:
     """MCD(x, x), from which every quantity follows but the mixed estimate."""
     measure = evaluator.measure
     mollifier = evaluator.mollifier
     in_floats = Settings("float", digits)
-    if isinstance(x, np.ndarray) and measure.n == 1 and x.shape[-1:] != (1,):
-        rows: Points = x[..., None]
-    else:
-        rows = x
+    rows = as_rows(x, measure.n)
     # An array of floats need not become fractions, except at the points of the second pass.
     columns = float_columns(rows, measure.variety) if evaluator.has_one_whole_mollifier else None
     if columns is None:

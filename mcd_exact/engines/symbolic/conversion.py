@@ -46,6 +46,16 @@ def combination(
     return sympy.Add(*(coefficient * monomial for coefficient, monomial in terms if coefficient))
 
 
+def unwieldy(measure: Measure, norm_squared: Number | PiMultiple) -> bool:
+    """Whether a polynomial of data has so long a norm that floats serve better than exact numbers.
+
+    SymPy takes up the root again at each substitution, for minutes if it has thousands of digits.
+    """
+    fraction = PiMultiple.of(norm_squared).fraction
+    bits = max(fraction.numerator.bit_length(), fraction.denominator.bit_length())
+    return not measure.definite and bits >= _MAX_FACTORED_BITS
+
+
 def normalised(polynomial: sympy.Expr, norm_squared: Number | PiMultiple) -> sympy.Expr:
     """The polynomial over its norm. The root of a long number is left as it is."""
     short = PiMultiple.of(norm_squared).fraction.numerator.bit_length() < _MAX_FACTORED_BITS

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
+from itertools import accumulate, islice
+from operator import mul
 
 import numpy as np
 import sympy
@@ -10,7 +11,13 @@ import sympy
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, BallArray, Balls, Number, accurately
 from mcd_exact.basics import limits
 from mcd_exact.engines.line import Line
-from mcd_exact.engines.symbolic.conversion import as_exact, as_float, combination, normalised
+from mcd_exact.engines.symbolic.conversion import (
+    as_exact,
+    as_float,
+    combination,
+    normalised,
+    unwieldy,
+)
 from mcd_exact.polynomials import sizes
 from mcd_exact.value import bits_for
 
@@ -20,10 +27,11 @@ _GUARD_DIGITS = 3  # for the rounding of the coefficients, summed over the terms
 
 
 def orthonormal_on_a_line(line: Line, monomials: list[sympy.Expr], digits: int) -> list[sympy.Expr]:
-    """Exact if the recurrence is; otherwise with floats that give values to `digits` digits."""
+    """Exact if the recurrence is, and is not `unwieldy`. Else with floats that leave `digits`."""
     if line.exact:
         alpha, beta = line.exact
-        if beta[0] is not None:
+        is_exact = beta[0] is not None
+        if is_exact and not any(unwieldy(line.measure, norm) for norm in accumulate(beta, mul)):
             return [
                 normalised(combination(map(as_exact, row), monomials), norm_squared)
                 for row, norm_squared in _exact_rows(alpha, beta)

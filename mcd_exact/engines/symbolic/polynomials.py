@@ -1,5 +1,7 @@
 """Moment matrices and polynomials as SymPy objects: exact where they can be, or else in floats."""
 
+from contextlib import suppress
+
 import numpy as np
 import sympy
 from flint import fmpq, fmpq_mat
@@ -11,6 +13,7 @@ from mcd_exact.basics.errors import InputError, NotExactError, choice, warn
 from mcd_exact.basics.expressions import parse
 from mcd_exact.engines.exact_engine import ExactEngine
 from mcd_exact.engines.line import Line
+from mcd_exact.engines.orthonormal_values import precise_route
 from mcd_exact.engines.routes.dense import Dense
 from mcd_exact.engines.routes.vectors import monomial_vector
 from mcd_exact.engines.symbolic.conversion import (
@@ -20,14 +23,14 @@ from mcd_exact.engines.symbolic.conversion import (
     digits_in,
     normalised,
     symbolic_monomials,
+    unwieldy,
 )
 from mcd_exact.engines.symbolic.on_a_line import orthonormal_on_a_line
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures import Measure
-from mcd_exact.measures.capabilities import ridge_of, without_uncertainty
+from mcd_exact.measures.capabilities import ridge_of
 from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.polynomials import sizes
-from mcd_exact.value import bits_for
 
 _QUADRATURE_EFFORT = 2  # for a clipped mollifier, where one quadrature has to serve
 
@@ -88,12 +91,8 @@ def precise_factor(measure: Measure, degree: int, digits: int) -> tuple[Dense, i
         raise InputError(f"{measure.survey.obstacle}, so it has no polynomials of known accuracy")
     if measure.uncertain:
         warn("the polynomials are those of the moments as given, without their uncertainty")
-    bits = bits_for(digits) + Dense.guard(measure, degree)
-    while True:
-        route = Dense.prepared(without_uncertainty(measure), degree, bits)
-        if route.eta * 10 ** (digits + 2) < 1:
-            return route, digits_in(route.ctx.bits)
-        bits = 2 * route.ctx.bits
+    route = precise_route(measure, degree, digits)
+    return route, digits_in(route.ctx.bits)
 
 
 def orthonormal_polynomials(measure: Measure, degree: int, digits: int) -> list[sympy.Expr]:
@@ -103,37 +102,40 @@ def orthonormal_polynomials(measure: Measure, degree: int, digits: int) -> list[
     if measure.variety == Variety(1) and measure.nonnegative and not ridge_of(measure):
         line = Line(measure, degree + 1, exact_up_to=degree + 1)
         return orthonormal_on_a_line(line, monomials, digits)
-    try:
-        matrix, power_of_pi = ExactEngine(measure, degree).matrix
-    except NotExactError:
-        route, figures = precise_factor(measure, degree, digits)
-        return [
-            combination((as_float(ball, figures) for ball in row), monomials)
-            for row in route.factor
-        ]
-    return _by_elimination(matrix, power_of_pi, monomials)
+    with suppress(NotExactError):
+        if exact := _by_elimination(measure, degree):
+            return [
+                normalised(combination(map(as_exact, monic), monomials), norm_squared)
+                for monic, norm_squared in exact
+            ]
+    route, figures = precise_factor(measure, degree, digits)
+    return [
+        combination((as_float(ball, figures) for ball in row), monomials) for row in route.factor
+    ]
 
 
-def _by_elimination(
-    matrix: Array, power_of_pi: int, monomials: list[sympy.Expr]
-) -> list[sympy.Expr]:
-    """The exact orthonormal polynomials, if M is this rational matrix times a power of pi.
+def _by_elimination(measure: Measure, degree: int) -> list[tuple[list[fmpq], PiMultiple]] | None:
+    """The monic orthogonal polynomials and their squared norms, exactly. None if `unwieldy`.
 
     Fraction-free elimination of [M | I] leaves multiples of the polynomials on the right, and the
     same multiples of their squared norms on the left's diagonal.
     """
+    # The numbers grow with the degree, so half of it may show cheaply that they are too long.
+    if degree > 1 and not measure.definite and not _by_elimination(measure, degree // 2):
+        return None
+    matrix, power_of_pi = ExactEngine(measure, degree).matrix
     size = len(matrix)
     # Row j holds minors of order j. FLINT returns two triangles of them, and they are copied once.
     limits.check_bytes(2 * size**2 * limits.object_bytes(size * sizes.cleared_bits(matrix) // 2))
     augmented = np.hstack([matrix, RATIONALS.array(np.eye(size, dtype=int).tolist())])
     integers, _ = fmpq_mat(augmented.tolist()).numer_denom()
-    echelon = integers.fflu()[3].tolist()
     polynomials = []
-    for j, row in enumerate(echelon):
+    for j, row in enumerate(integers.fflu()[3].tolist()):
         leading = row[size + j]
-        monic = [sympy.Rational(int(coefficient), int(leading)) for coefficient in row[size:]]
         norm_squared = PiMultiple(fmpq(row[j], leading), power_of_pi)
-        polynomials.append(normalised(combination(monic, monomials), norm_squared))
+        if unwieldy(measure, norm_squared):
+            return None
+        polynomials.append(([fmpq(entry, leading) for entry in row[size:]], norm_squared))
     return polynomials
 
 
