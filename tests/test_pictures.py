@@ -14,7 +14,16 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
-from mcd_exact import Box, Kernel, Samples, example, plot
+from mcd_exact import (
+    Box,
+    DensityWarning,
+    InputError,
+    Kernel,
+    PolynomialMollifier,
+    Samples,
+    example,
+    plot,
+)
 from mcd_exact.plots import panels
 from proofs_check import claim, verify, write_report
 
@@ -30,6 +39,7 @@ def test_a_plot_takes_and_returns_axes_and_shows_the_kernel():
     )
 
 
+@pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
 def test_a_map_has_its_axes_the_right_way_round():
     kernel = example("sphere-zonal").kernel(4)
     image = (
@@ -47,9 +57,12 @@ def test_a_map_has_its_axes_the_right_way_round():
 
 
 def test_an_estimate_is_masked_where_the_mollifier_leaves_the_support():
-    ax = plot(example("interval-box-support").kernel(10), Figure().subplots(), quantity="density")
+    kernel = example("interval-box-support").kernel(10)
+    with pytest.warns(DensityWarning, match="reaches past the support"):
+        ax = plot(kernel, Figure().subplots(), quantity="density")
     x, y = next(line for line in ax.lines if line.get_label() == "degree 10").get_data()
-    assert (np.isfinite(y) == (np.abs(x - 0.5) < 0.4)).all() and ax.get_ylim()[1] < 3
+    at_an_edge = (np.abs(x - 0.5) > 0.4) & (np.abs(x - 0.5) < 0.5)
+    assert (np.isnan(y) == at_an_edge).all() and ax.get_ylim()[1] < 5
     assert any("meaningless" in text.get_text() for text in ax.get_legend().get_texts())
 
 
@@ -61,6 +74,39 @@ def test_a_map_has_every_degree_and_the_error(run, monkeypatch):
     assert [ax.get_title()[-1] for ax in maps] == list("22h244h4")
     estimate, truth, error = (ax.images[0].get_array() for ax in maps[5:])
     assert np.ma.allclose(estimate - truth, error) and all(len(ax.lines) == 2 for ax in maps)
+    for first_row, second_row in zip(maps[:4], maps[4:]):
+        assert first_row.images[0].get_clim() == second_row.images[0].get_clim()
+    assert maps[1].images[0].get_clim() == maps[2].images[0].get_clim()
+    assert [ax.images[0].cmap.name for ax in maps[:4]] == ["kernel", "density", "density", "error"]
+
+
+NORMAL = np.random.default_rng(0).normal(size=(1500, 2))
+
+
+def test_a_map_of_a_mixed_estimate_has_no_holes_and_no_poles():
+    kernel = Kernel(Samples(NORMAL), 8, PolynomialMollifier("2.2", 4), estimator="mixed")
+    ax = plot(kernel, Figure().subplots(), quantity="density", resolution=40)
+    drawn = ax.images[0].get_array()
+    assert not np.ma.is_masked(drawn) and -0.02 < drawn.min() < 0 < 0.12 < drawn.max() < 0.2
+    assert not any(region.hatches[0] for region in ax.collections)
+    assert "poles" in ax.get_legend().get_texts()[-1].get_text()
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_a_picture_of_a_bad_estimate_says_so(columns):
+    kernel = Kernel(Samples(NORMAL[:, :columns]), 6, PolynomialMollifier("0.1", 2))
+    with pytest.warns(DensityWarning, match="times the mass"):
+        ax = plot(kernel, Figure().subplots(), quantity="density", resolution=24)
+    assert "times the mass" in ax.get_legend().get_title().get_text()
+
+
+def test_a_measure_is_drawn_as_its_density():
+    x, y = plot(Box([0, 2], density="x"), Figure().subplots()).lines[0].get_data()
+    assert y == pytest.approx(np.where(np.abs(x - 1) < 1, x, 0))
+    x, y = plot(Samples(NORMAL[:, 0]), Figure().subplots(), resolution=50).lines[0].get_data()
+    assert y == pytest.approx(np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), abs=0.05)
+    with pytest.raises(InputError, match="problem.kernel"):
+        plot(example("f3"))
 
 
 def test_a_plot_turns_to_arb_where_float64_overflows():

@@ -8,7 +8,7 @@ import numpy as np
 from mcd_exact.analysis.conditioning import BASES, FLOAT64_DIGITS, Conditioning
 from mcd_exact.analysis.error_norms import ErrorNorms
 from mcd_exact.basics.errors import choice
-from mcd_exact.plots.colours import BLUE, GREEN, ORANGE, VERMILION
+from mcd_exact.plots.colours import BLUE, GREEN, ORANGE
 from mcd_exact.plots.drawing import axes_or_new
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def plot_conditioning(conditioning: Conditioning, ax: "Axes | None" = None) -> "
     """The digits that float64 keeps in each basis, beside what the condition number promises."""
     ax = axes_or_new(ax)
     degrees = [row.degree for row in conditioning.rows]
-    for basis, colour, marker in zip(BASES, (VERMILION, BLUE), ("o", "s")):
+    for basis, colour, marker in zip(BASES, (ORANGE, BLUE), ("o", "s")):
         losses = [getattr(row, basis) for row in conditioning.rows]
         kept = [loss.digits for loss in losses]
         ax.plot(degrees, kept, color=colour, marker=marker, markersize=4, label=f"{basis} basis")

@@ -17,6 +17,7 @@ from mcd_exact.measures.data import DataMeasure
 
 _LONGEST_LABEL = 40  # characters of a column's name
 _MARGIN_SHARE = 5  # the support's extent over this is shown beyond it, on either side
+_MOST_SAMPLES = 5000  # that are looked at for a picture's range
 _MOLLWEIDE_SAMPLES = 2001  # between which the projection's angle is interpolated
 
 
@@ -74,6 +75,11 @@ def _shown_range(measure: Measure, degree: int, i: int) -> tuple[float, float]:
     """Coordinate i's range on the support, with a margin."""
     if isinstance(measure, DataMeasure):
         low, high = measure.extent(degree)[i]
+        if isinstance(measure, Samples):  # that interval is symmetric, and they may be skewed
+            column = measure.thinned(_MOST_SAMPLES)[i]
+            least, greatest = max(low, Fraction(column.min())), min(high, Fraction(column.max()))
+            if least < greatest:
+                low, high = least, greatest
     elif isinstance(measure, Product):
         coordinates = [(factor, j) for factor in measure.factors for j in range(factor.n)]
         factor, j = coordinates[i]

@@ -1,5 +1,6 @@
 """The numbers behind a picture: a kernel's quantities at the points of a grid."""
 
+from collections import Counter
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
@@ -15,9 +16,20 @@ from mcd_exact.geometry.ideals import IdealVariety
 from mcd_exact.geometry.varieties import UnitSphere
 from mcd_exact.kernel import Kernel, evaluator_of
 from mcd_exact.measures import Samples
-from mcd_exact.mollifiers import Zonal
-from mcd_exact.plots.charts import WORLD, Axis, cell_centres, chart, points_on
-from mcd_exact.recovery.growth import earlier_degree, geometry_decides, outgrows_support
+from mcd_exact.plots.charts import (
+    WORLD,
+    Axis,
+    cell_centres,
+    chart,
+    is_world,
+    points_on,
+    within_world,
+)
+from mcd_exact.plots.doubts import Doubts
+from mcd_exact.recovery.advice import Caveat
+from mcd_exact.recovery.integral import Integral
+from mcd_exact.recovery.summary import importance, ratio_text, summary
+from mcd_exact.recovery.trend import Trend
 from mcd_exact.recovery.truth import density_parts, true_floats
 
 Quantity = Literal["kernel", "density", "truth", "error"]
@@ -31,14 +43,19 @@ ESTIMATED: tuple[Quantity, ...] = ("density", "error")  # those that rest on the
 
 # The default numbers of points along an axis.
 _ON_A_LINE = 400
-_ON_A_MAP = 100
+_ON_A_MAP = 80
 _ON_A_SLOW_MAP = 48  # where the mollifier is clipped, or chosen, at each point
 _MOST_SAMPLES_ON_A_CURVE = 1024
 
 _DIGITS = 3  # the eye sees no more
 _CEILING = 1e300  # larger estimates are drawn as this, so that scales can be computed from them
-_UNSETTLED = 0.2  # a heuristic: if the best of `auto`'s mollifiers moves more, none of them fits
-_LEAST_DEGREE_FOR_GROWTH = 3  # below it, the earlier degree to compare with would be 0
+_VISIBLE = 0.05  # of a picture's scale: a smaller change of the estimate is not pointed out
+
+_HEADLINES: dict[Caveat, str] = {
+    "outside": "the mollifier reaches past the support",
+    "unsettled": "the estimate has not settled",
+    "negative": "the estimate is negative in places",
+}
 
 
 class Field:
@@ -68,8 +85,37 @@ class Field:
         self.has_truth = density_parts(measure) is not None
 
     @cached_property
+    def _trend(self) -> Trend:
+        if not self.kernel.has_density:
+            raise InputError(
+                "there is no density estimate without a mollifier that has a norm: give one"
+            )
+        return evaluator_of(self.kernel).trend(self._vectors, self.kernel.degree)
+
+    @cached_property
+    def _vectors(self) -> list[Vector]:
+        rows = self.points.reshape(-1, self.kernel.measure.n).tolist()
+        return [tuple(map(Fraction, row)) for row in rows]
+
+    @cached_property
+    def _on_support(self) -> BoolArray:
+        """False only off a known support."""
+        support = self.kernel.measure.support
+        return np.array([not support or support.contains_point(x) for x in self._vectors])
+
+    @cached_property
     def estimate(self) -> FloatArray:
-        return density_estimate(self.kernel, self.points)
+        """The estimate as it is drawn: everywhere finite, and with its poles cut off.
+
+        One whose mollifier is cut to the support is drawn on the support alone, and as 0 beyond.
+        """
+        trend = self._trend
+        estimate = np.nan_to_num(trend.estimate)
+        if not evaluator_of(self.kernel).estimator.divides_by_kernel:
+            estimate = trend.tamed(np.ones(len(estimate)))
+        if self.kernel.region == "support":
+            estimate = np.where(self._on_support, estimate, 0)
+        return np.clip(estimate, -_CEILING, _CEILING).reshape(self.points.shape[:-1])
 
     @cached_property
     def truth(self) -> FloatArray:
@@ -78,16 +124,47 @@ class Field:
         return true_floats(self.kernel.measure, self.points)
 
     @cached_property
-    def meaningless(self) -> BoolArray:
-        """Where the estimate says nothing, because the mollifier leaves the support."""
-        self.estimate  # noqa: B018 - refuses a kernel that has none
-        if self.on_a_curve:
-            return np.zeros(len(self.points), bool)
-        return _leaves_support(self.kernel, self.points).reshape(self.points.shape[:-1])
+    def doubts(self) -> Doubts:
+        """The caveats of the estimate, found at every point by the rules that results have."""
+        evaluator = evaluator_of(self.kernel)
+        measure = self.kernel.measure
+        trend = self._trend
+        estimate = self.estimate.ravel()
+        caveats = trend.caveats(evaluator.examiner, measure.variety)
+        outside = np.array([caveat == "outside" for caveat in caveats])
+        # A tail is where both the estimate and the measure are small. The edge of a known support
+        # makes them small too, but it is no tail.
+        weights = np.maximum(importance(estimate), importance(trend.christoffel))
+        if measure.support:
+            weights[outside] = 1
+        counted = (weights > 0) & self._on_support
+        if is_world(self.axes):
+            counted &= within_world(self.grid).ravel()
+        found: list[tuple[Caveat, ...]] = [
+            (caveat,) if caveat else ("negative",) if value < 0 else ()
+            for caveat, value in zip(caveats, estimate)
+        ]
+        doubted = counted & np.array(list(map(bool, found)))
+        weighty = [found[i] for i in np.flatnonzero(counted)]
+        integral = evaluator.integral(self.kernel.degree)
+        advice = summary(weighty, weights[counted], evaluator.remedies, integral, "points drawn")
+        cut_off = np.abs(trend.estimate - estimate) > _VISIBLE * scale_top(estimate)
+        shape = self.estimate.shape
+        return Doubts(
+            meaningless=(outside & counted).reshape(shape),
+            unsettled=doubted.reshape(shape),
+            poles=(cut_off & self._on_support).reshape(shape),
+            advice=advice,
+            headline=advice and _headline(weighty, integral),
+        )
+
+    @cached_property
+    def _log_kernel(self) -> FloatArray:
+        return log_kernel(self.kernel, self.points)
 
     def values(self, quantity: Quantity) -> FloatArray:
         if quantity == "kernel":
-            return log_kernel(self.kernel, self.points)
+            return self._log_kernel
         if quantity == "truth":
             return self.truth
         if quantity == "error":
@@ -104,20 +181,16 @@ def log_kernel(kernel: Kernel, points: FloatArray) -> FloatArray:
     return logs
 
 
-def density_estimate(kernel: Kernel, points: FloatArray) -> FloatArray:
-    with collecting():
-        return np.minimum(kernel.floats(points, "density", digits=_DIGITS), _CEILING)
-
-
 def scale_top(values: FloatArray) -> float:
     """Where a scale for these values should end, which is always above 0.
 
     That is the largest of them, unless it dwarfs most, as at a singular edge. Then it is four times
-    what nine in ten stay below.
+    what nine in ten stay below. Tails, which are lost beside the top values, do not count.
     """
     positive = values[np.isfinite(values) & (values > 0)]
     if not positive.size:
         return 1e-300
+    positive = positive[positive >= _VISIBLE * np.quantile(positive, 0.995, method="lower")]
     return float(min(positive.max(), 4 * np.quantile(positive, 0.9)))
 
 
@@ -138,33 +211,10 @@ def _default_resolution(kernel: Kernel, axis_count: int) -> int:
     return _ON_A_SLOW_MAP if is_slow else _ON_A_MAP
 
 
-def _leaves_support(kernel: Kernel, points: FloatArray) -> BoolArray:
-    """For each point, whether its mollifier does: by geometry, or else by the kernel's growth."""
-    measure = kernel.measure
-    mollifier = kernel.mollifier
-    support = measure.support
-    vectors: list[Vector] = [
-        tuple(map(Fraction, x)) for x in points.reshape(-1, measure.n).tolist()
-    ]
-    if mollifier.automatic:
-        unsettled = np.array(evaluator_of(kernel).choice.movements(vectors)) > _UNSETTLED
-        outside = [support is not None and not support.contains_point(x) for x in vectors]
-        return np.asarray(unsettled | outside)
-    if support and (geometry_decides(measure, mollifier) or isinstance(mollifier, Zonal)):
-        return ~np.array([mollifier.fits(measure.variety, x, support) for x in vectors])
-    if support or kernel.degree < _LEAST_DEGREE_FOR_GROWTH:
-        return np.zeros(len(vectors), dtype=bool)
-    return _grows_too_fast(kernel, points)
-
-
-def _grows_too_fast(kernel: Kernel, points: FloatArray) -> BoolArray:
-    """The rule of `outgrows_support`, for the kernel over the ambient region."""
-    measure = kernel.measure
-    degree = kernel.degree
-    logs = log_kernel(Kernel(measure, degree, kernel.mollifier), points)
-    earlier_logs = log_kernel(Kernel(measure, earlier_degree(degree), kernel.mollifier), points)
-    classical_logs = log_kernel(Kernel(measure, degree), points)
-    with np.errstate(over="ignore"):  # in units of the kernel itself, which may be beyond float64
-        earlier = 10 ** (earlier_logs - logs)
-        classical = 10 ** (classical_logs - logs)
-        return outgrows_support(measure.variety, degree, 1.0, earlier, classical)
+def _headline(caveats: list[tuple[Caveat, ...]], integral: Integral | None) -> str:
+    """A warning in a few words: the commonest of the caveats, and the integral."""
+    commonest = Counter(caveat for found in caveats for caveat in found).most_common(1)
+    lines = [_HEADLINES[caveat] for caveat, _ in commonest]
+    if integral and integral.is_far:
+        lines.append(f"the integral is {ratio_text(integral)} times the mass")
+    return "Warning: " + ";\n".join(lines)

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from mcd_exact.analysis.conditioning import BASES, conditioning
 from mcd_exact.analysis.decomposition import PARTS
 from mcd_exact.analysis.error_norms import error_norms
+from mcd_exact.basics.errors import DensityWarning, ignoring
 from mcd_exact.basics.files import check_writable, make_folder, write_atomically
 from mcd_exact.basics.progress import track
 from mcd_exact.kernel import Kernel
@@ -25,9 +26,9 @@ from mcd_exact.measures import Box
 from mcd_exact.mollifiers import Bump, PolynomialMollifier, Zonal
 from mcd_exact.plots.analyses import plot_conditioning, plot_errors
 from mcd_exact.plots.charts import Axis, cell_centres
-from mcd_exact.plots.colours import BLUE, GREEN, PURPLE, VERMILION
+from mcd_exact.plots.colours import BLUE, GREEN, ORANGE, PURPLE, SUPPORT
 from mcd_exact.plots.drawing import save
-from mcd_exact.plots.field import Field, density_estimate, log_kernel
+from mcd_exact.plots.field import Field, log_kernel
 from mcd_exact.plots.maps import draw_map
 from mcd_exact.problem import Problem
 from mcd_exact.problem_files import example
@@ -49,15 +50,15 @@ def f3_estimates(figure: Figure) -> Columns:
         kernel = problem.kernel(degree)
         assert isinstance(kernel.mollifier, Zonal)
         field = Field(kernel, resolution=90)
-        estimate_image = draw_map(above, field.axes, field.estimate, vmin=0, vmax=2.3)
+        estimate_image = draw_map(above, field.axes, field.estimate, "density", vmin=0, vmax=2.3)
         error_image = draw_map(
-            below, field.axes, field.values("error"), vmin=-0.25, vmax=0.25, cmap="RdBu_r"
+            below, field.axes, field.values("error"), "error", vmin=-0.25, vmax=0.25
         )
         above.set_title(f"degree {degree}, k = {kernel.mollifier.k}")
         estimates[f"degree_{degree}"] = field.estimate
 
     truth_panel, note_panel = panels[:, 0]
-    draw_map(truth_panel, field.axes, field.truth, vmin=0, vmax=2.3)
+    draw_map(truth_panel, field.axes, field.truth, "density", vmin=0, vmax=2.3)
     truth_panel.set_title("the density $f_3$")
     note_panel.set_axis_off()
     note = "Mollweide's\nequal-area maps\nof the sphere"
@@ -135,9 +136,7 @@ def _dichotomy(
     columns: Columns = {"degree": degrees}
     for i, ax in enumerate(figure.subplots(1, 2)):
         side, bound, bound_label = sides[i]
-        ax.plot(
-            degrees, classical[i], "s-", color=VERMILION, markersize=3, label="classical kernel"
-        )
+        ax.plot(degrees, classical[i], "s-", color=ORANGE, markersize=3, label="classical kernel")
         ax.plot(degrees, mollified[i], "o-", color=BLUE, markersize=3, label="mollified kernel")
         ax.plot(degrees, bound, "k--", linewidth=1, label=bound_label)
         title = f"{side} the support, at ({points[i]})"
@@ -161,11 +160,11 @@ def annulus_support(figure: Figure) -> Columns:
     for ax, degree in zip(panels, (4, 8, 24)):
         kernel = problem.kernel(degree)
         log_ratio = log_kernel(kernel, points) - math.log10(kernel.norm_squared())
-        image = draw_map(ax, axes, log_ratio, vmin=-2, vmax=4, cmap="cividis_r")
+        image = draw_map(ax, axes, log_ratio, "kernel", vmin=-2, vmax=4)
         ax.contour(x1, x2, log_ratio, [0], colors="black", linewidths=1.2)
         for radius in (0.5, 1):
             ax.add_patch(
-                Circle((0, 0), radius, fill=False, color=VERMILION, linestyle="--", linewidth=1.2)
+                Circle((0, 0), radius, fill=False, color=SUPPORT, linestyle="--", linewidth=1.2)
             )
         ax.set_title(f"degree {degree}")
         ax.label_outer()
@@ -190,7 +189,8 @@ def euclidean_recovery(figure: Figure) -> Columns:
     left, right = figure.subplots(1, 2, sharey=True)
     for degree, colour, dashes in ((20, GREEN, ":"), (80, PURPLE, "-."), (320, BLUE, "-")):
         epsilon = Fraction(f"{4 * degree ** (-2 / 3):.3f}")
-        estimate = density_estimate(Kernel(measure, degree, Bump(epsilon)), x)
+        with ignoring(DensityWarning):  # the figure is there to show how the estimates settle
+            estimate = Kernel(measure, degree, Bump(epsilon)).floats(x, "density", digits=3)
         estimate[np.abs(x[:, 0]) + float(epsilon) > 1] = np.nan  # Theorem 4 is for the interior
         classical = (degree + 1) / 2 / 10 ** log_kernel(Kernel(measure, degree), x)
         left.plot(

@@ -1,4 +1,4 @@
-"""Pictures in two dimensions: images, their level lines, and hatching where they say nothing."""
+"""Pictures in two dimensions: images, their level lines, and grey where they are in doubt."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcd_exact.arithmetic import BoolArray, FloatArray
+from mcd_exact.arithmetic import FloatArray
 from mcd_exact.plots.charts import Axis, is_world, mollweide, within_world
+from mcd_exact.plots.colours import Scale, colour_map
+from mcd_exact.plots.doubts import Doubts, draw_legend, veils
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,21 +20,31 @@ _LEAST_SPREAD = 1e-6  # of the logarithms; level lines of a flatter kernel would
 # The share of the picture below each level line. They are denser where the kernel is least, since
 # that is where the support is.
 _LEVEL_QUANTILES = [0.15, 0.3, 0.5, 0.7, 0.9]
-_HATCH = "////"
-_HATCH_COLOUR = "0.75"
+_OPACITY = 0.6  # of the grey over a doubtful estimate, which still shows through
+# From a map down to its legend, past the axis' label, in units of the legend's font size.
+_GAP = 5.2
+_GAP_WITHOUT_TICKS = 3
+_NOTICEABLE = 0.02  # of a colour scale: values that go less far beyond its end get no arrow
 
 
 def draw_map(
-    ax: "Axes", axes: Sequence[Axis], values: FloatArray, label: str | None = None, **style: Any
+    ax: "Axes",
+    axes: Sequence[Axis],
+    values: FloatArray,
+    scale: Scale,
+    label: str | None = None,
+    **style: Any,
 ) -> "AxesImage":
-    """An image of values at the centres of a grid's cells, with a colour bar if it has a label."""
+    """A smooth image of values at the centres of a grid's cells. A label brings a colour bar."""
     across, up = axes
     ratio = (across.high - across.low) / (up.high - up.low)
     style = {
         "extent": (across.low, across.high, up.low, up.high),
         "origin": "lower",
         "aspect": "equal" if 1 / _MOST_OBLONG < ratio < _MOST_OBLONG else "auto",
-        "cmap": "viridis",
+        "cmap": colour_map(scale),
+        "interpolation": "bicubic",  # a B-spline, which never overshoots
+        "interpolation_stage": "data",
         **style,
     }
     image = ax.imshow(values, **style)
@@ -54,8 +66,9 @@ def draw_map(
 def _overflowing_ends(values: FloatArray, image: "AxesImage") -> str:
     """Matplotlib's word for the ends of the colour scale that some values go beyond."""
     low, high = image.get_clim()
-    above = np.nanmax(values, initial=-math.inf) > high
-    below = np.nanmin(values, initial=math.inf) < low
+    slack = _NOTICEABLE * (high - low)
+    above = np.nanmax(values, initial=-math.inf) > high + slack
+    below = np.nanmin(values, initial=math.inf) < low - slack
     if above:
         return "both" if below else "max"
     return "min" if below else "neither"
@@ -87,31 +100,33 @@ def draw_levels(
     if finite.size and np.ptp(finite) > _LEAST_SPREAD:
         decimals = max(1, 1 - math.floor(math.log10(np.ptp(finite))))
         levels = np.unique(np.quantile(finite, _LEVEL_QUANTILES).round(decimals))
-        lines = ax.contour(*grid, logs, levels, colors="white", linewidths=0.7)
+        lines = ax.contour(*grid, logs, levels, colors="0.15", linewidths=0.6, linestyles="solid")
         ax.clabel(lines, fmt="%g", fontsize="x-small")
 
 
-def draw_hatching(
-    ax: "Axes", axes: Sequence[Axis], grid: Sequence[FloatArray], meaningless: BoolArray
+def draw_doubts(
+    ax: "Axes", axes: Sequence[Axis], grid: Sequence[FloatArray], doubts: Doubts
 ) -> None:
-    """Hatch the cells where an estimate is meaningless, and say so in a legend."""
+    """Lay grey over the regions where an estimate is in doubt, and say why in a legend."""
     from matplotlib.patches import Patch
 
-    if is_world(axes):
-        meaningless = meaningless & within_world(grid)
-    if not meaningless.any():
-        return
-    regions = ax.contourf(*grid, meaningless, [0.5, 1.5], colors="none", hatches=[_HATCH])
-    regions.set(edgecolor=_HATCH_COLOUR, linewidth=0)
-    key = Patch(
-        facecolor="white",
-        edgecolor=_HATCH_COLOUR,
-        hatch=_HATCH,
-        label="mollifier leaves the support",
+    # The regions reach from the outermost points of the grid to the edge of the picture.
+    across, up = (
+        np.concatenate([[axis.low], centres, [axis.high]])
+        for axis, centres in zip(axes, (grid[0][0], grid[1][:, 0]))
     )
-    ax.legend(
-        handles=[key],
-        fontsize="x-small",
-        loc="lower right" if is_world(axes) else "upper right",
-        framealpha=0.9,
-    )
+    keys = []
+    for veil in veils(doubts):
+        shares = np.pad(veil.shares, 1, mode="edge")
+        region = ax.contourf(across, up, shares, [0.5, 2], colors=veil.colour, alpha=_OPACITY)
+        if is_world(axes):
+            region.set_clip_path(ax.patches[-1])  # the edge of the world
+        keys.append(veil.key())
+    if doubts.poles.any():
+        keys.append(Patch(visible=False, label="poles of the estimate are cut off"))
+    if ax.figure.figure.get_layout_engine():  # it makes room for a legend beneath the map
+        gap = _GAP_WITHOUT_TICKS if is_world(axes) else _GAP
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": gap}
+    else:
+        place = {"loc": "lower right"}
+    draw_legend(ax, keys, doubts.headline, fontsize="x-small", **place)

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mcd_exact.basics.errors import LimitError
-from mcd_exact.kernel import Kernel
+from mcd_exact.kernel import Kernel, warn_of
 from mcd_exact.measures import Measure
 from mcd_exact.plots.charts import chart, is_world
-from mcd_exact.plots.drawing import draw_field, save
+from mcd_exact.plots.drawing import colour_limits, draw_field, save
 from mcd_exact.plots.field import Field, Quantity
 
 if TYPE_CHECKING:
@@ -30,7 +30,8 @@ def check(measure: Measure, degrees: int) -> None:
 def draw(figure: "Figure", kernels: list[Kernel], path: Path) -> None:
     """Draw kernels of ascending degrees, all within the bounds of the last, and save the picture.
 
-    Each quantity has a column. On a line the degrees share it, and maps have a row for each.
+    Each quantity has a column. On a line the degrees share it, and maps have a row for each, with
+    one scale. The warning that is due on the last estimate is issued.
     """
     last = Field(kernels[-1])
     bounds = None if is_world(last.axes) else [(axis.low, axis.high) for axis in last.axes]
@@ -42,10 +43,13 @@ def draw(figure: "Figure", kernels: list[Kernel], path: Path) -> None:
     figure.set_size_inches(_WIDTH * len(quantities), height * row_count)
     figure.set_layout_engine("constrained" if on_a_line else "compressed", wspace=0.06)
     panels = figure.subplots(row_count, len(quantities), squeeze=False)
-    for i, field in enumerate(fields):
-        for ax, quantity in zip(panels[0 if on_a_line else i], quantities):
-            draw_field(ax, field, quantity)
+    for column, quantity in zip(panels.T, quantities):
+        limits = {} if on_a_line else colour_limits(fields, quantity)
+        for i, field in enumerate(fields):
+            draw_field(column[0 if on_a_line else i], field, quantity, **limits)
     save(figure, path)
+    if last.kernel.has_density:
+        warn_of(last.doubts.advice)
 
 
 def _quantities(field: Field) -> list[Quantity]:

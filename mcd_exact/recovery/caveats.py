@@ -112,10 +112,12 @@ class Examiner:
         measure = self._measure
         if self._growth_decides(case.mollifier):
             outside = outgrows()
-        elif measure.support is not None and geometry_decides(measure, case.mollifier):
-            outside = not case.mollifier.fits(measure.variety, case.point, measure.support)
-        else:
+        elif measure.support is None:
             outside = False
+        elif self._estimator.unbiased:  # its limit is right wherever the point is on the support
+            outside = not measure.support.contains_point(case.point)
+        else:
+            outside = not case.mollifier.fits(measure.variety, case.point, measure.support)
         if outside:
             return "outside"
         return "unsettled" if moves else None

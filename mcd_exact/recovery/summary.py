@@ -1,8 +1,8 @@
 """One warning for a whole request, from the caveats of its estimates.
 
 Every estimate is unsettled far enough out in the tails, where it is also too small to matter, and a
-heuristic misfires here and there. So among many estimates, the tiny ones are not counted, and nor
-is a caveat that only a few have. Each result keeps its own caveats all the same.
+heuristic misfires here and there. So among many estimates, each is weighed by its size, and
+caveats of little weight are let pass. Each result keeps its own caveats all the same.
 """
 
 from collections import Counter
@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from mcd_exact.arithmetic import BoolArray, FloatArray
+from mcd_exact.arithmetic import FloatArray
 from mcd_exact.measures import Measure
 from mcd_exact.recovery.advice import Caveat, Remedy, advice_on
 from mcd_exact.recovery.caveats import places_to_examine
@@ -20,16 +20,17 @@ from mcd_exact.recovery.result import Result
 _FEW = 4  # of so few estimates, each was asked for by itself, and counts
 _TOP_QUANTILE = 0.98  # stands for the largest estimate, which may be next to a pole
 _TINY = 0.1  # of that top
-_RARE = 0.15  # of the estimates that count
+_RARE = 0.15  # of the weight of the examined estimates
 
 
-def matter(sizes: FloatArray) -> BoolArray:
-    """Which of a request's estimates, or of any positive quantity, are not tiny beside the rest."""
+def importance(sizes: FloatArray) -> FloatArray:
+    """From 0 to 1, how large each of a request's estimates is beside the rest. Tiny ones get 0."""
     sizes = np.abs(np.nan_to_num(sizes))
-    if sizes.size <= _FEW:
-        return np.ones(sizes.shape, dtype=bool)
-    large: BoolArray = sizes >= _TINY * np.quantile(sizes, _TOP_QUANTILE, method="higher")
-    return large
+    top = np.quantile(sizes, _TOP_QUANTILE, method="higher")
+    if sizes.size <= _FEW or not top:
+        return np.ones(sizes.shape)
+    shares = np.minimum(sizes, top) / top
+    return np.where(shares < _TINY, 0, shares)
 
 
 def advice_on_results(
@@ -51,32 +52,34 @@ def advice_on_results(
         places: Sequence[int] = range(len(results))
     else:
         places = places_to_examine(len(estimates))
-    counted = matter(estimates)
+    weights = importance(estimates)
     caveats: list[tuple[Caveat, ...] | None] = [None] * len(estimates)
     for i, result in zip(places, results):
         caveats[i] = result.caveats
         # The edge drags the estimate down to 0, so there a tiny one is no tail.
-        if measure.support and "outside" in (result.caveats or ()):
-            counted[i] |= measure.support.contains_point(result.point)
-    return summary(caveats, counted, remedies, integral)
+        is_outside = "outside" in (result.caveats or ())
+        if is_outside and measure.support and measure.support.contains_point(result.point):
+            weights[i] = 1
+    return summary(caveats, weights, remedies, integral)
 
 
 def summary(
     caveats: Sequence[tuple[Caveat, ...] | None],
-    counted: BoolArray,
+    weights: FloatArray,
     remedies: Collection[Remedy],
     integral: Integral | None,
     noun: str = "results",
 ) -> str | None:
     """The warning, if one is due. `caveats` has None for what was not examined.
 
-    Only those that are `counted` can bring a warning about, but it then tells of them all.
+    The `weights` decide whether there is a warning, but it then tells of every estimate alike.
     """
     examined = [found for found in caveats if found is not None]
-    weighty = [found for found, counts in zip(caveats, counted) if counts and found is not None]
-    doubted = [found for found in weighty if found]
+    doubted = [found for found, weight in zip(caveats, weights) if found and weight]
+    doubted_weight = weights[[bool(found) for found in caveats]].sum()
+    examined_weight = weights[[found is not None for found in caveats]].sum()
     parts = []
-    if len(doubted) > _RARE * len(weighty):
+    if doubted_weight > _RARE * examined_weight:
         totals = Counter(caveat for found in examined for caveat in found)
         if len(examined) < len(caveats):
             noun = f"examined {noun}"

@@ -67,14 +67,16 @@ class Trend:
         The mixed estimate's divisor changes sign where there is hardly any mass, and no integral
         or picture can hold the poles that this makes. The Christoffel function, scaled to agree
         with the estimate at the median of the mass, is a rough density that has none. Where the
-        estimate moves wildly, it is kept within twice that.
+        estimate moves wildly, it is kept within twice that. Where the divisor is smaller than its
+        own change, the estimate also fades, so as to pass through 0 at the pole.
         """
         christoffel = self.christoffel
         with np.errstate(all="ignore"):
             ratios = np.nan_to_num(np.abs(self.estimate) / christoffel, posinf=0)
             ceiling = _ABOVE_ROUGH * _median(ratios, christoffel * volumes) * christoffel
-        estimate = np.nan_to_num(self.estimate)
-        return np.where(self.movement <= _WILD, estimate, np.clip(estimate, -ceiling, ceiling))
+            estimate = np.nan_to_num(self.estimate / np.maximum(self.movement, 1) ** 2)
+        wild = self.movement > _WILD
+        return np.asarray(np.where(wild, np.clip(estimate, -ceiling, ceiling), estimate))
 
     def caveats(self, examiner: Examiner, variety: Variety) -> list[Caveat | None]:
         """For each point, what the examiner makes of its movement."""
@@ -127,7 +129,7 @@ def trend_at(
         divisor, classical, *earlier_divisors = table
         movement = np.abs(earlier_divisors - divisor).max(axis=0) / np.abs(divisor)
         estimate = np.where(divisor == 0, np.nan, numerators / divisor)
-    movement[np.isnan(movement) | (degree == 0)] = np.inf
+    movement[np.isnan(movement)] = np.inf
     return Trend(cases, estimate, movement, divisor, earlier_divisors[0], classical)
 
 
