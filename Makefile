@@ -53,6 +53,7 @@ pictures: $(VENV)/.has-test
 	cp build/figures/euclidean-recovery.png docs
 	cp build/tutorial/*0/*.png docs/tutorial
 	$(BIN)/python benchmarks/estimators.py docs/estimators.png
+	$(BIN)/python benchmarks/density_of_states.py docs/density-of-states.png
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

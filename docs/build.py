@@ -23,7 +23,16 @@ CONTENTS = {
     "Learn": ["docs/tutorial", "notebooks/[0-9]*", "notebooks/solutions"],
     "Use": [
         f"docs/{name}"
-        for name in ("problems", "data", "densities", "commands", "analyses", "api", "reference")
+        for name in (
+            "problems",
+            "data",
+            "moments",
+            "densities",
+            "commands",
+            "analyses",
+            "api",
+            "reference",
+        )
     ],
     "The paper": [f"docs/{name}" for name in ("verdicts", "errata", "claims", "beyond")],
     "Inside": [f"docs/{name}" for name in ("rigour", "performance", "development")],
