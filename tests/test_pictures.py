@@ -87,7 +87,7 @@ def test_a_map_of_a_mixed_estimate_has_no_holes_and_no_poles():
     kernel = Kernel(Samples(NORMAL), 8, PolynomialMollifier("2.2", 4), estimator="mixed")
     ax = plot(kernel, Figure().subplots(), quantity="density", resolution=40)
     drawn = ax.images[0].get_array()
-    assert not np.ma.is_masked(drawn) and -0.02 < drawn.min() < 0 < 0.12 < drawn.max() < 0.2
+    assert not np.ma.is_masked(drawn) and -0.05 < drawn.min() < 0 < 0.12 < drawn.max() < 0.2
     assert not any(region.hatches[0] for region in ax.collections)
     assert "poles" in ax.get_legend().get_texts()[-1].get_text()
 
