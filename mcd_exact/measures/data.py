@@ -115,12 +115,25 @@ class DataMeasure(Measure):
             return [(Fraction(-1), Fraction(1))] * self.n
         if frame is None:
             frame = Frame.identity(self.n)
-        with balls(_EXTENT_BITS + _EXTENT_BITS_PER_DEGREE * degree) as ctx:
+        cancelled_bits = 2 * degree * self._offset_bits(frame)
+        with balls(_EXTENT_BITS + _EXTENT_BITS_PER_DEGREE * degree + cancelled_bits) as ctx:
             moments = frame.pull(self.moments(2 * degree, ctx), ctx)
             return [
                 _matching_interval(moments.marginal([i]).scaled(1 / moments.values[0]))
                 for i in range(self.n)
             ]
+
+    def _offset_bits(self, frame: Frame) -> int:
+        """About log2 of the mean over the deviation, in the coordinate where that is largest."""
+        bits = 0
+        with balls(_SHEAR_BITS) as ctx:
+            moments = frame.pull(self.moments(2, ctx), ctx)
+            for i in range(self.n):
+                mass, first, second = midpoints(moments.marginal([i]).values)
+                scatter = second * mass - first * first
+                if scatter > 0:
+                    bits = max(bits, math.ceil(float((second * mass / scatter).log_base(2)) / 2))
+        return bits
 
     def why_singular(self, polynomial: str, defect: Defect, least: str, ridge: str) -> str:
         remedy = self._remedy_by_ridge(ridge)
