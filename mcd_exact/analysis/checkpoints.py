@@ -7,7 +7,7 @@ belongs to. Each later one is a result, appended when it was finished, with ever
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NotRequired, Self, TypedDict
 
@@ -16,13 +16,15 @@ from flint import fmpq
 from mcd_exact.arithmetic import PiMultiple
 from mcd_exact.basics.aliases import PathLike
 from mcd_exact.basics.decimals import rational_text
-from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.errors import InputError, warn
 from mcd_exact.basics.files import as_path, check_writable, write_atomically
 from mcd_exact.recovery.result import Caveat, Result
 from mcd_exact.value import Status, Value
 
 FORMAT = "mcd-exact sweep"
 VERSION = 1
+# Results with an automatic mollifier carry this. It rises whenever "auto" changes its ways.
+AUTO_RULE = 2
 _MOST_HEADER_BYTES = 4096  # far above any header, so that a wrong file is not read whole
 
 
@@ -46,6 +48,7 @@ class _ResultRecord(TypedDict):
     density: _ValueRecord | None
     caveats: NotRequired[Sequence[Caveat]]
     chosen: NotRequired[dict[str, Any]]
+    auto_rule: NotRequired[int]
 
 
 def _fraction(text: str) -> Fraction:
@@ -78,7 +81,7 @@ def _value_from(record: _ValueRecord) -> Value:
     return Value(midpoint, radius, record["digits"], record["status"], record["route"], closed_form)
 
 
-def _result_record(result: Result) -> _ResultRecord:
+def _result_record(result: Result, automatic: bool) -> _ResultRecord:
     record: _ResultRecord = {
         "degree": result.degree,
         "point": list(map(rational_text, result.point)),
@@ -89,6 +92,8 @@ def _result_record(result: Result) -> _ResultRecord:
         record["caveats"] = result.caveats
     if result.chosen is not None:
         record["chosen"] = result.chosen
+    if automatic:
+        record["auto_rule"] = AUTO_RULE
     return record
 
 
@@ -113,9 +118,19 @@ class Checkpoint:
 
     `fingerprint` stands for the problem, the engine and the digits. A file that has the
     `first_release_fingerprint` instead is accepted too, and `read` then sets `is_of_first_release`.
+
+    For a problem whose mollifier is automatic, `is_reproduced` tells whether a result comes out the
+    same today. Results that another release's choice gave are then set aside, with a warning.
     """
 
-    def __init__(self, file: PathLike, fingerprint: str, first_release_fingerprint: str) -> None:
+    def __init__(
+        self,
+        file: PathLike,
+        fingerprint: str,
+        first_release_fingerprint: str,
+        is_reproduced: Callable[[Result], bool] | None = None,
+    ) -> None:
+        self._is_reproduced = is_reproduced
         self.path = as_path(file)
         self.is_of_first_release = False
         self._header = _header(fingerprint)
@@ -140,13 +155,16 @@ class Checkpoint:
     def read(self) -> list[Result]:
         """The finished results. A last line that was cut short is dropped, to be computed again."""
         self._read_header()
-        results = []
+        results: list[Result] = []
+        by_other_rules: list[Result] = []
         end_of_results = self.stream.tell()
         for line_number, line in enumerate(iter(self.stream.readline, b""), start=2):
             if not line.endswith(b"\n"):
                 break
             try:
-                results.append(_result_from(json.loads(line)))
+                record = json.loads(line)
+                is_current = not self._is_reproduced or record.get("auto_rule") == AUTO_RULE
+                (results if is_current else by_other_rules).append(_result_from(record))
             except (ValueError, KeyError, TypeError, ZeroDivisionError, AttributeError):
                 raise InputError(
                     f"{self.path}, line {line_number} is damaged: "
@@ -155,11 +173,30 @@ class Checkpoint:
             end_of_results += len(line)
         self.stream.seek(end_of_results)
         self.stream.truncate(end_of_results)
-        return results
+        return self._still_chosen(by_other_rules, results) + results
+
+    def _still_chosen(self, old: list[Result], current: list[Result]) -> list[Result]:
+        """The old results of those degrees whose largest kernel comes out the same today."""
+        superseded = {(result.degree, result.point) for result in current}
+        old = [result for result in old if (result.degree, result.point) not in superseded]
+        ascending = sorted(old, key=lambda result: result.kernel.midpoint)
+        largest = {result.degree: result for result in ascending}
+        changed = sorted(
+            degree
+            for degree, result in largest.items()
+            if self._is_reproduced and not self._is_reproduced(result)
+        )
+        if changed:
+            warn(
+                f'{self.path} has results of a release in which "auto" chose another mollifier, '
+                f"at degree {', '.join(map(str, changed))}: they stay in the file, but are not used"
+            )
+        return [result for result in old if result.degree not in changed]
 
     def append(self, results: Sequence[Result]) -> None:
         """Add the results, and return only when they are on the disk."""
-        lines = [json.dumps(_result_record(result)) + "\n" for result in results]
+        automatic = self._is_reproduced is not None
+        lines = [json.dumps(_result_record(result, automatic)) + "\n" for result in results]
         try:
             self.stream.write("".join(lines).encode())
             self.stream.flush()
