@@ -282,7 +282,7 @@ def test_an_automatic_epsilon_is_near_the_best():
     ],
 )
 def test_an_automatic_epsilon_elsewhere(measure, mollifier):
-    assert Fraction(1, 50) < Kernel(measure, 8, mollifier).mollifier.epsilon < 3
+    assert Fraction(1, 50) < Kernel(measure, 8, mollifier).mollifier.scale(measure.n) < 3
 
 
 def test_a_density_that_vanishes_has_no_decomposition():

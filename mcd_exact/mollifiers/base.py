@@ -19,6 +19,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.frozen import Frozen
+from mcd_exact.geometry.reaches import Axes
 from mcd_exact.geometry.supports import Support
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.widths import Width
@@ -169,6 +170,10 @@ class Mollifier(Frozen):
     def at_scale(self, scale: float) -> "Mollifier":
         """The mollifier of this kind whose `scale` is about this."""
         return self
+
+    def axes(self, n: int) -> Axes:
+        """For a mollifier that is translated, the matrix that stretches it in R^n."""
+        raise NotImplementedError
 
     def with_width(self, width: Width) -> "Mollifier":
         """This mollifier with `width`, if it is translated and its width is still to be chosen."""

@@ -74,7 +74,6 @@ class EuclideanMollifier(Mollifier):
         return self.epsilon
 
     def axes(self, n: int) -> Axes:
-        """The matrix A in R^n."""
         return _axes(self.width, n)
 
     def scale(self, n: int) -> float:

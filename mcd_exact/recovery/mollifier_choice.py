@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.engines import Engines
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.mollifiers import Mollifier
 from mcd_exact.recovery.estimators import Estimator
 from mcd_exact.recovery.pointwise_resolution import Choice, Search
+from mcd_exact.recovery.trials import Trials
 
 
 class MollifierChoice:
@@ -57,5 +57,5 @@ class MollifierChoice:
         if search is None or search.degree != degree:
             is_top = degree == self._engines.degree
             engine = self._engines.floats if is_top else FloatEngine(measure, degree)
-            search = self._search = Search(engine, mollifier)
-        return search.choose(measure.variety.locate_floats(float_points(points)))
+            search = self._search = Search(Trials(engine), mollifier)
+        return search.choose(search.trials.offsets(points))

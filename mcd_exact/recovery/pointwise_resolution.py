@@ -10,19 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcd_exact.arithmetic import BallArray, Balls, FloatArray, IndexArray, accurately
+from mcd_exact.arithmetic import FloatArray, IndexArray
 from mcd_exact.arithmetic.base import truncated
 from mcd_exact.basics.errors import LimitError
-from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.basics.progress import track
-from mcd_exact.engines.float_engine import ANALYSIS_EFFORT, FloatEngine
 from mcd_exact.engines.solvers.systems import squares
 from mcd_exact.measures import Measure
-from mcd_exact.measures.capabilities import without_uncertainty
 from mcd_exact.mollifiers import Mollifier, Point
-from mcd_exact.polynomials import monomials
+from mcd_exact.recovery.covariance import spread_of
+from mcd_exact.recovery.trials import Trials
 
-# The candidates. Widths are in units of the measure's `half_width`.
+# The candidates. Widths are in units of the measure's `Spread`.
 _WIDEST_IN_SPACE = 1.5
 _WIDEST_ON_A_SPHERE = 8
 _NARROWEST_ON_A_LINE = 1  # over d + 1
@@ -48,35 +46,22 @@ class Choice(NamedTuple):
 
 def half_width(measure: Measure) -> float:
     """That of a uniform distribution with the measure's least variance. On a sphere, 1."""
-    if measure.variety.rules:
-        return 1.0
-    exact = without_uncertainty(measure)
-    linear_monomials = monomials.exponents(measure.n, 1)
-
-    def covariance(ctx: Balls) -> BallArray:
-        gram = exact.moments(2, ctx).gram(linear_monomials)
-        gram = gram / gram[0, 0]
-        mean = gram[0, 1:]
-        return np.asarray(gram[1:, 1:] - np.outer(mean, mean))
-
-    least_variance = np.linalg.eigvalsh(accurately(covariance, FLOAT_BITS).astype(float))[0]
-    return math.sqrt(3 * least_variance) if 0 < least_variance < math.inf else 1.0
+    return spread_of(measure, 1).half_width
 
 
 class Search:
-    """Chooses among the mollifiers of one kind, at the degree of the engine.
+    """Chooses among the mollifiers of one kind, at the degree of the trials.
 
     A candidate's place is two whole numbers: by how many quarter octaves it is narrower than the
     widest, and by how many half octaves its power is above the starting one for that width. Every
     second width is tried at every point, and then each point moves to better places nearby.
     """
 
-    def __init__(self, engine: FloatEngine, mollifier: Mollifier) -> None:
-        self.degree = engine.degree
-        self._engine = engine
+    def __init__(self, trials: Trials, mollifier: Mollifier) -> None:
+        self.degree = trials.degree
+        self.trials = trials
         self._mollifier = mollifier
-        measure = engine.measure
-        self._half_width = half_width(measure) if self.degree else 1.0
+        measure = trials.measure
         self._widest = _WIDEST_ON_A_SPHERE if measure.variety.rules else _WIDEST_IN_SPACE
         narrowest = _NARROWEST_ELSEWHERE if measure.n > 1 else _NARROWEST_ON_A_LINE
         quarter_octaves = int(4 * math.log2(self._widest * (self.degree + 1) / narrowest))
@@ -87,8 +72,8 @@ class Search:
 
     @np.errstate(all="ignore")
     def choose(self, x: FloatArray) -> list[Choice]:
-        """A choice for each column of x."""
-        step = max(_MOST_ENTRIES // self._engine.size, 1)
+        """A choice for each column of x, which holds offsets as `Trials` takes them."""
+        step = max(_MOST_ENTRIES // self.trials.size, 1)
         starts = track(range(0, x.shape[1], step), "choosing the mollifier")
         latest_points, choices = self._latest
         if latest_points != x.tobytes():
@@ -102,9 +87,9 @@ class Search:
         """The mollifier at this place. It is one object, so that engines can share its work."""
         place = (narrowing, sharpening)
         if place not in self._candidates:
-            scale = self._half_width * self._widest / 2 ** (narrowing / 4)
-            scaled = self._mollifier.at_scale(scale)
-            width = scaled.scale(self._engine.measure.n) / self._half_width
+            spread = self.trials.spread
+            scaled = spread.mollifier(self._mollifier, self._widest / 2 ** (narrowing / 4))
+            width = spread.scale_of(scaled)
             power = _POWER * self.degree * min(width, _WIDEST_FOR_POWER) * 2 ** (sharpening / 2)
             self._candidates[place] = scaled.with_power(round(power))
         return self._candidates[place]
@@ -147,12 +132,12 @@ class Search:
         count = x.shape[1]
         gap = max(self.degree // 12, 1)
         degrees = [self.degree, max(self.degree - gap, 0), max(self.degree - 2 * gap - 1, 0)]
-        system = self._engine.setup(ANALYSIS_EFFORT).system
-        evaluations, _ = self._engine.vectors_at(Point(), x)
+        system = self.trials.system
+        evaluations, _ = self.trials.columns(Point(), x)
         system.expect(len(degrees) * count)
         solutions = []
         for degree in degrees:
-            lengths = np.full(count, self._engine.measure.variety.dimension(degree))
+            lengths = np.full(count, self.trials.measure.variety.dimension(degree))
             solutions.append(truncated(system.solve(evaluations, lengths), lengths))
         return solutions
 
@@ -160,7 +145,7 @@ class Search:
         self, candidate: Mollifier, x: FloatArray, solutions: list[FloatArray], columns: IndexArray
     ) -> FloatArray:
         """At these columns of x, with rounding included. Infinite where the divisor is not > 0."""
-        l, magnitudes = self._engine.vectors_at(candidate, x[:, columns])
+        l, magnitudes = self.trials.columns(candidate, x[:, columns])
         divisor, *earlier_divisors = (
             np.einsum("ij,ij->j", l, solution[:, columns]) for solution in solutions
         )

@@ -1,0 +1,105 @@
+"""The automatic mollifier: its shape, its width, and what becomes of older choices."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from mcd_exact import (
+    Box,
+    BoxMollifier,
+    Kernel,
+    Moments,
+    PolynomialMollifier,
+    Samples,
+    Union,
+    Zonal,
+)
+
+pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+
+AUTO = PolynomialMollifier("auto")
+NORMAL = np.random.default_rng(0).normal(size=3000)
+QUANTILES = (np.arange(100) + 0.5) / 100
+
+
+def test_normal_samples():
+    assert float(Kernel(Samples(NORMAL), 12, AUTO).density(0)) == pytest.approx(0.4, rel=0.06)
+
+
+def test_cars_in_pounds_and_miles_per_gallon():
+    cars = pytest.importorskip("vega_datasets").data.cars()
+    rows = cars[["Weight_in_lbs", "Miles_per_Gallon"]].dropna()
+    density = Kernel(Samples(rows), 3, AUTO, estimator="mixed").density((3000, 20))
+    assert float(density) == pytest.approx(3.5e-5, rel=0.3)
+
+
+def moments_of(rows, degree):
+    powers = [(i, j) for i in range(2 * degree + 1) for j in range(2 * degree + 1 - i)]
+    return Moments({(i, j): sum(x**i * y**j for x, y in rows) / len(rows) for i, j in powers})
+
+
+@pytest.mark.parametrize("estimator", ["diagonal", "mixed"])
+@pytest.mark.parametrize(
+    ("given", "mollifier"),
+    [(lambda rows, _: Samples(rows), AUTO), (moments_of, BoxMollifier("auto"))],
+)
+def test_a_change_of_units_changes_only_the_jacobian(given, mollifier, estimator):
+    rows = np.rint(NORMAL[:160].reshape(-1, 2) @ [[90, 50], [0, 30]]).astype(int) * Fraction(1)
+    scales = np.array([Fraction(37, 10**41), Fraction(7 * 10**25, 3)])
+    offsets = np.array([Fraction(5), Fraction(-(10**60))])
+
+    def densities(rows):
+        kernel = Kernel(given(rows.tolist(), 3), 3, mollifier, estimator=estimator, digits=12)
+        return kernel.density(rows[:3].tolist()).astype(float)
+
+    moved = densities(rows * scales + offsets) * float(scales.prod())
+    assert moved == pytest.approx(densities(rows), rel=1e-9)
+
+
+GAUSSIAN = (stats.norm.ppf(QUANTILES), stats.norm.pdf(stats.norm.ppf(QUANTILES)))
+FAR_APART = (np.r_[QUANTILES, 300 + QUANTILES], 0.5)
+IN_STEPS = (np.round(NORMAL * 2) / 2).tolist()
+
+
+@pytest.mark.parametrize(
+    ("measure", "truth"),
+    [
+        (Samples(NORMAL), GAUSSIAN),
+        (Samples(IN_STEPS), GAUSSIAN),
+        (Samples(np.repeat(NORMAL[:400], 3)), GAUSSIAN),
+        (Box([["-inf", "inf"]], density="exp(-x^2/2)", normalize=True), GAUSSIAN),
+        (Moments([stats.norm.moment(k).round() for k in range(17)]), GAUSSIAN),
+        (Samples(stats.norm.cdf(NORMAL) + 300 * (np.arange(3000) % 2)), FAR_APART),
+        (Union([Box([[0, 1]]), Box([[300, 301]])], normalize=True), FAR_APART),
+    ],
+)
+def test_it_is_within_twice_the_best_fixed_width(measure, truth):
+    points, density = truth
+
+    def error(mollifier):
+        kernel = Kernel(measure, 8, mollifier, engine="float")
+        return np.abs(float(kernel.norm_squared()) / kernel.floats(points) - density).mean()
+
+    assert error(AUTO) < 2 * min(error(PolynomialMollifier(2 ** (j / 4), 2)) for j in range(-10, 4))
+
+
+def test_a_cluster_on_the_sphere():
+    law = stats.vonmises_fisher([0, 0, 1], 60)
+    kernel = Kernel(Samples(law.rvs(1000, random_state=0), sphere=True), 4, Zonal("auto"))
+    expected = 4 * np.pi * law.pdf([0, 0, 1])
+    assert float(kernel.density((0, 0, 1), digits=5)) == pytest.approx(expected, rel=0.25)
+
+
+@pytest.mark.parametrize("second", [lambda x: 2 * x, np.ones_like])
+def test_columns_that_only_a_ridge_allows(second):
+    measure = Samples(np.column_stack([NORMAL[:50], second(NORMAL[:50])]), ridge="1/100")
+    assert Kernel(measure, 2, AUTO)((0, 0), digits=5) > 0
+
+
+def test_a_stored_kernel_keeps_its_choice():
+    kernel = Kernel(Samples(NORMAL[:100]), 4, AUTO)
+    earlier = PolynomialMollifier("0.123", 2)
+    restored = Kernel.from_stored(**kernel.stored_arguments() | {"resolved": earlier})
+    assert restored(0).overlaps(Kernel(kernel.measure, 4, earlier)(0))
