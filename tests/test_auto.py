@@ -1,5 +1,7 @@
 """The automatic mollifier: its shape, its width, and what becomes of older choices."""
 
+import json
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,11 +12,14 @@ from mcd_exact import (
     Box,
     BoxMollifier,
     Kernel,
+    McdWarning,
     Moments,
     PolynomialMollifier,
+    Problem,
     Samples,
     Union,
     Zonal,
+    sweep,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
@@ -103,3 +108,27 @@ def test_a_stored_kernel_keeps_its_choice():
     earlier = PolynomialMollifier("0.123", 2)
     restored = Kernel.from_stored(**kernel.stored_arguments() | {"resolved": earlier})
     assert restored(0).overlaps(Kernel(kernel.measure, 4, earlier)(0))
+
+
+def test_an_old_checkpoint_does_not_mix_two_choices(tmp_path, recwarn):
+    problem = Problem(Samples(NORMAL[:100]), AUTO)
+    path, other = tmp_path / "old.jsonl", tmp_path / "other.jsonl"
+    today = sweep(problem, [3, 4], [0, 1], checkpoint=path, digits=8)
+    earlier = replace(problem, mollifier=PolynomialMollifier("0.123", 2))
+    sweep(earlier, [4], [0], checkpoint=other, digits=8)
+
+    # As an earlier release left it, which chose the same at degree 3 but not at degree 4.
+    header, same, *_ = map(json.loads, path.read_text().splitlines())
+    del same["auto_rule"]
+    same["kernel"]["route"] = "stored"
+    path.write_text(
+        f"{json.dumps(header)}\n{json.dumps(same)}\n{other.read_text().splitlines()[1]}\n"
+    )
+
+    with pytest.warns(McdWarning, match="another mollifier, at degree 4:"):
+        resumed = sweep(problem, [3, 4], [0, 1], checkpoint=path, digits=8)
+    assert all(a.kernel.overlaps(b.kernel) for a, b in zip(resumed, today))
+    assert resumed[0].kernel.route == "stored"
+    recwarn.clear()
+    sweep(problem, [3, 4], [0, 1], checkpoint=path, digits=8)
+    assert not any("another mollifier" in str(warning.message) for warning in recwarn)

@@ -7,6 +7,7 @@ import threading
 import uuid
 from concurrent.futures import Executor
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import NamedTuple
 
 from mcd_exact.analysis.checkpoints import Checkpoint
@@ -142,7 +143,9 @@ def _in_tasks(
         finished: _ResultsByKey = {}
         if checkpoint_file is not None:
             fingerprints = _fingerprints(problem, settings)
-            checkpoint = stack.enter_context(Checkpoint(checkpoint_file, *fingerprints))
+            is_automatic = problem.mollifier.automatic
+            check = partial(_is_reproduced, problem, settings.engine) if is_automatic else None
+            checkpoint = stack.enter_context(Checkpoint(checkpoint_file, *fingerprints, check))
             stored = _resumed(checkpoint, problem, settings.engine)
             mark = evaluator_of(kernels[0]).marked
             finished = _by_key([mark(result, result.caveats) for result in stored])
@@ -229,6 +232,13 @@ def _sha256(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
+def _is_reproduced(problem: Problem, engine: EngineName, stored: Result) -> bool:
+    """Whether the kernel of a stored result comes out the same again."""
+    with collecting():
+        kernel = problem.kernel(stored.degree, engine=engine)
+        return kernel(stored.point, digits=stored.kernel.digits).overlaps(stored.kernel)
+
+
 def _resumed(checkpoint: Checkpoint, problem: Problem, engine: EngineName) -> list[Result]:
     """The checkpoint's results.
 
@@ -239,10 +249,7 @@ def _resumed(checkpoint: Checkpoint, problem: Problem, engine: EngineName) -> li
     if not checkpoint.is_of_first_release:
         return results
     for stored in sorted(results, key=lambda result: result.degree)[-_RESULTS_RECOMPUTED:]:
-        with collecting():
-            kernel = problem.kernel(stored.degree, engine=engine)
-            recomputed = kernel(stored.point, digits=stored.kernel.digits)
-        if not recomputed.overlaps(stored.kernel):
+        if not _is_reproduced(problem, engine, stored):
             raise InputError(
                 f"{checkpoint.path} belongs to another reading of this data: choose another file"
             )

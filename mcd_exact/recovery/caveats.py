@@ -20,12 +20,12 @@ from mcd_exact.mollifiers.base import Mollification, Whole
 from mcd_exact.mollifiers.point import evaluation_at
 from mcd_exact.recovery.advice import Caveat
 from mcd_exact.recovery.estimators import Estimator
+from mcd_exact.recovery.even_shares import even_shares
 from mcd_exact.recovery.growth import geometry_decides, outgrows_support
 from mcd_exact.recovery.noise import allowed_movement, weight_of_one_sample
 from mcd_exact.value import Value
 
 MOST_EXAMINED = 32  # results of one request; each costs several more values of the kernel
-_GOLDEN_SECTION = 0.6180339887  # its multiples fill an interval evenly, and never periodically
 
 
 class Case(NamedTuple):
@@ -50,8 +50,7 @@ def places_to_examine(count: int) -> list[int]:
     """Places spread evenly through a request, but off the period of any grid."""
     if count <= MOST_EXAMINED:
         return list(range(count))
-    shares = (i * _GOLDEN_SECTION % 1 for i in range(MOST_EXAMINED))
-    return sorted({count - 1 - int(share * count) for share in shares})
+    return sorted({count - 1 - int(share * count) for share in even_shares(MOST_EXAMINED)})
 
 
 def evident_caveats(estimate: Value | None) -> tuple[Caveat, ...]:
