@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from mcd_exact import Box, BoxMollifier, InputError, Kernel, Samples
+from mcd_exact import Box, BoxMollifier, InputError, Kernel, PolynomialMollifier, Samples
 from mcd_exact.kernel import evaluator_of
 from mcd_exact.recovery.support.coverage import (
     checked_coverage,
@@ -67,3 +67,10 @@ def test_a_float_coverage_is_its_decimal():
 def test_what_has_no_guarantee_is_refused(measure, degree, coverage, message):
     with pytest.raises(InputError, match=message):
         level_of(measure, degree, coverage)
+
+
+def test_a_width_that_is_fitted_to_the_samples_is_refused_and_a_default_power_is_not():
+    samples = Samples(np.random.default_rng(1).normal(size=30))
+    assert level_of(samples, 2, 0.5, PolynomialMollifier(1)).certified
+    with pytest.raises(InputError, match="does not depend on the samples"):
+        level_of(samples, 2, 0.5, PolynomialMollifier("auto"))

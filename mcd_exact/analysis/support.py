@@ -2,7 +2,6 @@
 
 import json
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -91,39 +90,15 @@ class LevelSet(Stored):
         vectors, shape = exact_points(
             as_vectors(points, measure, self.kernel.digits), measure.variety, measure.names
         )
-        answers = np.full(len(vectors), undecided is None or flag(undecided, "undecided"))
-        pending = list(range(len(vectors)))
-        for digits in (*_CONTAINS_DIGITS, None):
-            if pending:
-                values = self._values([vectors[j] for j in pending], digits)
-                verdicts = dict(zip(pending, map(self._verdict, values)))
-                for j, verdict in verdicts.items():
-                    if verdict is not None:
-                        answers[j] = verdict
-                pending = [j for j in pending if verdicts.get(j) is None]
-        if pending and undecided is None:
+        default = undecided is None or flag(undecided, "undecided")
+        proved_answers = verdicts(self, vectors)
+        if undecided is None and (open_count := proved_answers.count(None)):
             warn(
-                f"at {len(pending)} of {len(vectors)} points the kernel cannot be told from the "
+                f"at {open_count} of {len(vectors)} points the kernel cannot be told from the "
                 "level, so they count as inside: set `undecided` to choose"
             )
-        return answers.reshape(shape) if shape else bool(answers[0])
-
-    def _values(self, vectors: list[Vector], digits: int | None) -> list[Value]:
-        """The kernel to these digits, or for None exactly. Nothing, if that cannot help."""
-        with collecting():  # digits that are missing matter only where they leave a point undecided
-            if digits is not None:
-                is_futile = self.kernel.measure.uncertain and digits > _CONTAINS_DIGITS[1]
-                return [] if is_futile else list(self.kernel(vectors, digits=digits, engine="arb"))
-            if self.level.status == "exact" and self.kernel.dimension <= _MOST_EXACT_ORDER:
-                with suppress(NotExactError, LimitError, InputError):
-                    return list(self.kernel(vectors, engine="exact"))
-        return []
-
-    def _verdict(self, value: Value) -> bool | None:
-        level = self.level
-        if value.upper <= level.lower or (value.status == "exact" and value == level):
-            return True
-        return False if value.lower > level.upper else None
+        answers = [default if answer is None else answer for answer in proved_answers]
+        return np.array(answers, bool).reshape(shape) if shape else answers[0]
 
     @cached_property
     def within(self) -> Sides | None:
@@ -261,6 +236,41 @@ class LevelSet(Stored):
     def _states_in_the_plane(self) -> States:
         check_outlines(self.kernel)
         return self._grid.states
+
+
+def verdicts(level_set: LevelSet, points: list[Vector]) -> list[bool | None]:
+    """Whether each point is proved to be in the set, or not to be. None where neither is."""
+    kernel = level_set.kernel
+    level = level_set.level
+    # The most digits, and then exact values, help only if the moments and the level have them.
+    attempts: list[int | None] = list(_CONTAINS_DIGITS)
+    if kernel.measure.uncertain:
+        attempts.pop()
+    elif level.status == "exact" and kernel.dimension <= _MOST_EXACT_ORDER:
+        attempts.append(None)
+    answers: list[bool | None] = [None] * len(points)
+    for digits in attempts:
+        if pending := [j for j, answer in enumerate(answers) if answer is None]:
+            for j, value in zip(pending, _values(kernel, [points[j] for j in pending], digits)):
+                answers[j] = _is_at_most(value, level)
+    return answers
+
+
+def _values(kernel: Kernel, points: list[Vector], digits: int | None) -> list[Value]:
+    """To these digits, or for None exactly. There are none if they are not exact numbers."""
+    with collecting():  # missing digits matter only where they leave a point undecided
+        if digits is not None:
+            return list(kernel(points, digits=digits, engine="arb"))
+        try:
+            return list(kernel(points, engine="exact"))
+        except (NotExactError, LimitError):
+            return []
+
+
+def _is_at_most(value: Value, level: Value) -> bool | None:
+    if value.upper <= level.lower or (value.status == "exact" and value == level):
+        return True
+    return False if value.lower > level.upper else None
 
 
 def _between(low: Fraction, high: Fraction, digits: int) -> Value:

@@ -136,7 +136,8 @@ def order_statistic(numbers: Sequence[Bound], counts: Sequence[int], rank: int) 
 
 def coverage_level(evaluator: Evaluator, draws: Draws, coverage: Fraction) -> Value:
     """An enclosure of the level below which a new draw falls with probability `coverage`."""
-    if evaluator.choice.given.automatic:
+    # An open power is filled in by a constant. An open width is fitted to the samples.
+    if evaluator.choice.given.with_power(1).automatic:
         raise InputError(
             "a coverage needs a mollifier that does not depend on the samples, and `auto` does: "
             "give its resolution as a number"

@@ -1,4 +1,4 @@
-"""The three ways to a level, each with what it guarantees."""
+"""The three ways to a level, each with what it guarantees, and a degree that keeps those true."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -8,12 +8,19 @@ from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.errors import InputError, NotExactError
 from mcd_exact.basics.numbers import positive
 from mcd_exact.engines import Settings
+from mcd_exact.measures import Measure
+from mcd_exact.measures.capabilities import FromData
 from mcd_exact.recovery.evaluator import Evaluator
 from mcd_exact.recovery.support.coverage import Drawn, checked_coverage, coverage_level, draws_of
 from mcd_exact.value import Value, from_exact
 
 _EXTRA_DIGITS = 10  # of a level, so that the ends of intervals can have all of theirs
 _LONGEST_LEVEL = 40  # characters of a level that a sentence quotes
+
+# The default degree's limits are heuristics: it should be quick, and not trace single samples.
+_HIGHEST_DEGREE = 10
+_MOST_MONOMIALS = 120
+_ROWS_PER_MONOMIAL = 20
 
 
 class Level(NamedTuple):
@@ -59,9 +66,11 @@ def for_min_density(evaluator: Evaluator, min_density: object, digits: int) -> L
         norm = evaluator.norm_squared(None, Settings("exact", digits + _EXTRA_DIGITS))
     level = norm / density
     guarantee = (
-        "The set holds every point x such that the density is at least "
-        f"{number_text(density)} wherever the mollifier centred at x is not 0, at every degree"
+        "At every degree, the set holds each point x for which the density is at least "
+        f"{number_text(density)} on the support of the mollifier at x"
     )
+    if mollifier.has_epsilon:
+        guarantee += " (for a round one, the ball of radius epsilon around x)"
     if isinstance(evaluator.measure, Drawn):
         guarantee += "; but samples have no density, so this proves nothing about their law"
     return Level(level, guarantee + ".")
@@ -78,3 +87,17 @@ def for_coverage(evaluator: Evaluator, coverage: object) -> Level:
         "degree and the mollifier were chosen without looking at them."
     )
     return Level(coverage_level(evaluator, draws, share), guarantee)
+
+
+def default_degree(measure: Measure) -> int:
+    """A degree that depends on the number of samples or of moments, and not on their values."""
+    most_monomials = _MOST_MONOMIALS
+    if isinstance(measure, Drawn):
+        most_monomials = min(most_monomials, measure.source.count() // _ROWS_PER_MONOMIAL)
+    for degree in range(_HIGHEST_DEGREE, 1, -1):
+        if measure.variety.dimension(degree) <= most_monomials:
+            with suppress(InputError):  # moments are missing
+                if isinstance(measure, FromData):
+                    measure.check_degree(degree)
+                return degree
+    return 1

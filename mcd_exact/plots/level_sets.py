@@ -1,0 +1,272 @@
+"""Pictures of a level set: what is proved to be inside, what is undecided, and the measure."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mcd_exact.analysis.support import LevelSet, states_of
+from mcd_exact.arithmetic import FloatArray
+from mcd_exact.basics.aliases import NumberLike, VectorLike
+from mcd_exact.basics.decimals import number_text
+from mcd_exact.basics.errors import InputError, LimitError, quoted
+from mcd_exact.basics.numbers import is_sequence, vector
+from mcd_exact.geometry.ideals import IdealVariety
+from mcd_exact.geometry.supports import Shapes
+from mcd_exact.geometry.varieties import UnitSphere
+from mcd_exact.measures import Measure, Samples
+from mcd_exact.plots.charts import WORLD, Axis, axis_label, cell_centres, chart, points_on
+from mcd_exact.plots.colours import BLUE, SKY, VERMILION
+from mcd_exact.plots.drawing import axes_or_new, save
+from mcd_exact.plots.maps import draw_map
+from mcd_exact.plots.outlines import draw_measure
+from mcd_exact.recovery.support.paving import INSIDE, OUTSIDE, UNDECIDED, States
+from mcd_exact.recovery.support.squares import Sides
+from mcd_exact.recovery.truth import true_floats
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_COLOURS = {OUTSIDE: "white", UNDECIDED: "black", INSIDE: SKY}
+_CURVE_POINTS = 600
+_TESTED_PIXELS = 128  # along a side, where each pixel's centre is tested by itself
+_TRUTH_PIXELS = 96  # along a side of a slice, for the true support's outline
+_MOST_SAMPLES = 3000  # more would cover the picture
+_SLAB_SHARE = 12  # a slice shows the samples within the box's depth over this
+_MARGIN_SHARE = 25  # the true support's extent over this is shown beyond it
+_SLICES = 5
+_MOST_DEGREES = 12  # it bounds the size of the image
+_PANELS_PER_ROW = 3
+_PANEL_INCHES = 4.2
+
+
+def plot_support(
+    level_set: LevelSet, ax: "Axes | None" = None, *, at: NumberLike | VectorLike | None = None
+) -> "Axes":
+    """Draw the inner set, the undecided band, and the samples or the true support.
+
+    Beyond the plane this is the slice on which the third and later coordinates are `at`, by default
+    in the middle of the box. On a sphere, only the centre of each pixel is tested.
+    """
+    if not isinstance(level_set, LevelSet):
+        raise InputError(f"{quoted(level_set)} is no LevelSet: give the result of `support`")
+    ax = axes_or_new(ax)
+    ax.legend(handles=_draw(ax, level_set, at), fontsize="x-small", framealpha=0.9)
+    return ax
+
+
+def check(measure: Measure, degree_count: int) -> None:
+    """Refuse, before any work, what `draw` cannot show."""
+    if degree_count > _MOST_DEGREES:
+        raise LimitError(f"a picture has a panel for each degree: ask for {_MOST_DEGREES} or fewer")
+    if measure.variety.rules:
+        _chart_of(measure, 0)
+    elif measure.n > 3:
+        raise InputError(
+            f"a picture shows up to 3 coordinates, and there are {measure.n}: drop some"
+        )
+
+
+def draw(figure: "Figure", level_sets: Sequence[LevelSet], path: Path) -> None:
+    """Save a panel for each set, all with one view. In space, each set has a row of slices."""
+    box = level_sets[0].within
+    heights: list[Fraction | None] = [None]
+    columns = min(len(level_sets), _PANELS_PER_ROW)
+    if box is not None and len(box) == 3:
+        low, high = box[2]
+        heights = [low + (high - low) * (2 * k + 1) / (2 * _SLICES) for k in range(_SLICES)]
+        columns = _SLICES
+    panels = [(level_set, height) for level_set in level_sets for height in heights]
+    rows = math.ceil(len(panels) / columns)
+    width = _PANEL_INCHES * (1.7 if len(panels) == 1 else 1 if columns < _SLICES else 0.75)
+    figure.set_size_inches(width * columns, min(0.9 * width, 5.2) * rows + 0.4)
+    keys: list[Artist] = []
+    for number, (level_set, height) in enumerate(panels, 1):
+        keys = _draw(figure.add_subplot(rows, columns, number), level_set, height)
+    if box is not None:
+        _share_the_view(figure.axes, with_height=len(box) > 1)
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    save(figure, path)
+
+
+def _share_the_view(panels: Sequence["Axes"], with_height: bool) -> None:
+    for name in ("xlim", "ylim")[: 1 + with_height]:
+        views = np.array([getattr(ax, f"get_{name}")() for ax in panels])
+        for ax in panels:
+            ax.set(**{name: (views.min(), views.max())})
+
+
+def _draw(ax: "Axes", level_set: LevelSet, at: object) -> list["Artist"]:
+    """Draw one panel, and return the keys of its legend."""
+    box = level_set.within
+    measure = level_set.kernel.measure
+    title = f"degree {level_set.kernel.degree}, level {level_set.level:.4g}"
+    if at is not None and (box is None or len(box) < 3):
+        raise InputError("`at` chooses a slice, and this set has none: leave it out")
+    keys = [_patch(INSIDE, "proved inside"), _patch(UNDECIDED, "undecided")]
+    if box is None:
+        keys = _draw_tested(ax, level_set)
+    elif len(box) == 1:
+        keys += _draw_line(ax, level_set, _axes(measure, _view(level_set, box))[0])
+    elif len(box) == 2:
+        axes = _axes(measure, box)
+        _draw_states(ax, axes, states_of(level_set))
+        view = _axes(measure, _view(level_set, box))
+        ax.set(xlim=view[0][1:], ylim=view[1][1:])
+        draw_measure(ax, axes, measure)
+    else:
+        title += "\n" + _draw_slice(ax, level_set, box, at)
+    ax.set_title(title, fontsize="medium")
+    return keys + _measure_keys(measure, is_sliced=box is not None and len(box) > 2)
+
+
+def _view(level_set: LevelSet, box: Sides) -> Sides:
+    """The box. If that holds the whole set, it is widened to show all of a bounded true support."""
+    measure = level_set.kernel.measure
+    support = measure.support
+    if level_set.stated_box or not isinstance(support, Shapes):
+        return box
+    view = []
+    for (low, high), (first, last) in zip(box, support.bounds):
+        if last - first < math.inf:
+            margin = Fraction(last - first) / _MARGIN_SHARE
+            low, high = min(low, Fraction(first) - margin), max(high, Fraction(last) + margin)
+        view.append((low, high))
+    return tuple(view)
+
+
+def _axes(measure: Measure, box: Sides) -> list[Axis]:
+    axes = [Axis(axis_label(measure, i), *map(float, side)) for i, side in enumerate(box)]
+    if any(not axis.low < axis.high for axis in axes):
+        raise InputError("float64 cannot tell the box's ends apart, to draw it: shift the data")
+    return axes
+
+
+def _draw_states(ax: "Axes", axes: Sequence[Axis], states: States) -> None:
+    """The first axis of `states` runs across. Colours are blended, so that a thin band shows."""
+    from matplotlib.colors import ListedColormap
+
+    colours = ListedColormap([_COLOURS[state] for state in sorted(_COLOURS)])
+    draw_map(
+        ax,
+        axes,
+        states.T.astype(float),
+        "kernel",
+        cmap=colours,
+        vmin=OUTSIDE,
+        vmax=INSIDE,
+        interpolation="antialiased",
+        interpolation_stage="rgba",
+    )
+
+
+def _draw_line(ax: "Axes", level_set: LevelSet, axis: Axis) -> list["Artist"]:
+    """The intervals as bands, behind the kernel and the level."""
+    for state, sides in ((UNDECIDED, level_set.outer), (INSIDE, level_set.inner)):
+        for low, high in sides:
+            edge = 0.8 if state == UNDECIDED else 0  # so that a narrow interval shows
+            ax.axvspan(float(low), float(high), color=_COLOURS[state], linewidth=edge)
+    x = np.linspace(axis.low, axis.high, _CURVE_POINTS)[:, None]
+    _draw_measure_on_a_line(ax, level_set.kernel.measure, x)
+    return _draw_curve(ax, level_set, axis, x[:, 0], x)
+
+
+def _draw_curve(
+    ax: "Axes", level_set: LevelSet, axis: Axis, across: FloatArray, points: FloatArray
+) -> list["Artist"]:
+    logs = level_set.kernel.floats(points, "log10", digits=3)
+    height = float(level_set.level.log10())
+    (curve,) = ax.plot(across, logs, color=BLUE, label="kernel")
+    line = ax.axhline(height, color="black", linestyle="--", linewidth=1, label="level")
+    depth = max(height - float(logs.min()), 0.2)
+    top = max(height + 2 * depth, float(logs.min()) + depth)
+    ax.set(xlabel=axis.label, ylabel="log10 of the kernel", xlim=(axis.low, axis.high))
+    ax.set_ylim(height - 1.3 * depth, top)
+    return [curve, line]
+
+
+def _draw_measure_on_a_line(ax: "Axes", measure: Measure, x: FloatArray) -> None:
+    """Along the bottom: a tick for each sample, or a bar on the true support."""
+    style = {"color": VERMILION, "transform": ax.get_xaxis_transform()}
+    if isinstance(measure, Samples):
+        (samples,) = measure.thinned(_MOST_SAMPLES)
+        ax.plot(samples, np.full(len(samples), 0.03), "|", **style)  # type: ignore[arg-type]
+    elif measure.support is not None:
+        heights = np.where(true_floats(measure, x) > 0, 0.03, np.nan)
+        ax.plot(x, heights, linewidth=3, solid_capstyle="butt", **style)  # type: ignore[arg-type]
+
+
+def _draw_slice(ax: "Axes", level_set: LevelSet, box: Sides, at: object) -> str:
+    """Draw the slice through the first two coordinates, and return the text that names it."""
+    measure = level_set.kernel.measure
+    if at is None:
+        fixed = tuple((low + high) / 2 for low, high in box[2:])
+    else:
+        fixed = vector(at if is_sequence(at) else [at], "`at`", len(box) - 2)
+    plane = _view(level_set, box)[:2]
+    axes = _axes(measure, (*plane, *box[2:]))
+    _draw_states(ax, axes[:2], states_of(level_set, (*plane, *((x, x) for x in fixed))))
+    centre = np.array(fixed, float)
+    if isinstance(measure, Samples):
+        samples = measure.thinned(_MOST_SAMPLES)
+        reach = np.array([axis.high - axis.low for axis in axes[2:]]) / _SLAB_SHARE
+        is_near = (np.abs(samples[2:].T - centre) <= reach).all(axis=1)
+        ax.plot(
+            *samples[:2, is_near], ".", color=VERMILION, markersize=2, scalex=False, scaley=False
+        )
+    elif measure.support is not None:
+        grid = cell_centres(axes[:2], _TRUTH_PIXELS)
+        points = np.stack(np.broadcast_arrays(*grid, *centre), axis=-1).reshape(-1, len(box))
+        is_in = (true_floats(measure, points) > 0).reshape(grid[0].shape)
+        if is_in.any() and not is_in.all():
+            ax.contour(*grid, is_in, [0.5], colors=VERMILION, linewidths=1.4)
+    return ", ".join(f"{axis.label} = {number_text(x)}" for axis, x in zip(axes[2:], fixed))
+
+
+def _chart_of(measure: Measure, degree: int) -> list[Axis]:
+    variety = measure.variety
+    if isinstance(variety, IdealVariety):
+        raise InputError(f"a set on {variety} cannot be drawn: test points instead")
+    return WORLD if variety == UnitSphere(3) else chart(measure, degree)
+
+
+def _draw_tested(ax: "Axes", level_set: LevelSet) -> list["Artist"]:
+    """Where the kernel is no polynomial on a box, only points of the chart can be tested."""
+    measure = level_set.kernel.measure
+    axes = _chart_of(measure, level_set.kernel.degree)
+    grid = cell_centres(axes, _CURVE_POINTS if len(axes) == 1 else _TESTED_PIXELS)
+    points = points_on(measure, axes, grid)
+    is_inside = level_set.contains(points, undecided=False)
+    keys = [_patch(INSIDE, "inside, at the points tested")]
+    if len(axes) == 1:
+        transform = ax.get_xaxis_transform()
+        ax.fill_between(grid[0], 0, 1, where=is_inside, color=SKY, linewidth=0, transform=transform)
+        return keys + _draw_curve(ax, level_set, axes[0], grid[0], points)
+    _draw_states(ax, axes, np.where(is_inside, INSIDE, OUTSIDE).astype(np.int8).T)
+    draw_measure(ax, axes, measure)
+    return keys
+
+
+def _patch(state: int, label: str) -> "Artist":
+    from matplotlib.patches import Patch
+
+    return Patch(color=_COLOURS[state], label=label)
+
+
+def _measure_keys(measure: Measure, is_sliced: bool) -> list["Artist"]:
+    """The key for what was drawn of the measure. Nothing is, on a circle or a product of one."""
+    from matplotlib.lines import Line2D
+
+    if measure.variety.rules and measure.variety != UnitSphere(3):
+        return []
+    if isinstance(measure, Samples):
+        label = "samples near the slice" if is_sliced else "samples"
+        return [Line2D([], [], color=VERMILION, marker=".", linestyle="", label=label)]
+    if measure.support is None:
+        return []
+    return [Line2D([], [], color=VERMILION, label="true support")]
