@@ -24,11 +24,11 @@ CYCLE = (BLUE, GREEN, PURPLE, ORANGE, SKY)  # for one curve after another, which
 
 Scale = Literal["density", "kernel", "error"]
 
-# From low values to high. Density and kernel are both dark where there is mass, and pale where
+# From low values to high. Density and kernel are both strong where there is mass, and pale where
 # there is none. An error is white at 0, and has hues that neither of them has.
 _SCALES: dict[Scale, list[str]] = {
     "density": ["white", "#B5DCF5", SKY, BLUE, "#06264D"],
-    "kernel": ["#00402E", GREEN, "#9AD9B8", "#F4FAEE"],
+    "kernel": [GREEN, "#8FD5B4", "#D5EFD9", "#FBFDF5"],
     "error": ["#5B2A70", PURPLE, "white", "#F0C04A", "#7A5200"],
 }
 

@@ -53,7 +53,7 @@ def draw_curve(ax: "Axes", field: Field, quantity: Quantity, **style: Any) -> No
         headline = f"{headline}\n(at {label})"
     draw_legend(ax, handles, headline, fontsize="small" if not keys else "x-small")
     line_count = len(handles) + (headline.count("\n") + 1 if headline else 0)
-    _fit_height(ax, _HEADROOM + _HEADROOM_PER_LINE * (line_count - 1))
+    _fit_height(ax, _HEADROOM + _HEADROOM_PER_LINE * (line_count - 1), quantity == "density")
 
 
 def _merged(defaults: dict[str, str], style: dict[str, Any]) -> dict[str, Any]:
@@ -96,12 +96,12 @@ def _draw_doubts(ax: "Axes", field: Field) -> list["Artist"]:
     return keys
 
 
-def _fit_height(ax: "Axes", headroom: float) -> None:
+def _fit_height(ax: "Axes", headroom: float, has_tails: bool) -> None:
     """Make the vertical range hold 0 and all the curves so far, but for their meaningless parts."""
     solid = [line for line in ax.lines if line.get_linestyle() != _DOTTED]
     if not any(np.isfinite(np.asarray(line.get_ydata(), float)).any() for line in solid):
         solid = list(ax.lines)
     curves = [np.asarray(line.get_ydata(), float) for line in solid]
-    height = max(scale_top(curve) for curve in curves)
-    depth = max(scale_top(-curve) for curve in curves)
+    height = max(scale_top(curve, has_tails) for curve in curves)
+    depth = max(scale_top(-curve, has_tails=False) for curve in curves)
     ax.set_ylim(-1.1 * depth - height / 30, height + (headroom - 1) * (height + depth))

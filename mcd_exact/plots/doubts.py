@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-# Regions are blurred by so many cells of the grid, which rounds their steps off and drops specks.
+# On a map, regions are blurred by so many cells, which rounds their steps off and drops specks.
 _BLUR = 1.5
 
 
@@ -47,7 +47,7 @@ def veils(doubts: Doubts) -> list[Veil]:
     from scipy.ndimage import gaussian_filter
 
     unsettled, meaningless = (
-        gaussian_filter(mask.astype(float), _BLUR, mode="nearest")
+        gaussian_filter(mask.astype(float), _BLUR if mask.ndim > 1 else 0, mode="nearest")
         for mask in (doubts.unsettled, doubts.meaningless)
     )
     found = []

@@ -135,6 +135,8 @@ class Field:
         # A tail is where both the estimate and the measure are small. The edge of a known support
         # makes them small too, but it is no tail.
         weights = np.maximum(importance(estimate), importance(trend.christoffel))
+        if self.has_truth:
+            weights = np.maximum(weights, importance(self.truth.ravel()))
         if measure.support:
             weights[outside] = 1
         counted = (weights > 0) & self._on_support
@@ -181,16 +183,18 @@ def log_kernel(kernel: Kernel, points: FloatArray) -> FloatArray:
     return logs
 
 
-def scale_top(values: FloatArray) -> float:
+def scale_top(values: FloatArray, has_tails: bool = True) -> float:
     """Where a scale for these values should end, which is always above 0.
 
     That is the largest of them, unless it dwarfs most, as at a singular edge. Then it is four times
-    what nine in ten stay below. Tails, which are lost beside the top values, do not count.
+    what nine in ten stay below. A density `has_tails`, which are lost beside its top, and do not
+    count.
     """
     positive = values[np.isfinite(values) & (values > 0)]
     if not positive.size:
         return 1e-300
-    positive = positive[positive >= _VISIBLE * np.quantile(positive, 0.995, method="lower")]
+    if has_tails:
+        positive = positive[positive >= _VISIBLE * np.quantile(positive, 0.995, method="lower")]
     return float(min(positive.max(), 4 * np.quantile(positive, 0.9)))
 
 

@@ -18,10 +18,10 @@ from numpy.typing import ArrayLike
 from mcd_exact.analysis.conditioning import BASES, conditioning
 from mcd_exact.analysis.decomposition import PARTS
 from mcd_exact.analysis.error_norms import error_norms
-from mcd_exact.basics.errors import DensityWarning, ignoring
+from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.files import check_writable, make_folder, write_atomically
 from mcd_exact.basics.progress import track
-from mcd_exact.kernel import Kernel
+from mcd_exact.kernel import Kernel, evaluator_of
 from mcd_exact.measures import Box
 from mcd_exact.mollifiers import Bump, PolynomialMollifier, Zonal
 from mcd_exact.plots.analyses import plot_conditioning, plot_errors
@@ -32,9 +32,15 @@ from mcd_exact.plots.field import Field, log_kernel
 from mcd_exact.plots.maps import draw_map
 from mcd_exact.problem import Problem
 from mcd_exact.problem_files import example
+from mcd_exact.recovery import screening
 from mcd_exact.recovery.truth import true_floats
 
 Columns = dict[str, ArrayLike]  # of a CSV file, by name; each is flattened
+
+
+def _estimate(kernel: Kernel, points: FloatArray) -> FloatArray:
+    """With no caveats: these figures are there to show how estimates settle, beside the truth."""
+    return screening.floats(evaluator_of(kernel), points, "density", digits=3)
 
 
 def f3_estimates(figure: Figure) -> Columns:
@@ -50,12 +56,13 @@ def f3_estimates(figure: Figure) -> Columns:
         kernel = problem.kernel(degree)
         assert isinstance(kernel.mollifier, Zonal)
         field = Field(kernel, resolution=90)
-        estimate_image = draw_map(above, field.axes, field.estimate, "density", vmin=0, vmax=2.3)
+        estimate = _estimate(kernel, field.points)
+        estimate_image = draw_map(above, field.axes, estimate, "density", vmin=0, vmax=2.3)
         error_image = draw_map(
-            below, field.axes, field.values("error"), "error", vmin=-0.25, vmax=0.25
+            below, field.axes, estimate - field.truth, "error", vmin=-0.25, vmax=0.25
         )
         above.set_title(f"degree {degree}, k = {kernel.mollifier.k}")
-        estimates[f"degree_{degree}"] = field.estimate
+        estimates[f"degree_{degree}"] = estimate
 
     truth_panel, note_panel = panels[:, 0]
     draw_map(truth_panel, field.axes, field.truth, "density", vmin=0, vmax=2.3)
@@ -189,8 +196,7 @@ def euclidean_recovery(figure: Figure) -> Columns:
     left, right = figure.subplots(1, 2, sharey=True)
     for degree, colour, dashes in ((20, GREEN, ":"), (80, PURPLE, "-."), (320, BLUE, "-")):
         epsilon = Fraction(f"{4 * degree ** (-2 / 3):.3f}")
-        with ignoring(DensityWarning):  # the figure is there to show how the estimates settle
-            estimate = Kernel(measure, degree, Bump(epsilon)).floats(x, "density", digits=3)
+        estimate = _estimate(Kernel(measure, degree, Bump(epsilon)), x)
         estimate[np.abs(x[:, 0]) + float(epsilon) > 1] = np.nan  # Theorem 4 is for the interior
         classical = (degree + 1) / 2 / 10 ** log_kernel(Kernel(measure, degree), x)
         left.plot(

@@ -19,6 +19,7 @@ _MOST_ROWS = 40  # it bounds the height of the image, and so its memory
 _WIDTH = 5.2
 _HEIGHT = 3.9
 _WORLD_HEIGHT = 2.7
+_LEGEND_HEIGHT = 0.9  # more, for a warning beneath a map
 
 
 def check(measure: Measure, degrees: int) -> None:
@@ -40,6 +41,8 @@ def draw(figure: "Figure", kernels: list[Kernel], path: Path) -> None:
     quantities = _quantities(last)
     row_count = 1 if on_a_line else len(fields)
     height = _WORLD_HEIGHT if is_world(last.axes) else _HEIGHT
+    if not on_a_line and "density" in quantities and any(field.doubts.advice for field in fields):
+        height += _LEGEND_HEIGHT
     figure.set_size_inches(_WIDTH * len(quantities), height * row_count)
     figure.set_layout_engine("constrained" if on_a_line else "compressed", wspace=0.06)
     panels = figure.subplots(row_count, len(quantities), squeeze=False)
