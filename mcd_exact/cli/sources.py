@@ -18,6 +18,15 @@ if TYPE_CHECKING:
     from mcd_exact.measures import Measure
     from mcd_exact.problem import Problem
 
+Variable = Annotated[
+    str | None, option("--variable", "NAME", "The table's sheet, array or field, as in out.M.")
+]
+Header = Annotated[
+    bool | None,
+    typer.Option("--header/--no-header", help="Whether the first line names the columns."),
+]
+Skip = Annotated[str | None, option("--skip", "N", "Leave out the first N lines.")]
+
 
 @dataclass(frozen=True)
 class TableFlags:
@@ -26,14 +35,9 @@ class TableFlags:
     domain: Annotated[
         str | None, option("--domain", "NAME", "What a table holds: samples or moments.")
     ] = None
-    variable: Annotated[
-        str | None, option("--variable", "NAME", "The table's sheet, array or field, as in out.M.")
-    ] = None
-    header: Annotated[
-        bool | None,
-        typer.Option("--header/--no-header", help="Whether the first line names the columns."),
-    ] = None
-    skip: Annotated[str | None, option("--skip", "N", "Leave out the first N lines.")] = None
+    variable: Variable = None
+    header: Header = None
+    skip: Skip = None
     columns: Annotated[
         str | None, option("--columns", "A,B", "The columns of a table of samples.")
     ] = None
@@ -198,7 +202,7 @@ def _measure(file: str, kind: str, flags: dict[str, Any], with_points: bool) -> 
 def _as_argument(key: str, value: Any) -> Any:
     """A flag's text as its key's value, where the two differ."""
     if key == "columns":
-        return [_column_choice(part) for part in value.split(",")]
+        return column_choices(value)
     if key == "weights":
         return _column_choice(value)
     if key == "bounds":
@@ -208,6 +212,11 @@ def _as_argument(key: str, value: Any) -> Any:
     if key == "exponents":
         return [row.split(",") for row in re.split(r"[;\s]+", value.strip())]
     return value
+
+
+def column_choices(text: str) -> list[str | int]:
+    """The value of --columns."""
+    return [_column_choice(part) for part in text.split(",")]
 
 
 def _column_choice(text: str) -> str | int:

@@ -67,6 +67,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The point or the comma, from the first number whose last mark cannot part thousands."""
     for cell in filter(NUMBER.fullmatch, cells):
         last_mark = max(".,", key=cell.rfind)
-        if last_mark in cell and not THOUSANDS[last_mark].fullmatch(cell):
+        # A mark that comes twice is that of a date, as in 24.12.2020, or parts thousands.
+        if cell.count(last_mark) == 1 and not THOUSANDS[last_mark].fullmatch(cell):
             return last_mark
     return None
