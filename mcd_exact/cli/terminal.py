@@ -161,9 +161,13 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
 def _csv_cell(cell: object) -> str:
     """An apostrophe goes before what a spreadsheet would run as a formula."""
     text = "" if cell is None else printable(cell)
-    if text.lstrip().startswith(_FORMULA_STARTS) and not _SIGNED_NUMBER.fullmatch(text):
+    if starts_as_formula(text) and not _SIGNED_NUMBER.fullmatch(text):
         return f"'{text}"
     return text
+
+
+def starts_as_formula(text: str) -> bool:
+    return text.lstrip().startswith(_FORMULA_STARTS)
 
 
 def print_paths(paths: Iterable[Path]) -> None:

@@ -13,6 +13,8 @@ from mcd_exact.tables.table import Ratio, Table
 _COUNTER_NAME = re.compile(
     r"index|idx|id|no\.?|nr\.?|#|obs|row[ _]?(names?|id|nr|number|index)?|level_\d"
 )
+# Such as id, "Order no.", patient_id or, with its capital, PassengerId.
+_IDENTIFIER_NAME = re.compile(r"(?i:(.*[\W_])?(id|key|serial|zip)|.+[\W_]n[or]\.?)|.*[a-z](Id|ID)")
 # These are heuristics.
 _COUNTER_ROWS = 9  # a column with such a name is a counter if so many rise
 _TELLING_ROWS = 5  # a first column with another name needs at least so many, from 0 or 1
@@ -29,6 +31,18 @@ def warn_of_counters(names: Sequence[str], columns: list[list[Ratio]], in_file: 
             is_counter = may_be_index and _is_named_index(name, column)
         if is_counter:
             warn(f"{name!r} is taken for a coordinate, though it counts the rows: set `columns`")
+
+
+def is_identifier(name: str, numbers: Sequence[Fraction], is_first: bool) -> bool:
+    """Whether a column of whole numbers names or counts the rows, by its name or by its numbers."""
+    if _IDENTIFIER_NAME.fullmatch(name):
+        return True
+    are_distinct = len(set(numbers)) == len(numbers)
+    if _COUNTER_NAME.fullmatch(folded(name)):
+        return are_distinct
+    may_count = len(name) > _LONGEST_SYMBOL if name else is_first
+    is_a_range = are_distinct and max(numbers) - min(numbers) == len(numbers) - 1
+    return may_count and is_a_range and len(numbers) >= _TELLING_ROWS
 
 
 def warn_of_unnamed_numbers(table: Table) -> None:

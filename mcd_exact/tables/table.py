@@ -10,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +59,15 @@ class Reading(Stored):
         return "; ".join(parts)
 
 
+class Written(NamedTuple):
+    """A table as text, for writing it out again."""
+
+    names: list[str]
+    rows: list[list[str]]
+    separator: str = ""  # if it came from delimited text
+    decimal_mark: str = "."
+
+
 class Table(ABC):
     """A subclass sets `label` and `width`, and supplies the `rows`."""
 
@@ -79,6 +89,16 @@ class Table(ABC):
     def count(self) -> int:
         """About how many rows there are."""
         return sum(1 for _ in self.rows())
+
+    def as_written(self) -> Written:
+        """Every one of the `rows`, under a header: without one, the columns are x1, x2, ..."""
+        columns = self.filled_columns()
+        numbered = [f"x{number}" for number in range(1, len(columns) + 1)]
+        names = list(map(self._name, columns)) if self.names else numbered
+        rows = [
+            ["" if cells[i] is None else str(cells[i]) for i in columns] for _, cells in self.rows()
+        ]
+        return Written(names, rows)
 
     def ratio(self, cell: object, line: int, column: int) -> Ratio:
         """The exact number in a cell. `line` and `column` say where it is, for an error."""

@@ -1,5 +1,7 @@
 """A table in a text file. `docs/data.md` lists the forms that are understood."""
 
+import csv
+import re
 from collections import deque
 from collections.abc import Iterator
 from itertools import chain
@@ -10,13 +12,14 @@ from mcd_exact.tables.cells import split
 from mcd_exact.tables.layout import Layout
 from mcd_exact.tables.lines import Line, content_lines, is_comment
 from mcd_exact.tables.options import Options
-from mcd_exact.tables.table import Row
+from mcd_exact.tables.table import Row, Written
 from mcd_exact.tables.text import open_text
 from mcd_exact.tables.totals import PLAIN_SUMMARY, SUMMARY, summary_error
 from mcd_exact.tables.written import WrittenTable
 
 _PREVIEW_ROWS = 200  # the layout is judged from this many, so that a long file is not read for it
 _PREVIEW_LINES = 50 * _PREVIEW_ROWS  # ends the preview where comments far outnumber the rows
+_QUOTE_AFTER_SPACE = re.compile(' +"')
 
 
 class TextTable(WrittenTable):
@@ -55,6 +58,36 @@ class TextTable(WrittenTable):
                 elif cells := split(text, layout.separator):
                     yield number, self._full_row(number, cells)
 
+    def as_written(self) -> Written:
+        """With the row labels, and the spaces and line breaks that reading drops from cells."""
+        table = super().as_written()
+        with open_text(self.path) as stream:
+            lines = list(stream)
+        # In Mathematica's lists, a row is no line.
+        is_delimited = not any(line.startswith("{") for line in lines)
+        rows = table.rows
+        if is_delimited:
+            rows = [self._cells_from(lines, number) for number, _ in self.rows()]
+        names = ["", *table.names] if self.has_row_labels and is_delimited else table.names
+        full_rows = [[*cells, *[""] * len(names)][: len(names)] for cells in rows]
+        return Written(names, full_rows, self.layout.separator, self.decimal_mark or ".")
+
+    def _cells_from(self, lines: list[str], number: int) -> list[str]:
+        """The cells of the row that starts on this line."""
+        separator = self.layout.separator
+        _, text = next(content_lines(_from_line(lines, number)))
+        as_read = split(text, separator)
+        if separator == " ":
+            return as_read
+        try:
+            cells = next(csv.reader(_from_line(lines, number), delimiter=separator))
+        except csv.Error:
+            return as_read
+        # A space before a quotation mark makes the two disagree on where the cells end.
+        ends_alike = len(cells) >= len(as_read) and not "".join(cells[len(as_read) :]).strip()
+        has_stray_quotes = any(map(_QUOTE_AFTER_SPACE.match, cells))
+        return cells if ends_alike and not has_stray_quotes else as_read
+
     def _warn_if_row_is_commented_out(self, line: int, text: str) -> None:
         if is_comment(text) and self.layout.looks_like_a_row(text):
             self.warn_once(
@@ -80,6 +113,10 @@ class TextTable(WrittenTable):
             hint = ", with semicolons between decimal commas" if separator == "," else ""
             raise InputError(f"{self.place(line)} has {len(cells)} cells: give {self.width}{hint}")
         return cells + [""] * missing
+
+
+def _from_line(lines: list[str], number: int) -> Iterator[str]:
+    return (lines[i] for i in range(number - 1, len(lines)))
 
 
 def _preview(lines: Iterator[Line]) -> list[Line]:

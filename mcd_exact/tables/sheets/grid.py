@@ -23,6 +23,10 @@ class Unreadable:
 
     fault: str  # what it is, and the remedy
     is_missing: bool = False  # it says that there is no value, as #N/A does
+    shown: str = ""  # what the sheet shows there, if that is known
+
+    def __str__(self) -> str:
+        return self.shown
 
 
 class Block(NamedTuple):

@@ -67,7 +67,7 @@ class Survey:
 
     def add_error(self, position: _Position, error: str) -> None:
         fault = f"the error {quoted(error)}: correct it, or remove the row"
-        self.unreadable[position] = Unreadable(fault, is_missing=error == "#N/A")
+        self.unreadable[position] = Unreadable(fault, is_missing=error == "#N/A", shown=error)
 
 
 def _sums_up_column(formula: str, column: int) -> bool:
