@@ -28,6 +28,7 @@ CONTENTS = {
             "data",
             "moments",
             "densities",
+            "outliers",
             "commands",
             "analyses",
             "api",

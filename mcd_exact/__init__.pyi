@@ -9,6 +9,8 @@ from .analysis.error_norms import ErrorNorms as ErrorNorms
 from .analysis.error_norms import error_norms as error_norms
 from .analysis.gauss import GaussRule as GaussRule
 from .analysis.gauss import gauss as gauss
+from .analysis.outliers import Outliers as Outliers
+from .analysis.outliers import outliers as outliers
 from .analysis.results import as_table as as_table
 from .analysis.sweep import sweep as sweep
 from .basics.errors import DensityWarning as DensityWarning

@@ -18,6 +18,7 @@ from mcd_exact.cli import (
     framework,
     gauss,
     moments,
+    outliers,
     terminal,
     tour,
     verify,
@@ -53,6 +54,7 @@ def _options(
 
 framework.register(app, "eval", evaluate.evaluate)
 for _command in (
+    outliers.outliers,
     moments.moments,
     gauss.gauss,
     derive.derive,

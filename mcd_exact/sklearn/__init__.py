@@ -7,3 +7,7 @@ if find_spec("sklearn") is None:
         "mcd_exact.sklearn needs scikit-learn: install mcd-exact with its extra [sklearn]",
         name="sklearn",
     )
+
+from mcd_exact.sklearn.outliers import ChristoffelOutlierDetector
+
+__all__ = ["ChristoffelOutlierDetector"]
