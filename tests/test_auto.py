@@ -37,7 +37,7 @@ def test_cars_in_pounds_and_miles_per_gallon():
     cars = pytest.importorskip("vega_datasets").data.cars()
     rows = cars[["Weight_in_lbs", "Miles_per_Gallon"]].dropna()
     density = Kernel(Samples(rows), 3, AUTO, estimator="mixed").density((3000, 20))
-    assert float(density) == pytest.approx(3.5e-5, rel=0.3)
+    assert float(density) == pytest.approx(3.5e-5, rel=0.2)
 
 
 def moments_of(rows, degree):

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import sympy
 
 from mcd_exact import (
     Ball,
@@ -169,3 +170,21 @@ def test_a_width_survives_flags_files_and_pickles(text, epsilon):
 def test_a_bad_width_is_refused(epsilon, message):
     with pytest.raises(InputError, match=message):
         Kernel(Box([[0, 1]] * 2), 1, Bump(epsilon))
+
+
+def test_an_ellipsoid_across_a_sphere():
+    """A spheroid with semi-axes 1/2, 1/4, 1/4 and a concentric ball, integrated along the axis."""
+    x = math.sqrt((0.16 - 1 / 16) / (3 / 4))  # where the two cross
+    volume = 2 * math.pi * (x / 16 - x**3 / 12 + 0.16 * (0.4 - x) - (0.064 - x**3) / 3)
+    mollifier = PolynomialMollifier(["1/4", "1/2", "1/4"], 0)
+    kernel = Kernel(Ball([0, 0, 0], "2/5", normalize=True), 0, mollifier, "support")
+    share = math.sqrt(kernel((0, 0, 0), engine="float", digits=4))
+    assert share == pytest.approx(volume / (math.pi / 24), rel=1e-5)
+
+
+def test_the_symbolic_kernel_follows_the_map():
+    def at(rows, width, point):
+        symbols = sympy.symbols("x y")
+        return Kernel(Samples(rows), 2, BoxMollifier(width))(symbols).subs(zip(symbols, point))
+
+    assert at(moved(ROWS), MAP, moved(ROWS)[0]) == at(ROWS.tolist(), 1, ROWS[0])

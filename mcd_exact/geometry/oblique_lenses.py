@@ -11,12 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from mcd_exact.arithmetic import FLOATS, FloatArray
+from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.geometry.shapes import Shell, dot, minus
-from mcd_exact.geometry.slicing import composite_rule
+from mcd_exact.geometry.slicing import composite_rule, rule_on_chords
 from mcd_exact.polynomials.orthogonal.frames import Linear
-from mcd_exact.polynomials.orthogonal.grid import smoothed_legendre
 from mcd_exact.polynomials.orthogonal.weights import Rule
 
 # Heuristics, which only move the ends of panels.
@@ -107,24 +106,10 @@ class _Lens:
         return changes
 
     def _rule_on_chords(self, sweep: FloatArray, sweep_weights: FloatArray, order: int) -> Rule:
-        """In the plane, the rows' roots cut each slice into chords. Those inside are kept."""
-        q, a = self.squares[:, 1], self.slopes[:, 1]
         t = sweep[:, None]
         b = self.constants + t * (self.slopes[:, 0] + t * self.squares[:, 0])
-        with np.errstate(all="ignore"):
-            q_times_root = -(a + np.copysign(np.sqrt(a * a - 4 * q * b), a)) / 2
-            roots = np.hstack([q_times_root / q, b / q_times_root])
-            roots = np.sort(np.where(np.isfinite(roots), roots, np.nan), axis=1)
-            middles = (roots[:, 1:] + roots[:, :-1]) / 2
-            half_lengths = np.diff(roots, axis=1) / 2
-            y = middles[..., None]
-            inside = ((q * y + a) * y + b[:, None] <= 0).all(axis=2)
-        slice_of_chord, _ = np.nonzero(inside)
-        standard_nodes, standard_weights = smoothed_legendre(order, FLOATS)
-        first = np.repeat(sweep[slice_of_chord], order)
-        second = middles[inside][:, None] + half_lengths[inside][:, None] * standard_nodes
-        weights = np.outer(half_lengths[inside] * sweep_weights[slice_of_chord], standard_weights)
-        return np.array([first, second.ravel()]), weights.ravel()
+        slices = (sweep, sweep_weights)
+        return rule_on_chords(self.squares[:, 1], self.slopes[:, 1], b, slices, order)
 
 
 def _real_roots(polynomial: Polynomial) -> list[float]:

@@ -84,28 +84,34 @@ class Region:
         return bool((self.rows @ [x @ x, *x, 1] <= slack).all())
 
     def _rule_on_chords(self, sweep: FloatArray, sweep_weights: FloatArray, order: int) -> Rule:
-        """The rule in the plane, for all the slices at once.
-
-        On a slice, each row is a quadratic q y^2 + a y + b in the second coordinate. Their roots
-        cut the slice into chords, and a chord is in the region if its middle is.
-        """
+        """The rule in the plane, for all the slices at once."""
         q, first_slope, a, constant = self.rows.T
         b = constant + sweep[:, None] * (first_slope + q * sweep[:, None])
-        with np.errstate(all="ignore"):
-            # This form of the roots does not cancel, and it finds the one root where q is 0.
-            q_times_root = -(a + np.copysign(np.sqrt(a * a - 4 * q * b), a)) / 2
-            roots = np.hstack([q_times_root / q, b / q_times_root])
-            roots = np.sort(np.where(np.isfinite(roots), roots, np.nan), axis=1)
-            middles = (roots[:, 1:] + roots[:, :-1]) / 2
-            half_lengths = np.diff(roots, axis=1) / 2
-            y = middles[..., None]
-            inside = ((q * y + a) * y + b[:, None] <= 0).all(axis=2)
-        slice_of_chord, _ = np.nonzero(inside)
-        standard_nodes, standard_weights = smoothed_legendre(order, FLOATS)
-        first = np.repeat(sweep[slice_of_chord], order)
-        second = middles[inside][:, None] + half_lengths[inside][:, None] * standard_nodes
-        weights = np.outer(half_lengths[inside] * sweep_weights[slice_of_chord], standard_weights)
-        return np.array([first, second.ravel()]), weights.ravel()
+        return rule_on_chords(q, a, b, (sweep, sweep_weights), order)
+
+
+def rule_on_chords(q: FloatArray, a: FloatArray, b: FloatArray, slices: Rule, order: int) -> Rule:
+    """A rule in the plane, from a rule in the first coordinate, on whose nodes are the slices.
+
+    Slice i is where q y^2 + a y + b[i] <= 0 in every entry. The roots of those quadratics cut it
+    into chords, and a chord is in the region if its middle is.
+    """
+    sweep, sweep_weights = slices
+    with np.errstate(all="ignore"):
+        # This form of the roots does not cancel, and it finds the one root where q is 0.
+        q_times_root = -(a + np.copysign(np.sqrt(a * a - 4 * q * b), a)) / 2
+        roots = np.hstack([q_times_root / q, b / q_times_root])
+        roots = np.sort(np.where(np.isfinite(roots), roots, np.nan), axis=1)
+        middles = (roots[:, 1:] + roots[:, :-1]) / 2
+        half_lengths = np.diff(roots, axis=1) / 2
+        y = middles[..., None]
+        inside = ((q * y + a) * y + b[:, None] <= 0).all(axis=2)
+    slice_of_chord, _ = np.nonzero(inside)
+    standard_nodes, standard_weights = smoothed_legendre(order, FLOATS)
+    first = np.repeat(sweep[slice_of_chord], order)
+    second = middles[inside][:, None] + half_lengths[inside][:, None] * standard_nodes
+    weights = np.outer(half_lengths[inside] * sweep_weights[slice_of_chord], standard_weights)
+    return np.array([first, second.ravel()]), weights.ravel()
 
 
 def _inequalities(shape: Shape, origin: Vector) -> list[tuple[Exact | int, ...]]:

@@ -15,7 +15,7 @@ from mcd_exact.geometry.surd import Exact, in_arithmetic, surd
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers.base import Clipped, Mollification, Mollifier
 from mcd_exact.mollifiers.euclidean import EuclideanMollifier
-from mcd_exact.mollifiers.widths import Width, WidthLike, read_open_width, read_width
+from mcd_exact.mollifiers.widths import Width, WidthLike, as_written, read_open_width, read_width
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.grid import Grid
@@ -45,7 +45,7 @@ class BoxMollifier(EuclideanMollifier):
         self.half_width = None if half_width is None else read_width(half_width, "half_width")
 
     def arguments(self) -> dict[str, object]:
-        return {"epsilon": self.epsilon, "half_width": self.half_width}
+        return {"epsilon": as_written(self.epsilon), "half_width": as_written(self.half_width)}
 
     @property
     def width(self) -> Width:

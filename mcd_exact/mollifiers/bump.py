@@ -10,7 +10,7 @@ from mcd_exact.arithmetic import Arithmetic, Array, FloatArray, Number
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.basics.expressions import power
 from mcd_exact.mollifiers.radial import RadialMollifier
-from mcd_exact.mollifiers.widths import WidthLike, read_open_width
+from mcd_exact.mollifiers.widths import WidthLike, as_written, read_open_width
 
 _Function = Callable[[Number], Number]
 
@@ -32,7 +32,7 @@ class Bump(RadialMollifier):
         self.epsilon = read_open_width(epsilon)
 
     def arguments(self) -> dict[str, object]:
-        return {"epsilon": self.epsilon}
+        return {"epsilon": as_written(self.epsilon)}
 
     def squared(self) -> RadialMollifier:
         return _SquaredBump(self.epsilon)

@@ -11,7 +11,7 @@ from mcd_exact.basics.numbers import rational
 from mcd_exact.mollifiers.base import Mollifier
 from mcd_exact.mollifiers.radial import RadialMollifier
 from mcd_exact.mollifiers.resolution import chosen, is_auto
-from mcd_exact.mollifiers.widths import WidthLike, read_open_width
+from mcd_exact.mollifiers.widths import WidthLike, as_written, read_open_width
 from mcd_exact.polynomials.closed_moments import cap_integrals
 
 
@@ -33,7 +33,7 @@ class PolynomialMollifier(RadialMollifier):
         self.power = _read_power(power)
 
     def arguments(self) -> dict[str, object]:
-        return {"epsilon": self.epsilon, "power": self.power}
+        return {"epsilon": as_written(self.epsilon), "power": self.power}
 
     @property
     def automatic(self) -> bool:

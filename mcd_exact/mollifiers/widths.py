@@ -10,6 +10,7 @@ import numpy as np
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import NumberLike, RowsLike, Vector
+from mcd_exact.basics.decimals import number_text, rational_text
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, positive, rational
@@ -54,6 +55,22 @@ def read_width(width: object, name: str) -> Width:
             "give an invertible matrix"
         )
     return rows
+
+
+def as_written(width: OpenWidth | None) -> object:
+    """For printing and storing. An entry of a list becomes a decimal, if that is the shorter text.
+
+    >>> as_written((Fraction(1, 4), Fraction("1035.70490222")))
+    (Fraction(1, 4), '1035.70490222')
+    """
+
+    def written(entry: Fraction | Vector) -> object:
+        if not isinstance(entry, Fraction):
+            return tuple(map(written, entry))
+        decimal = number_text(entry)
+        return decimal if len(decimal) < len(rational_text(entry)) else entry
+
+    return tuple(map(written, width)) if isinstance(width, tuple) else width
 
 
 def dimension_of(width: Width) -> int | None:
