@@ -27,6 +27,7 @@ CONTENTS = {
             "problems",
             "data",
             "moments",
+            "mollifiers",
             "densities",
             "outliers",
             "commands",
