@@ -29,6 +29,7 @@ CONTENTS = {
             "moments",
             "mollifiers",
             "densities",
+            "caveats",
             "outliers",
             "commands",
             "analyses",
