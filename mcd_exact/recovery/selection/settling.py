@@ -1,0 +1,125 @@
+"""The choice for moments and shapes, which have no rows to hold out: by how the estimate settles.
+
+The estimate is made at a few points that are spread over the mass, at rising degrees. Its movement
+is the median of its relative changes there over the last degrees. With exact moments that falls,
+until the table or the budget ends. With the moments of a few samples it rises again.
+"""
+
+import bisect
+import math
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from mcd_exact.basics.aliases import EstimatorName, RegionName
+from mcd_exact.basics.errors import InputError, McdError, collecting
+from mcd_exact.basics.progress import track
+from mcd_exact.engines import Settings
+from mcd_exact.geometry.varieties import UnitSphere, Variety
+from mcd_exact.measures import Measure
+from mcd_exact.measures.capabilities import FromData
+from mcd_exact.mollifiers import Mollifier, Point, PolynomialMollifier, ProductMollifier, Zonal
+from mcd_exact.recovery.estimators import ESTIMATORS
+from mcd_exact.recovery.evaluator import Evaluator
+from mcd_exact.recovery.selection.formula import Formula, Wishes
+from mcd_exact.recovery.selection.typical import typical_points
+
+# The budget, which keeps a choice and a picture to seconds.
+_MOST_DEGREE = 60
+_MOST_POLYNOMIALS = 330
+_MOST_ON_SPHERES = 1000  # where a mollifier needs no quadrature
+
+_SHARES_OF_THE_TOP = (0.25, 0.4, 0.65, 1)  # the degrees that are tried
+_POINTS = 16
+_SETTLED = 1e-5  # a movement at which no higher degree is tried
+_CHANCE = 2  # a lower degree must move less by this factor, since that may be luck
+_NEEDED_DIGITS = 3  # that uncertain moments must leave of the kernel
+
+
+def choose_by_settling(measure: Measure, wishes: Wishes, region: RegionName) -> Formula:
+    """The mixed estimator, which has no blur, unless the wishes or the mollifier rule it out."""
+    mollifier = wishes.mollifier or _open_mollifier(measure.variety)
+    estimator: EstimatorName = wishes.estimator or ("mixed" if mollifier.has_peak else "diagonal")
+    if wishes.degree is not None:
+        return Formula(estimator, wishes.degree, mollifier, "the moments")
+    top = _top_degree(measure)
+    movements = {}
+    degrees = sorted({math.ceil(share * top) for share in _SHARES_OF_THE_TOP})
+    for degree in track(degrees, "choosing the degree"):
+        evaluator = Evaluator(measure, degree, mollifier, region, ESTIMATORS[estimator])
+        movements[degree] = _movement(evaluator)
+        if movements[degree] < _SETTLED:
+            break
+    least = min(movements.values())
+    degree = max(d for d, movement in movements.items() if movement <= _CHANCE * least)
+    if least == math.inf:
+        reason = "the moments: it is the highest degree that they and the budget allow"
+    else:
+        reason = (
+            f"the moments: of the degrees up to {top}, it has settled best, "
+            f"and still moves by about {100 * movements[degree]:.1g}%"
+        )
+    return Formula(estimator, degree, mollifier, reason)
+
+
+def _open_mollifier(variety: Variety) -> Mollifier:
+    if not variety.rules:
+        return PolynomialMollifier("auto")
+    if variety == UnitSphere(variety.n):
+        return Zonal("auto")
+    factors = [factor for factor, _ in variety.blocks]
+    if len(factors) == 1:
+        raise InputError(
+            f"a density on {variety} has no volume to be measured by: leave out `ideal`, "
+            "or for directions set `sphere`"
+        )
+    return ProductMollifier(list(map(_open_mollifier, factors)))
+
+
+def _top_degree(measure: Measure) -> int:
+    """The highest that the budget allows and the measure can serve, but at least 1."""
+    variety = measure.variety
+    is_curved = all(factor.rules for factor, _ in variety.blocks)
+    most = _MOST_ON_SPHERES if is_curved else _MOST_POLYNOMIALS
+    top = max(bisect.bisect(range(_MOST_DEGREE + 1), most, key=variety.dimension) - 1, 1)
+    if isinstance(measure, FromData):
+        for fails in (partial(_lacks_data, measure), partial(_lacks_digits, measure)):
+            if top > 1 and fails(top):
+                top = max(bisect.bisect_left(range(1, top), True, key=fails), 1)
+        measure.check_degree(top)
+    return top
+
+
+def _lacks_data(measure: FromData, degree: int) -> bool:
+    try:
+        measure.check_degree(degree)
+    except McdError:
+        return True
+    return False
+
+
+def _lacks_digits(measure: Measure, degree: int) -> bool:
+    """Whether M is not positive definite there, or too uncertain, as after rounding to floats."""
+    evaluator = Evaluator(measure, degree, Point(), "ambient", ESTIMATORS["diagonal"])
+    point = (Fraction(1),) * measure.n
+    if measure.variety.rules:
+        point = tuple(Fraction(i == 0) for f, _ in measure.variety.blocks for i in range(f.n))
+    try:
+        with collecting():
+            (result,) = evaluator.kernels([point], [degree], Settings("arb", _NEEDED_DIGITS))
+    except McdError:
+        return True
+    return result.kernel.correct_digits < _NEEDED_DIGITS
+
+
+def _movement(evaluator: Evaluator) -> float:
+    """Infinite where it cannot be measured, as beyond the range of float64."""
+    points = typical_points(evaluator, _POINTS)
+    if not points:
+        return math.inf
+    try:
+        with collecting():
+            return float(np.median(evaluator.trend(points, evaluator.degree).movement))
+    except (McdError, OverflowError):
+        return math.inf

@@ -1,0 +1,59 @@
+"""`mcd_exact.density` as a density estimator of scikit-learn."""
+
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, DensityMixin
+from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
+
+from mcd_exact.analysis.density import density
+from mcd_exact.arithmetic import FloatArray
+from mcd_exact.basics.errors import DensityWarning, warn
+from mcd_exact.measures import Samples
+
+
+class ChristoffelDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
+    """The estimate of `mcd_exact.density`, with the methods of `KernelDensity`.
+
+    `degree` is that of the polynomials. With "auto" it is chosen by a score on held-out rows, as
+    the estimator and the mollifier always are. The columns need no scaling.
+
+    After `fit`, `degree_` is the degree, and `density_` is the `Density`, which says what else was
+    chosen and gives certified values.
+
+    >>> X = np.random.default_rng(0).normal(size=(2000, 1))
+    >>> np.exp(ChristoffelDensity().fit(X).score_samples([[0], [1]])).round(1)
+    array([0.4, 0.2])
+    """
+
+    def __init__(self, degree: int | Literal["auto"] = "auto") -> None:
+        self.degree = degree
+
+    def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
+        """Estimate the density of the rows of X. `y` is ignored."""
+        rows = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
+        weights = None
+        if sample_weight is not None:
+            weights = _check_sample_weight(sample_weight, rows, ensure_non_negative=True)
+        self.density_ = density(Samples(rows, weights=weights), degree=self.degree)
+        self.degree_ = self.density_.degree
+        return self
+
+    def score_samples(self, X: ArrayLike) -> FloatArray:
+        """The logarithm of the estimate at each row of X.
+
+        Where the estimate is not a positive float it is -inf, with a `DensityWarning`.
+        """
+        check_is_fitted(self)
+        estimates = self.density_.floats(validate_data(self, X, dtype=np.float64, reset=False))
+        is_positive = estimates > 0
+        if not is_positive.all():
+            count = np.count_nonzero(~is_positive)
+            message = f"the estimate is not a positive float at {count} of {len(estimates)} rows"
+            warn(f"{message}, so their score is -inf", DensityWarning)
+        return np.log(estimates, out=np.full(len(estimates), -np.inf), where=is_positive)
+
+    def score(self, X: ArrayLike, y: object = None) -> float:
+        """The sum of `score_samples`. `y` is ignored."""
+        return float(self.score_samples(X).sum())
