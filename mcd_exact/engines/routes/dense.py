@@ -172,7 +172,10 @@ class Dense(Route):
         return midpoints(self.ctx.product(halves.T, factor).T)
 
     def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
-        vectors, lengths = self.vectors(wanted, ctx)
+        return self.solve_in_balls(*self.vectors(wanted, ctx), ctx)
+
+    def solve_in_balls(self, vectors: BallArray, lengths: IndexArray, ctx: Balls) -> list[Solution]:
+        """A solution for each column l, whose u has the coefficients of M^-1 l."""
         matrix = ctx.matrix(self.matrix)
         factor = ctx.matrix(self.factor)
         u = ctx.full(vectors.shape, 0)
