@@ -10,7 +10,7 @@ from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.pickling import Stored
 from mcd_exact.kernel import Kernel, checked_parts
 from mcd_exact.measures import Measure
-from mcd_exact.measures.distributions import as_measure
+from mcd_exact.measures.distributions import as_measure, is_distribution
 from mcd_exact.mollifiers import Mollifier, Point
 from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR
 
@@ -91,7 +91,7 @@ def _toml_value(value: object) -> str:
 
 def as_problem(problem: object) -> Problem:
     """A user's problem. A measure or a SciPy distribution alone is one with no mollifier."""
-    if isinstance(problem, Measure) or hasattr(problem, "pdf"):
+    if isinstance(problem, Measure) or is_distribution(problem):
         return Problem(as_measure(problem))
     if not isinstance(problem, Problem):
         raise InputError(f"the problem is {quoted(problem)}: give a Problem, as from load_problem")

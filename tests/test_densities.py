@@ -184,7 +184,7 @@ def test_an_exponential_on_the_sphere_is_von_mises_fisher(n):
     ("measure", "name"),
     [
         (Box([[0, 1]], density="sqrt(sin(x))"), "sqrt"),
-        (Box([[0, 1]], density="-log(x)"), "log"),
+        (Box([[0, 1]], density="-log(x)*exp(x)"), "log"),
         (Box([[0, 1]], density="sin(x)/x"), "division"),
         (Ball([0, 0], 1, density="sqrt(1 - x^4 - y^2)"), "sqrt"),
         (Box([[0, 1]], density=np.exp), "callable"),
@@ -201,7 +201,7 @@ def test_arb_refuses_a_singularity_by_name(measure, name):
     [
         ("sqrt(x)", lambda j: Fraction(2, 2 * j + 3)),
         ("1/sqrt(x)", lambda j: Fraction(2, 2 * j + 1)),
-        ("-log(x)", lambda j: Fraction(1, (j + 1) ** 2)),
+        ("-log(x)*(sin(x)^2 + cos(x)^2)", lambda j: Fraction(1, (j + 1) ** 2)),
         (
             "abs(x - 1/3)",
             lambda j: (
@@ -227,7 +227,7 @@ def test_rough_densities_get_an_honest_estimate(density, moment, engine):
 
 def test_a_slow_quadrature_warns():
     with pytest.warns(McdWarning, match="quadrature"):
-        Kernel(Box([[0, 1]], density="-log(x)"), 3)("1/2", engine="mpmath")
+        Kernel(Box([[0, 1]], density="-log(x)*exp(x)"), 3)("1/2", engine="mpmath")
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,8 @@ class Engines(dict[EngineName, Engine]):
         self.degree = degree
 
     def __missing__(self, name: EngineName) -> Engine:
+        if name == "arb" and self.measure.survey.tabulated:
+            return self["mpmath"]  # nothing can be certified, and its values are called estimates
         return self.setdefault(name, ENGINES[name](self.measure, self.degree))
 
     def __reduce__(self) -> tuple[type["Engines"], tuple[Measure, int]]:

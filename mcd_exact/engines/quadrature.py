@@ -12,6 +12,7 @@ import numpy as np
 from mcd_exact.arithmetic import accurate_number
 from mcd_exact.basics.errors import InputError, LimitError
 from mcd_exact.engines.request import Request
+from mcd_exact.measures.at_effort import AtEffort
 from mcd_exact.measures.base import Measure
 from mcd_exact.value import Value
 
@@ -39,14 +40,18 @@ def refined_values(
     In two dimensions, the effort may rise `more_effort` steps further than usual.
     """
     dimensions = measure.reference_basis(0).dimension
-    if measure.survey.obstacle and dimensions < 3:
+    # A fitted rule has looked at the tails and the ends already.
+    if measure.survey.obstacle and not measure.survey.tabulated and dimensions < 3:
         _require_finite_mass(measure)
     in_floats = [left.estimated or right.estimated for left, right, _ in requests]
     working_digits = min(digits, _FLOAT_DIGITS) if all(in_floats) else digits
     values = list(compute(requests, working_digits, 0))
     last_changes = [Fraction(0)] * len(requests)
     pending = list(range(len(requests)))
-    for effort in range(1, _highest_effort(dimensions, more_effort) + 1):
+    highest_effort = _highest_effort(dimensions, more_effort)
+    if not any(in_floats):  # a mollifier's quadrature gains from more effort than the measure's
+        highest_effort = int(min(highest_effort, measure.survey.last_effort))
+    for effort in range(1, highest_effort + 1):
         try:
             finer = compute([requests[i] for i in pending], working_digits, effort)
         except LimitError:
@@ -57,7 +62,7 @@ def refined_values(
         for i, value in zip(pending, finer):
             magnitude = abs(value.midpoint)
             change = abs(value.midpoint - values[i].midpoint)
-            error = _estimated_error(change, last_changes[i])
+            error = _estimated_error(measure, change, last_changes[i])
             rounding = _FLOAT_RULE if in_floats[i] else Fraction(0)
             values[i] = replace(
                 value,
@@ -68,12 +73,50 @@ def refined_values(
             )
             last_changes[i] = change
             # Refining stops at the digits asked for, or where other errors would hide the gain.
-            if error > max(magnitude / 10 ** (digits + 1), rounding * magnitude, 10 * value.radius):
+            goal = max(magnitude / 10 ** (digits + 1), rounding * magnitude, 10 * value.radius)
+            if error > goal or effort < _least_effort(measure):
                 unsettled.append(i)
         pending = unsettled
         if not pending:
             break
     return values
+
+
+def refined_numbers(
+    compute: Callable[[Measure], Sequence[Value]], measure: Measure, digits: int
+) -> list[Value]:
+    """Estimates of what `compute` would certify, for a rough measure on a line.
+
+    It is given the measure's quadrature rules in turn, which are measures without an obstacle. It
+    should give a few more than `digits` digits.
+    """
+    if not measure.survey.tabulated:
+        _require_finite_mass(measure)
+    values = list(compute(AtEffort(measure, 0)))
+    last_changes = [Fraction(0)] * len(values)
+    for effort in range(1, int(min(_highest_effort(1, 0), measure.survey.last_effort)) + 1):
+        finer = compute(AtEffort(measure, effort))
+        changes = [abs(new.midpoint - old.midpoint) for new, old in zip(finer, values)]
+        values = [
+            Value(
+                value.midpoint,
+                value.radius + _estimated_error(measure, change, last_change),
+                digits,
+                "estimate",
+                f"{value.route}, with quadrature",
+            )
+            for value, change, last_change in zip(finer, changes, last_changes)
+        ]
+        is_settled = all(value.radius * 10**digits <= abs(value.midpoint) for value in values)
+        if is_settled and effort >= _least_effort(measure):
+            break
+        last_changes = changes
+    return values
+
+
+def _least_effort(measure: Measure) -> int:
+    """A fitted rule is judged by two changes, since one may be small by chance."""
+    return 2 if measure.survey.tabulated else 1
 
 
 def _highest_effort(dimensions: int, more_effort: int) -> int:
@@ -83,7 +126,9 @@ def _highest_effort(dimensions: int, more_effort: int) -> int:
     return 3 + more_effort if dimensions == 2 else 2
 
 
-def _estimated_error(change: Fraction, last_change: Fraction) -> Fraction:
+def _estimated_error(measure: Measure, change: Fraction, last_change: Fraction) -> Fraction:
+    if measure.survey.tabulated:
+        return _SAFETY_FACTOR * max(change, last_change)
     error = _SAFETY_FACTOR * change
     if _FAST_CONVERGENCE * change > last_change:
         error += last_change / 2

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Number
 from mcd_exact.arithmetic.rationals import split_pi
 from mcd_exact.basics import limits
-from mcd_exact.basics.errors import NotExactError, SingularError
+from mcd_exact.basics.errors import InputError, NotExactError, SingularError
 from mcd_exact.basics.frozen import Frozen, WithInternals
 from mcd_exact.geometry.shapes import Side
 from mcd_exact.geometry.supports import Shapes, Support
@@ -106,8 +106,29 @@ class Measure(Frozen, WithInternals):
         V_d is the space of the polynomials up to `degree` on the variety.
         """
 
+    def has_recurrence(self, degree: int) -> bool:
+        """On a line: whether it has the moments that its recurrence up to this degree needs.
+
+        That is one more than M needs, and float64 runs a recurrence to degree 2 at least.
+        """
+        return 2 * max(degree, 2) + 1 <= self.survey.highest_moment
+
+    def require_moments(self, order: int) -> None:
+        """Refuse an order whose moments the measure's tails are too heavy for."""
+        if order <= self.survey.highest_moment:
+            return
+        highest = int(self.survey.highest_moment)
+        extent = "can be estimated" if self.survey.tabulated else "are finite"
+        nodes = (highest + 1) // 2
+        rules = f"at most {nodes} node{'s' * (nodes > 1)}" if nodes else "no node"
+        raise InputError(
+            f"the measure's tails are so heavy that its moments {extent} only up to order "
+            f"{highest}: use degree {highest // 2} or less (a Gauss rule can have {rules})"
+        )
+
     def moments(self, degree: int, ctx: Arithmetic) -> Functional:
-        """The `integrals`, after a check that there is room for them."""
+        """The `integrals`, after a check that they exist and that there is room for them."""
+        self.require_moments(degree)
         number_count = _TABLES_AT_ONCE * monomials.count(self.n, degree)
         limits.check_memory(number_count, max(ctx.bits, _LEAST_BITS))
         return self.integrals(degree, ctx)

@@ -16,10 +16,14 @@ from mcd_exact.geometry.shapes import Cuboid
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.surd import in_arithmetic
 from mcd_exact.geometry.varieties import Variety
+from mcd_exact.measures.at_effort import AtEffort
+from mcd_exact.measures.base import line_basis
 from mcd_exact.measures.classical_weights.decompose import unbounded_survey, window
 from mcd_exact.measures.classical_weights.pieces import InPieces
+from mcd_exact.measures.classical_weights.terms import NotClassical
 from mcd_exact.measures.densities.base import Density, Survey
 from mcd_exact.measures.shaped import ShapedMeasure
+from mcd_exact.measures.tabulated.surveys import frozen_in, tabulated_survey
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.basis import Basis
 
@@ -34,8 +38,8 @@ class Box(ShapedMeasure):
     >>> Box([[0, 1], [-1, "1/2"]], density="1 + x*y/2", normalize=True)
     Box(bounds=[[0, 1], [-1, '1/2']], density='1 + x*y/2', normalize=True)
 
-    An end may be "-inf" or "inf", under a Gaussian or a Gamma weight. The density must be
-    nonnegative on the box:
+    An end may be "-inf" or "inf": on a line under any density of finite mass, and in more
+    dimensions under a Gaussian or a Gamma weight. The density must be nonnegative on the box:
 
     >>> Box([[-1, 1]], density="x")
     Traceback (most recent call last):
@@ -65,15 +69,33 @@ class Box(ShapedMeasure):
         return Basis.on_box(self.window.sides)
 
     def survey_of(self, density: Density) -> Survey:
+        if self.n == 1 and frozen_in(density):
+            return tabulated_survey(density, self.shape)
         if self.shape.bounded:
             return super().survey_of(density)
-        return unbounded_survey(density, self.shape)
+        try:
+            return unbounded_survey(density, self.shape)
+        except NotClassical as cause:
+            if self.n > 1:
+                raise InputError(
+                    f"the density cannot be integrated over an unbounded side, because {cause}: "
+                    "give Gaussian or Gamma weights times a polynomial, as in exp(-x^2 - y), or a "
+                    "Product of weights on lines"
+                ) from None
+        return tabulated_survey(density, self.shape)
 
     def reference_basis(self, degree: int) -> Basis:
-        """An unbounded box under one classical weight has that weight's polynomials."""
-        if self.shape.bounded or not self.single_piece:
+        """An unbounded box has the polynomials of its one weight, or of that weight's rule."""
+        if self.shape.bounded:
             return self.basis
-        return self.single_piece.reference.basis
+        if self.single_piece:
+            return self.single_piece.reference.basis
+        if self.survey.tabulated and degree and self.has_recurrence(degree):
+            return line_basis(AtEffort(self, 2), degree, centered=True) or self.basis
+        return self.basis
+
+    def orthonormal_basis(self, degree: int, centered: bool = False) -> Basis | None:
+        return super().orthonormal_basis(degree, centered) if self.has_recurrence(degree) else None
 
     def arguments(self) -> dict[str, object]:
         return {"bounds": self.shape.sides, **self._density_arguments()}

@@ -53,7 +53,7 @@ class Mixture(DataMeasure):
         self.nonnegative = all(part.nonnegative for part in self.parts)
         self.definite = self.nonnegative and any(part.definite for part in self.parts)
         self.uncertain = any(part.uncertain for part in self.parts)
-        self.survey = _joint_survey(self.parts)
+        self.survey = Survey.joint([part.survey for part in self.parts])
         supports = [_support_of(part) for part in self.parts]
         self.support = union_of(supports) if self.definite else None
 
@@ -99,7 +99,7 @@ class Mixture(DataMeasure):
         return sum(rest, first)
 
     def orthonormal_basis(self, degree: int, centered: bool = False) -> Basis | None:
-        if not self.definite or self.survey.obstacle:
+        if not self.definite or self.survey.obstacle or not self.has_recurrence(degree):
             return None
         return line_basis(self, degree, centered)
 
@@ -131,6 +131,7 @@ class Mixture(DataMeasure):
 
     def check_degree(self, degree: int) -> None:
         """A part may have too few points for the degree, but must have its moments."""
+        self.require_moments(2 * degree)
         for part in self.parts:
             if isinstance(part, FromData):
                 with suppress(SingularError):
@@ -168,15 +169,6 @@ def _common_variety(parts: Sequence[Measure]) -> Variety:
         if ridge_of(part):
             raise InputError("a part has a ridge, and is then no measure: leave it out")
     return variety
-
-
-def _joint_survey(parts: Sequence[Measure]) -> Survey:
-    """What keeps one part's integrals from being certified does so for the sum."""
-    rough_surveys = [part.survey for part in parts if part.survey.obstacle]
-    if not rough_surveys:
-        return Survey()
-    only_sampled = any(survey.only_sampled for survey in rough_surveys)
-    return Survey(obstacle=rough_surveys[0].obstacle, only_sampled=only_sampled)
 
 
 def _support_of(part: Measure) -> Support | None:

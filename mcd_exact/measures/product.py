@@ -1,27 +1,46 @@
-"""A density on a product of spheres and boxes."""
+"""A product of spheres, boxes and distributions, with a density."""
 
 import math
 import operator
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
+from typing import ClassVar, cast
 
 from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import nonempty_list
-from mcd_exact.geometry.shapes import Cuboid, Shape
+from mcd_exact.geometry.shapes import Cuboid, Shape, Side
 from mcd_exact.geometry.supports import ProductSupport, Shapes
 from mcd_exact.geometry.varieties import ProductVariety
+from mcd_exact.measures.base import Measure
 from mcd_exact.measures.box import Box
+from mcd_exact.measures.classical_weights.constants import ONE
+from mcd_exact.measures.classical_weights.pieces import InPieces, Piece
+from mcd_exact.measures.data import DataMeasure
+from mcd_exact.measures.densities.base import Density, Survey
+from mcd_exact.measures.distributions import Distribution, as_measure, is_distribution
+from mcd_exact.measures.independent import Factors, Independent, JointDensity
 from mcd_exact.measures.shaped import ShapedMeasure
 from mcd_exact.measures.sphere import Sphere
-from mcd_exact.polynomials.functional import Functional, tensor_product
+from mcd_exact.polynomials.functional import Functional, degree_of, tensor_product
+from mcd_exact.polynomials.orthogonal.basis import Basis
+
+Factor = Measure | Distribution
+
+
+@dataclass(frozen=True)
+class _WeightedPiece(Piece):
+    """The product of the factors' own measures, times a polynomial."""
+
+    has_grid: ClassVar[bool] = False
 
 
 class Product(ShapedMeasure):
-    """A density times the product of the factors' reference measures.
+    """A density times the product of the factors' measures.
 
     The coordinates are numbered through the factors:
 
@@ -29,16 +48,40 @@ class Product(ShapedMeasure):
     >>> cylinder = Product([Sphere(2), Box([[0, 1]])])
     >>> torus.n, cylinder.n
     (4, 3)
+
+    A factor may have a density of its own, or be a distribution of SciPy. The product is then the
+    law of independent variables, and `density` must be a polynomial:
+
+    >>> from scipy.stats import norm, uniform
+    >>> from mcd_exact import Kernel
+    >>> Kernel(Product([norm(), uniform()]), 1)([1, 0], engine="exact").exact
+    5
+
+    A factor may also be a discrete distribution, samples or a mixture. There is then no `density`.
     """
 
     domain = "product"
+    factors: tuple[Box | Sphere, ...]
+
+    def __new__(
+        cls, factors: Sequence[Factor], *, density: DensityLike = 1, normalize: bool = False
+    ) -> "Product":
+        measures = _read_factors(factors)
+        if not any(isinstance(measure, DataMeasure) for measure in measures):
+            product = super().__new__(cls)
+            product.factors = tuple(map(_shaped, measures))
+            return product
+        if density != 1 or normalize:
+            raise InputError(
+                "a factor has no density, so the product has none: leave out `density` and "
+                "`normalize`"
+            )
+        return cast(Product, Independent(measures))
 
     def __init__(
-        self, factors: Sequence[Box | Sphere], *, density: DensityLike = 1, normalize: bool = False
+        self, factors: Sequence[Factor], *, density: DensityLike = 1, normalize: bool = False
     ) -> None:
-        self.factors = tuple(map(_checked_factor, nonempty_list(factors, "factors")))
         n = sum(factor.n for factor in self.factors)
-        limits.DIMENSION.check(n, "the product's dimension")
         self.variety = ProductVariety(n, tuple(factor.variety for factor in self.factors))
         factor_supports = tuple(
             factor.shape if isinstance(factor, Sphere) else Shapes((factor.shape,))
@@ -47,10 +90,54 @@ class Product(ShapedMeasure):
         blocks = tuple((block.start, block.stop) for _, block in self.variety.blocks)
         self.support = ProductSupport(factor_supports, blocks)
         self.basis = reduce(operator.mul, (factor.basis for factor in self.factors))
+        is_plain = all(map(_is_plain, self.factors))
+        self._weights = None if is_plain else Factors(self.factors)
         self._set_density(density, normalize)
+        self._arguments = {"factors": self.factors, **self._density_arguments()}
+        if self._weights:
+            # From here on, `density` is the whole density, as it is for every other measure.
+            vars(self)["density"] = JointDensity(self.density, self.factors)
 
     def arguments(self) -> dict[str, object]:
-        return {"factors": self.factors, **self._density_arguments()}
+        return self._arguments
+
+    def survey_of(self, density: Density) -> Survey:
+        if not self._weights:
+            return super().survey_of(density)
+        if density.terms is None:
+            raise InputError(
+                "a factor has a density of its own, so that of the product must be a polynomial "
+                "with rational coefficients: write the whole density on the product"
+            )
+        density.survey(self.basis)  # refuses it where it is found negative
+        joint = self._weights.survey
+        highest_moment = joint.highest_moment - degree_of(density.terms)
+        if highest_moment < 0:
+            raise InputError(
+                "a factor's tails are too heavy for a density of this degree: give a lower degree"
+            )
+        piece = _WeightedPiece(self._weights, ONE, density)
+        return InPieces(**vars(replace(joint, highest_moment=highest_moment)), pieces=(piece,))
+
+    def orthonormal_basis(self, degree: int, centered: bool = False) -> Basis | None:
+        if not self._weights:
+            return super().orthonormal_basis(degree, centered)
+        (piece,) = self.pieces
+        if degree_of(piece.factor.terms or {}):
+            return None
+        return self._weights.orthonormal_basis(degree, centered)
+
+    def reference_basis(self, degree: int) -> Basis:
+        if self._weights and self.unbounded:
+            return self._weights.reference_basis(degree)
+        return self.basis
+
+    def ends(self) -> Side | None:
+        return self.factors[0].ends()
+
+    @property
+    def unbounded(self) -> bool:
+        return any(factor.unbounded for factor in self.factors)
 
     @property
     def outline(self) -> Shape | None:
@@ -73,8 +160,32 @@ class Product(ShapedMeasure):
         return [Product(interiors)] if len(interiors) == len(self.factors) else []
 
 
-def _checked_factor(factor: object) -> Box | Sphere:
+def _is_plain(factor: Box | Sphere) -> bool:
+    return not factor.normalize and factor.density.terms == {(0,) * factor.n: 1}
+
+
+def _read_factors(factors: object) -> list[Measure]:
+    measures = [
+        as_measure(factor) if is_distribution(factor) else factor
+        for factor in nonempty_list(factors, "factors")
+    ]
+    checked: list[Measure] = [
+        factor if isinstance(factor, DataMeasure) and _is_proper(factor) else _shaped(factor)
+        for factor in measures
+    ]
+    limits.DIMENSION.check(sum(factor.n for factor in checked), "the product's dimension")
+    return checked
+
+
+def _is_proper(factor: DataMeasure) -> bool:
+    """Whether it is known to be a measure on R^n, as a table of moments is not."""
+    return factor.nonnegative and not (factor.ridge or factor.variety.rules)
+
+
+def _shaped(factor: object) -> Box | Sphere:
     if not isinstance(factor, Box | Sphere):
-        raise InputError(f"a factor is {quoted(factor)}: give spheres and boxes")
-    factor.require_plain("a factor")
+        raise InputError(
+            f"a factor is {quoted(factor)}: give spheres and boxes, or distributions, samples and "
+            "mixtures in R^n"
+        )
     return factor

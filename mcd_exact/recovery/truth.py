@@ -84,7 +84,7 @@ def _sum_of_parts(
 
 
 def _has_bounded_error(measure: DensityMeasure) -> bool:
-    is_callable = measure.survey.only_sampled
+    is_callable = measure.survey.only_sampled or measure.survey.tabulated
     mass_is_a_quadrature = measure.normalize and measure.survey.obstacle
     return not (is_callable or mass_is_a_quadrature)
 

@@ -7,4 +7,7 @@ factor cos(x).
 
 `decompose` is the way in. It cuts the shape at the density's kinks (`roots`), expands the density
 into `terms` on each part, and has that part's `Domain` turn each term into one of the `pieces`.
+
+On a line, a term that is no classical weight may be in the table of `families`, as x/(exp(x) - 1)
+is. `recognition` puts it in a normal form (`forms`), and looks it up there.
 """

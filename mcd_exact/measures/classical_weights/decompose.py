@@ -4,14 +4,16 @@ import heapq
 import itertools
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from flint import arb
 
-from mcd_exact.arithmetic import BallArray, Balls, accurately, balls
+from mcd_exact.arithmetic import Balls, accurate_number, balls
 from mcd_exact.arithmetic.balls import to_fraction
+from mcd_exact.arithmetic.decisions import FIRST_BITS
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import log10, rational_text
 from mcd_exact.basics.errors import InputError, LimitError, quoted
@@ -21,17 +23,24 @@ from mcd_exact.measures.classical_weights.dirichlet import Facets
 from mcd_exact.measures.classical_weights.irrational_ends import Algebraic
 from mcd_exact.measures.classical_weights.pieces import Domain, Edge, InPieces, Piece, factor_of
 from mcd_exact.measures.classical_weights.radial import Rim
+from mcd_exact.measures.classical_weights.recognition import (
+    centres,
+    family_pieces,
+    with_mirrors_joined,
+)
 from mcd_exact.measures.classical_weights.roots import CutSide, Region, Root, between, regions
 from mcd_exact.measures.classical_weights.sides import Side, Sides, is_finite
 from mcd_exact.measures.classical_weights.terms import Expansion, NotClassical, Term
 from mcd_exact.measures.classical_weights.unbounded import OpenSides
 from mcd_exact.measures.densities.base import Density, ExpressionDensity, Survey
 from mcd_exact.measures.densities.ellipses import mean_size, size_on_ellipse
+from mcd_exact.polynomials.functional import degree_of
 from mcd_exact.polynomials.orthogonal.basis import Basis
 
 # These are heuristics. They decide how a density is divided, and when to give up.
 _MOST_REGIONS = 256
 _MOST_PANELS = 1000
+_MOST_CENTRES = 8  # at which an unbounded side is cut, one after the other, to find a family
 _WIDEST_RULE = 400  # nodes, beyond which an interval is divided into panels
 _RULE_BITS = 56  # about float64's: the accuracy at which the nodes of a rule are counted
 _PANEL_BITS = 128
@@ -44,7 +53,6 @@ _EDGE_BITS = 256
 _RELATIVE_RADIUS = 2.0**-200
 _LEAST_SCALE = arb((1, -1000))
 
-_WINDOW_BITS = 20  # a window's ends are rounded to a few digits anyway
 _SEARCHED_REACHES = (4, 100, 10**12)  # standard deviations, within which the sign is searched
 
 
@@ -64,7 +72,11 @@ def decomposed(expression: Expression, shape: Shape, signed: bool = True) -> InP
         raise NotClassical("it varies too fast for a quadrature with a bound")
     if not pieces:
         raise InputError(f"the density {quoted(expression.text)} is 0: give one with positive mass")
-    return InPieces(all(piece.survey.positive for piece in pieces), pieces=tuple(pieces))
+    return InPieces(
+        positive=all(piece.survey.positive for piece in pieces),
+        highest_moment=min(piece.highest_moment for piece in pieces),
+        pieces=tuple(pieces),
+    )
 
 
 def _on_boxes(expression: Expression, shape: Shape, signed: bool) -> list[Piece]:
@@ -77,7 +89,7 @@ def _on_boxes(expression: Expression, shape: Shape, signed: bool) -> list[Piece]
             pieces += _in_panels(expression, region)
         else:
             pieces += on_region
-    return pieces
+    return with_mirrors_joined(pieces)
 
 
 def _regions(expression: Expression, shape: Shape) -> list[Region]:
@@ -93,7 +105,34 @@ def _regions(expression: Expression, shape: Shape) -> list[Region]:
 
 
 def _on_region(expression: Expression, region: Region, signed: bool) -> list[Piece]:
-    return _pieces(replace(expression, tree=region.density), _domain(region.sides), signed)
+    on_region = replace(expression, tree=region.density)
+    try:
+        return _pieces(on_region, _domain(region.sides), signed)
+    except NotClassical:
+        (low, high), *other_sides = region.sides
+        if other_sides or isinstance(low, Root) or isinstance(high, Root):
+            raise
+    with suppress(NotClassical):
+        return _in_families(on_region, (low, high))
+    if not (is_finite(low) and is_finite(high)):
+        inner_centres = [centre for centre in centres(region.density) if low < centre < high]
+        for centre in inner_centres[:_MOST_CENTRES]:
+            with suppress(NotClassical):
+                below = _in_families(on_region, (low, centre))
+                return below + _in_families(on_region, (centre, high))
+    raise NotClassical("it is in no family whose moments have a closed form")
+
+
+def _in_families(expression: Expression, side: Side) -> list[Piece]:
+    """On a line: each term as a classical weight, or else by the table of families."""
+    domain = _domain((side,))
+    pieces = []
+    for term in _terms(expression, domain):
+        try:
+            pieces.append(_classical_piece(term, domain, expression.text))
+        except NotClassical:
+            pieces += family_pieces(term, side, expression.text)
+    return pieces
 
 
 def _domain(sides: tuple[CutSide, ...]) -> Domain:
@@ -108,19 +147,31 @@ def _domain(sides: tuple[CutSide, ...]) -> Domain:
 
 def _pieces(expression: Expression, domain: Domain, signed: bool) -> list[Piece]:
     """`signed` searches a lone piece for negative values, which its edges no longer hide."""
-    forms = [edge.form for edge in domain.edges]
-    terms = Expansion(expression.n, forms, domain.must_split).terms(expression.tree)
+    terms = _terms(expression, domain)
     _require_finite_mass(expression, domain, terms)
     if len(terms) == 1:  # its factor then has the sign of the density
         terms = [terms[0].with_positive_constant()]
-    pieces = [domain.piece(term, expression.text) for term in terms]
-    for i, piece in enumerate(pieces):
+    pieces = [_classical_piece(term, domain, expression.text) for term in terms]
+    if signed and len(pieces) == 1 and pieces[0].has_grid and domain.bounded:
+        (piece,) = pieces
         assert isinstance(piece.factor, ExpressionDensity)
-        if piece.factor.obstacle(piece.reference.basis):
-            raise NotClassical("it is singular other than by a power of the distance to an edge")
-        if signed and len(pieces) == 1 and piece.has_grid and domain.bounded:
-            pieces[i] = replace(piece, survey=Survey(piece.factor.positive(piece.reference.basis)))
+        return [replace(piece, survey=Survey(piece.factor.positive(piece.reference.basis)))]
     return pieces
+
+
+def _terms(expression: Expression, domain: Domain) -> list[Term]:
+    forms = [edge.form for edge in domain.edges]
+    return Expansion(expression.n, forms, domain.must_split).terms(expression.tree)
+
+
+def _classical_piece(term: Term, domain: Domain, text: str) -> Piece:
+    if any(exponent <= edge.least for exponent, edge in zip(term.exponents, domain.edges)):
+        raise NotClassical("it divides by 0 at an edge")
+    piece = domain.piece(term, text)
+    assert isinstance(piece.factor, ExpressionDensity)
+    if piece.factor.obstacle(piece.reference.basis):
+        raise NotClassical("it is singular other than by a power of the distance to an edge")
+    return piece
 
 
 def _require_finite_mass(expression: Expression, domain: Domain, terms: list[Term]) -> None:
@@ -130,7 +181,6 @@ def _require_finite_mass(expression: Expression, domain: Domain, terms: list[Ter
     of the least power add to something that is not 0, the mass is infinite. Otherwise they may
     cancel, and the density is merely not classical.
     """
-    divergent = False
     for j, edge in enumerate(domain.edges):
         least = min((term.exponents[j] for term in terms), default=Fraction(0))
         if least > edge.least:
@@ -147,9 +197,6 @@ def _require_finite_mass(expression: Expression, domain: Domain, terms: list[Ter
                     f"({place}) it has a factor that vanishes, "
                     f"to the power {rational_text(least)}: give a density of finite mass"
                 )
-        divergent = True
-    if divergent:
-        raise NotClassical("it divides by 0 at an edge")
 
 
 def _neighbourhood(edge: Edge, ctx: Balls) -> list[arb]:
@@ -239,40 +286,36 @@ def window(pieces: Sequence[Piece], sides: Sequence[Side], reach: int) -> Cuboid
 
 def _span(piece: Piece, i: int, reach: int) -> list[Fraction]:
     """Round numbers about `reach` standard deviations below and above the weight's mean of x_i."""
-
-    def mean_and_variance(ctx: Balls) -> BallArray:
-        _, mean, mean_square = piece.reference.reference_moments(2, ctx).marginal([i]).values
-        return ctx.pack([mean, mean_square - mean * mean])
-
-    def accuracy_of_variance(statistics: BallArray) -> float:
-        return float(statistics[1].rel_accuracy_bits())
-
-    mean_ball, variance = accurately(mean_and_variance, _WINDOW_BITS, accuracy=accuracy_of_variance)
-    mean = to_fraction(mean_ball.mid())
-    deviation = to_fraction(variance.sqrt().mid())
+    mean, deviation = piece.centre_and_spread(i)
     unit = Fraction(10) ** math.floor(log10(deviation))
     return [round((mean + sign * reach * deviation) / unit) * unit for sign in (-1, 1)]
 
 
 def unbounded_survey(density: Density, shape: Cuboid) -> InPieces:
-    """The pieces of a density on an unbounded box, where there is no other way to integrate it.
+    """The pieces of a density on an unbounded box.
 
-    Raises `InputError` if it is not classical, or is found negative in one of a few windows.
+    Raises `NotClassical` if it has none, and `InputError` if it is found negative in one of a few
+    windows.
     """
-    try:
-        if not isinstance(density, ExpressionDensity):
-            raise NotClassical("it is a Python callable")
-        survey = decomposed(density.expression, shape)
-    except NotClassical as cause:
-        raise InputError(
-            f"the density cannot be integrated over an unbounded side, because {cause}: give "
-            "Gaussian or Gamma weights times a polynomial, as in exp(-x^2) or sqrt(x)*exp(-x)"
-        ) from None
+    if not isinstance(density, ExpressionDensity):
+        raise NotClassical("it is a Python callable")
+    survey = decomposed(density.expression, shape)
+    if all(map(_is_plainly_positive, survey.pieces)):
+        return survey
     first, *others = survey.pieces
     tree = density.expression.tree
-    if first.has_grid and not others and isinstance(first.factor, ExpressionDensity):
+    if first.factor_has_the_sign and not others and isinstance(first.factor, ExpressionDensity):
         tree = first.factor.expression.tree  # the sign of a polynomial is easier to see
     windows = (window(survey.pieces, shape.sides, reach) for reach in _SEARCHED_REACHES)
     searched = factor_of(tree, density.expression.n, density.expression.text)
     searched.require_mass([Basis.on_box(box.sides) for box in windows])
     return survey
+
+
+def _is_plainly_positive(piece: Piece) -> bool:
+    """Whether it is its reference times a number that is proved positive."""
+    terms = piece.factor.terms
+    if not (piece.factor_has_the_sign and terms and not degree_of(terms)):
+        return False
+    (constant,) = terms.values()
+    return constant > 0 and accurate_number(piece.mass, FIRST_BITS) > 0

@@ -3,6 +3,7 @@
 A `Domain` is a shape that knows its classical weights, and so can make a piece of a term.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,8 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from mcd_exact.arithmetic import Arithmetic, Array, Number, accurately
+from mcd_exact.arithmetic import Arithmetic, Array, BallArray, Balls, Number, accurately
+from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.arithmetic.rationals import not_exact
 from mcd_exact.basics import limits
 from mcd_exact.basics.expressions import Expression, Terms, Tree
@@ -38,6 +40,7 @@ _MANY_DIMENSIONS = 4  # from here on, each stage gets half as many probes
 _DEGREE_STAGGER = 4  # added from stage to stage, so that their rules have unequal counts
 _WORKING_COPIES = 4  # a rough count of the tables of moments that `times` holds at once
 _WORD_BITS = 64  # no number takes less memory
+SPREAD_BITS = 20  # a spread only chooses a window, whose ends are rounded to a few digits anyway
 
 
 class Reference(Protocol):
@@ -97,6 +100,29 @@ class Piece:
     def is_multiple_of_reference(self) -> bool:
         """Whether it is just a multiple of its reference."""
         return self.has_grid and self.factor.terms is not None and not degree_of(self.factor.terms)
+
+    @property
+    def factor_has_the_sign(self) -> bool:
+        """Whether a lone piece is negative just where its factor is."""
+        return self.has_grid
+
+    @property
+    def highest_moment(self) -> float:
+        """The highest order up to which it has moments."""
+        return math.inf
+
+    def centre_and_spread(self, i: int) -> tuple[Fraction, Fraction]:
+        """About the mean and the standard deviation of x_i under the reference."""
+
+        def mean_and_variance(ctx: Balls) -> BallArray:
+            _, mean, mean_square = self.reference.reference_moments(2, ctx).marginal([i]).values
+            return ctx.pack([mean, mean_square - mean * mean])
+
+        def accuracy_of_variance(statistics: BallArray) -> float:
+            return float(statistics[1].rel_accuracy_bits())
+
+        mean, variance = accurately(mean_and_variance, SPREAD_BITS, accuracy=accuracy_of_variance)
+        return to_fraction(mean.mid()), to_fraction(variance.sqrt().mid())
 
     def grid(self, degree: int, ctx: Arithmetic) -> tuple[Grid, Fraction]:
         """A grid for the factor times polynomials of this degree, and a bound on its error.

@@ -20,6 +20,7 @@ from mcd_exact.basics.expressions import (
     number,
     product_tree,
     substituted,
+    subtrees,
     sum_tree,
 )
 from mcd_exact.measures.classical_weights.rational_functions import ratio, terms_of
@@ -130,6 +131,16 @@ def regions(tree: Tree, sides: tuple[CutSide, ...]) -> Iterator[Region]:
             yield from regions(without_abs, sides)
             return
     yield Region(tree, sides)
+
+
+def real_zeros(tree: Tree) -> Iterator[Fraction | Root]:
+    """On a line: the zeros and poles of the largest rational functions within a tree."""
+    if ratio(tree, 1) is None:
+        for subtree in subtrees(tree):
+            yield from real_zeros(subtree)
+        return
+    for _, factor in _univariate_factors(tree, 1):
+        yield from cast(list[Fraction | Root], _roots_inside(factor, (-math.inf, math.inf)))
 
 
 def _univariate_factors(tree: Tree, n: int) -> Iterator[tuple[int, fmpq_poly]]:

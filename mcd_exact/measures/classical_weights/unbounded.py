@@ -21,6 +21,7 @@ from mcd_exact.basics.expressions import (
     subtrees,
     sum_tree,
     variables_in,
+    walk,
 )
 from mcd_exact.measures.classical_weights.algebra import Algebra, from_sympy
 from mcd_exact.measures.classical_weights.constants import HALF, PI, Constant, gamma
@@ -153,11 +154,15 @@ class _Logarithm(NamedTuple):
 
 
 def _split_logarithm(term: Term, n: int, unbounded: set[int]) -> _Logarithm:
+    tree = sum_tree(number(0), *term.logarithm)
+    # SymPy may never finish with a root whose order is the denominator of a float.
+    if any(node[0] == "real power" and variables_in(node[1]) & unbounded for node in walk(tree)):
+        raise NotClassical("its exponent has a root of an unbounded coordinate")
+
     import sympy
 
     x = sympy.symbols(f"x1:{n + 1}")
     unbounded_x = [x[i] for i in sorted(unbounded)]
-    tree = sum_tree(number(0), *term.logarithm)
     if _degree_bound(tree) <= _HIGHEST_EXPANDED_DEGREE:
         expanded = sympy.expand(evaluate(tree, x, Algebra()))
         rest, quadratic = expanded.as_independent(*unbounded_x, as_Add=True)

@@ -1,6 +1,7 @@
 """A density, given as an expression or as a Python callable."""
 
 import inspect
+import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -38,6 +39,21 @@ class Survey:
     obstacle: str | None = None  # why its integrals cannot be certified; it is then called rough
     cuts: Cuts = ()  # where the quadrature of a rough density is divided
     only_sampled: bool = False  # whether it is known only where it is sampled
+    tabulated: bool = False  # whether it is rough, with a rule that was fitted to it
+    last_effort: float = math.inf  # beyond which the quadrature of a rough density gets no finer
+    highest_moment: float = math.inf  # the highest order up to which it has moments
+
+    @staticmethod
+    def joint(surveys: Sequence["Survey"]) -> "Survey":
+        """What limits the integrals of one part does so for a sum or a product of them."""
+        rough = [survey for survey in surveys if survey.obstacle]
+        return Survey(
+            obstacle=rough[0].obstacle if rough else None,
+            only_sampled=any(survey.only_sampled for survey in rough),
+            tabulated=any(survey.tabulated for survey in rough),
+            last_effort=max((survey.last_effort for survey in rough), default=math.inf),
+            highest_moment=min(survey.highest_moment for survey in surveys),
+        )
 
 
 class Density(ABC):
@@ -196,7 +212,7 @@ class CallableDensity(Density):
         columns = [coordinate.ravel() for coordinate in coordinates]
         values = self._in_mpmath(columns, ctx) if isinstance(ctx, Multiprecision) else None
         if values is None:
-            floats = self._in_floats([column.astype(float) for column in columns])
+            floats = self.in_floats([column.astype(float) for column in columns])
             values = floats if ctx.dtype is float else ctx.from_balls(ctx.pack(map(arb, floats)))
         _require_finite_and_nonnegative(values, columns)
         return values.reshape(coordinates[0].shape)
@@ -204,8 +220,20 @@ class CallableDensity(Density):
     def _call(self, x: Sequence[object]) -> Any:
         return self.function(*x) if _takes(self.function, len(x)) else self.function(np.array(x))
 
-    def _in_floats(self, columns: list[FloatArray]) -> FloatArray:
-        """The values in float64: from one call if the function takes arrays, else one by one."""
+    def in_floats(self, columns: list[FloatArray], overflow: float | None = None) -> FloatArray:
+        """The values in float64: from one call if the function takes arrays, else one by one.
+
+        If `overflow` is given, it stands for each value whose arithmetic fails.
+        """
+
+        def at(point: Sequence[float]) -> float:
+            try:
+                return float(self._call(point))
+            except ArithmeticError:
+                if overflow is None:
+                    raise
+                return overflow
+
         try:
             values = np.asarray(self._call(columns), dtype=float)
             if values.shape == columns[0].shape:
@@ -213,7 +241,7 @@ class CallableDensity(Density):
         except _CALL_FAILURES:
             pass  # it takes one point at a time
         try:
-            return np.array([float(self._call(point)) for point in zip(*columns)])
+            return np.array([at(point) for point in zip(*columns)])
         except _CALL_FAILURES as error:
             raise InputError(
                 f"the density failed ({error}): give a function of {len(columns)} coordinates "
