@@ -162,7 +162,7 @@ def representer(
     while True:
         route, figures = precise_factor(measure, degree, factor_digits)
         with balls(route.ctx.bits, effort=_QUADRATURE_EFFORT) as ctx:
-            (solution,) = route.solve([(functional, degree)], ctx)
+            (solution,) = route.solve_in_balls(*route.vectors([(functional, degree)], ctx), ctx)
             if solution.slack**2 * 100**digits <= abs(solution.l.dot(solution.u)):
                 return combination((as_float(ball, figures) for ball in solution.u), monomials)
         factor_digits *= 2
