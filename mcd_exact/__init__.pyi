@@ -5,6 +5,8 @@ from .analysis.conditioning import Conditioning as Conditioning
 from .analysis.conditioning import conditioning as conditioning
 from .analysis.decomposition import Decomposition as Decomposition
 from .analysis.decomposition import errors_at as errors_at
+from .analysis.density import Density as Density
+from .analysis.density import density as density
 from .analysis.error_norms import ErrorNorms as ErrorNorms
 from .analysis.error_norms import error_norms as error_norms
 from .analysis.gauss import GaussRule as GaussRule

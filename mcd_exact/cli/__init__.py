@@ -12,6 +12,7 @@ from mcd_exact import __version__
 from mcd_exact.cli import (
     audit,
     conditioning,
+    density,
     derive,
     errors,
     evaluate,
@@ -54,6 +55,7 @@ def _options(
 
 framework.register(app, "eval", evaluate.evaluate)
 for _command in (
+    density.density,
     outliers.outliers,
     moments.moments,
     gauss.gauss,

@@ -8,6 +8,7 @@ if find_spec("sklearn") is None:
         name="sklearn",
     )
 
+from mcd_exact.sklearn.density import ChristoffelDensity
 from mcd_exact.sklearn.outliers import ChristoffelOutlierDetector
 
-__all__ = ["ChristoffelOutlierDetector"]
+__all__ = ["ChristoffelDensity", "ChristoffelOutlierDetector"]
