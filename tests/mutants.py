@@ -54,6 +54,7 @@ OTHER_TERMS = [
 FACTORS = [
     ("arithmetic/limbs.py", "_WITH_LOWER_PLACES = 1.001", "1.001"),
     ("arithmetic/fixed_matrices.py", "* arb(math.prod(shape)).sqrt()", "math.prod(shape)"),
+    ("arithmetic/fixed_matrices.py", "both_triangles=arb(2).sqrt()", "arb(2).sqrt()"),
     ("arithmetic/float_matrices.py", "repeated=repeats *", "repeats"),
     ("arithmetic/float_matrices.py", "second._error * gain", "gain"),
     ("arithmetic/fixed_matrices.py", "repeated=repeats *", "repeats"),

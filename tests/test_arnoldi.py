@@ -152,10 +152,11 @@ def test_the_route_is_chosen_by_its_cost():
 
 @pytest.mark.parametrize(("degree", "guard", "digits"), [(6, 0, 60), (14, 112, 5)])
 def test_dense_is_set_up_once_when_it_needs_a_few_more_bits(monkeypatch, degree, guard, digits):
-    """In the second case the factor is only just verified."""
+    """In the second case the factor, in balls, is only just verified."""
     calls, honest = [], Dense.__init__
     monkeypatch.setattr(Dense, "__init__", lambda *own: (calls.append(1), honest(*own))[1])
     monkeypatch.setattr(Dense, "guard", staticmethod(lambda *_: guard))
+    monkeypatch.setattr(Dense, "limbs_pay", staticmethod(lambda *_: False))
     kernel = Kernel(Box([[0, 1], [2, 3]], density="1 + x"), degree)
     values = by(Dense, kernel, [(0, 2), (1, 1)], digits)
     assert len(calls) == 1 and values[0].certified and values[0].overlaps(kernel("0,2"))

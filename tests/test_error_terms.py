@@ -8,11 +8,13 @@ import mutants
 import numpy as np
 import pytest
 from flint import arb
+from search.forcing import DenseInLimbs
 
 from mcd_exact import Box, Kernel, McdWarning, Moments, Point, Samples, Sphere
 from mcd_exact.arithmetic import Balls, PrecisionTooLow, balls
+from mcd_exact.arithmetic.fixed_matrices import FixedMatrix, sum_of_products
 from mcd_exact.engines import arb_engine
-from mcd_exact.engines.routes import arnoldi_vectors, dense, float_certificate
+from mcd_exact.engines.routes import arnoldi_vectors, dense, float_certificate, orthonormalised
 from mcd_exact.engines.routes.arnoldi import Arnoldi, ArnoldiInFloats
 from mcd_exact.engines.routes.base import Work
 from mcd_exact.engines.routes.bulk import Bulk, Enclosures
@@ -21,6 +23,7 @@ from mcd_exact.engines.routes.dense import Dense
 from mcd_exact.engines.routes.float_certificate import FloatCertificate
 from mcd_exact.engines.routes.matrix_free import MatrixFree
 from mcd_exact.engines.solvers import arnoldi
+from mcd_exact.engines.solvers.cholesky_in_limbs import inverse_cholesky_in_limbs
 from mcd_exact.engines.solvers.systems import Factorised, OnGrid
 from mcd_exact.measures.classical_weights import pieces
 from mcd_exact.measures.densities import ellipses
@@ -98,8 +101,19 @@ def test_so_may_the_dense_factor(monkeypatch):
     assert_routes_enclose(Dense, None, Box([-1, 1]), legendre_kernel)
 
 
+@pytest.mark.parametrize("factor", [1, 0, -1])
+def test_so_may_the_dense_factor_in_limbs(monkeypatch, factor):
+    def short(matrix, bits):
+        exact = FixedMatrix.proposed(0.85 * np.eye(2), -2)
+        return sum_of_products([(exact, inverse_cholesky_in_limbs(matrix, bits))], -9)
+
+    monkeypatch.setattr(orthonormalised, "inverse_cholesky_in_limbs", short)
+    scale_proposals(monkeypatch, factor)
+    assert_routes_enclose(DenseInLimbs, None, Box([-1, 1]), legendre_kernel)
+
+
 @pytest.mark.parametrize("normalize", [False, True])
-@pytest.mark.parametrize("route", [MatrixFree, Arnoldi, Dense])
+@pytest.mark.parametrize("route", [MatrixFree, Arnoldi, Dense, DenseInLimbs])
 def test_a_coarse_quadrature_of_an_analytic_density(monkeypatch, route, normalize):
     with mpmath.workdps(60):
         moments = [mpmath.quad(lambda x, k=k: x**k / (2 + x), [-1, 1]) for k in range(3)]
@@ -165,6 +179,7 @@ def test_a_bulk_route_that_goes_wrong_is_caught_and_overruled(monkeypatch, bulk,
         return batches
 
     monkeypatch.setattr(arnoldi_vectors, "_BATCH_ENTRIES", 0)
+    monkeypatch.setattr(arnoldi_vectors, "_FOLLOWED_ENTRIES", 0)
     monkeypatch.setattr(arnoldi_vectors, "_LEAST_BATCH", 20)
     monkeypatch.setattr(float_certificate, "_BATCH_ENTRIES", 7 * 20)
     monkeypatch.setattr(bulk, "cost", staticmethod(lambda work: 0))
@@ -195,6 +210,15 @@ def test_a_dense_factor_that_is_not_triangular_cannot_spoil_a_lower_degree(monke
     monkeypatch.setattr(dense, "inverse_cholesky", lambda *given: honest(*given)[::-1].copy())
     with balls(128) as ctx, pytest.raises(PrecisionTooLow):
         Dense(Box([-1, 1]), 1, ctx)
+
+
+def test_nor_can_one_in_limbs(monkeypatch):
+    def swapped(matrix, bits):
+        return inverse_cholesky_in_limbs(matrix, bits).part(slice(None, None, -1))
+
+    monkeypatch.setattr(orthonormalised, "inverse_cholesky_in_limbs", swapped)
+    with balls(128) as ctx, pytest.raises(PrecisionTooLow):
+        DenseInLimbs(Box([-1, 1]), 1, ctx)
 
 
 @pytest.mark.parametrize("share", [Fraction(6, 10), Fraction(99, 100)])

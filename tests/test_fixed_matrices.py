@@ -117,8 +117,16 @@ def test_rearranging_keeps_the_error(size):
     assert_encloses(FixedMatrix.stacked([array, array], axis=1), np.hstack([true, true]))
     assert_encloses(array.columns(np.array([2] * 5)), true[:, [2] * 5])
     assert_encloses(array.shifted(2), true * 2**40)
+    assert_encloses(-array.transposed().trimmed(), -true.T)
+    assert_encloses(array.lower_triangle(), np.tril(true))
     spread = array.scattered((2, 4), slice(None), np.array([3, 0, 1]))
     assert_encloses(spread, np.insert(true, 2, Fraction(0), axis=1))
+
+
+def test_mirroring_repeats_an_error_below_the_diagonal():
+    array = FixedMatrix(Limbs(np.array([[[1.0, 9.0], [2.0, 3.0]]]), 0), arb(1))
+    assert_encloses(array.mirrored(), np.array([[1, 3], [3, 3]]))
+    assert array.mirrored().error < 1.5
 
 
 def test_a_growing_array_knows_which_blocks_are_uncertain():

@@ -105,6 +105,28 @@ class FixedMatrix:
         limbs = Limbs(self._limbs.digits, self._limbs.top + places)
         return FixedMatrix(limbs, ball_bound(scaled=self.error * unit(places)))
 
+    def transposed(self) -> "FixedMatrix":
+        return FixedMatrix(Limbs(self._limbs.digits.swapaxes(1, 2), self._limbs.top), self.error)
+
+    def lower_triangle(self) -> "FixedMatrix":
+        """With zeros above the diagonal."""
+        return FixedMatrix(Limbs(np.tril(self._limbs.digits), self._limbs.top), self.error)
+
+    def mirrored(self) -> "FixedMatrix":
+        """The symmetric matrix that has this one's lower triangle."""
+        digits = self._limbs.digits
+        is_lower = np.tri(self.shape[0], dtype=bool)
+        limbs = Limbs(np.where(is_lower, digits, digits.swapaxes(1, 2)), self._limbs.top)
+        return FixedMatrix(limbs, ball_bound(both_triangles=arb(2).sqrt() * self.error))
+
+    def midpoints(self) -> "FixedMatrix":
+        """The midpoints as exact numbers. That suits a proposal, which defines its true value."""
+        return FixedMatrix(self._limbs, arb(0))
+
+    def trimmed(self) -> "FixedMatrix":
+        """The same matrix, without places that are 0 throughout, so that products skip them."""
+        return FixedMatrix(self._limbs.trimmed(), self.error)
+
     def scattered(
         self, shape: tuple[int, int], rows: IndexArray | slice, columns: IndexArray
     ) -> "FixedMatrix":
@@ -125,6 +147,9 @@ class FixedMatrix:
     def copy(self) -> "FixedMatrix":
         """With memory of its own, so that the array that it was cut from can be freed."""
         return FixedMatrix(Limbs(self._limbs.digits.copy(), self._limbs.top), self.error)
+
+    def __neg__(self) -> "FixedMatrix":
+        return FixedMatrix(Limbs(-self._limbs.digits, self._limbs.top), self.error)
 
     def __add__(self, other: "FixedMatrix") -> "FixedMatrix":
         return self._plus(other, 1)
@@ -294,15 +319,16 @@ class GrowingMatrix:
         self._blocks: list[tuple[range, arb]] = []
         self.height = 0
 
-    def append(self, block: FixedMatrix) -> None:
-        """Put the block's rows below those that are there."""
+    def append(self, block: FixedMatrix, first_column: int = 0) -> None:
+        """Put the block's rows below those that are there, from this column on."""
         limbs = block._limbs
         if limbs.top > self._store.top or limbs.last < self._store.last:
             raise OverflowError("a block does not fit the places that were set aside")
         height, width = block.shape
         rows = range(self.height, self.height + height)
         places = slice(self._store.top - limbs.top, self._store.top - limbs.last + 1)
-        self._store.digits[places, rows.start : rows.stop, :width] = limbs.digits
+        columns = slice(first_column, first_column + width)
+        self._store.digits[places, rows.start : rows.stop, columns] = limbs.digits
         self._highest = max(self._highest, limbs.top)
         self._blocks.append((rows, block.error))
         self.height = rows.stop

@@ -142,7 +142,7 @@ class Trial:
         for view, asked in requests(self.problem, random.Random(self.name)).items():
             measure = self.problem.measure.build(view)
             for way in ways:
-                if way not in self.problem.too_slow:
+                if way.removesuffix("InLimbs") not in self.problem.too_slow:
                     self._attempt(way, measure, view, asked)
         self.report.counts.update((way, "distinct") for way, _ in self.certified)
         return self.report

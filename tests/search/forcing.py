@@ -19,6 +19,7 @@ from mcd_exact.engines.arb_engine import ArbEngine
 from mcd_exact.engines.request import Request
 from mcd_exact.engines.routes.base import Unsuitable, Work
 from mcd_exact.engines.routes.choice import BULK, ROUTES
+from mcd_exact.engines.routes.dense import Dense
 from mcd_exact.engines.solvers.arnoldi import Breakdown
 from mcd_exact.mollifiers.base import Whole
 from mcd_exact.value import bits_for, proved
@@ -53,6 +54,14 @@ def _declining(*failures):
         yield
     except failures as failure:
         raise Declined from failure
+
+
+class DenseInLimbs(Dense):
+    """The dense route as it is for a large M, unless the numbers are very long."""
+
+    @staticmethod
+    def limbs_pay(size, bits):
+        return bits < 1000
 
 
 class Forced:
@@ -119,7 +128,7 @@ class Chosen:
 
 
 WAYS = {
-    **{route.__name__: partial(Forced, route) for route in ROUTES},
+    **{route.__name__: partial(Forced, route) for route in (*ROUTES, DenseInLimbs)},
     **{route.__name__: partial(RawBulk, route) for route in BULK},
     "Kernel": Chosen,
 }

@@ -35,6 +35,7 @@ _MOMENT_BATCH = 128  # functionals whose moments are held at once
 _GUARD_BITS = 8  # for the sums over a batch
 _SPARE_BITS = 64  # of balls that are about to be truncated to limbs, so that only that counts
 _RUN_GROWTH_BITS = 4 * BITS  # by which l may grow within one run of points
+_LEVEL_GROWTH_BITS = 8 * BITS  # of errors in the recurrence, before points are followed apart
 _FARTHEST = 1e300  # stands for a radius that overflows
 
 _Indexed = Iterator[tuple[IndexArray, FixedMatrix]]  # some points' indices, and their vectors
@@ -133,16 +134,19 @@ class Vectors:
 
     def _by_recurrence(self, wholes: list[Whole], radii: FloatArray, bits: int) -> _Indexed:
         """The polynomials' values at the points."""
-        for batch in self._batches(radii, _FOLLOWED_ENTRIES):
+        # Far points magnify errors more. Each level needs about twice the limbs of the last.
+        growth_bits = self.degree * np.log2(np.maximum(radii, 1))
+        levels = np.floor(np.log2(1 + growth_bits / _LEVEL_GROWTH_BITS))
+        for batch in _batches(radii, levels, self._batch_size(_FOLLOWED_ENTRIES)):
             points = partial(self._in_frame, [wholes[j] for j in batch])
             longest = math.sqrt(self.variety.n) * radii[batch].max()
             yield batch, values(self.steps, points, longest, bits)
 
     def _by_monomials(self, wholes: list[Whole], radii: FloatArray, bits: int) -> _Indexed:
         """The mollifier's matrix times each point's monomials."""
-        batches = self._batches(radii, _BATCH_ENTRIES)
         # A batch shares one error, which its farthest point sets and its nearest must bear.
         beyond = self._bits_beyond(radii)
+        batches = _batches(radii, beyond // _RUN_GROWTH_BITS, self._batch_size(_BATCH_ENTRIES))
         growth_bits = [
             float(self.degree * math.log2(max(radii[batch].max(), 1)) - beyond[batch].min())
             for batch in batches
@@ -168,15 +172,8 @@ class Vectors:
         bits: FloatArray = self.degree * np.log2(np.maximum(radii / self.reach, 1))
         return bits
 
-    def _batches(self, radii: FloatArray, entries: int) -> list[IndexArray]:
-        """The points' indices from near to far, in runs over which l's size changes little."""
-        order = np.argsort(radii)
-        batch_size = max(entries // monomials.count(self.variety.n, self.degree), _LEAST_BATCH)
-        levels = self._bits_beyond(radii[order]) // _RUN_GROWTH_BITS
-        runs = np.split(order, np.flatnonzero(np.diff(levels)) + 1)
-        return [
-            batch for run in runs for batch in np.array_split(run, math.ceil(len(run) / batch_size))
-        ]
+    def _batch_size(self, entries: int) -> int:
+        return max(entries // monomials.count(self.variety.n, self.degree), _LEAST_BATCH)
 
     def _in_frame(self, wholes: Sequence[Whole], last: int) -> FixedMatrix:
         """The points in the frame, as columns, down to the place `last`."""
@@ -225,6 +222,13 @@ class Vectors:
         bits_at_the_nodes = math.ceil(self.degree * math.log2(max(self.reach, 2)))
         largest_bits = max(map(log2_above, moments.tolist()))
         return arb((1, max(mass_bits, largest_bits - bits_at_the_nodes)))
+
+
+def _batches(radii: FloatArray, levels: FloatArray, size: int) -> list[IndexArray]:
+    """The points' indices from near to far, at most `size` at a time, and all of one level."""
+    order = np.argsort(radii)
+    runs = np.split(order, np.flatnonzero(np.diff(levels[order])) + 1)
+    return [batch for run in runs for batch in np.array_split(run, math.ceil(len(run) / size))]
 
 
 def _product(matrix: FixedMatrix, columns: FixedMatrix, bits: float) -> FixedMatrix:

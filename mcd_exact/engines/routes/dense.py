@@ -2,11 +2,17 @@
 
 If |W M W^T - I| <= eta < 1, then M is positive definite, and so is each leading block, with
 r^T M^-1 r <= |W r|^2 / (1 - eta). One factor serves all points and all lower degrees.
+
+A small M is held in balls. A large one is held in fixed point, as `orthonormalised` says. That has
+one error for a whole matrix, so uncertain moments, whose every radius counts, are solved in balls.
 """
 
 import copy
 import math
 from bisect import bisect
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 from flint import arb, arb_mat
@@ -15,13 +21,16 @@ from mcd_exact.arithmetic import BallArray, Balls, IndexArray, PrecisionTooLow, 
 from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.arithmetic.base import truncated
 from mcd_exact.arithmetic.bounds import ball_bound
+from mcd_exact.arithmetic.fixed_matrices import BITS
 from mcd_exact.basics import limits
 from mcd_exact.engines.routes import costs
 from mcd_exact.engines.routes.base import Route, Work
-from mcd_exact.engines.routes.certificate import Solution
+from mcd_exact.engines.routes.certificate import Solution, Solved
 from mcd_exact.engines.routes.diagnosis import diagnose
+from mcd_exact.engines.routes.orthonormalised import Orthonormalised, bits_lost, check_room
 from mcd_exact.engines.routes.vectors import Wanted, monomial_columns
-from mcd_exact.engines.solvers.cholesky import BadPivot, inverse_cholesky
+from mcd_exact.engines.solvers.cholesky import BadPivot, inverse_cholesky, monic_orthogonal
+from mcd_exact.engines.solvers.cholesky_in_limbs import Suspect
 from mcd_exact.measures.base import Measure
 
 # M's condition number in the monomials grows exponentially with the degree. These are a first
@@ -30,6 +39,14 @@ _GUARD_BITS = 32
 _BITS_LOST_PER_DEGREE = 6
 _NOISE_BITS = 16  # a pivot within this many bits of its diagonal entry's last is taken for rounding
 _POWER_ITERATIONS = 20  # a heuristic: any number gives a true bound
+
+# Measured: where products of limbs are quicker than Arb's, whose cost grows slower with the bits.
+_LEAST_ORDER_IN_LIMBS = 48  # and one more for each `_BITS_PER_ORDER`
+_BITS_PER_ORDER = 12
+_MOST_BITS_IN_LIMBS = 3000
+_LEAST_ORDER_TO_FORECAST = 200  # below it, a factorisation that fails has wasted little
+_FORECAST_MARGIN = 1.1  # the bits that are lost may grow faster than the degree
+_MAX_DEFECT_IN_LIMBS = 0.5  # beyond it, float64 may not solve with W M W^T
 
 
 def check_dense(size: int, degree: int, bits: int) -> None:
@@ -51,15 +68,6 @@ def _spectral_bound(matrix: BallArray) -> arb:
         v = v / v.max() + 1e-6  # keeps every entry positive
     tighter: arb = max(ratio.abs_upper() for ratio in magnitudes @ v.astype(object) / v)
     return min(bound, tighter)
-
-
-def _monic_orthogonal(matrix: BallArray, j: int, ctx: Balls) -> BallArray:
-    """About the coefficients of monomial j, less its projection on the monomials before it."""
-    projection = matrix[:0, 0]
-    if j:
-        factor = inverse_cholesky(matrix[:j, :j], ctx.full(j, 0), ctx)
-        projection = factor.T @ (factor @ matrix[:j, j])
-    return np.append(midpoints(-projection), ctx.full(1, 1))
 
 
 def _first_bad_row(defect: BallArray) -> int:
@@ -90,33 +98,95 @@ class Dense(Route):
         return 64 + Dense.guard(measure, degree)
 
     @staticmethod
+    def limbs_pay(size: int, bits: int) -> bool:
+        """Whether an M of this order is held in fixed point, at this precision."""
+        least_order = _LEAST_ORDER_IN_LIMBS + bits / _BITS_PER_ORDER
+        return size >= least_order and bits <= _MOST_BITS_IN_LIMBS
+
+    @staticmethod
     def cost(work: Work) -> float:
         size = work.size
         if size > limits.UNKNOWNS.value:
             return math.inf
         bits = work.bits + _GUARD_BITS + (_BITS_LOST_PER_DEGREE + 1) * work.degree
-        in_matrix = costs.ball_product_in_matrix(bits)
-        conversions = 30 * size**2 * costs.ball_product(0)
-        setup = costs.moments(work, bits) + 2 * size**3 * in_matrix + conversions
-        per_point = (
-            costs.monomial_vector(work, bits)
-            + 4 * size**2 * in_matrix
-            + 20 * size * costs.ball_product(bits)
-        )
-        return setup + work.count * per_point
+        if Dense.limbs_pay(size, bits):
+            limbs = bits / BITS
+            setup = size**2 * limbs * (3.8e-7 + 0.7 * size * limbs * costs.LIMB_PRODUCT)
+            per_point = 6e-5 + size * (3e-6 + size * limbs**2 * costs.LIMB_PRODUCT / 2)
+        else:
+            in_matrix = costs.ball_product_in_matrix(bits)
+            setup = 2 * size**3 * in_matrix + 30 * size**2 * costs.ball_product(0)
+            per_point = 4 * size**2 * in_matrix + 20 * size * costs.ball_product(bits)
+        per_point += costs.monomial_vector(work, bits)
+        return costs.moments(work, bits) + setup + work.count * per_point
 
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         super().__init__(measure, degree, ctx)
-        check_dense(self.size, degree, ctx.bits)
-        self.matrix = self.moment_matrix(ctx)
-        if not all(moment.is_finite() for moment in self.matrix.flat):
+        self.in_limbs: Orthonormalised | None = None
+        self.matrix = self._checked_matrix()
+        if shortfall := self._forecast_shortfall():
+            with balls(ctx.bits + shortfall) as self.ctx:
+                self.matrix = self._checked_matrix()
+        with balls(self.ctx.bits):
+            self.eta = self._set_up()
+        self.factor_bits = self.ctx.bits
+        self.rounds = 1  # of iterative refinement in each solve in balls
+
+    def _checked_matrix(self) -> BallArray:
+        check_dense(self.size, self.degree, self.ctx.bits)
+        if self.limbs_pay(self.size, self.ctx.bits):
+            check_room(self.size, self.ctx.bits)
+        matrix = self.moment_matrix(self.ctx)
+        if not all(map(arb.is_finite, matrix.flat)):
             raise PrecisionTooLow
+        return matrix
+
+    def _forecast_shortfall(self) -> int:
+        """How many more bits a large M will lose than `guard` says, judged by half its degree."""
+        half = self.degree // 2
+        is_large = self.size >= _LEAST_ORDER_TO_FORECAST
+        if half and is_large and self.limbs_pay(self.size, self.ctx.bits):
+            order = self.measure.variety.dimension(half)
+            with suppress(Suspect, OverflowError):  # the whole will then fail as early, and say why
+                lost = bits_lost(self.matrix[:order, :order], self.ctx.bits)
+                forecast = math.ceil(_FORECAST_MARGIN * lost * self.degree / half)
+                return max(forecast - self.guard(self.measure, self.degree), 0)
+        return 0
+
+    def _set_up(self) -> arb:
+        """Find W, and return its eta."""
+        if self.limbs_pay(self.size, self.ctx.bits):
+            with suppress(OverflowError):  # M is far from definite, and balls will show where
+                return self._set_up_in_limbs()
         # The bound for a lower degree needs a triangular W, whatever was proposed.
         self.factor = self._factorise()
         self.factor[np.triu_indices(self.size, 1)] = arb(0)
-        self.eta = self._verify()
-        self.factor_bits = ctx.bits
-        self.rounds = 1  # of iterative refinement in each solve
+        return self._verify()
+
+    def _set_up_in_limbs(self) -> arb:
+        try:
+            self.in_limbs = Orthonormalised.of(self.matrix, self.ctx.bits)
+        except Suspect as suspect:
+            self.blame(suspect.coefficients)
+            raise PrecisionTooLow from None
+        if self.in_limbs.defect < _MAX_DEFECT_IN_LIMBS:
+            return self.in_limbs.defect
+        if self.measure.uncertain:
+            return self._verify()
+        (last_row,) = self.in_limbs.coefficients(slice(-1, None))
+        self.blame(last_row)
+        raise PrecisionTooLow
+
+    @cached_property
+    def factor(self) -> BallArray:
+        """W. If it was found in limbs, it becomes balls only when they are asked for."""
+        assert self.in_limbs
+        with balls(self.ctx.bits):
+            return self.in_limbs.coefficients()
+
+    @property
+    def _solves_in_limbs(self) -> bool:
+        return self.in_limbs is not None and not self.measure.uncertain
 
     def moment_matrix(self, ctx: Balls) -> BallArray:
         """M in this route's basis."""
@@ -137,7 +207,7 @@ class Dense(Route):
         try:
             return inverse_cholesky(midpoint, least_pivots, self.ctx)
         except BadPivot as pivot:
-            self.blame(_monic_orthogonal(midpoint, pivot.index, self.ctx))
+            self.blame(monic_orthogonal(midpoint, pivot.index, self.ctx))
             raise PrecisionTooLow from None
 
     def _verify(self) -> arb:
@@ -157,6 +227,8 @@ class Dense(Route):
         bits_per_round = -2 * math.log2(min(max(float(self.eta), 1e-300), 0.99))
         more_rounds = math.ceil((bits - self.factor_bits) / bits_per_round)
         new_factor_is_cheaper = more_rounds > 1 and more_rounds * (count + 4) > self.size
+        if self._solves_in_limbs:  # W M W^T is computed again too, which is half of a setup
+            new_factor_is_cheaper = not self.limbs_pay(self.size, bits)
         if new_factor_is_cheaper:
             return None
         route = copy.copy(self)
@@ -164,6 +236,8 @@ class Dense(Route):
         with balls(bits) as ctx:
             route.ctx = ctx
             route.matrix = self.moment_matrix(ctx)
+            if self.in_limbs and self._solves_in_limbs:
+                route.in_limbs = self.in_limbs.sharpened(route.matrix, bits)
         return route
 
     def propose(self, factor: arb_mat, vectors: BallArray, lengths: IndexArray) -> BallArray:
@@ -171,8 +245,12 @@ class Dense(Route):
         halves = truncated(self.ctx.product(factor, midpoints(vectors + arb(0))), lengths)
         return midpoints(self.ctx.product(halves.T, factor).T)
 
-    def solve(self, wanted: Wanted, ctx: Balls) -> list[Solution]:
-        return self.solve_in_balls(*self.vectors(wanted, ctx), ctx)
+    def solve(self, wanted: Wanted, ctx: Balls) -> Sequence[Solved]:
+        vectors, lengths = self.vectors(wanted, ctx)
+        if self._solves_in_limbs and all(map(arb.is_finite, vectors.flat)):
+            assert self.in_limbs
+            return self.in_limbs.solve(vectors, lengths)
+        return self.solve_in_balls(vectors, lengths, ctx)
 
     def solve_in_balls(self, vectors: BallArray, lengths: IndexArray, ctx: Balls) -> list[Solution]:
         """A solution for each column l, whose u has the coefficients of M^-1 l."""

@@ -37,6 +37,15 @@ def inverse_cholesky(matrix: BallArray, least: BallArray, ctx: Balls, start: int
     return np.block([[first, ctx.full(corner.T.shape, 0)], [corner, second]])
 
 
+def monic_orthogonal(matrix: BallArray, j: int, ctx: Balls) -> BallArray:
+    """About the coefficients of monomial j, less its projection on the monomials before it."""
+    projection = matrix[:0, 0]
+    if j:
+        factor = inverse_cholesky(matrix[:j, :j], ctx.full(j, 0), ctx)
+        projection = factor.T @ (factor @ matrix[:j, j])
+    return np.append(midpoints(-projection), ctx.full(1, 1))
+
+
 def least_shift(matrix: BallArray, ctx: Balls) -> arb:
     """Within 1%, the least multiple of I whose addition makes the matrix definite.
 
