@@ -2,12 +2,15 @@
 
 import math
 import warnings
+from fractions import Fraction
 
 import mcd_exact
+from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.engines import ArbEngine
 from mcd_exact.engines.routes.base import Work
 from mcd_exact.engines.routes.choice import ROUTES
 from mcd_exact.kernel import evaluator_of
+from mcd_exact.polynomials import monomials
 from mcd_exact.value import bits_for
 
 
@@ -55,6 +58,20 @@ def at_samples(samples, degree, points, digits, engine="arb"):
             kernel = mcd_exact.Kernel(mcd_exact.Samples(samples), degree)
             values = kernel(points, digits=digits, engine=engine)
         assert engine == "float" or all(value.certified for value in values)
+        return values
+
+    return work
+
+
+def from_moments(samples, degree, points, digits):
+    """The exact table of the samples' moments is made before the clock starts."""
+    exponents = monomials.exponents(samples.shape[1], 2 * degree).tolist()
+    moments = mcd_exact.Samples(samples).moments(2 * degree, RATIONALS).values
+    table = {tuple(row): Fraction(int(m.p), int(m.q)) for row, m in zip(exponents, moments)}
+
+    def work():
+        values = mcd_exact.Kernel(mcd_exact.Moments(table), degree)(points, digits=digits)
+        assert all(value.certified for value in values)
         return values
 
     return work

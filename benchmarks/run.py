@@ -3,6 +3,7 @@
 Every measurement has a fresh process, so its caches are cold and its peak memory is its own.
 Imports are done before the clock starts. Work that takes under two seconds is measured seven
 times, and the median counts. Each baseline must agree with the product, or the run stops.
+The groups in `ONE_THREAD` are measured in processor time, and the others by the clock.
 """
 
 import gc
@@ -52,9 +53,11 @@ def _timed(prepare, arguments):
         importlib.import_module(module)
     work = prepare(*arguments)
     gc.collect()  # or the imports' garbage is charged to the work
-    start = time.perf_counter()
+    one_thread = os.environ.get("OPENBLAS_NUM_THREADS") == "1"
+    clock = time.process_time if one_thread else time.perf_counter
+    start = clock()
     result = work()
-    seconds = time.perf_counter() - start
+    seconds = clock() - start
     return Run(seconds, _peak_megabytes(), result)
 
 
@@ -256,6 +259,26 @@ def data():
     row("airports, degree 70, 12 digits", run, "", "", "runs", True)
 
 
+def tables():
+    """Every row of a table of samples, and one point from the table of their moments."""
+    samples = problems.data_sets()["airports"]
+    for degree, figures, target in [(30, 12, 10), (15, 30, 35)]:
+        peer = measure(baselines.plain_arnoldi, samples, degree, samples)
+        run = measure(product.at_samples, samples, degree, samples, figures)
+        if digits_kept(peer.result, run.result.astype(float)) < 5:
+            sys.exit(f"the results differ at degree {degree}")
+        work = f"airports, degree {degree}, every row, {figures} digits"
+        within(work, run, "Arnoldi", peer, target)
+    for degree, target, megabytes in [(40, 40, math.inf), (50, 40, 2000)]:
+        _, x, peer = with_peer("airports", degree, 1)
+        run = measure(product.from_moments, samples, degree, x, 12)
+        # The peer has few digits left, so the samples' certified value is the check.
+        if not run.result[0].overlaps(product.at_samples(samples, degree, x, 12)()[0]):
+            sys.exit(f"the results differ at degree {degree}")
+        work = f"the airports' moments, degree {degree}, 12 digits"
+        within(work, run, "Arnoldi on the samples", peer, target, megabytes)
+
+
 def floats():
     cases = [("airports", 10), ("airports", 30), ("Seattle", 20), ("clustered, 2D", 30)]
     cases += [("skewed, 2D", 30), ("outliers, 2D", 15), ("clustered, 3D", 12), ("skewed, 3D", 12)]
@@ -344,6 +367,7 @@ GROUPS = {
         errors,
         samples,
         data,
+        tables,
         floats,
         shapes,
         routes,
@@ -351,7 +375,7 @@ GROUPS = {
     )
 }
 
-ONE_THREAD = ("data", "floats", "shapes", "routes")
+ONE_THREAD = ("data", "tables", "floats", "shapes", "routes")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(GROUPS):
