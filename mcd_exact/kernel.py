@@ -77,6 +77,7 @@ def _check_degree(measure: Measure, degree: int) -> None:
     dimension = measure.variety.dimension(degree)
     Engine.check_order(dimension)
     check_listing(measure.n, degree, dimension)
+    measure.require_moments(2 * degree)
     if isinstance(measure, FromData):
         measure.check_degree(degree)
 

@@ -10,7 +10,9 @@ from mcd_exact.basics.errors import InputError, NotExactError, warn
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored
 from mcd_exact.engines.line import Line
+from mcd_exact.engines.quadrature import refined_numbers
 from mcd_exact.measures import Measure
+from mcd_exact.measures.capabilities import FromData, ridge_of
 from mcd_exact.measures.distributions import Distribution
 from mcd_exact.polynomials.orthogonal.gauss import gauss_rule
 from mcd_exact.polynomials.orthogonal.weights import Rule, accurate_rule
@@ -19,6 +21,7 @@ from mcd_exact.value import Value, bits_for, from_ball, from_exact
 
 _ROUTE = "recurrence"
 _GUARD_BITS = 32  # beyond the digits asked for, at the first attempt
+_SPARE_DIGITS = 3  # of the rules that are compared for an estimate
 _ATTEMPTS = 4  # each at twice the precision of the one before
 # Uncertain moments get a single attempt, as more precision would not narrow their balls. So that
 # attempt allows for what the step from moments to a recurrence loses. The amount is a heuristic.
@@ -64,10 +67,47 @@ def gauss(
 
     >>> [f"{weight:.5f}" for weight in gauss(Box([0, 1]), 3, fix="both").weights]
     ['0.16667', '0.66667', '0.16667']
+
+    A weight whose moments cannot be certified gets estimates, with a warning.
     """
     count = whole_number(nodes, "the number of nodes", 1, limits.DEGREE)
     digits = whole_number(digits, "digits", 1, limits.DIGITS)
-    line = Line(as_problem(measure).measure, count)
+    measure = as_problem(measure).measure
+    if measure.survey.obstacle and measure.n == 1 and not ridge_of(measure):
+        return _estimated_rule(measure, count, digits, fix, ends)
+    rule = _enclosed_rule(measure, count, digits, fix, ends)
+    if not rule.certified:
+        cause = "the moments are uncertain" if measure.uncertain else "some cannot be told from 0"
+        warn(f"not all the numbers have {digits} digits, because {cause}")
+    return rule
+
+
+def _estimated_rule(
+    measure: Measure, count: int, digits: int, fix: FixName | None, ends: VectorLike | None
+) -> GaussRule:
+    """For a rough measure: the rules of ever finer quadratures of it, until they settle."""
+    if isinstance(measure, FromData):
+        measure.check_degree(count - 1)
+
+    def numbers(quadrature: Measure) -> list[Value]:
+        rule = _enclosed_rule(quadrature, count, digits + _SPARE_DIGITS, fix, ends)
+        return [*rule.nodes, *rule.weights, *rule.alpha, *rule.beta]
+
+    values = refined_numbers(numbers, measure, digits)
+    rule = GaussRule(*(tuple(values[i : i + count]) for i in range(0, len(values), count)))
+    kept = min(weight.correct_digits for weight in rule.weights)
+    warn(
+        f"not certified: {measure.survey.obstacle}, so the rule comes from a quadrature, "
+        f"estimated to give its weights to {kept} digit{'s' * (kept != 1)}"
+    )
+    return rule
+
+
+def _enclosed_rule(
+    measure: Measure, count: int, digits: int, fix: FixName | None, ends: VectorLike | None
+) -> GaussRule:
+    """The rule in balls, at whatever precision certifies it, if one of a few does."""
+    line = Line(measure, count)
     fixed = FixedNodes.of(line.measure, fix, ends, count)
     uncertain = line.measure.uncertain
     bits = bits_for(digits) + _GUARD_BITS
@@ -83,9 +123,6 @@ def gauss(
             ) from None
         if rule.certified or uncertain:
             break
-    if not rule.certified:
-        cause = "the moments are uncertain" if uncertain else "some cannot be told from 0"
-        warn(f"not all the numbers have {digits} digits, because {cause}")
     return rule
 
 

@@ -60,5 +60,8 @@ def gauss(
     print(terminal.table([("j", "nodes", "weights"), *quadrature]), end="\n\n")
     print(terminal.table([("j", "alpha", "beta"), *recurrence]), end="\n\n")
     accuracy = f", with {digit_count} certified digits" if rule.certified else ""
-    print(f"Every number is enclosed{accuracy}.")
+    if measure.survey.obstacle:
+        print("Every number is an estimate, and so is its radius.")
+    else:
+        print(f"Every number is enclosed{accuracy}.")
     terminal.print_readings(readings)
