@@ -60,6 +60,14 @@ def test_no_slope_is_claimed_where_a_measure_within_the_uncertainty_has_its_mini
     assert not any(piece.is_sloped for piece in pieces if piece.low <= DOUBT <= piece.high)
 
 
+def test_no_slope_is_claimed_where_the_sum_of_squares_is_large_and_below_the_level():
+    """The margin for a slope grows with S itself, which is the level plus what is stored."""
+    level = Fraction(100)
+    squares = squares_of(moments(uncertainty=DOUBT))
+    pieces = pieces_of(squares, (Fraction(-319, 10), Fraction(321, 10)), (level, level), 20)
+    assert not any(piece.is_sloped for piece in pieces if piece.low <= DOUBT <= piece.high)
+
+
 def test_a_poor_proposal_for_arnoldis_factor_is_measured(monkeypatch):
     samples = Samples([-1, 1])
     route = Arnoldi.prepared(samples, 1, 52)

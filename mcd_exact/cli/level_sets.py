@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from mcd_exact.analysis.extrema import Extremum
 from mcd_exact.analysis.support import LevelSet, verdicts
 from mcd_exact.basics.decimals import decimal_text, number_text
+from mcd_exact.basics.errors import warn
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.cli import terminal
 from mcd_exact.cli.points import Point
@@ -28,6 +29,13 @@ class SetReport:
     def of(
         level_set: LevelSet, points: list[Point], extrema: Sequence[Extremum] | None
     ) -> "SetReport":
+        volume = level_set.volume
+        if level_set.resolution and volume is not None and 2 * volume.lower < volume.upper:
+            cause = "more accurate moments, " if level_set.kernel.measure.uncertain else ""
+            warn(
+                f"at degree {level_set.kernel.degree}, over half of the outer set is undecided: "
+                f"give {cause}a smaller --within or a higher --resolution"
+            )
         answers = verdicts(level_set, [point.vector for point in points])
         named_extrema = dict(zip(_EXTREME_NAMES, extrema or ()))
         return SetReport(level_set, list(zip(points, answers)), named_extrema)

@@ -32,6 +32,8 @@ _BATCH_ENTRIES = 200_000  # about what stays in the cache
 _KEPT_CELLS = 256  # in fixed point, for their descendants
 _STALE = 2.0**-4  # a cell whose noise is this share of its largest coefficient tells little
 _FRESH = 2.0**-44  # the share that the noise has after a refreshing and one halving
+_NOISE_GROWTH = 1.5  # in each further halving, about
+_MOST_HALVINGS_AHEAD = 18  # for which that growth is allowed for
 _BYTES_PER_LIMB = 8
 
 
@@ -63,7 +65,7 @@ class Cells:
     def ranges(self, unit: int) -> tuple[FloatArray, FloatArray]:
         """For each cell, a lower and an upper bound on its coefficients over 2^unit."""
         lows, highs = self.coefficients.ranges()
-        return -scaled_above(-lows, self.exponents - unit), scaled_above(
+        return -_scaled_above(-lows, self.exponents - unit), _scaled_above(
             highs, self.exponents - unit
         )
 
@@ -77,7 +79,7 @@ class Cells:
         )
 
 
-def scaled_above(numbers: FloatArray, exponents: IndexArray | int) -> FloatArray:
+def _scaled_above(numbers: FloatArray, exponents: IndexArray | int) -> FloatArray:
     """At least the numbers times 2^exponents. The next float covers an underflow or an overflow."""
     with np.errstate(over="ignore", under="ignore"):
         scaled: FloatArray = np.nextafter(np.ldexp(numbers, exponents), math.inf)
@@ -155,13 +157,17 @@ class Subdivision:
             values = cells.coefficients.rows(np.array([row]))
             yield np.array(corner), replace(cells, coefficients=values)
 
-    def is_noisy(self, cells: Cells, peaks: FloatArray, unit: int, wanted: float) -> BoolArray:
+    def is_noisy(
+        self, cells: Cells, peaks: FloatArray, unit: int, wanted: float, depth: int
+    ) -> BoolArray:
         """Which cells to refresh: those that tell little, and those that could then do as wanted.
 
-        `peaks` are the sizes of their largest coefficients, and `wanted` is a noise, over 2^unit.
-        Refreshing a cell as soon as that suffices saves refreshing its many descendants.
+        `peaks` are the sizes of their largest coefficients, and `wanted` is the noise that their
+        descendants of this `depth` should have, both over 2^unit. Refreshing a cell as soon as that
+        suffices saves refreshing those many descendants.
         """
-        noise = scaled_above(cells.coefficients.noise, cells.exponents - unit)
+        wanted /= _NOISE_GROWTH ** min(max(depth - cells.depth, 0), _MOST_HALVINGS_AHEAD)
+        noise = _scaled_above(cells.coefficients.noise, cells.exponents - unit)
         noisy: BoolArray = noise > _STALE * peaks
         noisy |= (noise > wanted) & (_FRESH * peaks < wanted)
         for j in np.flatnonzero(peaks == math.inf):  # beyond the floats, in this unit

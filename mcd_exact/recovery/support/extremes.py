@@ -72,7 +72,9 @@ class Search:
                 bounds = self._bounds(cells, best, sign)
                 return Extreme(bounds, point, self._places(cells))
             wanted = float_above(allowed_gap / 2, unit)
-            noisy = self._subdivision.is_noisy(cells, np.maximum(-lows, highs), unit, wanted)
+            peaks = np.maximum(-lows, highs)
+            likely_depth = _PLACE_HALVINGS * self._subdivision.n
+            noisy = self._subdivision.is_noisy(cells, peaks, unit, wanted, likely_depth)
             if noisy.any():
                 cells = self._subdivision.refreshed(cells, noisy)
             cells = self._subdivision.halved(cells)

@@ -17,23 +17,21 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from mcd_exact.arithmetic import BoolArray, FloatArray, IndexArray
+from mcd_exact.arithmetic.float_matrices import FloatMatrix
 from mcd_exact.recovery.support.bernstein import (
     Cells,
     Subdivision,
     exponent_of,
     float_above,
-    scaled_above,
 )
 from mcd_exact.recovery.support.squares import Side, Sides, SumOfSquares
 
 OUTSIDE, UNDECIDED, INSIDE = range(3)
 States = NDArray[np.int8]
 
-# Heuristics, tuned on the airports and on an L. More noise leaves more cells undecided, and less
-# costs more refreshing.
-_WANTED_NOISE = 2.0**-10  # of the level, in the smallest cells
-_NOISE_GROWTH = 1.5  # in one halving, about
-_MOST_HALVINGS_AHEAD = 18  # for which that growth is allowed for
+# Of the level, in the smallest cells. It was tuned on the airports and on an L: more noise leaves
+# more cells undecided, and less costs more refreshing.
+_WANTED_NOISE = 2.0**-10
 
 
 class Leaves(NamedTuple):
@@ -62,7 +60,7 @@ class Paver:
         self._offset = float_above(offset, self._unit)
         self._band = float_above(self.outer_limit - offset, self._unit)
         self._hopeless = self._band + 2.0**-bits
-        self._markov_exponent = _markov_exponent(squares)
+        self._markov_factor = FloatMatrix.of_rationals([_markov_factor(squares)])
 
     def leaves(self, stop_on_slopes: bool = False) -> Iterator[Leaves]:
         """The cells that are inside or undecided. On a line, a sloped one need not be halved."""
@@ -100,9 +98,7 @@ class Paver:
         """The cells, refreshed where rounding may leave them undecided, and their ranges."""
         lows, highs = cells.ranges(self._unit)
         peaks = np.maximum(-lows, highs)
-        halvings_ahead = min(self._max_depth - cells.depth, _MOST_HALVINGS_AHEAD)
-        wanted = _WANTED_NOISE / _NOISE_GROWTH**halvings_ahead
-        noisy = self.subdivision.is_noisy(cells, peaks, self._unit, wanted)
+        noisy = self.subdivision.is_noisy(cells, peaks, self._unit, _WANTED_NOISE, self._max_depth)
         noisy &= self._states(lows, highs) == UNDECIDED
         if noisy.any():
             cells = self.subdivision.refreshed(cells, noisy)
@@ -111,8 +107,9 @@ class Paver:
 
     def _slopes(self, cells: Cells, highs: FloatArray) -> States:
         """The kernel's slope is that of S, if S's is steeper than any that their difference has."""
-        half_of_peaks = np.maximum(highs, self._offset)  # S is at most the sum of the two
-        margins = scaled_above(half_of_peaks, self._markov_exponent + 1)
+        with np.errstate(all="ignore"):
+            peaks = FloatMatrix.exact(highs[None]).widened(self._offset)  # S is at most their sum
+            _, margins = (peaks * self._markov_factor).ranges()
         slopes = np.zeros(len(cells), np.int8)
         for axis, halvings in enumerate(cells.halvings):
             least, greatest = self.subdivision.differences(cells, axis).ranges(self._unit)
@@ -122,16 +119,15 @@ class Paver:
         return slopes
 
 
-def _markov_exponent(squares: SumOfSquares) -> int:
-    """A k such that a step of S's coefficients above 2^k max S outweighs the slope of kernel - S.
+def _markov_factor(squares: SumOfSquares) -> Fraction:
+    """A step of S's coefficients above this times max S outweighs the slope of kernel - S.
 
     That difference is a polynomial of degree N along the axis, and at most eta / (1 - eta) max S in
     size. By Markov's inequality, its derivative on [0, 1] is at most 2 N^2 times that. The
     derivative of S is at least N times the least step.
     """
     _, greatest = squares.kernel_range(Fraction(1), Fraction(1))
-    factor = 2 * (squares.order - 1) * (greatest - 1)
-    return exponent_of(factor) + 1 if factor else -(2**20)
+    return 2 * (squares.order - 1) * (greatest - 1)
 
 
 class Grid(NamedTuple):
