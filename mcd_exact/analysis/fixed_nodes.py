@@ -17,6 +17,7 @@ from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.errors import InputError, choice, quoted
 from mcd_exact.basics.numbers import is_sequence, rational
 from mcd_exact.measures import Measure
+from mcd_exact.measures.capabilities import in_given_basis
 
 _SIGNS = {"low": -1, "high": 1}  # of x - t, for an end x and every t within the interval
 
@@ -29,7 +30,7 @@ class FixedNodes:
 
     @classmethod
     def of(cls, measure: Measure, fix: object, ends: object, count: int) -> "FixedNodes":
-        """From a user's arguments. Without `ends`, they are those of the measure's support."""
+        """From a user's arguments. Without `ends`, they are the support's, or the `bounds`."""
         if fix is None:
             if ends is not None:
                 raise InputError("`ends` has no use without `fix`: fix low, high or both")
@@ -107,6 +108,9 @@ def _not_an_end(side: str, end: Fraction) -> InputError:
 
 def _ends_of_support(sides: list[str], measure: Measure) -> dict[str, Fraction]:
     ends = measure.ends()
+    given = in_given_basis(measure)
+    if ends is None and given and given.moment_basis.sides:
+        (ends,) = given.moment_basis.sides
     if ends is None:
         raise InputError(
             "the measure does not say where its support ends: give `ends` (--ends LOW:HIGH)"

@@ -63,7 +63,8 @@ def gauss(
 
     `fix` puts a node at the "low" or the "high" end (Radau's rule), or at "both" (Lobatto's). Each
     such node costs one degree of exactness. The ends are the support's, unless the pair `ends`
-    gives others, as it must for a table of moments. Lobatto's rule of three nodes is Simpson's:
+    gives others. Chebyshev and Legendre moments have their `bounds` for ends, and monomial ones
+    need `ends`. Lobatto's rule of three nodes is Simpson's:
 
     >>> [f"{weight:.5f}" for weight in gauss(Box([0, 1]), 3, fix="both").weights]
     ['0.16667', '0.66667', '0.16667']

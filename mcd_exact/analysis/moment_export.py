@@ -16,7 +16,6 @@ from mcd_exact.arithmetic import (
     BallArray,
     PiMultiple,
     accurately,
-    balls,
 )
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
@@ -25,6 +24,7 @@ from mcd_exact.basics.errors import InputError, NotExactError
 from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import in_given_basis
+from mcd_exact.measures.in_basis import moments_of
 from mcd_exact.polynomials import monomials, sizes
 from mcd_exact.polynomials.moment_bases import MomentBasis, moment_basis
 from mcd_exact.tables.moment_table import MomentTable
@@ -32,7 +32,6 @@ from mcd_exact.value import bits_for
 
 _GUARD_BITS = 64  # beyond the digits asked for; `accurately` adds more if they do not suffice
 _RADIUS_DIGITS = 2
-_BITS_LOST_PER_DEGREE = 4  # a first guess at what cancels on the way from the monomials to a basis
 
 
 class Printed(NamedTuple):
@@ -176,23 +175,11 @@ def moment_table_in(basis: MomentBasis, measure: Measure, degree: int, digits: i
         return moment_table(measure, degree, digits)
     room = table_room(measure, degree)
     room.check()
-    given = in_given_basis(measure)
-
-    def converted(ctx: Arithmetic) -> Array:
-        if given:
-            return given.moments_in(basis, 2 * degree, ctx)
-        return basis.from_monomials(measure.moments(2 * degree, ctx), ctx)
 
     def moments(ctx: Arithmetic) -> Array:
-        if ctx.exact:
-            return converted(ctx)
-        limits.NUMBER_DIGITS.check(digits, "the number of digits in each moment")
-        # A moment that cancellation has left around 0 must not pass for a true 0.
-        guard = 2 * degree * _BITS_LOST_PER_DEGREE
-        if not measure.uncertain:
-            return accurately(converted, ctx.bits, guard)
-        with balls(ctx.bits + guard) as wide:
-            return converted(wide)
+        if not ctx.exact:
+            limits.NUMBER_DIGITS.check(digits, "the number of digits in each moment")
+        return moments_of(measure, basis, 2 * degree, ctx)
 
     entries = printed_entries(measure, moments, digits, room)
     part_count = 2 if basis.is_complex else 1

@@ -20,7 +20,7 @@ from mcd_exact.basics.numbers import flag, rational
 from mcd_exact.geometry.ideals import IdealVariety, recognised
 from mcd_exact.geometry.varieties import TOLERANCE, UnitSphere, Variety
 from mcd_exact.measures.capabilities import Defect
-from mcd_exact.measures.data import DataMeasure
+from mcd_exact.measures.in_basis import DataInBasis
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.moment_bases import Index, MomentBasis, Side
@@ -49,7 +49,7 @@ _FITTING_DEGREE = 8
 _FILLED_SHARE = Fraction(4, 5)
 
 
-class Moments(DataMeasure):
+class Moments(DataInBasis):
     """The measure with the moments in `table`, a mapping from exponents to values, or in `file`.
 
     Moments without their exponents are a `layout = "vector"` or a whole `"matrix"`, in `n`
@@ -312,22 +312,6 @@ class Moments(DataMeasure):
         indices = basis.indices(degree)
         numbers = (self._moment(index, ctx, imaginary) for index in indices for imaginary in parts)
         return ctx.pack(numbers).reshape(len(indices), len(parts))
-
-    @property
-    def given_basis(self) -> Basis | None:
-        return self.table.basis.tower
-
-    def given_matrix(self, degree: int, ctx: Arithmetic) -> Array:
-        matrix = self.table.basis.gram(self._values(2 * degree, ctx), degree, ctx)
-        matrix[np.diag_indices_from(matrix)] += ctx.number(self.ridge)
-        return matrix
-
-    def moment_matrix(self, degree: int, ctx: Arithmetic) -> Array:
-        """A ridge in the given basis adds a multiple of the probability of that basis."""
-        if self.given_basis is None or not self.ridge:
-            return super().moment_matrix(degree, ctx)
-        ridge = self.table.basis.of_reference(2 * degree, ctx).scaled(ctx.number(self.ridge))
-        return (self.moments(2 * degree, ctx) + ridge).gram(self.variety.monomials(degree))
 
     @property
     def moment_basis(self) -> MomentBasis:

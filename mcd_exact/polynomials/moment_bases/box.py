@@ -1,13 +1,14 @@
 """Products of a polynomial in each variable: monomials, or Chebyshev's or Legendre's on a box."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
 
-from mcd_exact.arithmetic import Arithmetic, Array
+from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.errors import InputError, quoted
@@ -16,7 +17,7 @@ from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.moment_bases import families
 from mcd_exact.polynomials.moment_bases.base import Index, MomentBasis, Side
-from mcd_exact.polynomials.moment_bases.families import Family
+from mcd_exact.polynomials.moment_bases.families import UNMOVED, Family, Move
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.frames import Frame
 from mcd_exact.polynomials.orthogonal.stages import LineStage
@@ -152,11 +153,12 @@ class _OnBox(_Products):
         return Chebyshev(self.box).to_monomials(values, degree, ctx)
 
     def converted(self, values: Array, target: MomentBasis, degree: int, ctx: Arithmetic) -> Array:
-        """On the same box, the monomials are not needed."""
-        if not (isinstance(target, _OnBox) and target.box == self.box):
+        """Straight from box to box, since the monomials would magnify an uncertainty."""
+        if not isinstance(target, _OnBox):
             return super().converted(values, target, degree, ctx)
         given = Functional(self.n, degree, values[:, 0])
-        return _changed(given, self.family, target.family, ctx).values[:, None]
+        moves = list(map(_move_between, self.box, target.box))
+        return _changed(given, self.family, target.family, ctx, moves).values[:, None]
 
 
 class Chebyshev(_OnBox):
@@ -178,22 +180,33 @@ class Legendre(_OnBox):
     family = staticmethod(families.legendre)
 
 
-def _changed(moments: Functional, source: Family, target: Family, ctx: Arithmetic) -> Functional:
+def _move_between(source: Side, target: Side) -> Move:
+    """It takes x scaled from the side `source` to [-1, 1] to x scaled from the side `target`."""
+    length = target[1] - target[0]
+    scale = (source[1] - source[0]) / length
+    shift = (sum(source) - sum(target)) / length
+    return Move(RATIONALS.number(scale), RATIONALS.number(shift))
+
+
+def _changed(
+    moments: Functional, source: Family, target: Family, ctx: Arithmetic, moves: Sequence[Move] = ()
+) -> Functional:
     """The integrals of the products of `target`, from those of `source`, one axis at a time.
 
     Both are held in the order of the monomials. For each axis they are laid out with a row for each
     degree on that axis, padded with zeros, which a triangular change does not reach.
     """
-    if source is target:
-        return moments
     n, degree = moments.n, moments.degree
+    moves = moves or [UNMOVED] * n
+    if source is target and set(moves) == {UNMOVED}:
+        return moments
     indices = monomials.exponents(n, degree)
     values = moments.values
-    for axis in range(n):
+    for axis, move in enumerate(moves):
         places = indices[:, axis], monomials.position(np.delete(indices, axis, axis=1))
         table = ctx.full((degree + 1, monomials.count(n - 1, degree)), 0)
         table[places] = values
-        values = families.changed(table, source, target, ctx)[places]
+        values = families.changed(table, source, target, ctx, move)[places]
     return Functional(n, degree, values)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -13,6 +14,16 @@ from mcd_exact.basics import limits
 Family = Callable[[int], tuple[fmpq, fmpq]]
 
 _HALF = fmpq(1, 2)
+
+
+class Move(NamedTuple):
+    """The map from y to scale * y + shift."""
+
+    scale: fmpq
+    shift: fmpq
+
+
+UNMOVED = Move(fmpq(1), fmpq(0))
 
 
 def powers(k: int) -> tuple[fmpq, fmpq]:
@@ -35,25 +46,29 @@ def legendre(k: int) -> tuple[fmpq, fmpq]:
     return fmpq(k + 1, 2 * k + 1), fmpq(k, 2 * k + 1)
 
 
-def changed(moments: Array, source: Family, target: Family, ctx: Arithmetic) -> Array:
+def changed(
+    moments: Array, source: Family, target: Family, ctx: Arithmetic, move: Move = UNMOVED
+) -> Array:
     """The integrals of `target`'s polynomials, from those of `source`'s.
 
-    `moments` has a row for each degree from 0, and a column for each functional.
+    `moments` has a row for each degree from 0, and a column for each functional. The variable of
+    `target` is that of `source`, after the `move`.
 
     >>> lebesgue = RATIONALS.array([[2], [0], [0]])
     >>> changed(lebesgue, legendre, powers, RATIONALS)[:, 0].tolist()
     [2, 0, 2/3]
     """
     count = len(moments)
-    if source is target or count == 0:
+    if (source is target and move == UNMOVED) or count == 0:
         return moments
-    limits.check_memory(count**2, max(ctx.bits, count))
-    return ctx.product(ctx.array(_expansions(target, source, count)), moments)
+    bits_per_degree = max(1, *(number.height_bits() for number in move))
+    limits.check_memory(count**2, max(ctx.bits, count * bits_per_degree))
+    return ctx.product(ctx.array(_expansions(target, source, count, move)), moments)
 
 
 @lru_cache(maxsize=8)
-def _expansions(family: Family, basis: Family, count: int) -> Array:
-    """Row k has the rational coefficients of the family's p_k in the polynomials of `basis`."""
+def _expansions(family: Family, basis: Family, count: int, move: Move) -> Array:
+    """Row k has the coefficients of the family's p_k, at the moved y, in the `basis`."""
     ups, downs = map(RATIONALS.pack, zip(*map(basis, range(count))))
     rows = RATIONALS.full((count, count), 0)
     rows[0, 0] = fmpq(1)
@@ -61,6 +76,8 @@ def _expansions(family: Family, basis: Family, count: int) -> Array:
         following = RATIONALS.full(k + 2, 0)
         following[1:] = rows[k, : k + 1] * ups[: k + 1]
         following[:k] += rows[k, 1 : k + 1] * downs[1 : k + 1]  # it is now y p_k
+        if move != UNMOVED:
+            following = following * move.scale + rows[k, : k + 2] * move.shift
         up, down = family(k)
         if k:
             following[:k] -= rows[k - 1, :k] * down
