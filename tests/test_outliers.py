@@ -198,6 +198,14 @@ def test_row_labels_survive_and_earlier_results_are_not_scored(run, write, tmp_p
     assert run("outliers once.csv --json").json["results"] == first["results"]
 
 
+def test_unclear_numbers_are_reported_and_a_row_of_units_is_no_header(run, write):
+    lines = [f'car,{x},"3,{500 + i}",2020-01-01' for i, (x, _) in enumerate(CLOUD)]
+    write("cars.csv", "\n".join(["name,power,weight,day", ",-,-,", *lines]))
+    ran = run("outliers cars.csv --json")
+    assert ran.json["columns"] == ["power"] and "decimals or thousands" in ran.err
+    assert ran.json["left_out"]["weight"] == "unclear numbers, as '3,500'"
+
+
 def test_a_sheet_is_written_back_as_its_table(run, tmp_path):
     run("outliers", FILES / "at-c3.xlsx", "--out", "moved.csv")
     run("outliers", FILES / "clean.xlsx", "--out", "clean.csv")

@@ -18,6 +18,7 @@ from mcd_exact import (
     InputError,
     Kernel,
     Mixture,
+    Polygon,
     PolynomialMollifier,
     Problem,
     Samples,
@@ -29,7 +30,6 @@ from mcd_exact import (
 from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.geometry.polygons.triangulation import is_tiling
 from mcd_exact.geometry.shapes import Cuboid, Shell
-from mcd_exact.measures import Polygon
 from mcd_exact.plots.outlines import draw_measure
 from mcd_exact.polynomials import monomials
 

@@ -122,7 +122,7 @@ def _leaves_out_row_labels(
 ) -> bool:
     """Whether these words name every column but a first one of labels, as R writes them."""
     cells = line.cells
-    if len(cells) != len(shape) - 1 or has_number(cells):
+    if len(cells) != len(shape) - 1 or has_number(cells) or not all(cells):
         return False
     quoted_as_by_r = line.text.startswith('"') and any(row.has_quoted_label for row in rows)
     if options.header or quoted_as_by_r:

@@ -124,10 +124,14 @@ class Records:
         read = self._column(column)
         numbers = read.present
         if not self._is_numeric(column):
-            _, cells = self.rows[read.faults[0][0]]
+            position, fault = read.faults[0]
+            _, cells = self.rows[position]
             cell = cells[column]
             if isinstance(cell, date | time | timedelta) or _DATE.fullmatch(str(cell)):
                 return "dates or times"
+            if isinstance(cell, str) and NUMBER.fullmatch("".join(cell.split())):
+                warn(f"{fault}. The column is left out")
+                return f"unclear numbers, as {quoted(cell, _QUOTED_WIDTH)}"
             return f"not all numbers, as {quoted(cell, _QUOTED_WIDTH)}" if numbers else "text"
         if len(numbers) < _LEAST_FILLED_SHARE * len(self.rows):
             return "mostly empty"
