@@ -7,7 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
-from mcd_exact.arithmetic import Arithmetic
+from mcd_exact.arithmetic import Arithmetic, Array
 from mcd_exact.basics.aliases import NumberLike, Vector, VectorLike
 from mcd_exact.basics.errors import InputError, SingularError
 from mcd_exact.basics.frozen import as_problem_data
@@ -18,17 +18,18 @@ from mcd_exact.geometry.supports import Support, union_of
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.base import Measure, line_basis
 from mcd_exact.measures.capabilities import FromData, Nodal, ridge_of, without_uncertainty
-from mcd_exact.measures.data import DataMeasure
 from mcd_exact.measures.densities.base import Survey
 from mcd_exact.measures.distributions import Distribution, as_measure
+from mcd_exact.measures.in_basis import DataInBasis, common_basis, moments_of
 from mcd_exact.measures.nodes import Nodes, joined_nodes
 from mcd_exact.measures.samples import Samples
 from mcd_exact.polynomials.functional import Functional
+from mcd_exact.polynomials.moment_bases import MomentBasis
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.tables.table import Reading
 
 
-class Mixture(DataMeasure):
+class Mixture(DataInBasis):
     """The sum of `weights` times `parts`, which are any measures on one variety and may overlap.
 
     The weights default to 1, and are not scaled. Lebesgue measure and half an atom:
@@ -104,6 +105,18 @@ class Mixture(DataMeasure):
         return line_basis(self, degree, centered)
 
     @property
+    def moment_basis(self) -> MomentBasis:
+        return common_basis(self.parts)
+
+    def moments_in(self, basis: MomentBasis, degree: int, ctx: Arithmetic) -> Array:
+        first, *rest = (
+            moments_of(part, basis, degree, ctx) * ctx.number(weight)
+            for part, weight in zip(self.parts, self.weights)
+        )
+        total: Array = sum(rest, first)
+        return total
+
+    @property
     def has_closed_moments(self) -> bool:
         return all(part.has_closed_moments for part in self.parts)
 
@@ -140,7 +153,9 @@ class Mixture(DataMeasure):
     def useful_bits(self, degree: int) -> float:
         if self.definite:
             return math.inf
-        return max(part.useful_bits(degree) for part in self.parts if isinstance(part, FromData))
+        # However exact the other parts are, no precision narrows an uncertain one.
+        parts = [part for part in self.parts if part.uncertain] or self.parts
+        return max(part.useful_bits(degree) for part in parts if isinstance(part, FromData))
 
 
 def _read_weights(weights: object, part_count: int) -> list[Fraction]:
