@@ -2,21 +2,19 @@
 
 import io
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from mcd_exact.analysis.density import Density, density
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.aliases import RowsLike
-from mcd_exact.basics.errors import InputError, SingularError, choice, quoted
+from mcd_exact.basics.errors import InputError, choice, quoted
 from mcd_exact.basics.files import check_writable, write_atomically
-from mcd_exact.geometry.varieties import UnitSphere
 from mcd_exact.kernel import Kernel, warn_of
 from mcd_exact.measures import Measure
 from mcd_exact.measures.distributions import Distribution, as_measure
-from mcd_exact.mollifiers import PolynomialMollifier, Zonal
 from mcd_exact.plots.charts import chart
 from mcd_exact.plots.colours import Scale, colour_map
 from mcd_exact.plots.curves import draw_curve
@@ -32,7 +30,6 @@ if TYPE_CHECKING:
 
 FORMATS = ("png", "pdf", "svg")
 _MOST_ABOVE_TRUTH = 2  # an estimate stretches the scale that it shares with the truth only so far
-_DEFAULT_DEGREE = 10
 _MOST_HIDDEN = 20  # a scale is not fitted to values that are so many times below the rest
 _SCALES: dict[Quantity, Scale] = {
     "kernel": "kernel",
@@ -43,7 +40,7 @@ _SCALES: dict[Quantity, Scale] = {
 
 
 def plot(
-    kernel: Kernel | Measure | Distribution,
+    kernel: Kernel | Density | Measure | Distribution,
     ax: "Axes | None" = None,
     *,
     quantity: Literal["kernel", "density", "truth", "error"] | None = None,
@@ -53,9 +50,9 @@ def plot(
 ) -> "Axes":
     """Draw the "kernel", as its logarithm, or the "density" estimate, its "truth" or its "error".
 
-    By default a `Kernel` is drawn as itself. A measure may stand in its place, and is drawn as its
-    density: the true one if that is known, and otherwise an estimate that is chosen for it. An
-    estimate that is in doubt says so on the picture, and in a `DensityWarning`.
+    By default a `Kernel` is drawn as itself, and a `Density` as its estimate. A measure is drawn as
+    its density: the true one if that is known, and otherwise the estimate that `density` chooses.
+    An estimate that is in doubt says so on the picture, and in a `DensityWarning`.
 
     `bounds` has a range for each axis, in degrees on a sphere, and `resolution` is the number of
     points along one. `style` goes to Matplotlib's `plot`, or in two dimensions to `imshow`.
@@ -73,7 +70,9 @@ def plot(
 
 
 def _kernel_for(given: object, quantity: Quantity | None) -> tuple[Kernel, Quantity]:
-    """The kernel with which a bare measure is drawn, and the quantity to draw."""
+    """The kernel with which a `Density` or a bare measure is drawn, and the quantity to draw."""
+    if isinstance(given, Density):
+        return given.kernel, quantity or "density"
     if not (isinstance(given, Measure) or hasattr(given, "pdf")):
         raise InputError(
             f"{quoted(given)} cannot be drawn: give a measure, or a Kernel, as from "
@@ -84,17 +83,7 @@ def _kernel_for(given: object, quantity: Quantity | None) -> tuple[Kernel, Quant
     quantity = quantity or ("density" if density_parts(measure) is None else "truth")
     if quantity == "truth":
         return Kernel(measure, 0), quantity
-    return _chosen_kernel(measure), quantity
-
-
-def _chosen_kernel(measure: Measure) -> Kernel:
-    """The mixed estimator with `auto`, at a moderate degree that the data serves."""
-    is_sphere = isinstance(measure.variety, UnitSphere)
-    mollifier = Zonal("auto") if is_sphere else PolynomialMollifier("auto")
-    for degree in range(_DEFAULT_DEGREE, 1, -1):
-        with suppress(InputError, SingularError):
-            return Kernel(measure, degree, mollifier, estimator="mixed")
-    return Kernel(measure, 1, mollifier, estimator="mixed")
+    return density(measure).kernel, quantity
 
 
 def axes_or_new(ax: "Axes | None") -> "Axes":
