@@ -17,6 +17,7 @@ from mcd_exact import (
     BoxMollifier,
     InputError,
     Kernel,
+    LimitError,
     Mixture,
     Polygon,
     PolynomialMollifier,
@@ -114,6 +115,12 @@ def test_the_check_refuses_triangles_that_do_not_tile():
 def test_what_is_no_polygon_is_refused(outline, holes, message):
     with pytest.raises(InputError, match=message):
         Polygon(outline, holes)
+
+
+def test_the_vertices_of_the_holes_count_towards_the_limit(monkeypatch):
+    monkeypatch.setenv("MCD_EXACT_MAX_VERTICES", "11")
+    with pytest.raises(LimitError, match="vertices is 12"):
+        Polygon(SQUARE, HOLES)
 
 
 def test_it_contains_what_shapely_says():

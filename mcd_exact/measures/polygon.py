@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
+from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import DensityLike, RowsLike, Vector
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, vector
@@ -45,6 +46,7 @@ class Polygon(TiledMeasure):
         normalize: bool = False,
     ) -> None:
         outlines = [_read_outline(vertices, "vertices"), *_read_holes(holes)]
+        limits.VERTICES.check(sum(map(len, outlines)), "the number of vertices")
         self.shape = PolygonShape(checked_rings(outlines))
         self.support = Shapes((self.shape,))
         self.variety = Variety(2)
