@@ -54,6 +54,7 @@ pictures: $(VENV)/.has-test
 	cp build/tutorial/*0/*.png docs/tutorial
 	$(BIN)/python benchmarks/estimators.py docs/estimators.png
 	$(BIN)/python benchmarks/density_of_states.py docs/density-of-states.png
+	$(BIN)/mcd-exact support l-shape --degree 4,10,20 --min-density 1 --plot docs/support.png
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -30,6 +30,7 @@ CONTENTS = {
             "mollifiers",
             "densities",
             "caveats",
+            "support",
             "outliers",
             "commands",
             "analyses",

@@ -9,11 +9,15 @@ from .analysis.density import Density as Density
 from .analysis.density import density as density
 from .analysis.error_norms import ErrorNorms as ErrorNorms
 from .analysis.error_norms import error_norms as error_norms
+from .analysis.extrema import Extremum as Extremum
+from .analysis.extrema import extrema as extrema
 from .analysis.gauss import GaussRule as GaussRule
 from .analysis.gauss import gauss as gauss
 from .analysis.outliers import Outliers as Outliers
 from .analysis.outliers import outliers as outliers
 from .analysis.results import as_table as as_table
+from .analysis.support import LevelSet as LevelSet
+from .analysis.support import support as support
 from .analysis.sweep import sweep as sweep
 from .basics.errors import DensityWarning as DensityWarning
 from .basics.errors import InputError as InputError
@@ -49,6 +53,7 @@ from .pickles.loading import load_pickle as load_pickle
 from .plots.analyses import plot_conditioning as plot_conditioning
 from .plots.analyses import plot_errors as plot_errors
 from .plots.drawing import plot as plot
+from .plots.level_sets import plot_support as plot_support
 from .problem import Problem as Problem
 from .problem_files import example as example
 from .problem_files import load_problem as load_problem

@@ -25,7 +25,12 @@ PACKAGE = "mcd_exact"
 ESTIMATES = {"analysis"}  # folders whose radii certify nothing
 SUMS_OF_TERMS = {"ball_bound", "float_bound"}
 WIDENINGS = {"blur", "from_zero_to", "widened"}
-TESTS = ["test_float_matrices.py", "test_fixed_matrices.py", "test_error_terms.py"]
+TESTS = [
+    "test_float_matrices.py",
+    "test_fixed_matrices.py",
+    "test_error_terms.py",
+    "test_level_set_terms.py",
+]
 SLOW_IMPORTS = ["flint", "hypothesis.strategies", "matplotlib", "mpmath", "pytest", "typer.testing"]
 
 # A file, some text in it, and the term within that text.
@@ -47,6 +52,11 @@ OTHER_TERMS = [
         "(_stage_degree(density, basis, j, share, ctx) +",
         "_stage_degree(density, basis, j, share, ctx)",
     ),
+    ("recovery/support/squares.py", "/ (1 + self.defect)", "self.defect"),
+    ("recovery/support/squares.py", "/ (1 - self.defect)", "self.defect"),
+    ("recovery/support/squares.py", "* (1 + self.defect)", "self.defect"),
+    ("recovery/support/squares.py", "* (1 - self.defect)", "self.defect"),
+    ("recovery/support/paving.py", "(squares.order - 1) * (greatest - 1)", "(greatest - 1)"),
     ("value/printing.py", "value.radius + abs(printed - value.midpoint)", "value.radius"),
     ("value/printing.py", "+ abs(printed - value.midpoint)", "abs(printed - value.midpoint)"),
 ]
@@ -59,6 +69,7 @@ FACTORS = [
     ("arithmetic/float_matrices.py", "second._error * gain", "gain"),
     ("arithmetic/fixed_matrices.py", "repeated=repeats *", "repeats"),
     ("arithmetic/fixed_matrices.py", "scaled=self.error * unit(places)", "unit(places)"),
+    ("recovery/support/boxes.py", "level * excess", "excess"),
     ("value/interval.py", "2 * radius * 10**digits", "2"),
 ]
 

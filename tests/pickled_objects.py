@@ -94,6 +94,8 @@ def second_objects(folder):
         "ridged mixture": mixture.replaced(ridge=Fraction(1, 9)),
         "mixed": mcd.Problem(mcd.Box([0, 1]), automatic, estimator="mixed"),
         "automatic": mcd.Kernel(mcd.Box([-1, 1]), 4, automatic),
+        "level set": mcd.support(mcd.Kernel(mcd.Box([-1, 1]), 1), 1, within=[0, 2]),
+        "extrema": mcd.extrema(mcd.Kernel(mcd.Box([-1, 1]), 1), [0, 1]),
         "gauss": mcd.gauss(mcd.Box([-1, 1]), 2, digits=10),
         "special functions": mcd.derive("bump_variance"),
         "readings": mcd.Moments(file=folder / "moments.csv").readings,

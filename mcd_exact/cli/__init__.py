@@ -20,6 +20,7 @@ from mcd_exact.cli import (
     gauss,
     moments,
     outliers,
+    support,
     terminal,
     tour,
     verify,
@@ -57,6 +58,7 @@ framework.register(app, "eval", evaluate.evaluate)
 for _command in (
     density.density,
     outliers.outliers,
+    support.support,
     moments.moments,
     gauss.gauss,
     derive.derive,
