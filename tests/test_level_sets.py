@@ -28,9 +28,9 @@ from mcd_exact import (
     SingularError,
     Sphere,
     example,
+    extrema,
+    support,
 )
-from mcd_exact.analysis.extrema import extrema
-from mcd_exact.analysis.support import support
 from mcd_exact.engines.routes.arnoldi import Arnoldi
 from mcd_exact.engines.routes.nearly_orthonormal import from_arnoldi
 from mcd_exact.recovery.support.outlines import grown, shrunk

@@ -148,7 +148,7 @@ def _axes(measure: Measure, box: Sides) -> list[Axis]:
 
 
 def _draw_states(ax: "Axes", axes: Sequence[Axis], states: States) -> None:
-    """The first axis of `states` runs across. Colours are blended, so that a thin band shows."""
+    """The first axis of `states` runs across. The band is outlined, so that it always shows."""
     from matplotlib.colors import ListedColormap
 
     colours = ListedColormap([_COLOURS[state] for state in sorted(_COLOURS)])
@@ -160,9 +160,12 @@ def _draw_states(ax: "Axes", axes: Sequence[Axis], states: States) -> None:
         cmap=colours,
         vmin=OUTSIDE,
         vmax=INSIDE,
-        interpolation="antialiased",
-        interpolation_stage="rgba",
+        interpolation="nearest",
     )
+    is_undecided = states.T == UNDECIDED
+    if is_undecided.any() and not is_undecided.all():
+        centres = cell_centres(axes, len(states))
+        ax.contour(*centres, is_undecided, [0.5], colors=_COLOURS[UNDECIDED], linewidths=0.4)
 
 
 def _draw_line(ax: "Axes", level_set: LevelSet, axis: Axis) -> list["Artist"]:
