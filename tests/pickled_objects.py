@@ -82,6 +82,7 @@ def second_objects(folder):
     mixture = mcd.Mixture([mcd.Box([0, 1]), mcd.Samples([2]), uncertain], [1, "1/2", 3])
     automatic = mcd.PolynomialMollifier("auto")
     return first_objects(folder) | {
+        "density warning": mcd.DensityWarning("why"),
         "outliers": mcd.outliers([1, 2, 4, 9], coverage="1/2"),
         "polygon": mcd.Polygon([[0, 0], [4, 0], [4, 4], [0, 4]], [[[1, 1], [2, 1], [1, 2]]]),
         "normal": mcd.Box([["-inf", "inf"]], density="exp(-x^2/2)"),
