@@ -99,7 +99,8 @@ def orthonormal_polynomials(measure: Measure, degree: int, digits: int) -> list[
     """What Gram and Schmidt's process makes of the monomials, under the measure."""
     check_size(measure, degree)
     monomials = symbolic_monomials(measure, degree)
-    if measure.variety == Variety(1) and measure.nonnegative and not ridge_of(measure):
+    is_on_a_line = measure.variety == Variety(1) and measure.has_recurrence(degree)
+    if is_on_a_line and measure.nonnegative and not ridge_of(measure):
         line = Line(measure, degree + 1, exact_up_to=degree + 1)
         return orthonormal_on_a_line(line, monomials, digits)
     with suppress(NotExactError):
