@@ -19,7 +19,7 @@ from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import UnitSphere
 from mcd_exact.measures import Measure, Samples
 from mcd_exact.plots.charts import WORLD, Axis, axis_label, cell_centres, chart, points_on
-from mcd_exact.plots.colours import BLUE, SKY, VERMILION
+from mcd_exact.plots.colours import BLUE, VERMILION
 from mcd_exact.plots.drawing import axes_or_new, save
 from mcd_exact.plots.maps import draw_map
 from mcd_exact.plots.outlines import draw_measure
@@ -32,11 +32,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_COLOURS = {OUTSIDE: "white", UNDECIDED: "black", INSIDE: SKY}
+_PALE_BLUE = "#BBE1F6"  # so that samples and curves stand out on it
+_COLOURS = {OUTSIDE: "white", UNDECIDED: "black", INSIDE: _PALE_BLUE}
 _CURVE_POINTS = 600
 _TESTED_PIXELS = 128  # along a side, where each pixel's centre is tested by itself
 _TRUTH_PIXELS = 96  # along a side of a slice, for the true support's outline
 _MOST_SAMPLES = 3000  # more would cover the picture
+_FEW_SAMPLES = 500  # fewer are drawn as larger dots
 _SLAB_SHARE = 12  # a slice shows the samples within the box's depth over this
 _MARGIN_SHARE = 25  # the true support's extent over this is shown beyond it
 _SLICES = 5
@@ -118,7 +120,10 @@ def _draw(ax: "Axes", level_set: LevelSet, at: object) -> list["Artist"]:
         _draw_states(ax, axes, states_of(level_set))
         view = _axes(measure, _view(level_set, box))
         ax.set(xlim=view[0][1:], ylim=view[1][1:])
-        draw_measure(ax, axes, measure)
+        if isinstance(measure, Samples):
+            _draw_samples(ax, measure.thinned(_MOST_SAMPLES))
+        else:
+            draw_measure(ax, axes, measure)
     else:
         title += "\n" + _draw_slice(ax, level_set, box, at)
     ax.set_title(title, fontsize="medium")
@@ -168,12 +173,19 @@ def _draw_states(ax: "Axes", axes: Sequence[Axis], states: States) -> None:
         ax.contour(*centres, is_undecided, [0.5], colors=_COLOURS[UNDECIDED], linewidths=0.4)
 
 
+def _draw_samples(ax: "Axes", samples: FloatArray) -> None:
+    """A dot for each column, smaller if there are many. The view stays as it is."""
+    size = 5 if samples.shape[1] < _FEW_SAMPLES else 3
+    ax.plot(*samples, ".", color=VERMILION, markersize=size, mew=0, scalex=False, scaley=False)
+
+
 def _draw_line(ax: "Axes", level_set: LevelSet, axis: Axis) -> list["Artist"]:
     """The intervals as bands, behind the kernel and the level."""
     for state, sides in ((UNDECIDED, level_set.outer), (INSIDE, level_set.inner)):
         for low, high in sides:
-            edge = 0.8 if state == UNDECIDED else 0  # so that a narrow interval shows
-            ax.axvspan(float(low), float(high), color=_COLOURS[state], linewidth=edge)
+            ax.axvspan(float(low), float(high), color=_COLOURS[state], linewidth=0)
+    ends = np.array(level_set.outer, float).ravel()  # are marked, so that a narrow interval shows
+    ax.vlines(ends, 0, 1, _COLOURS[UNDECIDED], linewidth=0.6, transform=ax.get_xaxis_transform())
     x = np.linspace(axis.low, axis.high, _CURVE_POINTS)[:, None]
     _draw_measure_on_a_line(ax, level_set.kernel.measure, x)
     return _draw_curve(ax, level_set, axis, x[:, 0], x)
@@ -219,9 +231,7 @@ def _draw_slice(ax: "Axes", level_set: LevelSet, box: Sides, at: object) -> str:
         samples = measure.thinned(_MOST_SAMPLES)
         reach = np.array([axis.high - axis.low for axis in axes[2:]]) / _SLAB_SHARE
         is_near = (np.abs(samples[2:].T - centre) <= reach).all(axis=1)
-        ax.plot(
-            *samples[:2, is_near], ".", color=VERMILION, markersize=2, scalex=False, scaley=False
-        )
+        _draw_samples(ax, samples[:2, is_near])
     elif measure.support is not None:
         grid = cell_centres(axes[:2], _TRUTH_PIXELS)
         points = np.stack(np.broadcast_arrays(*grid, *centre), axis=-1).reshape(-1, len(box))
@@ -248,7 +258,9 @@ def _draw_tested(ax: "Axes", level_set: LevelSet) -> list["Artist"]:
     keys = [_patch(INSIDE, "inside, at the points tested")]
     if len(axes) == 1:
         transform = ax.get_xaxis_transform()
-        ax.fill_between(grid[0], 0, 1, where=is_inside, color=SKY, linewidth=0, transform=transform)
+        ax.fill_between(
+            grid[0], 0, 1, where=is_inside, color=_PALE_BLUE, linewidth=0, transform=transform
+        )
         return keys + _draw_curve(ax, level_set, axes[0], grid[0], points)
     _draw_states(ax, axes, np.where(is_inside, INSIDE, OUTSIDE).astype(np.int8).T)
     draw_measure(ax, axes, measure)
