@@ -25,6 +25,7 @@ CONTENTS = {
         f"docs/{name}"
         for name in (
             "problems",
+            "distributions",
             "data",
             "moments",
             "mollifiers",
