@@ -180,7 +180,7 @@ def test_floats_keep_their_digits_when_the_bounds_are_far_too_wide(run):
 def test_written_files_have_scipys_moments_and_read_back(run, basis, suffix):
     samples, moments, keys = from_scipy(basis, 4)
     np.save("rows.npy", {"fourier": ON_CIRCLE, "harmonic": ON_SPHERE}.get(basis, IN_BOX))
-    flags = "--bounds 2:5,-1:0" if keys else "--sphere"
+    flags = "--domain samples --bounds 2:5,-1:0" if keys else "--sphere"
     run(f"moments rows.npy {flags} --degree 2 --basis {basis} --out table.{suffix}")
     measure = Moments(f"table.{suffix}")
     expected = float(Kernel(samples, 2)(AT[basis]))
@@ -340,11 +340,11 @@ def test_atoms_are_found_exactly():
         ({0: 1}, {"basis": "legendre", "bounds": BOX}, "a pair for each"),
         ([1, 0, 0], {"basis": "legendre", "sphere": True}, "own variety"),
         ([1, 0, 0], {"basis": "harmonic"}, "set `order` to one of healpy"),
-        ([1, 0, 0, 0], {"basis": "harmonic", "order": "healpy"}, "takes 3 or 6"),
+        ([1, 0, 0, 0, 0], {"basis": "harmonic", "order": "healpy"}, "takes 3 or 6"),
         ({(0, 1): 1}, {"basis": "harmonic"}, "give l first"),
         ({(0, 0): 1}, {"basis": "fourier"}, "give k"),
-        ([1, 0, 0], {"basis": "fourier", "order": "healpy"}, "leave out `order`"),
-        ([0.5j, 1, -0.5j], {"basis": "fourier"}, "mass"),
+        ([1, 0, 0], {"basis": "fourier", "order": "healpy"}, "two-sided"),
+        ([0.5j, 1, 0.2], {"basis": "fourier"}, "mass"),
         (np.eye(3), {"basis": "fourier", "layout": "matrix"}, "as a vector"),
         ([1, 0.5, 9j], {}, "Bergman"),
         ([1, complex("nan"), 0], {"basis": "fourier"}, "finite"),

@@ -124,9 +124,16 @@ def moments(
 
 def _measure(source: Source, basis: str | None) -> "Measure":
     """--basis and --bounds describe the output. They describe PROBLEM only if nothing else does."""
+    from mcd_exact.basics.errors import warn
+
     flags = replace(source.table, basis=basis)
     if not sources.is_bare_moments(source):
         flags = replace(flags, basis=None, bounds=None)
+    if basis not in (None, "monomial") and sources.is_samples_by_default(source):
+        warn(
+            f"{source.name} is taken for samples: if it holds moments, add --domain moments, and "
+            "otherwise --domain samples"
+        )
     return sources.load(replace(source, table=flags)).measure
 
 

@@ -142,6 +142,14 @@ def is_bare_moments(source: Source) -> bool:
     return _domain(kind, flags, _keys(with_points=False)) == "moments"
 
 
+def is_samples_by_default(source: Source) -> bool:
+    """Whether PROBLEM is a table, and no flag but --basis and --bounds says what it holds."""
+    flags = _given_flags(replace(source.table, basis=None, bounds=None))
+    for key in ("variable", "header", "skip"):
+        flags.pop(key, None)
+    return not flags and _kind(source.name) == "samples"
+
+
 def _given_flags(table: TableFlags) -> dict[str, Any]:
     return {key: value for key, value in asdict(table).items() if value is not None}
 

@@ -27,12 +27,12 @@ from mcd_exact.polynomials.moment_bases import Index, MomentBasis, Side
 from mcd_exact.polynomials.orthogonal.basis import Basis
 from mcd_exact.polynomials.orthogonal.frames import Frame
 from mcd_exact.tables.arrangements import Arrangement
-from mcd_exact.tables.moment_arrays import moments_from_array
 from mcd_exact.tables.moment_table import ComplexMoment, Moment, MomentTable
-from mcd_exact.tables.moments import StatedBasis, read_moments
+from mcd_exact.tables.moments import StatedBasis, moments_in_table, read_moments
 from mcd_exact.tables.options import Options
-from mcd_exact.tables.other_orders import better_bases, better_orders
+from mcd_exact.tables.other_orders import better_bases, better_orders, is_far_off
 from mcd_exact.tables.table import ArrayTable, Reading
+from mcd_exact.tables.two_sided import fold
 
 _MOST_NAMED = 8  # missing moments in one message
 _SIZE_BITS = 64  # enough for a float
@@ -57,7 +57,8 @@ class Moments(DataInBasis):
 
     `basis` says what was integrated: "monomial", which is the default, "chebyshev" or "legendre" on
     the box `bounds`, "fourier" on the circle, or "harmonic" on the 2-sphere. The last two are
-    complex. A file that `mcd-exact moments --out` wrote names its own basis.
+    complex, and may be given for negative indices too. A file that `mcd-exact moments --out` wrote
+    names its own basis.
 
     `uncertainty` is an absolute error that each moment may have, in that basis. `sphere`, `ideal`
     and `ridge` are as for `Samples`; moments that the variety's equations imply may be left out.
@@ -118,6 +119,7 @@ class Moments(DataInBasis):
                 file, self.options, self.arrangement, stated, self.uncertainty
             )
         self.file = None if file is None else str(as_path(file).absolute())
+        fold(self.table, self.uncertainty)
         self._require_real_where_due()
         if not flag(sphere, "sphere") and ideal is None:
             ideal = self.table.ideal or None  # the file may name its variety
@@ -137,8 +139,8 @@ class Moments(DataInBasis):
             if self.arrangement and not (basis.on_sphere and self.arrangement.exponents is None):
                 raise InputError("a mapping has its exponents: leave out `layout`, `n` and `order`")
             return MomentTable.of(table, basis)
-        source = ArrayTable(table, "the moments")
-        return moments_from_array(source, self.arrangement, basis, self.uncertainty)
+        source = ArrayTable(table, "the array of moments")
+        return moments_in_table(source, self.arrangement, basis, self.uncertainty)
 
     def _require_real_where_due(self) -> None:
         index = self.table.wrongly_complex(self.uncertainty)
@@ -149,7 +151,9 @@ class Moments(DataInBasis):
         if advice := self._other_reading():
             remedy = f"they are {advice}"
         elif basis.is_complex:
-            remedy = f"list them from {basis.label(basis.indices(0)[0])} on, with no negative index"
+            remedy = (
+                f"start with the mass, {basis.label(basis.indices(0)[0])}, and check the `order`"
+            )
         else:
             remedy = 'on the circle or the sphere, set `basis = "fourier"` or `"harmonic"`'
         bergman = ". Complex variables (Bergman kernels) are not supported"
@@ -267,6 +271,11 @@ class Moments(DataInBasis):
     def _remedy_by_ridge(self, ridge: str) -> str:
         """Numbers can fit another basis by chance, so the ridge is still named, but after it."""
         bases = self._better_bases()
+        if not bases and self.given_basis and is_far_off(self.table):
+            return (
+                "Check that they are integrals, and not a series' coefficients, which have factors "
+                f"such as 2 or 2k + 1. If they are only noisy, set `ridge = {ridge}`"
+            )
         if not bases:
             return super()._remedy_by_ridge(ridge)
         return (

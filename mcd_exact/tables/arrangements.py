@@ -1,11 +1,13 @@
 """Which moment each place of a vector, or which monomial each row of a matrix, stands for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mcd_exact.basics import limits
+from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.errors import InputError, choice
 from mcd_exact.basics.matrices import matrix_as_list
-from mcd_exact.basics.numbers import is_sequence, nonempty_list, whole_number
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational, whole_number
 from mcd_exact.polynomials.moment_bases import MONOMIALS, Index, MomentBasis
 
 ORDERS = MONOMIALS.orders
@@ -25,9 +27,7 @@ class Arrangement:
         layout: object, n: object, order: object, exponents: object, basis: MomentBasis
     ) -> "Arrangement":
         """The user's arguments for moments in this basis, checked."""
-        if order is not None and not basis.orders:
-            raise InputError(f"{basis} have only one order: leave out `order`")
-        rows = None if exponents is None else _checked_exponents(exponents)
+        rows = None if exponents is None else _checked_exponents(exponents, basis)
         arrangement = Arrangement(
             None if layout is None else choice("layout", layout, ("vector", "matrix")),
             None if n is None else whole_number(n, "n", 1, limits.DIMENSION),
@@ -79,27 +79,38 @@ class Arrangement:
             return list(self.exponents)
         basis = self._fitted(basis)
         self._require_order(basis)
-        degree = degree_reaching(basis, count)
-        if basis.count(degree) != count:
-            remedy = "give every m up to the highest l" if basis.on_sphere else "correct `n`"
+        if indices := basis.listed(count, self.order):
+            return indices
+        fitting = [f'"{order}"' for order in basis.orders if basis.listed(count, order)]
+        if fitting:
             raise InputError(
-                f"{finding}, but in {basis.n} variables a whole degree takes "
-                f"{basis.count(degree - 1)} or {basis.count(degree)}: {remedy}, "
-                "or list the `exponents`"
+                f'{finding}, which do not end with a whole degree in the order "{self.order}": '
+                f"they do with the `order` {' or '.join(fitting)}"
             )
-        return basis.ordered(degree, self.order)
+        degree = basis.degree_reaching(count)
+        remedy = "give every m up to the highest l" if basis.on_sphere else "correct `n`"
+        raise InputError(
+            f"{finding}, but in {basis.n} variables a whole degree takes "
+            f"{basis.count(degree - 1)} or {basis.count(degree)}: {remedy}, "
+            "or list the `exponents`"
+        )
 
 
-def _checked_exponents(exponents: object) -> tuple[Index, ...]:
+def _checked_exponents(exponents: object, basis: MomentBasis) -> tuple[Index, ...]:
     """In one variable, a number may stand for a row."""
     exponents = matrix_as_list(exponents, "exponents")
     rows = (row if is_sequence(row) else [row] for row in nonempty_list(exponents, "exponents"))
-    return tuple(tuple(whole_number(power, "an exponent") for power in row) for row in rows)
+    return tuple(whole_index(list(row), basis, "an exponent") for row in rows)
 
 
-def degree_reaching(basis: MomentBasis, count: int) -> int:
-    """The least degree up to which the basis has at least `count` moments."""
-    return next(degree for degree in range(count + 1) if basis.count(degree) >= count)
+def whole_index(numbers: Sequence[object], basis: MomentBasis, name: str) -> Index:
+    """Whole numbers from 0 on. In a complex basis, the last may be negative too."""
+    if not (basis.is_complex and numbers):
+        return tuple(whole_number(number, name) for number in numbers)
+    last = rational(numbers[-1], name)
+    if last.denominator != 1:
+        raise InputError(f"{name} is {number_text(last)}: give a whole number")
+    return (*(whole_number(number, name) for number in numbers[:-1]), int(last))
 
 
 def monomials_in(n: int) -> MomentBasis:

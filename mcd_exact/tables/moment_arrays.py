@@ -5,12 +5,10 @@ moments stand in it several times, and a solver's copies may differ. Their sprea
 less the smallest.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.decimals import decimal_text
@@ -21,27 +19,27 @@ from mcd_exact.polynomials.moment_bases import Index, MomentBasis
 from mcd_exact.tables.arrangements import (
     ORDERS,
     Arrangement,
-    degree_reaching,
     monomials_in,
     ordered,
 )
 from mcd_exact.tables.json_files import is_json, read_json
+from mcd_exact.tables.moment_columns import uncertainty_and_others, vector_columns
 from mcd_exact.tables.moment_table import (
     Moment,
     MomentTable,
-    columns_of_parts,
     moment_in_cell,
     moment_in_cells,
+    radius_in_cell,
     rational_near,
 )
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
 from mcd_exact.tables.table import ArrayTable, Table
+from mcd_exact.tables.two_sided import check_fourier_order
 
 _ROUNDING = Fraction(1, 10**6)  # of the largest entry: a spread up to this passes for rounding
 _BETTER_FIT = 1000  # another order is suggested if it divides the spread by this (a heuristic)
 _MOST_VARIABLES_TRIED = 64  # in the search for such an order: the default limit on the dimension
-_ZERO = re.compile(r"\(?0([.,]0*)?([eE][-+]?\d+)?(\+0[.0e+]*j\)?|j)?")
 
 Matrix = list[list[Fraction]]
 
@@ -65,7 +63,10 @@ def moments_from_array(
     for row in source.rows():
         rows.append(row)
         limits.POINTS.check(len(rows) * len(columns), f"the number of entries in {source.label}")
-    groups = _columns_by_moment(source, basis, len(rows))
+    radius_column, _ = uncertainty_and_others(source)
+    groups = [[column] for column in columns]
+    if arrangement.layout != "matrix":
+        groups = vector_columns(source, basis, len(rows))
     is_flat = 1 in (len(rows), len(groups))
     if not is_flat and basis.tower is not None:
         raise InputError(
@@ -80,11 +81,15 @@ def moments_from_array(
     table = MomentTable(basis=basis.with_index_length(len(indices[0]), source.label))
     note = f"as a moment {layout}{_order_in_words(arrangement, basis)}"
     if layout == "vector":
-        moments = [
-            moment_in_cells(source, cells, line, group) for line, cells in rows for group in groups
-        ]
-        for index, moment in zip(indices, moments):
-            table.add(index, moment, 0, f"the moment of {table.basis.label(index)}")
+        places = ((line, cells, group) for line, cells in rows for group in groups)
+        for index, (line, cells, group) in zip(indices, places):
+            moment = moment_in_cells(source, cells, line, group)
+            radius = radius_in_cell(source, cells, line, radius_column)
+            table.add(index, moment, radius, f"the moment of {table.basis.label(index)}")
+        if radius_column is not None:
+            note += f"; {source.title(radius_column)} bounds the errors"
+        if "fft" in basis.orders and not arrangement.exponents:
+            check_fourier_order(table, arrangement.order, source.label)
     else:
         matrix = [
             [moment_in_cell(source, cells[i], line, i) for i in columns] for line, cells in rows
@@ -95,33 +100,6 @@ def moments_from_array(
     _check_mass(table, source.label)
     table.reading = source.reading(len(rows), columns, note)
     return table
-
-
-def is_vector(source: Table, basis: MomentBasis) -> bool:
-    """Whether a table has moments alone, and not each beside its index.
-
-    Two columns may be k and c_k, or the two parts of c_k. An index starts from 0, and a mass is
-    not 0.
-    """
-    columns = source.data_columns()
-    if len(columns) == 1:
-        return True
-    if basis.is_complex and columns_of_parts(source) in (columns, columns[::-1]):
-        return True
-    first_rows = [cells for _, cells in islice(source.rows(), 2)]
-    if source.names and source.find(basis.index_names[0]) is not None:
-        return False
-    if not first_rows or _ZERO.fullmatch(str(first_rows[0][columns[0]])):
-        return False
-    return len(first_rows) == 1 or (basis.is_complex and len(columns) == 2)
-
-
-def _columns_by_moment(source: Table, basis: MomentBasis, height: int) -> list[list[int]]:
-    """For each moment in a row, its column, or the two of its real and imaginary parts."""
-    columns = source.data_columns()
-    if basis.is_complex and len(columns) == 2 and height > 1:
-        return [columns_of_parts(source) or columns]
-    return [[column] for column in columns]
 
 
 def _checked_layout(layout: str | None, height: int, width: int, label: str) -> str:
@@ -153,9 +131,10 @@ def _check_mass(table: MomentTable, label: str) -> None:
     """A mass of 0 is most likely the header that pandas gives to a column without a name."""
     (constant,) = table.basis.indices(0)
     if constant in table.entries and table.entries[constant][0] == 0:
+        of_contrast = "; if the mean was taken out, put it back" if table.basis.on_sphere else ""
         raise InputError(
             f"the first moment in {label}, the mass, is 0: if that is the name of a column, "
-            "set `header = true`"
+            f"set `header = true`{of_contrast}"
         )
 
 
@@ -234,7 +213,7 @@ def _remedy(matrix: Matrix, arrangement: Arrangement, allowed: Fraction, spread:
 
 def _fitting_orders(matrix: Matrix, n: int, tolerance: Fraction) -> list[str]:
     """The orders of monomials in n variables in which no spread exceeds the tolerance."""
-    degree = degree_reaching(monomials_in(n), len(matrix))
+    degree = monomials_in(n).degree_reaching(len(matrix))
     if degree <= 1 or monomials.count(n, degree) != len(matrix):  # at degree 1 any order fits
         return []
     spreads = {order: _largest_spread(matrix, ordered(n, degree, order))[0] for order in ORDERS}

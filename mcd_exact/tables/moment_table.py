@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, NotRequired, TypedDict
 
-from mcd_exact.arithmetic import accurate_number, balls
+from mcd_exact.arithmetic import FLOATS, accurate_number, balls
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics import limits
 from mcd_exact.basics.complex_numbers import complex_parts
 from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import Expression, is_sympy, parse, text_of
-from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational, whole_number
+from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
 from mcd_exact.polynomials.moment_bases import MONOMIALS, Index, MomentBasis
+from mcd_exact.tables.arrangements import whole_index
 from mcd_exact.tables.cells import CONSTANT
 from mcd_exact.tables.table import Reading, Table
 
@@ -23,10 +24,7 @@ VERSION = 2  # of a file that names its basis, so that no earlier release takes 
 MONOMIAL_VERSION = 1
 CONSTANT_BITS = 256  # at which a constant is evaluated to check it; never for a result
 
-# Where a moment must be real, an imaginary part up to this share of the mass passes for rounding.
-_IMAGINARY_ROUNDING = Fraction(1, 10**6)
-_REAL_NAME = re.compile(r"(?<![a-z])re(al)?(?![a-z])", re.IGNORECASE)  # as in Re(c) or alm_real
-_IMAGINARY_NAME = re.compile(r"(?<![a-z])im(ag(inary)?)?(?![a-z])", re.IGNORECASE)
+ROUNDING = Fraction(1, 10**6)  # of the mass: numbers that must agree may differ by so much
 
 Moment = Fraction | Expression  # an expression is a constant, such as exp(1/2)
 
@@ -101,7 +99,7 @@ class MomentTable:
         numbers = nonempty_list(index, place) if is_sequence(index) else [index]
         limits.DIMENSION.check(len(numbers), "the number of exponents")
         noun = "an exponent" if self.basis.tower is None else "an index"
-        checked = tuple(whole_number(number, f"{noun} at {place}") for number in numbers)
+        checked = whole_index(numbers, self.basis, f"{noun} at {place}")
         length = len(self.basis.index_names)
         if not self.entries or self.basis.on_sphere:
             self.basis = self.basis.with_index_length(len(checked), place)
@@ -110,7 +108,8 @@ class MomentTable:
                 f"{place} has {len(checked)} exponents: give {length}, as in the first"
             )
         self.basis.check_index(checked, place)
-        limits.DEGREE.check(self.basis.degree_of(checked) // 2, f"half the degree at {place}")
+        if self.basis.tower is None:  # in the other bases, a moment costs nothing until it is used
+            limits.DEGREE.check(sum(checked) // 2, f"half the degree at {place}")
         return checked
 
     def _checked_parts(self, value: object, place: str) -> ComplexMoment:
@@ -120,10 +119,22 @@ class MomentTable:
         real, imaginary = nonempty_list(value, place) if is_pair else parts or (value, 0)
         return ComplexMoment(_checked_moment(real, place), _checked_moment(imaginary, place))
 
+    def rounding(self) -> Fraction:
+        """The size of a disagreement between moments that passes for rounding."""
+        mass, _ = self.entries.get(self.basis.indices(0)[0], (Fraction(0), 0))
+        return ROUNDING * abs(rational_near(mass))
+
+    def rounded(self) -> list[complex]:
+        """The moments in floats, in the order that they were given. They serve only for advice."""
+        parts = (
+            (real, self.imaginary.get(index, Fraction(0)))
+            for index, (real, _) in self.entries.items()
+        )
+        return [complex(*(FLOATS.number(rational_near(part)) for part in pair)) for pair in parts]
+
     def wrongly_complex(self, uncertainty: Fraction) -> Index | None:
         """A moment that must be real, and has an imaginary part beyond rounding and uncertainty."""
-        mass, _ = self.entries.get(self.basis.indices(0)[0], (Fraction(0), 0))
-        allowed = uncertainty + _IMAGINARY_ROUNDING * abs(rational_near(mass))
+        allowed = uncertainty + self.rounding()
         for index in filter(self.basis.is_real, self.imaginary):
             _, radius = self.entries[index]
             if abs(rational_near(self.imaginary[index])) > allowed + radius:
@@ -222,19 +233,20 @@ def moment_in_cells(
     )
 
 
-def columns_of_parts(source: Table) -> list[int] | None:
-    """The columns that are named as a real and an imaginary part, if there are such."""
-    columns = [
-        [i for i, name in enumerate(source.names) if pattern.search(name)]
-        for pattern in (_REAL_NAME, _IMAGINARY_NAME)
-    ]
-    if any(columns) and not all(columns):
-        (named, *_), missing = (columns[0], "imag") if columns[0] else (columns[1], "real")
-        raise InputError(
-            f"{source.label} has the column {quoted(source.title(named))} and none named "
-            f"{missing}: add it, or name a column of whole moments value"
-        )
-    return [named[0] for named in columns] if all(len(named) == 1 for named in columns) else None
+def radius_in_cell(
+    source: Table, cells: Sequence[object], line: int, column: int | None
+) -> Fraction:
+    """A moment's uncertainty, which is 0 if there is no column for it."""
+    return Fraction(0) if column is None else real_in_cell(source, cells, line, column)
+
+
+def real_in_cell(source: Table, cells: Sequence[object], line: int, column: int) -> Fraction:
+    """A rational. Beside complex moments, an array holds it with the imaginary part 0."""
+    cell = cells[column]
+    parts = complex_parts(cell)
+    if parts and source.ratio(parts[1], line, column)[0] == 0:
+        cell = parts[0]
+    return Fraction(*source.ratio(cell, line, column))
 
 
 def rational_near(moment: Moment) -> Fraction:

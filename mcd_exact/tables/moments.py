@@ -11,30 +11,28 @@ from mcd_exact.basics.decimals import number_text, rational_text
 from mcd_exact.basics.errors import InputError, quoted, warn
 from mcd_exact.basics.files import as_path
 from mcd_exact.basics.frozen import checked_table
-from mcd_exact.basics.names import folded
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational, whole_number
 from mcd_exact.polynomials.moment_bases import BASES, MONOMIALS, MomentBasis, moment_basis
 from mcd_exact.tables.arrangements import Arrangement
 from mcd_exact.tables.cells import NUMBER
 from mcd_exact.tables.json_files import is_json, read_json
-from mcd_exact.tables.moment_arrays import is_vector, moments_from_array, open_moment_array
+from mcd_exact.tables.moment_arrays import moments_from_array, open_moment_array
+from mcd_exact.tables.moment_columns import UNCERTAINTY_NAME, indexed_columns, is_vector
 from mcd_exact.tables.moment_table import (
     FORMAT,
     MONOMIAL_VERSION,
     VERSION,
     MomentTable,
     bounds_in_text,
-    columns_of_parts,
     moment_in_cells,
+    radius_in_cell,
+    real_in_cell,
 )
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.reader import open_table
-from mcd_exact.tables.table import Reading, Table
+from mcd_exact.tables.table import ArrayTable, Reading, Table
 
-_UNCERTAINTY_NAME = re.compile(
-    r"(abs(olute)?[ _.]*)?(uncertaint(y|ies)|err(ors?)?|radius|tol(erance)?|±|\+/?-)"
-    r"([ _]*(bar|bound)s?)?"
-)
+_NUMBERS_IN_TEXT = re.compile(r"[-+\d.eE/:,;\[\] ]+")  # as bounds are, and no remark on them
 # The keys of a JSON file of moments, with those that `mcd-exact moments --json` prints beside them.
 _DOCUMENT_KEYS = {"format", "version", "ideal", "moments", "basis", "bounds"}
 _PRINTED_KEYS = {"degree", "exact", "matrix", "radius", "read"}
@@ -49,7 +47,7 @@ class StatedBasis(NamedTuple):
     def basis(self) -> MomentBasis:
         return moment_basis(MONOMIALS.name if self.name is None else self.name, self.bounds)
 
-    def with_that_of_file(self, in_file: "StatedBasis", path: Path) -> MomentBasis:
+    def with_that_of_file(self, in_file: "StatedBasis", path: Path | str) -> MomentBasis:
         """Either may state the name and the bounds. Where both do, they must agree."""
         basis = in_file._completed_by(self).basis()
         if self.name is None or moment_basis(self.name).name == basis.name:
@@ -62,17 +60,6 @@ class StatedBasis(NamedTuple):
 
     def _completed_by(self, other: "StatedBasis") -> "StatedBasis":
         return StatedBasis(*(theirs if mine is None else mine for mine, theirs in zip(self, other)))
-
-
-class _MomentColumns(NamedTuple):
-    indices: list[int]
-    value: list[int]  # one, or those of a real and an imaginary part
-    uncertainty: int | None
-
-    @property
-    def used(self) -> list[int]:
-        columns = [*self.indices, *self.value]
-        return columns if self.uncertainty is None else [*columns, self.uncertainty]
 
 
 def read_moments(
@@ -89,30 +76,49 @@ def read_moments(
     """
     path = as_path(file)
     basis = MONOMIALS if stated.name is None else stated.basis()
-    shape_tells = basis.tower is not None and not (arrangement.layout or arrangement.exponents)
-    if shape_tells:
-        if not _is_json_with_indices(path, options):
-            source = open_moment_array(path, replace(options, first_row_may_count=True))
-            if is_vector(source, basis):
-                return moments_from_array(source, arrangement, basis, uncertainty)
-            if not is_json(path):
-                return _from_table(source, path, stated)
+    if _shape_tells(basis, arrangement):
+        if _is_json_with_indices(path, options):
+            return _from_json(path, options, stated, arrangement, uncertainty)
+        source = open_moment_array(path, replace(options, first_row_may_count=True))
     elif arrangement:
         source = open_moment_array(path, options)
-        return moments_from_array(source, arrangement, stated.basis(), uncertainty)
-    if is_json(path):
-        return _from_json(path, options, stated)
-    options = replace(options, expected_names=["value"], settable=True, first_row_may_count=True)
-    source = open_table(path, options)
-    try:
-        return _from_table(source, path, stated)
-    except InputError as error:
-        hint = (
-            ""
-            if source.names or stated.bounds is not None
-            else ". For a vector or a matrix, set `layout`"
+    elif is_json(path):
+        return _from_json(path, options, stated, arrangement, uncertainty)
+    else:
+        source = open_table(
+            path,
+            replace(options, expected_names=["value"], settable=True, first_row_may_count=True),
         )
+    basis, ideal = _read_comments(source, stated)
+    if basis.tower is not None:
+        return replace(moments_in_table(source, arrangement, basis, uncertainty), ideal=ideal)
+    if arrangement:
+        return moments_from_array(source, arrangement, basis, uncertainty)
+    try:
+        return _with_indices(source, basis, ideal)
+    except InputError as error:
+        hint = "" if source.names else ". For a vector or a matrix, set `layout`"
         raise type(error)(f"{error}{hint}") from None
+
+
+def moments_in_table(
+    source: Table, arrangement: Arrangement, basis: MomentBasis, uncertainty: Fraction
+) -> MomentTable:
+    """The moments in a vector or a matrix, or where the shape tells so, beside their indices."""
+    if not _shape_tells(basis, arrangement) or is_vector(source, basis):
+        return moments_from_array(source, arrangement, basis, uncertainty)
+    titles = list(map(source.title, indexed_columns(source, basis).indices))
+    try:
+        return _with_indices(source, basis)
+    except InputError as error:
+        raise type(error)(
+            f"{error}. The index is taken from {quoted(titles)}: give a vector, or for each moment "
+            "a row with its index and its value"
+        ) from None
+
+
+def _shape_tells(basis: MomentBasis, arrangement: Arrangement) -> bool:
+    return basis.tower is not None and not (arrangement.layout or arrangement.exponents)
 
 
 def _is_json_with_indices(path: Path, options: Options) -> bool:
@@ -122,11 +128,15 @@ def _is_json_with_indices(path: Path, options: Options) -> bool:
     content = read_json(path)
     if not isinstance(content, list) or not content:
         return True
-    first = content[0]
-    return isinstance(first, dict) or (isinstance(first, list) and any(map(is_sequence, first)))
+    return _is_record(content[0])
 
 
-def _check_version(version: object, in_file: StatedBasis, path: Path) -> None:
+def _is_record(entry: object) -> bool:
+    """Whether an entry of a list in JSON is more than a number, or a row of numbers."""
+    return isinstance(entry, dict) or (isinstance(entry, list) and any(map(is_sequence, entry)))
+
+
+def _check_version(version: object, in_file: StatedBasis, path: Path | str) -> None:
     """Only files in another basis than the monomials have had a second version."""
     is_monomial = in_file.name is None or moment_basis(in_file.name).tower is None
     newest = MONOMIAL_VERSION if is_monomial else VERSION
@@ -134,10 +144,12 @@ def _check_version(version: object, in_file: StatedBasis, path: Path) -> None:
         raise InputError(f"{path} has version {version}, newer than {newest}: upgrade mcd-exact")
 
 
-def _from_table(source: Table, path: Path, stated: StatedBasis) -> MomentTable:
+def _read_comments(source: Table, stated: StatedBasis) -> tuple[MomentBasis, tuple[str, ...]]:
+    """The basis that the user and the comments state, and the equations in the comments."""
     in_file = StatedBasis()
     version = "1"
     ideal = []
+    bounds = None
     for comment in source.comments:
         key, _, text = (part.strip() for part in comment.partition(":"))
         if stamp := re.fullmatch(rf"{FORMAT} version (\S+)", comment, re.IGNORECASE):
@@ -147,21 +159,25 @@ def _from_table(source: Table, path: Path, stated: StatedBasis) -> MomentTable:
             ideal.append(text)
         elif key.lower() == "basis" and text.lower() in BASES:
             in_file = in_file._replace(name=text)
-        elif key.lower() == "bounds" and moment_basis(in_file.name or MONOMIALS.name).sides:
-            in_file = in_file._replace(bounds=bounds_in_text(text))
-    _check_version(version, in_file, path)
-    table = MomentTable(ideal=tuple(ideal), basis=stated.with_that_of_file(in_file, path))
+        elif key.lower() == "bounds":
+            bounds = text
+    _check_version(version, in_file, source.label)
+    has_box = moment_basis(in_file.name or stated.name or MONOMIALS.name).sides is not None
+    if bounds and has_box and (in_file.name or _NUMBERS_IN_TEXT.fullmatch(bounds)):
+        in_file = in_file._replace(bounds=bounds_in_text(bounds))
+    return stated.with_that_of_file(in_file, source.label), tuple(ideal)
 
-    columns = _moment_columns(source, path, table.basis)
+
+def _with_indices(source: Table, basis: MomentBasis, ideal: tuple[str, ...] = ()) -> MomentTable:
+    table = MomentTable(ideal=ideal, basis=basis)
+    columns = indexed_columns(source, basis)
     count = 0
     for line, cells in source.rows():
         if count == 0:
             _warn_of_unused_numbers(source, line, cells, columns.used)
-        index = [rational_text(_number(source, line, cells, i)) for i in columns.indices]
+        index = [rational_text(real_in_cell(source, cells, line, i)) for i in columns.indices]
         moment = moment_in_cells(source, cells, line, columns.value)
-        uncertainty = Fraction(0)
-        if columns.uncertainty is not None:
-            uncertainty = _number(source, line, cells, columns.uncertainty)
+        uncertainty = radius_in_cell(source, cells, line, columns.uncertainty)
         table.add(index, moment, uncertainty, source.place(line))
         count += 1
 
@@ -170,50 +186,6 @@ def _from_table(source: Table, path: Path, stated: StatedBasis) -> MomentTable:
         note = f"{source.title(columns.uncertainty)} bounds the errors"
     table.reading = source.reading(count, columns.used, note)
     return table
-
-
-def _moment_columns(source: Table, path: Path, basis: MomentBasis) -> _MomentColumns:
-    """The value is in the column of that name, or else in the last. The others are exponents.
-
-    If some are named e1, e2, ..., only those are.
-    """
-    names = [folded(name) for name in source.names]
-    uncertainty = next(
-        (i for i, name in enumerate(names) if _UNCERTAINTY_NAME.fullmatch(name)), None
-    )
-    columns = [i for i in source.data_columns() if i != uncertainty]
-    if basis.is_complex:
-        return _MomentColumns(*_complex_columns(source, columns, basis), uncertainty)
-    value = source.find("value")
-    if value is None:
-        value = columns[-1]
-    exponents = [i for i in columns if i != value]
-    series = source.longest_series(exponents)
-    if len(series) == len(exponents) or (series and source.find("e1") is not None):
-        exponents = series
-    if not exponents:
-        raise InputError(f"{path} has one column: give the exponents, then the value")
-    return _MomentColumns(exponents, [value], uncertainty)
-
-
-def _complex_columns(
-    source: Table, columns: list[int], basis: MomentBasis
-) -> tuple[list[int], list[int]]:
-    """Those of the index and of the value: by their names, or else with the index first."""
-    length = len(basis.index_names)
-    named = [column for name in basis.index_names if (column := source.find(name)) is not None]
-    index = named if len(named) == length else columns[:length]
-    value = columns_of_parts(source) or [i for i in columns if i not in index]
-    if len(value) not in (1, 2) or set(index) & set(value):
-        raise InputError(
-            f"{source.label} has {len(columns)} columns: give {', '.join(basis.index_names)}, and "
-            "then a complex value, or columns named real and imag"
-        )
-    return index, value
-
-
-def _number(source: Table, line: int, cells: Sequence[object], column: int) -> Fraction:
-    return Fraction(*source.ratio(cells[column], line, column))
 
 
 def _warn_of_unused_numbers(
@@ -227,12 +199,18 @@ def _warn_of_unused_numbers(
             )
 
 
-def _from_json(path: Path, options: Options, stated: StatedBasis) -> MomentTable:
+def _from_json(
+    path: Path,
+    options: Options,
+    stated: StatedBasis,
+    arrangement: Arrangement,
+    uncertainty: Fraction,
+) -> MomentTable:
     if options.variable is not None or options.skip or options.header:
         warn(f"`variable`, `skip` and `header` are not used for {path}: leave them out")
     content = read_json(path)
     if isinstance(content, list) and content and _is_row_of_table(content[0]):
-        return _from_table(open_table(path, Options(settable=True)), path, stated)
+        return _with_indices(open_table(path, Options(settable=True)), stated.basis())
     table = MomentTable(basis=stated.with_that_of_file(_basis_in_document(content), path))
     common_uncertainty = Fraction(0)
     if isinstance(content, dict) and "moments" in content:
@@ -242,9 +220,25 @@ def _from_json(path: Path, options: Options, stated: StatedBasis) -> MomentTable
         common_uncertainty = _common_uncertainty(content, path)
         content = content["moments"]
     if isinstance(content, dict):
-        content = [[exponents, value] for exponents, value in content.items()]
+        content = [{"exponents": index, "value": value} for index, value in content.items()]
 
     records = nonempty_list(content, f"the moments in {path}")
+    if table.basis.tower is not None and not _is_record(records[0]):
+        source = ArrayTable(records, str(path))
+        table = moments_in_table(source, arrangement, table.basis, uncertainty)
+    else:
+        _enter_records(table, records, path)
+    note = ""
+    if common_uncertainty:
+        for monomial, (moment, radius) in table.entries.items():
+            table.entries[monomial] = (moment, radius + common_uncertainty)
+        note = f"each may be off by {number_text(common_uncertainty)}"
+    reading = table.reading or Reading(str(path), len(records), ("exponents", "value"))
+    table.reading = replace(reading, note="; ".join(filter(None, [reading.note, note])))
+    return table
+
+
+def _enter_records(table: MomentTable, records: Sequence[object], path: Path) -> None:
     for number, record in enumerate(records, 1):
         place = f"{path}, moment {number}"
         if isinstance(record, list) and len(record) > 1:  # [[2, 0], value] or [2, 0, value]
@@ -255,13 +249,6 @@ def _from_json(path: Path, options: Options, stated: StatedBasis) -> MomentTable
             fields = checked_table(record, place, ["exponents", "value"], optional)
             value = (fields["value"], fields["imag"]) if "imag" in fields else fields["value"]
             table.add(fields["exponents"], value, fields.get("uncertainty", 0), place)
-    note = ""
-    if common_uncertainty:
-        for monomial, (moment, radius) in table.entries.items():
-            table.entries[monomial] = (moment, radius + common_uncertainty)
-        note = f"each may be off by {number_text(common_uncertainty)}"
-    table.reading = Reading(str(path), len(records), ("exponents", "value"), note=note)
-    return table
 
 
 def _basis_in_document(content: object) -> StatedBasis:
@@ -296,7 +283,7 @@ def _common_uncertainty(document: dict[str, object], path: Path) -> Fraction:
     for key in document:
         if key in known:
             continue
-        if not _UNCERTAINTY_NAME.fullmatch(key):
+        if not UNCERTAINTY_NAME.fullmatch(key):
             unused.append(key)
             continue
         uncertainty = rational(document[key], f"{key} in {path}")

@@ -4,14 +4,13 @@ The test is in floats. It only chooses the advice in an error, and bounds nothin
 """
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
 from mcd_exact.arithmetic import FLOATS
 from mcd_exact.polynomials.moment_bases import BASES, Index, MomentBasis
-from mcd_exact.tables.arrangements import Arrangement, degree_reaching
-from mcd_exact.tables.moment_table import Moment, MomentTable, rational_near
+from mcd_exact.tables.arrangements import Arrangement
+from mcd_exact.tables.moment_table import MomentTable
 
 # The test stops at this order of M, or at this degree, which keeps the advice quick.
 _LARGEST_MATRIX = 200
@@ -22,18 +21,20 @@ _NOISE = 1e-6  # how far below 0 a solver may leave it
 _NO_ROUNDING = 1e-4  # from so far below 0, another basis is a likelier cause than rounding
 _BETTER_FIT = 1000  # noisy moments fit another basis if it brings that so many times nearer to 0
 
-_Numbers = list[tuple[float, float]]  # real and imaginary parts, in the order that they were given
+_FAR_OFF = 1e-2  # from so far below 0, a factor in the definition is likelier than noise
 
 
 def better_orders(table: MomentTable, arrangement: Arrangement) -> list[str]:
     """The orders in which a vector is the moments of a measure, if in the user's it is not."""
     if arrangement.order is None or arrangement.layout == "matrix":
         return []
-    numbers = _numbers(table)
+    numbers = table.rounded()
+    if list(table.entries) != table.basis.listed(len(numbers), arrangement.order):
+        return []  # negative indices were folded, and their symmetry bore the order out
     orders = [
         order
         for order in table.basis.orders
-        if _defect(numbers, table.basis, _listed(table.basis, len(numbers), order)) <= _NOISE
+        if _defect(numbers, table.basis, table.basis.listed(len(numbers), order)) <= _NOISE
     ]
     return [] if arrangement.order in orders else orders
 
@@ -43,7 +44,7 @@ def better_bases(table: MomentTable, arrangement: Arrangement) -> list[str]:
 
     A basis on a sphere is tried only for numbers that are complex, or said to be.
     """
-    numbers = _numbers(table)
+    numbers = table.rounded()
     indices = list(table.entries)
     defect = _defect(numbers, table.basis, indices)
     if defect < _NO_ROUNDING or arrangement.layout == "matrix":
@@ -59,10 +60,10 @@ def better_bases(table: MomentTable, arrangement: Arrangement) -> list[str]:
             listings: dict[str | None, list[Index]] = {None: indices}
             if arrangement.order:
                 others = [order for order in basis.orders if order != arrangement.order]
-                listings |= {order: _listed(basis, len(numbers), order) for order in others}
+                listings |= {order: basis.listed(len(numbers), order) for order in others}
         elif is_flat and (table.imaginary or table.basis.is_complex):
             orders = basis.orders if basis.needs_order else [None]
-            listings = {order: _listed(basis, len(numbers), order) for order in orders}
+            listings = {order: basis.listed(len(numbers), order) for order in orders}
         else:
             continue
         for order, listing in listings.items():
@@ -73,24 +74,13 @@ def better_bases(table: MomentTable, arrangement: Arrangement) -> list[str]:
     return settings
 
 
-def _numbers(table: MomentTable) -> _Numbers:
-    def rounded(moment: Moment) -> float:
-        return FLOATS.number(rational_near(moment))
-
-    return [
-        (rounded(real), rounded(table.imaginary.get(index, Fraction(0))))
-        for index, (real, _) in table.entries.items()
-    ]
-
-
-def _listed(basis: MomentBasis, count: int, order: str | None) -> list[Index]:
-    """The indices of a vector of this length. There are none unless it ends with a whole degree."""
-    degree = degree_reaching(basis, count)
-    return basis.ordered(degree, order) if basis.count(degree) == count else []
+def is_far_off(table: MomentTable) -> bool:
+    """Whether the numbers are further from being moments than noise is likely to take them."""
+    return _FAR_OFF < _defect(table.rounded(), table.basis, list(table.entries)) < math.inf
 
 
 @np.errstate(all="ignore")
-def _defect(numbers: _Numbers, basis: MomentBasis, indices: list[Index]) -> float:
+def _defect(numbers: list[complex], basis: MomentBasis, indices: list[Index]) -> float:
     """How far the least eigenvalue of the scaled M is below 0, if the numbers have these indices.
 
     An imaginary part where there can be none counts too. Infinity means that nothing can be told.
@@ -102,7 +92,7 @@ def _defect(numbers: _Numbers, basis: MomentBasis, indices: list[Index]) -> floa
     if degree == 0:
         return math.inf
     needed = basis.indices(2 * degree)
-    values = np.array([moments[index] for index in needed])
+    values = np.array([(moments[index].real, moments[index].imag) for index in needed])
     matrix = basis.gram(values, degree, FLOATS)
     scales = np.sqrt(np.abs(matrix.diagonal()))
     scales[scales == 0] = 1
@@ -113,7 +103,7 @@ def _defect(numbers: _Numbers, basis: MomentBasis, indices: list[Index]) -> floa
     return float(max(-np.linalg.eigvalsh(scaled)[0], unwanted))
 
 
-def _can_test(moments: dict[Index, tuple[float, float]], basis: MomentBasis, degree: int) -> bool:
+def _can_test(moments: dict[Index, complex], basis: MomentBasis, degree: int) -> bool:
     """Whether M of this degree is small enough, and all of its moments are there."""
     order = basis.count(degree) * (2 if basis.is_complex else 1)  # about
     if order > _LARGEST_MATRIX or basis.count(2 * degree) > len(moments):

@@ -78,6 +78,13 @@ class MomentBasis(ABC):
         """Whether this moment of a measure has no imaginary part."""
         return True
 
+    def mirror(self, index: Index) -> tuple[Index, int]:
+        """In a complex basis: the moment with the last number negated, and a sign.
+
+        The one moment is that sign times the conjugate of the other.
+        """
+        return (*index[:-1], -index[-1]), 1
+
     @abstractmethod
     def label(self, index: Index) -> str:
         """What messages call the function with this index."""
@@ -93,6 +100,15 @@ class MomentBasis(ABC):
     def ordered(self, degree: int, order: str | None) -> list[Index]:
         """The `indices` in one of the `orders`."""
         return self.indices(degree)
+
+    def degree_reaching(self, count: int) -> int:
+        """The least degree up to which there are at least `count` indices."""
+        return next(degree for degree in range(count + 1) if self.count(degree) >= count)
+
+    def listed(self, count: int, order: str | None) -> list[Index]:
+        """The indices of a vector of this length. There are none unless it has whole degrees."""
+        degree = self.degree_reaching(count)
+        return self.ordered(degree, order) if self.count(degree) == count else []
 
     @property
     def needs_order(self) -> bool:

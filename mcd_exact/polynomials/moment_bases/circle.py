@@ -20,10 +20,14 @@ from mcd_exact.polynomials.orthogonal.stages import sphere_stages
 
 @dataclass(frozen=True)
 class Fourier(MomentBasis):
-    """c_k, the integral of exp(-ik theta), for k = 0, 1, ..."""
+    """c_k, the integral of exp(-ik theta), for k = 0, 1, ...
+
+    The order "two-sided" has k ascending with 0 in the middle, and "fft" has the negative k last.
+    """
 
     name = "fourier"
     title = "Fourier coefficients"
+    orders = ("one-sided", "two-sided", "fft")
     is_complex = True
     on_sphere = True
 
@@ -39,6 +43,13 @@ class Fourier(MomentBasis):
     def tower(self) -> Basis:
         return Basis(sphere_stages(2), Frame.identity(2))
 
+    @property
+    def needs_order(self) -> bool:
+        return False
+
+    def degree_of(self, index: Index) -> int:
+        return abs(index[0])
+
     def is_real(self, index: Index) -> bool:
         return index == (0,)
 
@@ -50,6 +61,13 @@ class Fourier(MomentBasis):
 
     def indices(self, degree: int) -> list[Index]:
         return [(k,) for k in range(degree + 1)]
+
+    def listed(self, count: int, order: str | None) -> list[Index]:
+        negative = [(k,) for k in range(-(count // 2), 0)]
+        others = self.indices((count - 1) // 2)
+        if order == "two-sided":
+            return negative + others
+        return others + negative if order == "fft" else self.indices(count - 1)
 
     def gram(self, values: Array, degree: int, ctx: Arithmetic) -> Array:
         return circle_gram(values, self.tower.indices(degree), ctx)

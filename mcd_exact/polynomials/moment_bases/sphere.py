@@ -10,6 +10,7 @@ probability. On each parallel it has Fourier coefficients, and the circle's form
 A Gauss rule in t, which is exact for the polynomials at hand, then sums over the parallels.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -46,11 +47,14 @@ class _Parallels(NamedTuple):
 
 @dataclass(frozen=True)
 class Harmonics(MomentBasis):
-    """a_lm for 0 <= m <= l. The order "healpy" has m running slowest, and "by-degree" has l."""
+    """a_lm for 0 <= m <= l. The order "healpy" has m running slowest, and "by-degree" has l.
+
+    So has "two-sided", in which m runs from -l to l.
+    """
 
     name = "harmonic"
     title = "harmonic coefficients"
-    orders = ("healpy", "by-degree")
+    orders = ("healpy", "by-degree", "two-sided")
     is_complex = True
     on_sphere = True
 
@@ -68,14 +72,18 @@ class Harmonics(MomentBasis):
 
     def check_index(self, index: Index, place: str) -> None:
         l, m = index
-        if m > l:
-            raise InputError(f"{place} has l = {l} and m = {m}: give l first, and 0 <= m <= l")
+        if abs(m) > l:
+            raise InputError(f"{place} has l = {l} and m = {m}: give l first, and |m| <= l")
 
     def degree_of(self, index: Index) -> int:
         return index[0]
 
     def is_real(self, index: Index) -> bool:
         return index[1] == 0
+
+    def mirror(self, index: Index) -> tuple[Index, int]:
+        l, m = index
+        return (l, -m), -1 if m % 2 else 1
 
     def label(self, index: Index) -> str:
         return f"a_({index[0]},{index[1]})"
@@ -89,6 +97,13 @@ class Harmonics(MomentBasis):
     def ordered(self, degree: int, order: str | None) -> list[Index]:
         indices = self.indices(degree)
         return sorted(indices, key=lambda index: index[1]) if order == "healpy" else indices
+
+    def listed(self, count: int, order: str | None) -> list[Index]:
+        if order != "two-sided":
+            return super().listed(count, order)
+        degrees = range(math.isqrt(count))
+        indices: list[Index] = [(l, m) for l in degrees for m in range(-l, l + 1)]
+        return indices if len(indices) == count else []
 
     def gram(self, values: Array, degree: int, ctx: Arithmetic) -> Array:
         """The polynomial (j, k, r) is the circle's (j, k) times L_(m+r, m), for m = j + k."""
