@@ -7,10 +7,23 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
-from mcd_exact.analysis.density import density
+from mcd_exact.analysis.density import Density, density
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.errors import DensityWarning, warn
 from mcd_exact.measures import Samples
+from mcd_exact.mollifiers import BoxMollifier
+from mcd_exact.mollifiers.resolution import is_auto
+
+
+def _constant(samples: Samples, ranges: FloatArray) -> Density:
+    """1 over the volume of their box. scikit-learn expects a fit even for a wide table."""
+    warn(
+        "there are no more distinct rows than columns, so only degree 0 is possible, and the "
+        "estimate is a constant: give more rows",
+        DensityWarning,
+    )
+    box = BoxMollifier(half_width=np.where(ranges > 0, ranges, 1) / 2)
+    return density(samples, degree=0, estimator="diagonal", mollifier=box)
 
 
 class ChristoffelDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
@@ -36,7 +49,12 @@ class ChristoffelDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
         weights = None
         if sample_weight is not None:
             weights = _check_sample_weight(sample_weight, rows, ensure_non_negative=True)
-        self.density_ = density(Samples(rows, weights=weights), degree=self.degree)
+        samples = Samples(rows, weights=weights)
+        distinct = np.unique(rows if weights is None else rows[weights > 0], axis=0)
+        if is_auto(self.degree) and 0 < len(distinct) <= rows.shape[1]:
+            self.density_ = _constant(samples, np.ptp(distinct, axis=0))
+        else:
+            self.density_ = density(samples, degree=self.degree)
         self.degree_ = self.density_.degree
         return self
 

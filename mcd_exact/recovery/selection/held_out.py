@@ -27,7 +27,7 @@ from mcd_exact.recovery.selection.local_widths import ORDER, typical_samples
 from mcd_exact.recovery.selection.rows import Rows
 from mcd_exact.recovery.selection.spaces import has_open_width, space_of
 
-# A sample's gain is charged 1 + this / dimension^2 times, and 1 would be plain leaving one out. In
+# A sample's gain is charged 1 + this / dimension^2 times, where 1 is plain leaving one out. In
 # more dimensions a fit has more parameters, so that the noise is smaller beside the gain.
 _EXTRA_CHARGE = 0.9
 _TEMPERATURE = 1.5  # a score that is worse by so many times the noise gets 1/e of the weight
@@ -41,7 +41,8 @@ _STAGES = (100, 250, 560)  # dim V_d
 _NEAR_THE_END = 0.7
 _MOST_WORK = 6e9  # samples times (dim V_d)^2
 _MOST_ENTRIES = 5e7  # samples times dim V_d
-_SAMPLES_PER_POLYNOMIAL = 3
+_POINTS_PER_POLYNOMIAL = 2  # distinct ones
+_DRAWS_PER_POLYNOMIAL = 3
 
 _PROBES_PER_DIMENSION = 3000
 _MOST_PROBES = 12_000
@@ -107,7 +108,10 @@ def choose_by_held_out(variety: Variety, rows: Rows, wishes: Wishes) -> Formula:
         degrees = _degrees(expansion.degree) if wishes.degree is None else [top]
         y = typical_samples(space, rows)
         typical = Batch.at(expansion, y, degrees, np.zeros(y.shape[1]))
-        families = families_of(expansion, typical, templates, wishes.estimator, degrees)
+        # The paper's estimator competes in the first stage only. Beyond it, its quadratures would
+        # make a picture take minutes.
+        allowed = wishes.estimator or (None if top == tops[0] else "mixed")
+        families = families_of(expansion, typical, templates, allowed, degrees)
         candidates = [candidate for family in families for candidate in family.candidates]
         scores = _scores(expansion, rows, families, degrees)
         estimates = np.nan_to_num(np.vstack([family.estimates(typical)[0] for family in families]))
@@ -128,7 +132,8 @@ def choose_by_held_out(variety: Variety, rows: Rows, wishes: Wishes) -> Formula:
 def _top_degrees(variety: Variety, rows: Rows) -> list[int]:
     """The highest degree of each stage."""
     most = min(
-        min(rows.count, rows.effective_count) / _SAMPLES_PER_POLYNOMIAL,
+        rows.count / _POINTS_PER_POLYNOMIAL,
+        (rows.weights / rows.draws).sum() / _DRAWS_PER_POLYNOMIAL,
         math.sqrt(_MOST_WORK / rows.count),
         _MOST_ENTRIES / rows.count,
     )

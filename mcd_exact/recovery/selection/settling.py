@@ -31,6 +31,7 @@ _MOST_POLYNOMIALS = 330
 _MOST_ON_SPHERES = 1000  # where a mollifier needs no quadrature
 
 _SHARES_OF_THE_TOP = (0.25, 0.4, 0.65, 1)  # the degrees that are tried
+_LEAST_FOR_MIXED = 3  # at a lower degree it has no earlier ones to settle over, and may be far off
 _POINTS = 16
 _SETTLED = 1e-5  # a movement at which no higher degree is tried
 _CHANCE = 2  # a lower degree must move less by this factor, since that may be luck
@@ -38,12 +39,13 @@ _NEEDED_DIGITS = 3  # that uncertain moments must leave of the kernel
 
 
 def choose_by_settling(measure: Measure, wishes: Wishes, region: RegionName) -> Formula:
-    """The mixed estimator, which has no blur, unless the wishes or the mollifier rule it out."""
+    """The mixed estimator, which has no blur, unless it is ruled out or the degree is very low."""
     mollifier = wishes.mollifier or _open_mollifier(measure.variety)
-    estimator: EstimatorName = wishes.estimator or ("mixed" if mollifier.has_peak else "diagonal")
+    top = _top_degree(measure) if wishes.degree is None else wishes.degree
+    suits_mixed = mollifier.has_peak and top >= _LEAST_FOR_MIXED
+    estimator: EstimatorName = wishes.estimator or ("mixed" if suits_mixed else "diagonal")
     if wishes.degree is not None:
-        return Formula(estimator, wishes.degree, mollifier, "the moments")
-    top = _top_degree(measure)
+        return Formula(estimator, top, mollifier, "the moments")
     movements = {}
     degrees = sorted({math.ceil(share * top) for share in _SHARES_OF_THE_TOP})
     for degree in track(degrees, "choosing the degree"):
@@ -58,7 +60,7 @@ def choose_by_settling(measure: Measure, wishes: Wishes, region: RegionName) -> 
     else:
         reason = (
             f"the moments: of the degrees up to {top}, it has settled best, "
-            f"and still moves by about {100 * movements[degree]:.1g}%"
+            f"and still moves by about {100 * movements[degree]:.2g}%"
         )
     return Formula(estimator, degree, mollifier, reason)
 
