@@ -367,6 +367,8 @@ def test_complex_variables_are_refused_as_such(write):
             lambda: Kernel(Samples(POISSON), 1)(0),
             lambda: Kernel(Samples(file=write("z.csv", lines("{c}"))), 1)(0),
             lambda: Kernel(Box([0, 1]), 1)(1j),
+            lambda: Kernel(Box(BOX), 1)(1j),
+            lambda: Kernel(Box(BOX), 1)(POISSON, engine="float"),
             lambda: Kernel(Box([0, 1]), 1)(POISSON, engine="float"),
             lambda: Kernel(Box([0, 1]), 1)("1+2i"),
         ):

@@ -12,6 +12,7 @@ from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.arrays import column_labels, unrounded
+from mcd_exact.basics.complex_numbers import refuse_complex
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.names import coordinate_columns
@@ -40,6 +41,8 @@ def exact_points(
     elif n == 1:
         shape = cells.shape
     else:
+        for cell in cells.flat[:1]:  # in the plane, x + iy is a likely mistake
+            refuse_complex(cell, "a point")
         count = cells.shape[-1] if cells.shape else 1
         noun = "coordinate" if count == 1 else "coordinates"
         raise InputError(
