@@ -97,7 +97,7 @@ def test_an_estimate_keeps_what_cancels(engine, density):
         (HALF_LINE, "exp(-x*(1e-30/2 - log(1 + sin(1e-30))))", "does not decay"),
         (HALF_LINE, f"exp(-x*{ZERO}/{ZERO})", "constant in the density is undefined"),
         (HALF_LINE, "exp(x*sqrt(-1)^2)", "must be real"),
-        (HALF_LINE, "(-2)^x*exp(-x)", "not a real quadratic"),
+        (HALF_LINE, "(-2)^x*exp(-x)", "undefined.*real on the support"),
         (UNIT, f"1 + sqrt(-{TINY})", "must be real"),
         (HALF_LINE, f"{ZERO}*exp(-x)", "is 0 or undefined"),
         (HALF_LINE, f"-{TINY}*exp(-x)", "is negative"),

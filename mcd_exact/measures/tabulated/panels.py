@@ -21,6 +21,7 @@ _LAST_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_PROBES, len(_PROBES) - 
 _SMOOTH = 1e-9  # of the largest value; Gauss's rule with as many nodes then errs by its square
 _HARMLESS = 40.0  # an error of exp(-this), relative to the moment, needs no halving
 _NARROWEST = 2.0**-44  # of a panel, relative to 1 + |u|
+_ONE_ROUND = 5.0  # a round halves the panels whose errors are within exp(this) of the worst
 _MOST_PANELS = 600
 _MOST_ORDERS = 33  # of the moments, for which a panel is judged
 
@@ -35,10 +36,10 @@ class Panel(NamedTuple):
 
 
 class Division(NamedTuple):
-    """The panels, and whether each is smooth or small, as it is unless there are too many."""
+    """The panels, and about the relative error from those that could not be halved enough."""
 
     panels: list[Panel]
-    resolved: bool
+    doubt: float
 
 
 _Interval = tuple[Ray, float, float]
@@ -50,6 +51,7 @@ class _Probed:
 
     logs: FloatArray
     log_distances: FloatArray
+    blur: float  # the largest of the sampler's
 
 
 class Divider:
@@ -75,10 +77,11 @@ class Divider:
                 for i in np.argsort(-log_errors).tolist()
                 if roughness[i] > _SMOOTH and log_errors[i] > -_HARMLESS and _is_wide(intervals[i])
             ]
-            chosen = set(spoiling[: max(_MOST_PANELS - len(intervals), 0)])
+            worst = [i for i in spoiling if log_errors[i] > log_errors[spoiling[0]] - _ONE_ROUND]
+            chosen = set(worst[: max(_MOST_PANELS - len(intervals), 0)])
             if not chosen:
                 panels = [Panel(*interval, depth) for interval, depth in zip(intervals, depths)]
-                return Division(panels, resolved=not spoiling)
+                return Division(panels, float(np.exp(log_errors[spoiling] - degree).sum()))
             intervals = [
                 part
                 for i, interval in enumerate(intervals)
@@ -99,7 +102,9 @@ class Divider:
         roughness = np.abs(scaled @ _LAST_COEFFICIENTS.T).sum(axis=2)
         log_sizes = largest + np.log([high - low for _, low, high in intervals])
         depths = log_sizes.max(axis=1, keepdims=True) - log_sizes
-        return depths.min(axis=0), roughness.max(axis=0)
+        # No halving smooths what comes from rounding the points.
+        blurs = np.array([panel.blur for panel in probed])
+        return depths.min(axis=0), np.maximum(roughness.max(axis=0) - blurs, 0)
 
     def _probe(self, interval: _Interval) -> _Probed:
         if interval not in self._probed:
@@ -107,7 +112,8 @@ class Divider:
             u = (low + high) / 2 + (high - low) / 2 * _PROBES
             logs = log_integrand(self.sampler, ray, u)
             log_distances = np.logaddexp(log_size(ray.anchor - self.centre), u + ray.log_step)
-            self._probed[interval] = _Probed(np.fmax(logs, -math.inf), log_distances)
+            blur = self.sampler.blur(ray, low)
+            self._probed[interval] = _Probed(np.fmax(logs, -math.inf), log_distances, blur)
         return self._probed[interval]
 
 

@@ -60,7 +60,7 @@ class Rule(NamedTuple):
 
         The factor has so many half `waves` across the distribution.
         """
-        with balls(_BITS):
+        with balls(2 * _BITS):
             total = self.weights.sum()
             logs = np.array([float((weight / total).log()) for weight in self.weights])
             order = np.argsort(self.nodes.astype(float), kind="stable")
@@ -134,7 +134,7 @@ class Quadrature(Tabulation):
 
     def finest_level(self, degree: int) -> int:
         """More nodes gain little where the panels have not resolved the weight."""
-        return self.sampler.finest_level if self._division(degree).resolved else 1
+        return 1 if self._division(degree).doubt else self.sampler.finest_level
 
     def rule(self, degree: int, level: int, waves: int = 0) -> Rule:
         if (degree, level) not in self._rules:
@@ -142,8 +142,9 @@ class Quadrature(Tabulation):
                 self._rules.clear()
             self._rules[degree, level] = self._on_panels(degree, level)
         rule = self._rules[degree, level]
-        if waves and self.sampler.noise:
-            rule = rule.disturbed(self.sampler.noise, self.mass_error, waves)
+        error = self.mass_error + self._division(degree).doubt
+        if waves and (self.sampler.noise or error):
+            rule = rule.disturbed(self.sampler.noise, error, waves)
         ends = [self._beyond(stretch, degree) for stretch in self.stretches]
         # These are little more than a guess, so a disturbed rule takes them more than once.
         return Rule.joined([rule, *ends * (1 + waves)])

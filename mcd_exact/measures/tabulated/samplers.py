@@ -44,6 +44,10 @@ class Sampler(ABC):
     def sample(self, ray: Ray, u: BallArray, bits: int) -> tuple[BallArray, BallArray]:
         """The points, and f there, as exact balls that aim at `bits` bits."""
 
+    def blur(self, ray: Ray, u: float) -> float:
+        """The relative error of the distance from the anchor, with which f is evaluated there."""
+        return 0.0
+
     def negative_at(self, x: float) -> InputError:
         return InputError(
             f"{self.name} is negative on the support, at about ({x:.6g}): "
@@ -105,6 +109,10 @@ class FloatSampler(Sampler):
     finest_level = 1
     noise = _FLOAT_NOISE
     fall_before_failure = 0.0
+
+    def blur(self, ray: Ray, u: float) -> float:
+        log_ratio = log_size(ray.anchor - self.location) - ray.log_step - u
+        return _FLOAT_RESOLUTION * math.exp(log_ratio)
 
     def _points(self, ray: Ray, u: FloatArray) -> FloatArray:
         """z along the ray, or NaN where floats cannot tell it from the anchor."""

@@ -81,14 +81,37 @@ class Summation(Tabulation):
         found = (stretches(sampler, rays_of(side, ())) for side in sides)
         return [Quadrature(sampler, on_side) for on_side in found if on_side]
 
+    def _with_seams(
+        self, k: FloatArray, logs: FloatArray, level: int, stencil: int
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The points, a factor for each probability, and the logarithms of those.
+
+        By Euler and Maclaurin, the sum of F beyond a seam is its integral plus about F'/24 there.
+        That slope is taken between the points `stencil` places to either side. Two stencils differ
+        by several times what the formula leaves out.
+        """
+        shares = np.ones(len(k))
+        correction = 1 / (24 * (2 * stencil - 1))
+        for direction in (-1, 1):
+            last = self._median + direction * _REACHES[level]
+            inside = k == last - direction * (stencil - 1)
+            outside = np.array([last + direction * stencil])
+            outside_log = self._logs(outside)
+            if inside.any() and np.isfinite(outside_log).all():
+                shares = np.append(shares - correction * inside, correction)
+                k = np.append(k, outside)
+                logs = np.append(logs, outside_log)
+        return k, shares, logs
+
     def rule(self, degree: int, level: int, waves: int = 0) -> Rule:
         k, logs = self._terms[level]
         if level == 0 and not self._tails[0]:
             k, logs = k[logs > _NEAR_UNDERFLOW], logs[logs > _NEAR_UNDERFLOW]
+        k, shares, logs = self._with_seams(k, logs, level, stencil=2 if waves else 1)
         loc = self.frozen.loc
         with balls(_BITS + max(loc.numerator.bit_length(), loc.denominator.bit_length())) as ctx:
             nodes = ctx.array([loc + Fraction(point) for point in k.tolist()])
-            weights = ctx.pack(arb(log).exp() for log in logs.tolist())
+            weights = ctx.pack(arb(log).exp() * share for log, share in zip(logs, shares))
             summed = Rule(midpoints(nodes), midpoints(weights))
         if waves:
             summed = summed.disturbed(FloatSampler.noise, self._mass_error, waves)
