@@ -32,7 +32,8 @@ from mcd_exact.tables.table import Reading
 class Mixture(DataInBasis):
     """The sum of `weights` times `parts`, which are any measures on one variety and may overlap.
 
-    The weights default to 1, and are not scaled. Lebesgue measure and half an atom:
+    The weights default to 1, and are not scaled. `ridge` is as for `Moments`, where every part is
+    data or one is a table of moments. Lebesgue measure and half an atom:
 
     >>> from mcd_exact import Box, Kernel, Samples
     >>> Kernel(Mixture([Box([0, 1]), Samples([2])], [1, "1/2"]), 0)(0, engine="exact").exact
@@ -42,7 +43,11 @@ class Mixture(DataInBasis):
     domain = "mixture"
 
     def __init__(
-        self, parts: Sequence[Measure | Distribution], weights: VectorLike | None = None
+        self,
+        parts: Sequence[Measure | Distribution],
+        weights: VectorLike | None = None,
+        *,
+        ridge: NumberLike = 0,
     ) -> None:
         measures = [as_measure(part, "a part") for part in nonempty_list(parts, "parts")]
         all_weights = _read_weights(weights, len(measures))
@@ -50,9 +55,13 @@ class Mixture(DataInBasis):
         # A part of weight 0 has been checked like the others, and is now dropped.
         self.parts = tuple(itertools.compress(measures, all_weights))
         self.weights = tuple(weight for weight in all_weights if weight)
-        self.ridge = Fraction(0)
+        self.ridge = rational(ridge, "ridge")
         self.nonnegative = all(part.nonnegative for part in self.parts)
         self.definite = self.nonnegative and any(part.definite for part in self.parts)
+        if self.ridge < 0 or (self.ridge and self.definite):
+            raise InputError(
+                "`ridge` is for samples and moments, and is 0 or more: correct it or leave it out"
+            )
         self.uncertain = any(part.uncertain for part in self.parts)
         self.survey = Survey.joint([part.survey for part in self.parts])
         supports = [_support_of(part) for part in self.parts]
@@ -60,7 +69,8 @@ class Mixture(DataInBasis):
 
     def arguments(self) -> dict[str, object]:
         is_weighted = any(weight != 1 for weight in self.weights)
-        return {"parts": self.parts, "weights": self.weights if is_weighted else None}
+        weights = self.weights if is_weighted else None
+        return {"parts": self.parts, "weights": weights, "ridge": self.ridge or None}
 
     def stored_arguments(self) -> dict[str, object]:
         return super().stored_arguments() | {"ridge": self.ridge}
@@ -182,7 +192,7 @@ def _common_variety(parts: Sequence[Measure]) -> Variety:
                 "variety, for samples with `sphere` or `ideal`"
             )
         if ridge_of(part):
-            raise InputError("a part has a ridge, and is then no measure: leave it out")
+            raise InputError("a part has a ridge, and is then no measure: set it on the mixture")
     return variety
 
 
