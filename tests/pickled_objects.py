@@ -97,6 +97,7 @@ def second_objects(folder):
         "automatic": mcd.Kernel(mcd.Box([-1, 1]), 4, automatic),
         "level set": mcd.support(mcd.Kernel(mcd.Box([-1, 1]), 1), 1, within=[0, 2]),
         "extrema": mcd.extrema(mcd.Kernel(mcd.Box([-1, 1]), 1), [0, 1]),
+        "density": mcd.density(mcd.Box([-1, 1]), degree=2, mollifier=mcd.BoxMollifier("1/10")),
         "gauss": mcd.gauss(mcd.Box([-1, 1]), 2, digits=10),
         "special functions": mcd.derive("bump_variance"),
         "readings": mcd.Moments(file=folder / "moments.csv").readings,

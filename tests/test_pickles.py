@@ -53,6 +53,8 @@ def content(thing):
         cold = copy.copy(thing)  # a kept factorisation gives other radii
         lower = cold.evaluate([0], degrees=[thing.degree - 1], digits=5)
         return repr(thing), thing.engine, thing.digits, content(lower)
+    if isinstance(thing, mcd.Density):
+        return str(thing), content(thing.kernel)
     if isinstance(thing, Exception):
         return type(thing), thing.args, vars(thing)
     if dataclasses.is_dataclass(thing):
