@@ -1,11 +1,14 @@
 """Mixtures whose parts have their moments in a well-conditioned basis."""
 
+import pickle
+import re
 from fractions import Fraction
 
 import pytest
 
 from mcd_exact import (
     Box,
+    InputError,
     Kernel,
     Mixture,
     Moments,
@@ -48,6 +51,14 @@ def test_nor_in_a_gauss_rule():
         assert value.overlaps(expected) and value.correct_digits >= 6
 
 
+def test_fixed_nodes_are_at_the_ends_of_every_part_unless_others_are_given():
+    mixture = Mixture([lebesgue(0, 1, count=6), Samples([3])])
+    assert [gauss(mixture, 3, fix="both").nodes[j].exact for j in (0, 2)] == [0, 3]
+    with_margin = Moments([2, 0, "-3/4", 0], basis="legendre", bounds=[-2, 2])  # on [-1, 1]
+    rule = gauss(with_margin, 2, fix="low", ends=[-1, 1])
+    assert list(map(float, rule.nodes)) == pytest.approx([-1, 1 / 3])
+
+
 def test_nor_on_the_circle():
     uniform = Moments([1] + [0] * 20, basis="fourier", uncertainty=1e-15)
     atoms = Samples([[0.6, 0.8], [0, -1]], sphere=True)
@@ -61,9 +72,19 @@ def test_boxes_in_the_plane_and_a_ridge_are_the_same_in_every_engine():
     table = {(a, b): 2 * (a + b == 0) for a in range(5) for b in range(5 - a)}
     mixture = Mixture([Moments(table, basis="legendre", bounds=box) for box in boxes])
     assert Kernel(mixture, 2)([0, 1]).overlaps(Kernel(Mixture(list(map(Box, boxes))), 2)([0, 1]))
-    kernel = Kernel(mixture.replaced(ridge=Fraction(1, 3)), 2)
+    kernel = Kernel(Mixture(mixture.parts, ridge="1/3"), 2)
     values = [float(kernel([0, 1], engine=name)) for name in ("arb", "exact", "mpmath", "float")]
     assert values == pytest.approx([values[0]] * 4, rel=1e-12)
+
+
+def test_the_ridge_that_is_advised_can_be_set():
+    parts = [Moments([1, 0, -1.001, 0, 1], basis="chebyshev"), Samples([0])]
+    with pytest.raises(SingularError) as refusal:
+        Kernel(Mixture(parts), 2)(0)
+    mixture = Mixture(parts, ridge=re.search(r"ridge = (\S+)`", str(refusal.value))[1])
+    assert Kernel(pickle.loads(pickle.dumps(mixture)), 2)(0).certified
+    with pytest.raises(InputError, match="is for samples and moments"):
+        Mixture([Box([0, 1])], ridge=1)
 
 
 def test_samples_do_not_keep_the_precision_rising_beside_uncertain_moments():

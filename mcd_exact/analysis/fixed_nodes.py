@@ -93,6 +93,8 @@ def _given_ends(sides: list[str], ends: object, measure: Measure) -> dict[str, F
     # An end that is not fixed is not read, so it may be infinite.
     given = dict(zip(_SIGNS, ends))
     fixed = {side: rational(given[side], f"the {side} end") for side in sides}
+    if in_given_basis(measure):  # its `bounds` hold the support, but may leave a margin
+        return fixed
     for side, known in zip(_SIGNS, measure.ends() or ()):
         if side in fixed and _SIGNS[side] * known > _SIGNS[side] * fixed[side]:
             raise _not_an_end(side, fixed[side])
@@ -108,9 +110,6 @@ def _not_an_end(side: str, end: Fraction) -> InputError:
 
 def _ends_of_support(sides: list[str], measure: Measure) -> dict[str, Fraction]:
     ends = measure.ends()
-    given = in_given_basis(measure)
-    if ends is None and given and given.moment_basis.sides:
-        (ends,) = given.moment_basis.sides
     if ends is None:
         raise InputError(
             "the measure does not say where its support ends: give `ends` (--ends LOW:HIGH)"

@@ -239,6 +239,11 @@ class Moments(DataInBasis):
     def files(self) -> list[str]:
         return [self.file] if self.file else []
 
+    def ends(self) -> Side | None:
+        """Those of the `bounds`, which are said to hold the support."""
+        sides = self.table.basis.sides
+        return sides[0] if sides else None
+
     def midpoint(self) -> "Moments":
         entries = {
             exponents: (value, Fraction(0)) for exponents, (value, _) in self.table.entries.items()
