@@ -98,6 +98,10 @@ class Product(ShapedMeasure):
             # From here on, `density` is the whole density, as it is for every other measure.
             vars(self)["density"] = JointDensity(self.density, self.factors)
 
+    def __getnewargs__(self) -> tuple[tuple[Box | Sphere, ...]]:
+        """A user's subclass pickles in the usual way, which calls `__new__`."""
+        return (self.factors,)
+
     def arguments(self) -> dict[str, object]:
         return self._arguments
 
