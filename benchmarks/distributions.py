@@ -68,8 +68,8 @@ def numbers(measure, degree, points):
     return [*kernel(points), kernel(points[0], engine="float"), *rule.nodes, *rule.weights]
 
 
-def compare(name, certified, estimated):
-    for degree in DEGREES:
+def compare(name, certified, estimated, degrees=DEGREES):
+    for degree in degrees:
         start = time.process_time()
         try:
             low, high = (node.midpoint for node in gauss(certified, 2, digits=5).nodes)
@@ -100,7 +100,7 @@ def main(names):
             compare(f"{frozen.dist.name}{frozen.args}", frozen, hidden(frozen))
     for side, density in TYPED if not names or "typed" in names else ():
         disguised = f"({density})*(sin(1/(1 + x^2))^2 + cos(1/(1 + x^2))^2)"
-        compare(density, Box(side, density=density), Box(side, density=disguised))
+        compare(density, Box(side, density=density), Box(side, density=disguised), DEGREES[:1])
 
 
 if __name__ == "__main__":
