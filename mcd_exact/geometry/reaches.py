@@ -41,6 +41,7 @@ from mcd_exact.polynomials.orthogonal.weights import Rule
 
 _ZERO = Fraction(0)
 _ONE = Fraction(1)
+_REACH_BITS = 40  # to which an irrational reach is rounded up, at least
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,30 @@ class Axes(Linear):
         root = Fraction(math.isqrt(square.numerator), math.isqrt(square.denominator))
         is_round = tuple(map(tuple, products)) == Linear.diagonal([root**2] * self.n).rows
         return root if is_round else None
+
+    @cached_property
+    def semi_axes(self) -> Vector:
+        """Those of the unit ball's image, descending, to float64's precision of the longest."""
+        largest = max(abs(entry) for row in self.rows for entry in row)
+        lengths = np.linalg.svd((np.array(self.rows) / largest).astype(float), compute_uv=False)
+        return tuple(largest * Fraction(length) for length in lengths.tolist())
+
+    def scaled(self, factor: Fraction) -> "Axes":
+        return Axes(tuple(tuple(entry * factor for entry in row) for row in self.rows))
+
+    def reach_along(self, normal: Vector) -> Fraction:
+        """The greatest <normal, A u> over the unit ball, or if that is irrational, a hair more."""
+        slopes = [dot(normal, column) for column in self.columns]
+        square = dot(slopes, slopes)
+        denominator = square.denominator << _REACH_BITS
+        whole_square = int(square * denominator**2)
+        root = math.isqrt(whole_square)
+        return Fraction(root + (root**2 < whole_square), denominator)
+
+    @cached_property
+    def half_widths(self) -> Vector:
+        """How far the image of the unit ball goes in each coordinate, as `reach_along` has it."""
+        return tuple(map(self.reach_along, Linear.diagonal([_ONE] * self.n).rows))
 
     def applied(self, u: Array, ctx: Arithmetic) -> Array:
         """A u, for each column of u."""

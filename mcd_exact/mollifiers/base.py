@@ -6,7 +6,7 @@ kernel is then l^T M^-1 l.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar
@@ -178,6 +178,15 @@ class Mollifier(Frozen):
     def with_width(self, width: Width) -> "Mollifier":
         """This mollifier with `width`, if it is translated and its width is still to be chosen."""
         return self
+
+    def factors_on(self, variety: Variety) -> list[tuple["Mollifier", slice]]:
+        """Those of which it is the product, each with the coordinates that it acts on."""
+        return [(self, slice(0, variety.n))]
+
+    def with_factors(self, factors: Sequence["Mollifier"]) -> "Mollifier":
+        """The mollifier that has these in the place of its `factors_on`."""
+        (only,) = factors
+        return only
 
     def with_power(self, power: int) -> "Mollifier":
         """This mollifier with `power`, if it has a power that is still to be chosen."""

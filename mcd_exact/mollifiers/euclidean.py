@@ -10,6 +10,7 @@ import numpy as np
 from mcd_exact.arithmetic import FLOATS, Arithmetic, FloatArray
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
+from mcd_exact.basics.decimals import number_text, rational_text
 from mcd_exact.geometry.reaches import Axes, Parallelepiped, Reach
 from mcd_exact.geometry.shapes import Cuboid, Polytope, Shape
 from mcd_exact.geometry.slicing import FLOAT_RANGE, require_resolved
@@ -33,6 +34,7 @@ from mcd_exact.polynomials.orthogonal.weights import Rule
 # edges. These are heuristics, which fall with the dimension n because the cost is their nth power.
 _EXTRA_NODES_BY_DIMENSION = {2: 12, 3: 8}
 _EXTRA_NODES_OTHERWISE = 3
+_LONGEST_FRACTION = 16  # in characters, that is printed as one
 
 
 class EuclideanMollifier(Mollifier):
@@ -62,6 +64,18 @@ class EuclideanMollifier(Mollifier):
     @abstractmethod
     def closed_form(self, point: Vector, shapes: Sequence[Shape]) -> Mollification | None:
         """l over the shapes whose edges phi_z straddles. None if that needs a quadrature."""
+
+    def identity(self) -> str:
+        """One width is a fraction here, however long, since checkpoints hold this text."""
+        return super().__repr__()
+
+    def __repr__(self) -> str:
+        """A width whose fraction is too long to read, as those of `auto` are, is a decimal."""
+        if not isinstance(self.epsilon, Fraction):
+            return self.identity()
+        fraction = rational_text(self.epsilon)
+        shown = number_text(self.epsilon) if len(fraction) > _LONGEST_FRACTION else fraction
+        return self.identity().replace(repr(fraction), repr(shown))
 
     @property
     def automatic(self) -> bool:

@@ -32,6 +32,10 @@ class ProductMollifier(Mollifier):
     def arguments(self) -> dict[str, object]:
         return {"factors": self.factors}
 
+    def identity(self) -> str:
+        factors = ", ".join(factor.identity() for factor in self.factors)
+        return f"{type(self).__name__}(factors=[{factors}])"
+
     def _paired(self, variety: Variety) -> Iterator[tuple[Mollifier, Variety, slice]]:
         """Each factor, with the space that it lives on and the block of coordinates of that."""
         if not isinstance(variety, ProductVariety) or len(variety.factors) != len(self.factors):
@@ -60,6 +64,12 @@ class ProductMollifier(Mollifier):
         return ProductMollifier(
             [factor.at_scale(scale) if factor.automatic else factor for factor in self.factors]
         )
+
+    def factors_on(self, variety: Variety) -> list[tuple[Mollifier, slice]]:
+        return [(factor, block) for factor, _, block in self._paired(variety)]
+
+    def with_factors(self, factors: Sequence[Mollifier]) -> Mollifier:
+        return ProductMollifier(factors)
 
     def with_power(self, power: int) -> Mollifier:
         return ProductMollifier([factor.with_power(power) for factor in self.factors])

@@ -3,6 +3,7 @@
 Each stands for a matrix A, which carries the unit ball to the mollifier's support.
 """
 
+import sys
 from fractions import Fraction
 from typing import Literal
 
@@ -87,9 +88,9 @@ def axes_of(width: Width, n: int) -> Axes:
 
 
 def longest_semi_axis(width: Width) -> float:
-    rows = axes_of(width, 1).rows
-    largest = max(abs(entry) for row in rows for entry in row)
-    return float(largest) * float(np.linalg.norm((np.array(rows) / largest).astype(float), 2))
+    """A width beyond the range of float64 gets the nearest positive float."""
+    length = axes_of(width, 1).semi_axes[0]
+    return float(min(max(length, Fraction(sys.float_info.min)), Fraction(sys.float_info.max)))
 
 
 def rescaled(width: Width, scale: float) -> Width:
