@@ -110,6 +110,7 @@ def test_the_check_refuses_triangles_that_do_not_tile():
         (SQUARE, [HOLES[0], [[1, 1.5], [3, 1.5], [3, 2]]], "hole 2 meets hole 1"),
         (SQUARE, [[[2, 2], [3, 2], [2, 3]], [[1, 1], [5, 1], [1, 5]]], "within hole 2"),
         (SQUARE, HOLES[0], "a list of outlines"),
+        (shapely.Polygon(SQUARE), [], "exterior.coords"),
     ],
 )
 def test_what_is_no_polygon_is_refused(outline, holes, message):

@@ -1,6 +1,6 @@
 """A density on a polygon."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,6 +11,8 @@ from mcd_exact.basics.numbers import is_sequence, nonempty_list, vector
 from mcd_exact.geometry.polygons.erosion import eroded
 from mcd_exact.geometry.polygons.rings import checked_rings
 from mcd_exact.geometry.polygons.shape import PolygonShape
+from mcd_exact.geometry.reaches import Axes
+from mcd_exact.geometry.shapes import dot
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures.simplex import Simplex
@@ -63,8 +65,25 @@ class Polygon(TiledMeasure):
     def interior(self, margin: Fraction) -> list["Polygon"]:
         return [Polygon(part.rings[0], part.rings[1:]) for part in eroded(self.shape, margin)]
 
+    def interior_for(self, ellipsoid: Axes) -> list["Polygon"]:
+        """By way of the coordinates in which the ellipsoid is the unit disc."""
+        standard = self._mapped(ellipsoid.inverse_rows)
+        return [part._mapped(ellipsoid.rows) for part in standard.interior(Fraction(1))]
+
+    def _mapped(self, rows: Sequence[Vector]) -> "Polygon":
+        """The shape's image under an invertible matrix."""
+        outer, *holes = (
+            [[dot(row, vertex) for row in rows] for vertex in ring] for ring in self.shape.rings
+        )
+        return Polygon(outer, holes)
+
 
 def _read_outline(vertices: object, name: str) -> list[Vector]:
+    if isinstance(vertices, Mapping) or hasattr(vertices, "__geo_interface__"):
+        raise InputError(
+            f"{name} is {quoted(vertices)}: give a list of points, such as Shapely's "
+            "`polygon.exterior.coords`, or the first ring of GeoJSON's `coordinates`"
+        )
     return [vector(row, "a vertex", 2) for row in nonempty_list(vertices, name)]
 
 
