@@ -18,7 +18,7 @@ from mcd_exact.recovery.pilots import pilot_for
 from mcd_exact.recovery.trials import Trials
 
 _REFINEMENTS = 4  # after the octaves; the last compares scales that differ by 2^(1/16)
-_MOST_OCTAVES = 40  # below the widest scale
+_MOST_OCTAVES = 53  # below the widest scale: as many as float64 resolves
 
 
 @lru_cache(maxsize=256)

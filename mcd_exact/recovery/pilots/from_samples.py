@@ -18,13 +18,14 @@ from mcd_exact.recovery.trials import Trials
 
 _MOST_SAMPLES = 5000  # that are smoothed; more are thinned evenly
 _WIDEST = 2.0  # of the bandwidths, in the units of the spread; each next has half the variance
-_MOST_BANDWIDTHS = 60  # enough for a spread that one outlier has made a million times too wide
+_MOST_BANDWIDTHS = 2 * FLOAT_BITS  # one outlier can widen the spread by all that float64 resolves
 _FEWEST_NEIGHBOURS = 3.0  # that a bandwidth must reach from most nodes, lest repeated rows decide
 _MANY_DISTINCT = 100  # rows; among fewer, copies come from rounding and not from repetition
 _STEPS_PAST_THE_BEST = 3  # bandwidths that are tried after the score has begun to rise
 # A coordinate that is recorded in steps is smoothed by this share of a step at least, which leaves
 # a ripple of 0.2%.
 _BLUR_PER_STEP = 0.6
+_STEP_TOLERANCE = 0.1  # by which, relatively, the least gap may be below the step of a grid
 _SORTING_DIGITS = 8  # of the distances that order the samples, so that rounding does not
 
 
@@ -54,10 +55,13 @@ def smoothed_samples(trials: Trials) -> Pilot:
         shares = np.bincount(groups.ravel(), shares)[np.argsort(firsts)]
         order = order[np.sort(firsts)]
     places, node_weights = drawn(shares, affordable_nodes(trials))
+    # Rows on a coarse grid are the bins of a histogram, whose lightest stands for one draw.
+    is_histogram = all(map(_is_on_a_coarse_grid, offsets))
+    left_out = np.full(len(places), shares.min()) if is_histogram else shares[places]
 
     steps = np.zeros(measure.n) if on_a_sphere else np.array(list(map(_step_of, offsets)))
     blur = spread.axes.solved(np.diag(steps * _BLUR_PER_STEP))
-    smoother = _Smoother(u[:, order], shares, places, blur @ blur.T, on_a_sphere)
+    smoother = _Smoother(u[:, order], shares, places, left_out, blur @ blur.T, on_a_sphere)
     values = _cross_validated(smoother, node_weights) * weights.sum()
     return Pilot(offsets[:, order[places]], node_weights, values)
 
@@ -68,6 +72,12 @@ def _step_of(coordinates: FloatArray) -> float:
     return float(np.median(gaps)) if len(gaps) else 0.0
 
 
+def _is_on_a_coarse_grid(coordinates: FloatArray) -> bool:
+    gaps = np.diff(np.unique(coordinates))
+    is_regular = (gaps >= _step_of(coordinates) * (1 - _STEP_TOLERANCE)).all()
+    return len(gaps) < _MANY_DISTINCT and bool(is_regular)
+
+
 @dataclass(frozen=True)
 class _Smoother:
     """Samples u with their shares of the mass. Those at `places` are the nodes."""
@@ -75,6 +85,7 @@ class _Smoother:
     u: FloatArray
     shares: FloatArray
     places: IndexArray
+    left_out: FloatArray  # the share that each node leaves out of its own estimate
     least_covariance: FloatArray  # which is added to that of every kernel
     on_a_sphere: bool
 
@@ -87,13 +98,14 @@ class _Smoother:
         factor = np.linalg.cholesky(self.least_covariance + bandwidth**2 * np.eye(n))
         whitened = np.linalg.solve(factor, self.u).T
         kernel = np.exp(cdist(whitened[self.places], whitened, "sqeuclidean") / -2)
-        kernel[np.arange(len(self.places)), self.places] = 0
+        kept = 1 - self.left_out / self.shares[self.places]
+        kernel[np.arange(len(self.places)), self.places] = kept
         if self.on_a_sphere:  # the mean of von Mises and Fisher's kernel over the sphere
             order = n / 2 - 1
             integral = math.gamma(n / 2) * (2 * bandwidth**2) ** order * ive(order, bandwidth**-2)
         else:
             integral = (2 * math.pi) ** (n / 2) * factor.diagonal().prod()
-        return kernel @ self.shares / integral, self.shares[self.places] / integral
+        return kernel @ self.shares / integral, self.left_out / integral
 
 
 def _cross_validated(smoother: _Smoother, node_weights: FloatArray) -> FloatArray:
