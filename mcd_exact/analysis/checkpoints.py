@@ -119,8 +119,8 @@ class Checkpoint:
     `fingerprint` stands for the problem, the engine and the digits. A file that has the
     `first_release_fingerprint` instead is accepted too, and `read` then sets `is_of_first_release`.
 
-    For a problem whose mollifier is automatic, `is_reproduced` tells whether a result comes out the
-    same today. Results that another release's choice gave are then set aside, with a warning.
+    For a problem whose mollifier is automatic, `is_still_chosen` tells whether today's choice gives
+    some results of one degree. Those of another release's choice are set aside, with a warning.
     """
 
     def __init__(
@@ -128,9 +128,9 @@ class Checkpoint:
         file: PathLike,
         fingerprint: str,
         first_release_fingerprint: str,
-        is_reproduced: Callable[[Result], bool] | None = None,
+        is_still_chosen: Callable[[list[Result]], bool] | None = None,
     ) -> None:
-        self._is_reproduced = is_reproduced
+        self._is_still_chosen = is_still_chosen
         self.path = as_path(file)
         self.is_of_first_release = False
         self._header = _header(fingerprint)
@@ -163,7 +163,7 @@ class Checkpoint:
                 break
             try:
                 record = json.loads(line)
-                is_current = not self._is_reproduced or record.get("auto_rule") == AUTO_RULE
+                is_current = not self._is_still_chosen or record.get("auto_rule") == AUTO_RULE
                 (results if is_current else by_other_rules).append(_result_from(record))
             except (ValueError, KeyError, TypeError, ZeroDivisionError, AttributeError):
                 raise InputError(
@@ -176,16 +176,17 @@ class Checkpoint:
         return self._still_chosen(by_other_rules, results) + results
 
     def _still_chosen(self, old: list[Result], current: list[Result]) -> list[Result]:
-        """The old results of those degrees whose largest kernel comes out the same today."""
+        """The old results of those degrees at which the choice is the same today."""
         superseded = {(result.degree, result.point) for result in current}
         old = [result for result in old if (result.degree, result.point) not in superseded]
-        ascending = sorted(old, key=lambda result: result.kernel.midpoint)
-        largest = {result.degree: result for result in ascending}
-        changed = sorted(
+        by_degree: dict[int, list[Result]] = {}
+        for result in old:
+            by_degree.setdefault(result.degree, []).append(result)
+        changed = [
             degree
-            for degree, result in largest.items()
-            if self._is_reproduced and not self._is_reproduced(result)
-        )
+            for degree, results in sorted(by_degree.items())
+            if self._is_still_chosen and not self._is_still_chosen(results)
+        ]
         if changed:
             warn(
                 f'{self.path} has results of a release in which "auto" chose another mollifier, '
@@ -195,7 +196,7 @@ class Checkpoint:
 
     def append(self, results: Sequence[Result]) -> None:
         """Add the results, and return only when they are on the disk."""
-        automatic = self._is_reproduced is not None
+        automatic = self._is_still_chosen is not None
         lines = [json.dumps(_result_record(result, automatic)) + "\n" for result in results]
         try:
             self.stream.write("".join(lines).encode())

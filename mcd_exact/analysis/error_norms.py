@@ -22,12 +22,14 @@ from mcd_exact.basics.numbers import degree_list, positive, rational
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.engines.solvers.systems import MAX_FACTORISED
+from mcd_exact.geometry.reaches import Axes
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Measure
 from mcd_exact.measures.shaped import DensityMeasure, ShapedMeasure
 from mcd_exact.mollifiers import Mollifier, Zonal
 from mcd_exact.polynomials.orthogonal.frames import stacked
 from mcd_exact.problem import Problem, as_problem
+from mcd_exact.recovery.covariance import spread_of
 from mcd_exact.recovery.estimators import ESTIMATORS
 from mcd_exact.recovery.pointwise_resolution import half_width
 from mcd_exact.value import Value
@@ -158,7 +160,8 @@ def _regions(
             f"over is {quoted(over)}: give a shape in {measure.variety}, and then no margin"
         )
     inset = _default_margin(measure, mollifiers) if margin is None else rational(margin, "margin")
-    shapes = tuple(measure.interior(inset))
+    ellipsoid = _default_ellipsoid(measure, mollifiers) if margin is None else None
+    shapes = tuple(measure.interior_for(ellipsoid) if ellipsoid else measure.interior(inset))
     if not shapes:
         raise InputError(
             f"no point is {float(inset):.4g} inside the support: use a narrower local mollifier"
@@ -169,7 +172,34 @@ def _regions(
 def _default_margin(measure: DensityMeasure, mollifiers: list[Mollifier]) -> Fraction:
     reaches = [mollifier.reach_radius(measure.n) for mollifier in mollifiers]
     reach = max(reaches) if reaches else half_width(measure) / _AUTO_MARGIN_SHARE
-    return Fraction(f"{reach:.12g}")  # so that the float 0.1 becomes 1/10 again
+    return _as_decimal(reach)
+
+
+def _default_ellipsoid(measure: DensityMeasure, mollifiers: list[Mollifier]) -> Axes | None:
+    """In R^n, the reach of the widest mollifier. None if it is round, and one margin serves."""
+    if measure.variety.rules:
+        return None
+    if not mollifiers:
+        spread = spread_of(measure, 1)
+        ellipsoid = spread.axes.scaled(Fraction(1, _AUTO_MARGIN_SHARE))
+        return ellipsoid if spread.shapes_mollifiers and measure.n > 1 else None
+    widest = max(mollifiers, key=lambda mollifier: mollifier.reach_radius(measure.n))
+    if widest.is_translated:
+        stretch = widest.axes(measure.n)
+        overhang = widest.reach_radius(measure.n) / stretch.semi_axes[0]  # of a cube's corners
+        ellipsoid = stretch.scaled(_as_decimal(overhang))
+    else:  # a product, on a box, of which only the reach in each coordinate matters
+        reaches = [Fraction(0)] * measure.n
+        for factor, block in widest.factors_on(measure.variety):
+            count = len(reaches[block])
+            reaches[block] = [_as_decimal(factor.reach_radius(count))] * count
+        ellipsoid = Axes(Axes.diagonal(reaches).rows)
+    return ellipsoid if ellipsoid.radius is None else None
+
+
+def _as_decimal(length: float) -> Fraction:
+    """So that the float 0.1 becomes 1/10 again."""
+    return Fraction(f"{length:.12g}")
 
 
 def _margin_suffices(

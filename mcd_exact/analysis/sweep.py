@@ -23,6 +23,7 @@ from mcd_exact.basics.errors import (
     ignoring,
     warn,
 )
+from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.ledger import guarding
 from mcd_exact.basics.numbers import degree_list
 from mcd_exact.engines import ENGINES, Settings
@@ -144,7 +145,7 @@ def _in_tasks(
         if checkpoint_file is not None:
             fingerprints = _fingerprints(problem, settings)
             is_automatic = problem.mollifier.automatic
-            check = partial(_is_reproduced, problem, settings.engine) if is_automatic else None
+            check = partial(_is_still_chosen, problem, settings.engine) if is_automatic else None
             checkpoint = stack.enter_context(Checkpoint(checkpoint_file, *fingerprints, check))
             stored = _resumed(checkpoint, problem, settings.engine)
             mark = evaluator_of(kernels[0]).marked
@@ -233,10 +234,27 @@ def _sha256(text: str) -> str:
 
 
 def _is_reproduced(problem: Problem, engine: EngineName, stored: Result) -> bool:
-    """Whether the kernel of a stored result comes out the same again."""
+    """Whether a stored result comes out the same again.
+
+    At degree 0, and far from the support, only the density shows which mollifier was used.
+    """
     with collecting():
-        kernel = problem.kernel(stored.degree, engine=engine)
-        return kernel(stored.point, digits=stored.kernel.digits).overlaps(stored.kernel)
+        kernel = problem.kernel(stored.degree, engine=engine, digits=stored.kernel.digits)
+        (again,) = kernel.evaluate([stored.point], density=stored.density is not None)
+    if not again.kernel.overlaps(stored.kernel):
+        return False
+    return stored.density is None or again.density is None or again.density.overlaps(stored.density)
+
+
+def _is_still_chosen(problem: Problem, engine: EngineName, stored: list[Result]) -> bool:
+    """Whether `auto` chooses today as it did for these results, which are of one degree."""
+    kernel = problem.kernel(stored[0].degree, engine=engine)
+    if kernel.mollifier.automatic:  # each point has its own, which its result describes
+        points = [result.point for result in stored]
+        today = evaluator_of(kernel).choice.at_points(points, kernel.mollifier, kernel.degree)
+        return list(map(as_problem_data, today)) == [result.chosen for result in stored]
+    ascending = sorted(stored, key=lambda result: result.kernel.midpoint)
+    return all(_is_reproduced(problem, engine, ascending[end]) for end in (0, -1))
 
 
 def _resumed(checkpoint: Checkpoint, problem: Problem, engine: EngineName) -> list[Result]:

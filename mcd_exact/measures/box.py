@@ -12,6 +12,7 @@ from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
+from mcd_exact.geometry.reaches import Axes
 from mcd_exact.geometry.shapes import Cuboid
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.surd import in_arithmetic
@@ -111,7 +112,13 @@ class Box(ShapedMeasure):
         return self.window.uniform_moments(degree, ctx)
 
     def interior(self, margin: Fraction) -> list["Box"]:
-        sides = [(low + margin, high - margin) for low, high in self.window.sides]
+        return self._inset((margin,) * self.n)
+
+    def interior_for(self, ellipsoid: Axes) -> list["Box"]:
+        return self._inset(ellipsoid.half_widths)
+
+    def _inset(self, margins: tuple[Fraction, ...]) -> list["Box"]:
+        sides = [(low + gap, high - gap) for (low, high), gap in zip(self.window.sides, margins)]
         return [Box(sides)] if all(low < high for low, high in sides) else []
 
 

@@ -13,6 +13,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import nonempty_list
+from mcd_exact.geometry.reaches import Axes
 from mcd_exact.geometry.shapes import Cuboid, Shape, Side
 from mcd_exact.geometry.supports import ProductSupport, Shapes
 from mcd_exact.geometry.varieties import ProductVariety
@@ -162,6 +163,11 @@ class Product(ShapedMeasure):
         for factor in self.factors:
             interiors += factor.interior(margin)  # one shape, or none
         return [Product(interiors)] if len(interiors) == len(self.factors) else []
+
+    def interior_for(self, ellipsoid: Axes) -> list[Box]:
+        """An ellipsoid is in R^n, where every factor is a box."""
+        boxes = [factor for factor in self.factors if isinstance(factor, Box)]
+        return Box([side for box in boxes for side in box.window.sides]).interior_for(ellipsoid)
 
 
 def _is_plain(factor: Box | Sphere) -> bool:

@@ -18,6 +18,7 @@ from mcd_exact.basics.errors import InputError, LimitError
 from mcd_exact.basics.expressions import is_sympy, parity, with_symbols
 from mcd_exact.basics.formulas import check_expressions, formulas
 from mcd_exact.basics.numbers import flag
+from mcd_exact.geometry.reaches import Axes
 from mcd_exact.geometry.shapes import Shape
 from mcd_exact.geometry.supports import Shapes, Support
 from mcd_exact.measures.base import Measure, line_basis
@@ -82,6 +83,13 @@ class DensityMeasure(Measure):
     @abstractmethod
     def interior(self, margin: Fraction) -> Sequence["DensityMeasure"]:
         """Shapes that make up the points at least `margin` inside the support."""
+
+    def interior_for(self, ellipsoid: Axes) -> Sequence["DensityMeasure"]:
+        """As `interior`, but of points x for which x + A (unit ball) is within the support.
+
+        A shape that can do no better keeps the longest semi-axis as its margin.
+        """
+        return self.interior(ellipsoid.semi_axes[0])
 
     def _set_density(self, density: object, normalize: object) -> None:
         """Check and keep the arguments that every measure with a density takes."""

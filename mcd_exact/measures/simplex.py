@@ -8,6 +8,7 @@ from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics.aliases import DensityLike, RowsLike
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.numbers import nonempty_list, vector
+from mcd_exact.geometry.reaches import Axes
 from mcd_exact.geometry.shapes import SimplexShape, dot
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import Variety
@@ -65,8 +66,14 @@ class Simplex(ShapedMeasure):
         """
         with balls(_MARGIN_BITS) as ctx:
             slopes = [norm_above(ctx.array(normal)) for normal, _ in self.shape.half_spaces]
-        slopes = [slopes[-1], *slopes[:-1]]  # the last facet is opposite the first vertex
-        least_coordinates = [margin * to_fraction(slope) for slope in slopes]
+        return self._inset([margin * to_fraction(slope) for slope in slopes])
+
+    def interior_for(self, ellipsoid: Axes) -> list["Simplex"]:
+        return self._inset([ellipsoid.reach_along(normal) for normal, _ in self.shape.half_spaces])
+
+    def _inset(self, slacks: list[Fraction]) -> list["Simplex"]:
+        """The points that have so much slack in each half-space."""
+        least_coordinates = [slacks[-1], *slacks[:-1]]  # the last facet faces the first vertex
         shrinkage = 1 - sum(least_coordinates)
         if shrinkage <= 0:
             return []

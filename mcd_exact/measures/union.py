@@ -7,6 +7,7 @@ from fractions import Fraction
 from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import nonempty_list
+from mcd_exact.geometry.reaches import Axes
 from mcd_exact.geometry.shapes import meet
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.measures.ball import Ball
@@ -61,6 +62,9 @@ class Union(TiledMeasure):
 
     def interior(self, margin: Fraction) -> list[DensityMeasure]:
         return [shape for part in self.parts for shape in part.interior(margin)]
+
+    def interior_for(self, ellipsoid: Axes) -> list[DensityMeasure]:
+        return [shape for part in self.parts for shape in part.interior_for(ellipsoid)]
 
 
 def _read_parts(parts: object) -> tuple[Part, ...]:
