@@ -20,6 +20,7 @@ from mcd_exact.engines.request import Request
 from mcd_exact.engines.routes.base import Unsuitable, Work
 from mcd_exact.engines.routes.choice import BULK, ROUTES
 from mcd_exact.engines.routes.dense import Dense
+from mcd_exact.engines.routes.given_basis import GivenBasis
 from mcd_exact.engines.solvers.arnoldi import Breakdown
 from mcd_exact.mollifiers.base import Whole
 from mcd_exact.value import bits_for, proved
@@ -127,8 +128,10 @@ class Chosen:
         return [Enclosure.of(table[x, k].kernel) if x == y else None for x, y, k in queries]
 
 
+# No problem that is drawn has moments in a given basis: `test_moment_bases` tries that route.
+SEARCHED = [route for route in (*ROUTES, DenseInLimbs) if route is not GivenBasis]
 WAYS = {
-    **{route.__name__: partial(Forced, route) for route in (*ROUTES, DenseInLimbs)},
+    **{route.__name__: partial(Forced, route) for route in SEARCHED},
     **{route.__name__: partial(RawBulk, route) for route in BULK},
     "Kernel": Chosen,
 }
