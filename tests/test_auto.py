@@ -14,9 +14,13 @@ from mcd_exact import (
     Kernel,
     McdWarning,
     Moments,
+    Polygon,
     PolynomialMollifier,
     Problem,
+    Product,
+    ProductMollifier,
     Samples,
+    Sphere,
     Union,
     Zonal,
     sweep,
@@ -63,9 +67,42 @@ def test_a_change_of_units_changes_only_the_jacobian(given, mollifier, estimator
     assert moved == pytest.approx(densities(rows), rel=1e-9)
 
 
+@pytest.mark.parametrize("estimator", ["diagonal", "mixed"])
+@pytest.mark.parametrize(
+    ("measure", "mollifier", "point"),
+    [
+        (Box([[0, 1000], [0, 1]]), AUTO, (500, 0.5)),
+        (Polygon([[0, 0], [1, 1], [1, 1.001], [0, 0.001]]), AUTO, (0.5, 0.5005)),
+        (Product([Box([[0, 1000]]), Box([[0, 1]])]), ProductMollifier([AUTO] * 2), (500, 0.5)),
+        (
+            Product([Sphere(2), Box([[0, 1000]])]),
+            ProductMollifier([Zonal("auto"), AUTO]),
+            (1, 0, 500),
+        ),
+    ],
+)
+def test_a_long_shape_has_a_long_mollifier(measure, mollifier, point, estimator):
+    kernel = Kernel(measure, 6, mollifier, estimator=estimator, digits=5)
+    assert float(kernel.density(point)) == pytest.approx(1, rel=0.25)
+
+
+def test_the_units_count_at_degree_0():
+    small, large = (Kernel(Samples(NORMAL[:100] * unit), 0, AUTO).density(0) for unit in (1, 1e6))
+    assert float(large) * 1e6 == pytest.approx(float(small))
+
+
+def test_a_long_width_is_printed_as_a_decimal_but_identified_as_ever():
+    mollifier = BoxMollifier("0.792404180327")
+    assert repr(mollifier) == "BoxMollifier(epsilon='0.792404180327')"
+    assert ProductMollifier([mollifier]).identity() == (
+        "ProductMollifier(factors=[BoxMollifier(epsilon='792404180327/1000000000000')])"
+    )
+
+
 GAUSSIAN = (stats.norm.ppf(QUANTILES), stats.norm.pdf(stats.norm.ppf(QUANTILES)))
 FAR_APART = (np.r_[QUANTILES, 300 + QUANTILES], 0.5)
 IN_STEPS = (np.round(NORMAL * 2) / 2).tolist()
+BINS, COUNTS = np.unique(IN_STEPS, return_counts=True)
 
 
 @pytest.mark.parametrize(
@@ -73,6 +110,8 @@ IN_STEPS = (np.round(NORMAL * 2) / 2).tolist()
     [
         (Samples(NORMAL), GAUSSIAN),
         (Samples(IN_STEPS), GAUSSIAN),
+        (Samples(BINS, weights=COUNTS), GAUSSIAN),
+        (Samples(np.append(NORMAL[:500], 1e12)), GAUSSIAN),
         (Samples(np.repeat(NORMAL[:400], 3)), GAUSSIAN),
         (Box([["-inf", "inf"]], density="exp(-x^2/2)", normalize=True), GAUSSIAN),
         (Moments([stats.norm.moment(k).round() for k in range(17)]), GAUSSIAN),
@@ -132,3 +171,18 @@ def test_an_old_checkpoint_does_not_mix_two_choices(tmp_path, recwarn):
     recwarn.clear()
     sweep(problem, [3, 4], [0, 1], checkpoint=path, digits=8)
     assert not any("another mollifier" in str(warning.message) for warning in recwarn)
+
+
+@pytest.mark.parametrize(("estimator", "degree"), [("diagonal", 0), ("mixed", 4)])
+def test_another_choice_is_seen_where_the_largest_kernel_hides_it(tmp_path, estimator, degree):
+    problem = Problem(Samples(NORMAL[:100]), AUTO, estimator=estimator)
+    path, other = tmp_path / "old.jsonl", tmp_path / "other.jsonl"
+    today = sweep(problem, [degree], [9, 0], checkpoint=path, digits=8)
+    earlier = replace(problem, mollifier=PolynomialMollifier("0.123", 2))
+    sweep(earlier, [degree], [0], checkpoint=other, digits=8)
+    header, far, _ = path.read_text().replace('"auto_rule"', '"unknown"').splitlines()
+    path.write_text(f"{header}\n{far}\n{other.read_text().splitlines()[1]}\n")
+
+    with pytest.warns(McdWarning, match="another mollifier"):
+        resumed = sweep(problem, [degree], [9, 0], checkpoint=path, digits=8)
+    assert resumed[1].density.overlaps(today[1].density)

@@ -1,9 +1,9 @@
 """The units in which `auto` measures a mollifier: those of the measure's own spread.
 
-On data, and on an unbounded support, an automatic mollifier is a multiple of L (unit ball), where
-L L^T is three times the covariance and L is lower triangular. For the uniform probability on a box,
-L has the half-widths. A change of units moves L with the data, so that it changes nothing but the
-Jacobian. On a bounded shape the mollifier stays round.
+An automatic mollifier is a multiple of L (unit ball), where L L^T is three times the covariance and
+L is lower triangular. For the uniform probability on a box, L has the half-widths. A change of
+units moves L with the data, so that it changes nothing but the Jacobian. Only on a bounded shape
+that is about as wide as it is long does the mollifier stay round.
 """
 
 import math
@@ -18,8 +18,10 @@ from mcd_exact.arithmetic import BallArray, Balls, balls
 from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.decimals import log10
+from mcd_exact.basics.errors import McdError
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT
 from mcd_exact.geometry.reaches import Axes
+from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import FromData, without_uncertainty
 from mcd_exact.mollifiers import Mollifier
@@ -33,11 +35,16 @@ _CORRECT_BITS = 64  # of a variance, which is enough for those digits
 # Centring cancels the digits of the mean. The last serves a mean of 1e1200 deviations.
 _PRECISIONS = (128, 512, 2048, 8192)
 
+# The most by which the axes of L may differ on a shape whose mollifier is round. The standard
+# triangle has 1.73; tuned.
+_MOST_ELONGATION = Fraction(9, 5)
+
 
 @dataclass(frozen=True)
 class Spread:
-    """A measure's mean, and its matrix L. On a variety they are 0 and the identity."""
+    """A measure's mean, and its matrix L. On a sphere's coordinates they are 0 and the identity."""
 
+    variety: Variety
     mean: Vector
     axes: Axes
     shapes_mollifiers: bool  # otherwise they are round
@@ -49,58 +56,95 @@ class Spread:
 
     def mollifier(self, automatic: Mollifier, scale: float) -> Mollifier:
         """The mollifier of this kind whose width is `scale` in these units, if that is open."""
-        if not (self.shapes_mollifiers and automatic.is_translated):
+        if not self.shapes_mollifiers:
             return automatic.at_scale(scale * self.half_width)
-        factor = rounded(scale)
-        rows = [[entry * factor for entry in row] for row in self.axes.rows]
-        return automatic.with_width(_as_width(rows))
+        factors = automatic.factors_on(self.variety)
+        return automatic.with_factors([self._sized(*factor, scale) for factor in factors])
 
     def scale_of(self, mollifier: Mollifier) -> float:
         """Its width in these units. For an ellipsoid, the geometric mean over its axes."""
-        n = self.axes.n
-        if not (self.shapes_mollifiers and mollifier.is_translated):
-            return mollifier.scale(n) / self.half_width
-        return math.pow(10, log10(mollifier.axes(n).jacobian / self.axes.jacobian) / n)
+        if not self.shapes_mollifiers:
+            return mollifier.scale(self.axes.n) / self.half_width
+        return max(self._size(*factor) for factor in mollifier.factors_on(self.variety))
+
+    def _sized(self, factor: Mollifier, block: slice, scale: float) -> Mollifier:
+        if not factor.is_translated:
+            return factor.at_scale(scale) if factor.automatic else factor
+        multiple = rounded(scale)
+        rows = [[entry * multiple for entry in row] for row in self._axes_in(block).rows]
+        return factor.with_width(_as_width(rows))
+
+    def _size(self, factor: Mollifier, block: slice) -> float:
+        unit = self._axes_in(block)
+        if not factor.is_translated:
+            return factor.scale(self.axes.n)
+        return math.pow(10, log10(factor.axes(unit.n).jacobian / unit.jacobian) / unit.n)
+
+    def _axes_in(self, block: slice) -> Axes:
+        return Axes(tuple(row[block] for row in self.axes.rows[block]))
 
 
 @lru_cache(maxsize=16)
 def spread_of(measure: Measure, degree: int) -> Spread:
-    """At degree 0 it is that of a variety, since there may be no second moments."""
-    n = measure.n
-    if measure.variety.rules or not degree:
-        return Spread((Fraction(0),) * n, axes_of(Fraction(1), n), shapes_mollifiers=False)
+    """That of a sphere, if there are no second moments, as is possible at degree 0."""
+    variety, n = measure.variety, measure.n
+    of_a_sphere = Spread(variety, (Fraction(0),) * n, axes_of(Fraction(1), n), False)
+    if all(space.rules for space, _ in variety.blocks):
+        return of_a_sphere
+    try:
+        mean, axes = _mean_and_axes(without_uncertainty(measure))
+    except McdError:
+        if degree:
+            raise
+        return of_a_sphere
+    is_elongated = axes.semi_axes[0] > _MOST_ELONGATION * axes.semi_axes[-1]
+    if isinstance(measure, FromData) or measure.unbounded or is_elongated:
+        return Spread(variety, mean, axes, shapes_mollifiers=True)
+    return of_a_sphere if variety.rules else Spread(variety, mean, axes, shapes_mollifiers=False)
+
+
+def _mean_and_axes(measure: Measure) -> tuple[Vector, Axes]:
     for bits in _PRECISIONS:
         with balls(bits, ANALYSIS_EFFORT) as ctx:
-            mean, factor, is_regular = _mean_and_factor(without_uncertainty(measure), ctx)
+            mean, covariance = _mean_and_covariance(measure, ctx)
+            factor, is_regular = _cholesky(3 * covariance, ctx)
         if is_regular:
             break
     rows = [[to_fraction(entry.mid()) for entry in row] for row in factor]
-    center = tuple(_to_place(to_fraction(mean[i].mid()), rows[i][i]) for i in range(n))
-    follows_covariance = isinstance(measure, FromData) or measure.unbounded
-    return Spread(center, axes_of(_as_width(rows), n), follows_covariance)
+    center = tuple(_to_place(to_fraction(x.mid()), rows[i][i]) for i, x in enumerate(mean))
+    return center, axes_of(_as_width(rows), measure.n)
 
 
-def _mean_and_factor(measure: Measure, ctx: Balls) -> tuple[BallArray, BallArray, bool]:
-    """The mean, L by Cholesky's method, and whether each pivot was accurate and positive.
+def _mean_and_covariance(measure: Measure, ctx: Balls) -> tuple[BallArray, BallArray]:
+    """A sphere's coordinates get those of the uniform probability on [-1, 1]."""
+    gram = measure.moments(2, ctx).gram(monomials.exponents(measure.n, 1))
+    gram = gram / gram[0, 0]
+    mean = gram[0, 1:]
+    covariance = gram[1:, 1:] - np.outer(mean, mean)
+    for space, block in measure.variety.blocks:
+        if space.rules:
+            mean[block] = covariance[block, :] = covariance[:, block] = arb(0)
+            np.fill_diagonal(covariance[block, block], arb(1) / 3)
+    return mean, covariance
+
+
+def _cholesky(matrix: BallArray, ctx: Balls) -> tuple[BallArray, bool]:
+    """L, and whether each pivot was accurate and positive.
 
     A coordinate that the earlier ones determine, as a ridge allows, gets its own variance as its
     pivot. A constant one gets 1.
     """
-    gram = measure.moments(2, ctx).gram(monomials.exponents(measure.n, 1))
-    gram = gram / gram[0, 0]
-    mean = gram[0, 1:]
-    schur = 3 * (gram[1:, 1:] - np.outer(mean, mean))
-    variances = schur.diagonal().copy()
-    factor = ctx.full(schur.shape, 0)
+    schur = matrix
+    factor = ctx.full(matrix.shape, 0)
     is_regular = True
-    for j in range(measure.n):
+    for j, variance in enumerate(matrix.diagonal()):
         if _is_surely_positive(schur[j, j]):
             factor[j:, j] = schur[j:, j] / schur[j, j].sqrt()
             schur = schur - np.outer(factor[:, j], factor[:, j])
         else:
-            factor[j, j] = variances[j].sqrt() if _is_surely_positive(variances[j]) else arb(1)
+            factor[j, j] = variance.sqrt() if _is_surely_positive(variance) else arb(1)
             is_regular = False
-    return mean, factor, is_regular
+    return factor, is_regular
 
 
 def _is_surely_positive(variance: arb) -> bool:

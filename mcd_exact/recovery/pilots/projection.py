@@ -49,7 +49,7 @@ class _InL2(Pilot):
 
 
 def projection(trials: Trials) -> Pilot:
-    """The search starts from twice the least width of the shape."""
+    """The search for a round mollifier starts from twice the least width of the shape."""
     measure, degree, spread = trials.measure, trials.degree, trials.spread
     grid, pilot = _pilot_on_a_grid(measure, degree)
     half_width = float(np.ptp(pilot.nodes, axis=1).min()) / 2
@@ -60,6 +60,8 @@ def projection(trials: Trials) -> Pilot:
         pilot = _subsample(pilot, affordable)
     offsets = pilot.nodes - float_points([spread.mean])
     values = pilot.values * float(spread.axes.jacobian)
+    if spread.shapes_mollifiers:
+        return _InL2(offsets, pilot.weights, values)
     return _InL2(offsets, pilot.weights, values, 4 * half_width / spread.half_width)
 
 
