@@ -55,6 +55,12 @@ def test_a_score_halfway_between_two_floats_rounds_to_the_even_one():
     assert score == float(1 + x * x) and abs(Fraction(score) - 1 - x * x) == math.ulp(score) / 2
 
 
+def test_a_ball_wider_than_the_floats_is_no_infinite_score():
+    sentinel = [10**128, 3 * 10**128 + 1]
+    rows = [*CLOUD[:24].round(2).tolist(), sentinel, sentinel]
+    assert outliers(rows, degree=3, coverage=0.5, points=[sentinel]).score.tolist() == [13]
+
+
 def test_a_binary_column_gives_the_leverages_of_the_pseudo_inverse():
     rows = [[k * k % 7, k % 2] for k in range(11)]
     design = sympy.Matrix([[1, x, b, x * x, x * b, b * b] for x, b in rows])

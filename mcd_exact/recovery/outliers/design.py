@@ -202,5 +202,7 @@ def _decided(form: arb, score: Score) -> float:
     """The float to which the score of every number in the ball rounds, or else NaN."""
     middle = to_fraction(form.mid(), limited=False)
     radius = to_fraction(form.rad(), limited=False)
-    low, high = (nearest_float(score(end)) for end in (middle - radius, middle + radius))
+    # The form is positive, and `nearest_float` would take a huge negative end for infinity.
+    ends = max(middle - radius, Fraction(0)), middle + radius
+    low, high = (nearest_float(score(end)) for end in ends)
     return low if low == high else math.nan
