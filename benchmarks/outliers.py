@@ -21,8 +21,7 @@ NEW_ROWS = 50
 
 
 def christoffel(points):
-    """Ranks, since a score may be infinite."""
-    return -ChristoffelOutlierDetector().fit(points).p_values_
+    return -ChristoffelOutlierDetector().fit(points).negative_outlier_factor_
 
 
 def isolation_forest(points):

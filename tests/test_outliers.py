@@ -156,7 +156,64 @@ def test_it_says_when_nothing_can_be_flagged():
         assert not outliers(CLOUD[:99]).outlier.any()
     assert outliers(CLOUD[:100]).outlier.sum() == 1
     with pytest.warns(McdWarning, match="2 rows tie with an infinite score"):
-        outliers(np.column_stack([CLOUD, np.arange(120) < 2]))
+        outliers(np.column_stack([CLOUD, np.arange(120) < 2]), degree=2)
+
+
+def test_a_rare_category_does_not_hide_an_outlier():
+    rows = np.column_stack([PLANTED, np.arange(121) < 3])
+    found = outliers(rows)
+    assert found.degree == 1 and found.outlier.nonzero()[0].tolist() == [120]
+    # A new row must not have a say in the degree, so that is not lowered for it.
+    with pytest.warns(McdWarning, match="3 rows tie"):
+        assert outliers(rows, points=rows[:1]).degree == 2
+    with pytest.warns(McdWarning, match="3 rows tie"):
+        ChristoffelOutlierDetector(coverage=0.99, novelty=True).fit(rows)
+
+
+def test_money_and_percentages_are_scored_and_codes_are_not(run, write, tmp_path):
+    prices = [f"${1000 + 100 * x:,.2f}" for x in PLANTED[:, 0]]
+    codes = np.random.default_rng(0).integers(10**5, size=(121, 3))
+    frame = pd.DataFrame({"price": prices, "rate": [f"{y}%" for y in PLANTED[:, 1]]})
+    frame[["zip_code", "userid", "Invoice Number"]] = codes
+    frame.loc[0, "price"] = "€950.00"
+    frame.to_csv(tmp_path / "shop.csv", index=False)
+    ran = run("outliers shop.csv --out scored.csv --json")
+    assert ran.json["columns"] == ["price", "rate"] and "not a number in $" in ran.err
+    _, other_currency, *rows = read_back(tmp_path / "scored.csv")
+    assert [row[1] for row in rows] == frame.rate[1:].tolist() and not other_currency[-1]
+    assert [float(row[-3]) for row in rows] == pytest.approx(outliers(PLANTED[1:]).score)
+    write("new.csv", "price,rate\n1000,0.01\n")
+    (new,) = run("outliers shop.csv --points new.csv --json").json["results"]
+    expected = outliers(PLANTED[1:], points=[[0, 1]]).score[0]
+    assert float(new["score"]["value"]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "cells, numbers",
+    [
+        (["$950", "$1,200", "-$1,000,000"], [950, 1200, -(10**6)]),
+        (["950 €", "1.200 €", "\u22122,5\xa0€"], [950, 1200, "-2.5"]),
+        (["£1,200", "£0.999", "£-3"], [1200, "0.999", -3]),
+        (["1,200%", "5%", "2,125 %"], ["1.2", 5, "2.125"]),
+    ],
+)
+def test_amounts_are_read_with_their_columns_decimal_mark(cells, numbers):
+    found = outliers(cells, coverage=0.5)
+    assert found.score.tolist() == outliers(numbers, coverage=0.5).score.tolist()
+
+
+def test_it_warns_of_many_rows_without_a_score():
+    frame = pd.DataFrame(CLOUD, columns=["u", "v"])
+    frame.loc[:14, "v"] = None
+    with pytest.warns(McdWarning, match="15 of the 120 rows .* 15 lack 'v'"):
+        outliers(frame)
+
+
+def test_a_header_of_years_is_not_scored_in_silence(run, write):
+    lines = [f"town,{1000 * x:.1f},{1000 * y:.1f}" for x, y in CLOUD]
+    write("wide.csv", "\n".join(["name,2019,2020", *lines]))
+    assert "may be a header" in run("outliers wide.csv").err
+    assert run("outliers wide.csv --header --json").json["columns"] == ["2019", "2020"]
 
 
 def read_back(path, separator=","):
@@ -197,10 +254,10 @@ def test_new_rows_are_matched_by_name_and_written_back(run, write, tmp_path):
 
 def test_row_labels_survive_and_earlier_results_are_not_scored(run, write, tmp_path):
     lines = [f'"car {i}" {x} {y}' for i, (x, y) in enumerate(PLANTED)]
-    write("r.txt", "\n".join(['"u" "v"', *lines]))
+    write("r.txt", "\n".join(['"u" "score"', *lines]))
     first = run("outliers r.txt --out once.csv --json").json
     header, row, *_ = read_back(tmp_path / "once.csv")
-    assert header[:3] == ["", "u", "v"] and row[0] == "car 0"
+    assert header[:3] == ["", "u", "score"] and row[0] == "car 0"
     assert run("outliers once.csv --json").json["results"] == first["results"]
 
 
@@ -229,7 +286,8 @@ def test_the_detector_flags_what_the_function_does():
     detector = ChristoffelOutlierDetector()
     found = outliers(PLANTED, coverage=0.95)
     assert ((detector.fit_predict(PLANTED) == -1) == found.outlier).all()
-    assert (detector.negative_outlier_factor_ == -found.score).all()
+    assert (detector.negative_outlier_factor_ == -np.log(found.score)).all()
+    assert ((detector.negative_outlier_factor_ < detector.offset_) == found.outlier).all()
     assert not hasattr(detector, "predict")
     detector = ChristoffelOutlierDetector(novelty=True).fit(CLOUD)
     found = outliers(CLOUD, coverage=0.95, points=1.5 * CLOUD)

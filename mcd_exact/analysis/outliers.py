@@ -1,6 +1,7 @@
 """The unusual rows of a table: a score, a p-value and a flag for each."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -12,16 +13,17 @@ from numpy.typing import NDArray
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike
 from mcd_exact.basics.decimals import number_text
-from mcd_exact.basics.errors import InputError, choice, warn
+from mcd_exact.basics.errors import InputError, choice
 from mcd_exact.basics.numbers import is_sequence, nonempty_list
 from mcd_exact.basics.pickling import Stored
-from mcd_exact.recovery.outliers.scorer import Ranking, Scorer
+from mcd_exact.recovery.outliers.scorer import Scorer
 from mcd_exact.recovery.support.coverage import checked_coverage
 from mcd_exact.tables.options import Options
 from mcd_exact.tables.records import Records
 from mcd_exact.tables.table import Reading, Table
 
 ADDED_COLUMNS = ("score", "p_value", "outlier")
+_NUMBERING = re.compile(r"_\d+$")  # as in score_2, which is written if the table has a score
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,12 +121,13 @@ def findings(
         new_rows = [row for row in rows if row is not None]
         readings.append(_reading(scored_records, scored_columns, len(new_rows)))
 
-    scorer = Scorer(complete, degree)
+    scorer = Scorer(complete, degree, for_new_rows=points is not None)
     ranking = scorer.ranking if points is None else scorer.new_ranking
     has_score = np.array([row is not None for row in rows])
     scores = np.full(len(rows), math.nan)
     scores[has_score] = scorer.scores if points is None else scorer.new_scores(new_rows)
-    _warn_if_none_can_be_flagged(ranking, share)
+    ranking.warn_if_too_few(share)
+    ranking.warn_if_tied(share)
     reasons |= {used[i]: reason for i, reason in scorer.relations.reasons.items()}
     result = Outliers(
         score=scores,
@@ -141,9 +144,10 @@ def findings(
 
 def _measurements(records: Records) -> tuple[list[int], dict[int, str]]:
     """A table that was written back with its results is scored without them."""
-    names = list(records.table.names)
-    is_written_back = set(ADDED_COLUMNS) <= set(names)
-    earlier = [names.index(name) for name in ADDED_COLUMNS] if is_written_back else []
+    stems = tuple(_NUMBERING.sub("", name) for name in records.table.names)
+    width = len(ADDED_COLUMNS)
+    starts = [i for i in range(len(stems)) if stems[i : i + width] == ADDED_COLUMNS]
+    earlier = [start + offset for start in starts for offset in range(width)]
     columns, reasons = records.measurements(ignored=earlier)
     return columns, reasons | dict.fromkeys(earlier, "an earlier result")
 
@@ -172,23 +176,6 @@ def _matching_columns(new: Table, table: Table, used: list[int]) -> list[int]:
     raise InputError(
         f"{new.label} has {len(new.data_columns())} columns: give the {len(used)} that are scored"
     )
-
-
-def _warn_if_none_can_be_flagged(ranking: Ranking, coverage: Fraction) -> None:
-    if ranking.level(coverage) < math.inf:
-        return
-    needed = math.ceil(1 / (1 - coverage)) - ranking.itself
-    if len(ranking.rivals) < needed:
-        warn(
-            f"no row can be flagged, since a coverage of {number_text(coverage)} needs {needed:,} "
-            f"rows and there are {len(ranking.rivals):,}: go by the scores, or lower the `coverage`"
-        )
-    else:
-        warn(
-            f"no row can be flagged, since {np.isinf(ranking.rivals).sum():,} rows tie with an "
-            "infinite score, as those of a rare category do: lower the `degree` or the `coverage`, "
-            "or choose other `columns`"
-        )
 
 
 def _guarantee(coverage: Fraction, for_new_rows: bool) -> str:

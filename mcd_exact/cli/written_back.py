@@ -8,7 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from mcd_exact.basics.errors import warn
 from mcd_exact.basics.names import folded
 from mcd_exact.cli import terminal
-from mcd_exact.tables.cells import NUMBER, is_missing_mark
+from mcd_exact.tables.amounts import amount_in
+from mcd_exact.tables.cells import is_missing_mark
 from mcd_exact.tables.table import Written
 
 SUFFIXES = ("csv", "tsv", "txt")
@@ -34,7 +35,7 @@ def written_back(table: Written, added: Mapping[str, Sequence[str]], suffix: str
 
 def _guarded(cell: str) -> str:
     """A spreadsheet runs no number, however it is written, and no mark of a missing one."""
-    is_harmless = NUMBER.fullmatch(cell.strip()) or is_missing_mark(cell.strip())
+    is_harmless = amount_in(cell) or is_missing_mark(cell.strip())
     return f"'{cell}" if terminal.starts_as_formula(cell) and not is_harmless else cell
 
 

@@ -1,5 +1,6 @@
 """`mcd_exact.outliers` as an outlier detector of scikit-learn."""
 
+import sys
 from fractions import Fraction
 from typing import Literal, Self
 
@@ -30,20 +31,26 @@ def _labels_its_own_samples(detector: "ChristoffelOutlierDetector") -> bool:
     return True
 
 
+def _log_christoffel(scores: ArrayLike) -> FloatArray:
+    """Minus the logarithm. An infinite score counts as the largest float: metrics refuse inf."""
+    return -np.log(np.minimum(scores, sys.float_info.max))
+
+
 class ChristoffelOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     """Flags the samples at which the Christoffel function of the others is smallest.
 
-    That function is 1 over the score of `mcd_exact.outliers`. It lies between 0 and 1, and is
-    higher for a more usual sample, as scikit-learn expects. The columns need no scaling.
+    That function is 1 over the score of `mcd_exact.outliers`. The detector gives its logarithm,
+    which is at most 0, and higher for a more usual sample, as scikit-learn expects. An infinite
+    score gives -709.78, as the largest float does. The columns need no scaling.
 
-    `degree` is that of the polynomials, and "auto" chooses it from the table's size. A sample
-    from the same law as the others is flagged with probability at most 1 - `coverage`. As for
+    `degree` is that of the polynomials, and "auto" lets the table choose it. A sample from the
+    same law as the others is flagged with probability at most 1 - `coverage`. As for
     `LocalOutlierFactor`, `fit_predict` labels the training samples, and with `novelty` the methods
     `predict`, `decision_function` and `score_samples` judge new ones instead.
 
     After `fit`, `degree_` is the degree. For each training sample, `negative_outlier_factor_` is
-    minus its score and `p_values_` has its p-value. `offset_` is the value of the Christoffel
-    function below which a sample is flagged; it is 0 if there are too few samples to flag any.
+    that logarithm and `p_values_` has its p-value. `offset_` is the logarithm below which a sample
+    is flagged.
 
     >>> X = np.random.default_rng(0).normal(size=(100, 2))
     >>> detector = ChristoffelOutlierDetector(novelty=True).fit(X)
@@ -62,27 +69,29 @@ class ChristoffelOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[m
         """Learn what is usual from the rows of X. `y` is ignored."""
         coverage = checked_coverage(self.coverage)
         novelty = flag(self.novelty, "novelty")
-        scorer = Scorer(self._rows(X, ensure_min_samples=_FEWEST_SAMPLES), self.degree)
+        rows = self._rows(X, ensure_min_samples=_FEWEST_SAMPLES)
+        scorer = Scorer(rows, self.degree, for_new_rows=novelty)
         ranking = scorer.new_ranking if novelty else scorer.ranking
+        ranking.warn_if_tied(coverage)
         self.degree_ = scorer.degree
         self.n_samples_fit_ = len(scorer.rows)
-        self.negative_outlier_factor_ = -scorer.scores
+        self.negative_outlier_factor_ = _log_christoffel(scorer.scores)
         self.p_values_ = scorer.ranking.p_values(scorer.scores)
-        self.offset_ = 1 / ranking.level(coverage)
+        self.offset_ = float(_log_christoffel(ranking.level(coverage)))
         self._scorer = scorer
         return self
 
     @available_if(_labels_its_own_samples)  # type: ignore[untyped-decorator]
     def fit_predict(self, X: ArrayLike, y: object = None) -> NDArray[np.int_]:
         """-1 for each outlier among the rows of X, and 1 for the others. `y` is ignored."""
-        scorer = self.fit(X)._scorer
-        return np.where(scorer.ranking.flags(scorer.scores, checked_coverage(self.coverage)), -1, 1)
+        self.fit(X)
+        return np.where(self.negative_outlier_factor_ < self.offset_, -1, 1)
 
     @available_if(_scores_new_samples)  # type: ignore[untyped-decorator]
     def score_samples(self, X: ArrayLike) -> FloatArray:
-        """The Christoffel function of the training samples, at each row of X."""
+        """The logarithm of the training samples' Christoffel function, at each row of X."""
         check_is_fitted(self)
-        return 1 / self._scorer.new_scores(self._rows(X, reset=False))
+        return _log_christoffel(self._scorer.new_scores(self._rows(X, reset=False)))
 
     @available_if(_scores_new_samples)  # type: ignore[untyped-decorator]
     def decision_function(self, X: ArrayLike) -> FloatArray:

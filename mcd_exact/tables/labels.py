@@ -13,8 +13,14 @@ from mcd_exact.tables.table import Ratio, Table
 _COUNTER_NAME = re.compile(
     r"index|idx|id|no\.?|nr\.?|#|obs|row[ _]?(names?|id|nr|number|index)?|level_\d"
 )
-# Such as id, "Order no.", patient_id or, with its capital, PassengerId.
-_IDENTIFIER_NAME = re.compile(r"(?i:(.*[\W_])?(id|key|serial|zip)|.+[\W_]n[or]\.?)|.*[a-z](Id|ID)")
+_LAST_WORD_OF_A_CODE = "id|key|serial|code|zip|zipcode|postcode|fips|sku|isbn|ssn|(tele)?phone"
+# A name that only ends in "id" or "number" may be that of a measurement, as lipid is.
+_NUMBERED_THING = "user|customer|client|patient|employee|account|order|invoice|serial|phone|item"
+# Such as id, zip_code, "Order no.", userid, "Invoice Number" or, with its capital, PassengerId.
+_IDENTIFIER_NAME = re.compile(
+    rf"(?i:(.*[\W_])?({_LAST_WORD_OF_A_CODE}|({_NUMBERED_THING})[\W_]?(id|no|num|number|#))"
+    r"|.+[\W_]n[or]\.?)|.*[a-z](Id|ID|Code)"
+)
 # These are heuristics.
 _COUNTER_ROWS = 9  # a column with such a name is a counter if so many rise
 _TELLING_ROWS = 5  # a first column with another name needs at least so many, from 0 or 1

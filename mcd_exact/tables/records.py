@@ -14,6 +14,7 @@ from mcd_exact.basics.aliases import Vector
 from mcd_exact.basics.arrays import column_labels
 from mcd_exact.basics.errors import InputError, quoted, warn
 from mcd_exact.basics.names import folded
+from mcd_exact.tables.amounts import Notation, amount_in
 from mcd_exact.tables.cells import NUMBER
 from mcd_exact.tables.labels import is_identifier
 from mcd_exact.tables.options import Options
@@ -24,6 +25,7 @@ from mcd_exact.tables.totals import warn_of_total_in_index, without_totals
 # These are heuristics, for where the user has not chosen the columns.
 _LEAST_NUMERIC_SHARE = Fraction(9, 10)  # of the filled cells, in a column of measurements
 _LEAST_FILLED_SHARE = Fraction(1, 2)  # an emptier column would cost more rows than it leaves
+_LEAST_COMPLETE_SHARE = Fraction(9, 10)  # of the rows; fewer earn a warning
 _DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}([ T].*)?|\d{1,2}:\d\d(:[\d.]+)?")
 _DATE_NAME = re.compile(r"(.*[\W_])?(date|datum|datetime|timestamp)([\W_].*)?")
 _QUOTED_WIDTH = 24  # characters of a cell, in the reason for leaving its column out
@@ -74,7 +76,19 @@ class Records:
         for cells in zip(*(self._column(column).numbers for column in columns)):
             numbers = tuple(number for number in cells if number is not None)
             points.append(numbers if len(numbers) == len(columns) else None)
+        self._warn_of_many_gaps(columns, points.count(None))
         return points
+
+    def _warn_of_many_gaps(self, columns: Sequence[int], incomplete_count: int) -> None:
+        row_count = len(self.rows)
+        if 0 < row_count - incomplete_count < _LEAST_COMPLETE_SHARE * row_count:
+            gaps = {i: row_count - len(self._column(i).present) for i in columns}
+            emptiest = max(gaps, key=gaps.__getitem__)
+            warn(
+                f"{incomplete_count:,} of the {row_count:,} rows of {self.table.label} lack a "
+                f"number, and get no score; {gaps[emptiest]:,} lack "
+                f"{quoted(self.table.title(emptiest))}: to score them, choose fewer `columns`"
+            )
 
     def _report_gaps(self, column: int, refuses_gaps: bool) -> None:
         numbers, faults = self._column(column)
@@ -96,18 +110,22 @@ class Records:
 
     def _read(self, column: int) -> _Column:
         read = _Column([], [])
+        column_cells = (cells[column] for _, cells in self.rows)
+        notation = Notation.of(list(itertools.filterfalse(self.table.is_missing, column_cells)))
         for position, (line, cells) in enumerate(self.rows):
             number = None
             if not self.table.is_missing(cells[column]):
                 try:
-                    number = self._number(cells[column], line, column)
+                    number = self._number(cells[column], line, column, notation)
                 except InputError as error:
                     read.faults.append((position, error.with_traceback(None)))
             read.numbers.append(number)
         return read
 
-    def _number(self, cell: object, line: int, column: int) -> Fraction:
+    def _number(self, cell: object, line: int, column: int, notation: Notation | None) -> Fraction:
         """Text must spell a number, even in memory, where 2020-01-02 would else be worked out."""
+        if notation:
+            return notation.number(cell, self.table.place(line, column))
         if isinstance(cell, str) and not NUMBER.fullmatch(cell.strip()):
             raise InputError(
                 f"{self.table.place(line, column)} is {quoted(cell)}, not a number: "
@@ -129,7 +147,7 @@ class Records:
             cell = cells[column]
             if isinstance(cell, date | time | timedelta) or _DATE.fullmatch(str(cell)):
                 return "dates or times"
-            if isinstance(cell, str) and NUMBER.fullmatch("".join(cell.split())):
+            if isinstance(cell, str) and amount_in("".join(cell.split())):
                 warn(f"{fault}. The column is left out")
                 return f"unclear numbers, as {quoted(cell, _QUOTED_WIDTH)}"
             return f"not all numbers, as {quoted(cell, _QUOTED_WIDTH)}" if numbers else "text"

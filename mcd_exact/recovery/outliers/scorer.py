@@ -9,9 +9,10 @@ would have been at most N h_i / (1 - h_i), as `support.coverage` shows. Its p-va
 bounds, so it is at least the one that it would have had. It is at most 1 - C just where the kernel
 is above that module's level for the coverage C.
 
-That needs a degree which the new row would not have changed. The automatic one depends on the
-numbers of rows and of free columns alone. A new row that would have freed another column scores
-infinity, which needs no degree.
+That needs a degree which the new row would not have changed. So for new rows the automatic one
+depends on the numbers of rows and of free columns alone. A new row that would have freed another
+column scores infinity, which needs no degree. For the table's own rows the degree may depend on
+their values too, since any choice that ignores their order leaves the scores exchangeable.
 """
 
 import math
@@ -25,7 +26,8 @@ from numpy.typing import NDArray
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
-from mcd_exact.basics.errors import InputError
+from mcd_exact.basics.decimals import number_text
+from mcd_exact.basics.errors import InputError, warn
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import PickledByName, stored_as
 from mcd_exact.polynomials import monomials
@@ -37,6 +39,7 @@ from mcd_exact.recovery.support.coverage import conformal_rank
 _ROWS_PER_MONOMIAL = 10  # so that the mean leverage is at most 1/10
 _MOST_MONOMIALS = 100  # the time for each row grows as the square of their number
 _HIGHEST_DEGREE = 6  # higher ones find little more, and let groups of outliers hide each other
+_ROWS_PER_INFINITE_SCORE = 200  # so that such scores take at most half of the flags at 0.99
 
 
 def automatic_degree(row_count: int, n: int) -> int:
@@ -52,9 +55,14 @@ def automatic_degree(row_count: int, n: int) -> int:
 
 @stored_as("Outliers.scorer")
 class Scorer(PickledByName):
-    """What some rows say is usual. Every score is the float64 nearest to its true value."""
+    """What some rows say is usual. Every score is the float64 nearest to its true value.
 
-    def __init__(self, rows: Sequence[Vector], degree: object = "auto") -> None:
+    `new_ranking` gives valid p-values only if the degree is given, or is chosen `for_new_rows`.
+    """
+
+    def __init__(
+        self, rows: Sequence[Vector], degree: object = "auto", for_new_rows: bool = False
+    ) -> None:
         is_automatic = isinstance(degree, str) and degree.strip().lower() == "auto"
         chosen = None if is_automatic else whole_number(degree, "the degree", 1, limits.DEGREE)
         limits.DIMENSION.check(len(rows[0]), "the number of `columns` to score")
@@ -72,6 +80,20 @@ class Scorer(PickledByName):
                 f"degree {self.degree}: give {lower}fewer `columns`, or more rows"
             )
         self._design = Design(self._in_free_columns(rows), self.degree)
+        if is_automatic and not for_new_rows:
+            self._lower_the_degree_for_rare_categories()
+
+    def _lower_the_degree_for_rare_categories(self) -> None:
+        """A category with few rows for the degree scores infinity, and crowds out all others."""
+        tolerated = max(1, len(self.rows) // _ROWS_PER_INFINITE_SCORE)
+        if np.isinf(self.scores).sum() <= tolerated:
+            return
+        points = self._in_free_columns(self.rows)
+        unavoidable = np.isinf(Design(points, degree=1).left_out_kernels()).sum()
+        while self.degree > 1 and np.isinf(self.scores).sum() > max(tolerated, unavoidable):
+            self.degree -= 1
+            self._design = Design(points, self.degree)
+            self.scores = self._design.left_out_kernels()
 
     def stored_arguments(self) -> dict[str, object]:
         return {"rows": self.rows, "degree": self.degree}
@@ -122,3 +144,23 @@ class Ranking:
 
     def flags(self, scores: FloatArray, coverage: Fraction) -> NDArray[np.bool_]:
         return scores > self.level(coverage)
+
+    def warn_if_too_few(self, coverage: Fraction) -> None:
+        """Warn if there are so few rows that no p-value is as low as 1 - `coverage`."""
+        needed = math.ceil(1 / (1 - coverage)) - self.itself
+        if len(self.rivals) < needed:
+            warn(
+                f"no row can be flagged, since a coverage of {number_text(coverage)} needs "
+                f"{needed:,} rows and there are {len(self.rivals):,}: go by the scores, or lower "
+                "the `coverage`"
+            )
+
+    def warn_if_tied(self, coverage: Fraction) -> None:
+        """Warn if more rows have an infinite score than may be flagged."""
+        has_enough_rows = conformal_rank(self.size - 1, coverage) < self.size
+        if has_enough_rows and self.level(coverage) == math.inf:
+            warn(
+                f"no row can be flagged, since {np.isinf(self.rivals).sum():,} rows tie with an "
+                "infinite score, as those of a rare category do: lower the `degree` or the "
+                "`coverage`, or leave out the category's column"
+            )
