@@ -8,7 +8,10 @@ from sympy import Eq, Rational, exp, symbols
 
 from proofs_check.framework.facts import Fact
 
-_PRODUCT_RULE = "Chavel, Eigenvalues in Riemannian Geometry, with Minkowski's inequality"
+_PRODUCT_RULE = (
+    "Chavel, Eigenvalues in Riemannian Geometry, with Leibniz's rule for weak derivatives from "
+    "Evans, Partial Differential Equations, and Minkowski's inequality"
+)
 
 product, U0, U1, U2, v0, v1, v2 = symbols("product U0 U1 U2 v0 v1 v2")
 whole, radial, cap, r, slope = symbols("whole radial cap r slope")

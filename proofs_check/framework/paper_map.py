@@ -72,8 +72,8 @@ IN_WORDS = {  # by the group of a claim's id
     "theorem-6": "Funk and Hecke's formula: a zonal average multiplies each spherical harmonic by "
     "a number.",
     "beyond": "Ours, not the paper's: on the 2-sphere a larger k gives an error of order "
-    "log d / d^2; the mixed estimator has no error from averaging at all; and one level of the "
-    "kernel holds every point around which the density is at least m.",
+    "log d / d^2; the mixed estimator has no error from averaging at all; and the kernel is at "
+    "most |phi|^2 / m wherever the density is at least m on all of the mollifier's support.",
 }
 
 
