@@ -1,195 +1,182 @@
 """Build the manual as a site that works offline: `python docs/build.py FOLDER`.
 
-The pages stay plain Markdown in the repository. The reference and the verdicts are generated.
+The pages stay plain Markdown in the repository, and the README's tables of them give the site its
+contents. The reference and the map of the paper are generated. For a quick preview, `--claims
+stored` reuses the verdicts of the last full build, and `--claims skip` leaves them out. A preview
+reads only the pages that have changed.
 """
 
-import inspect
+import argparse
+import json
+import os
 import re
-import shutil
 import sys
-import tempfile
+import time
 from concurrent.futures import ProcessPoolExecutor
+from itertools import groupby
 from pathlib import Path
 
-from sphinx.cmd.build import build_main
+import reference
+import verdicts
 
-import mcd_exact
-import proofs_check
-from proofs_check.framework.paper_map import NOTATION, parts
-from proofs_check.framework.wording import counted
+from proofs_check import paper_claims
+from proofs_check.framework import report, runner
+from proofs_check.framework.claim import EXAMPLES
 
 ROOT = Path(__file__).resolve().parent.parent
-CONTENTS = {
-    "Learn": ["docs/tutorial", "notebooks/[0-9]*", "notebooks/solutions"],
-    "Use": [
-        f"docs/{name}"
-        for name in (
-            "problems",
-            "distributions",
-            "data",
-            "moments",
-            "mollifiers",
-            "densities",
-            "caveats",
-            "support",
-            "outliers",
-            "commands",
-            "analyses",
-            "api",
-            "reference",
-        )
-    ],
-    "The paper": [f"docs/{name}" for name in ("verdicts", "errata", "claims", "beyond")],
-    "Inside": [f"docs/{name}" for name in ("rigour", "performance", "development")],
+WORK = ROOT / "build" / "docs"
+STORED_VERDICTS = WORK / "verdicts.json"
+# The README cannot link to these as pages, so each follows one that it does list.
+FOLLOWERS = {
+    "docs/tutorial": ["notebooks/[0-9]*", "notebooks/solutions"],
+    "docs/api": ["docs/reference"],
+    "docs/claims": ["docs/verdicts"],
 }
 
 
-def docstring(item):
-    """As Markdown, with its examples fenced."""
-    paragraphs = (inspect.cleandoc(item.__doc__ or "")).split("\n\n")
-    return "\n\n".join(
-        f"```pycon\n{text}\n```"
-        if text.startswith(">>>")
-        else re.sub(r"(?<=\s)<(?=\w)", r"\\<", text)
-        for text in paragraphs
-    )
+class BuildError(Exception):
+    """Says why there is no site, and what to do about it."""
 
 
-def signature(name, item):
-    try:
-        given = inspect.signature(item).parameters.values()
-    except ValueError:
-        return name
-    kept = [
-        parameter.replace(annotation=parameter.empty)
-        for parameter in given
-        if parameter.name != "self"
-    ]
-    return (
-        name
-        if any(parameter.name.startswith("_") for parameter in kept)
-        else f"{name}{inspect.Signature(kept)}".replace("<factory>", "...")
-    )
+def stop_for(reasons, remedy=""):
+    if text := "\n".join(reasons):
+        raise BuildError(f"{text}\n{remedy}".strip())
 
 
-def entry(name, item):
-    if not inspect.isclass(item):
-        return f"````{{py:function}} {signature(name, item)}\n\n{docstring(item)}\n````"
-    internal = issubclass(item, mcd_exact.Measure | mcd_exact.Mollifier)  # so are their methods
-    members = [
-        f"````{{py:property}} {key}\n\n{docstring(member)}\n````"
-        if isinstance(member, property)
-        else f"````{{py:method}} {signature(key, member)}\n\n{docstring(member)}\n````"
-        for key, member in vars(item).items()
-        if (isinstance(member, property) or inspect.isfunction(member))
-        and member.__doc__
-        and not internal
-        and (key == "__call__" or not key.startswith("_"))
-    ]
-    return "\n\n".join(
-        [f"`````{{py:class}} {signature(name, item)}", docstring(item), *members, "`````"]
-    )
+def contents(readme):
+    """The pages that begin a row of a table in the README, under the heading above that table."""
+    groups, heading = {}, ""
+    for title, page in re.findall(r"^#+ (.*)|^\| *\[.*?\]\((docs/[\w/-]+)\.md\)", readme, re.M):
+        if title:
+            heading = title
+        elif not any(page in pages for pages in groups.values()):
+            groups.setdefault(heading, []).extend([page, *FOLLOWERS.get(page, [])])
+    return groups
 
 
-def reference():
-    lines = [
-        "# Reference",
-        "This page is generated from the docstrings. [Python](api.md) is the guide to it.",
-    ]
-    for package in (mcd_exact, proofs_check):
-        lines += [f"## `{package.__name__}`"]
-        lines += [entry(name, getattr(package, name)) for name in package.__all__ if name[0] != "_"]
-    return "\n\n".join(lines)
+def unlisted_pages(readme):
+    listed = {f"{page}.md" for pages in contents(readme).values() for page in pages}
+    for path in sorted(ROOT.glob("docs/**/*.md")):
+        if (name := path.relative_to(ROOT).as_posix()) not in listed:
+            yield f"{name} is not in the site's contents: give it a row in a table of README.md."
 
 
-def table(heads, rows):
-    """In Markdown. The cells are plain text."""
-    escaped = ([re.sub(r"([|<*_\[])", r"\\\1", cell) for cell in row] for row in rows)
-    lines = [heads, ["---"] * len(heads), *escaped]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+def with_captions(markdown):
+    """A block that opens with ```toml title="a.toml" gets that title as its caption."""
+    fence = re.compile(r'^```(\w+) title="(.*?)"$', re.MULTILINE)
+    return fence.sub(r'```{code-block} \1\n:caption: "`\2`"', markdown)
 
 
-def foundations(part):
-    """What a part of the paper rests on, in sentences."""
-    facts = [f"{'; '.join(names)} ({source})" for source, names in part.facts.items()]
-    sentences = [", ".join(part.statements), *facts, part.closed_forms, part.by_hand]
-    return " ".join(f"{sentence}." for sentence in sentences if sentence)
-
-
-def verdicts(outcomes):
-    """The page with the whole map of the paper."""
-    rows = []
-    for part in parts(outcomes):
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in part.counts)
-        reach = f"{part.reach}. {part.repairs} Its claims: {counts}."
-        rows.append([f"{part.title}. {part.words}", reach, foundations(part)])
-    return "\n\n".join(
-        [
-            "# A map of the paper",
-            NOTATION,
-            'The checks ran when this site was built. <a href="../report.html">The full report</a> '
-            "has every step, and [Claims](claims.md#verdicts) says what each verdict means.",
-            table(["statement", "how far it is established", "what that rests on"], rows),
-        ]
-    )
-
-
-def front_page(outcomes):
-    """The README, with a short map of the lemmas and theorems before its first section."""
-    rows = []
-    for part in parts(outcomes):
-        if part.is_result:
-            facts = counted(sum(map(len, part.facts.values())), "fact")
-            grounds = [*part.statements, facts, part.closed_forms, part.by_hand.lower()]
-            rests_on = "; ".join(filter(None, grounds))
-            rows.append([part.title, f"{part.reach}. {part.repairs}", rests_on])
-    opening, mark, sections = (ROOT / "README.md").read_text("utf-8").partition("\n## ")
-    return "\n\n".join(
-        [
-            opening,
-            "## The paper at a glance",
-            "[The whole map](docs/verdicts.md) says what each statement is, and names the facts.",
-            table(["statement", "how far it is established", "what that rests on"], rows),
-            mark + sections,
-        ]
-    )
-
-
-def complaints(outcomes):
-    """For each claim that fails the build, its verdict and its evidence."""
-    for outcome in outcomes:
-        if not outcome.passed:
-            yield f"{outcome.claim.id} is {outcome.verdict}, and not {outcome.claim.expected}:"
-            yield str(outcome)
-
-
-def main(site):
+def checked_claims():
+    """The outcomes of all the claims, with a line of progress for each part of the paper."""
+    claims, outcomes = list(paper_claims()), []
+    print(f"Checking {len(claims)} claims. CLAIMS=stored or CLAIMS=skip gives a quick preview.")
     with ProcessPoolExecutor(2) as processes:
-        outcomes = proofs_check.verify(executor=processes)
-    if reasons := "\n".join(complaints(outcomes)):
-        return f"{reasons}\nThe site was not built: mend the claims above, or their records."
-    with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder)
-        for name in ("docs", "notebooks"):
-            shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("*.py", ".*"))
-        shutil.copy(ROOT / "docs" / "conf.py", source)
-        trees = (
-            "\n".join(["```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *pages, "```"])
-            for caption, pages in CONTENTS.items()
-        )
-        pages = {
-            "index.md": "\n\n".join([front_page(outcomes), *trees]),
-            "docs/reference.md": reference(),
-            "docs/verdicts.md": verdicts(outcomes),
-        }
-        for name, text in pages.items():
-            (source / name).write_text(text, "utf-8")
-        (source / "extra").mkdir()
-        proofs_check.write_report(outcomes, source / "extra" / "report.html")
-        return build_main(
-            ["-W", "--keep-going", "-q", "-E", "-d", str(source / "_trees"), folder, site]
-        )
+        arriving = runner.outcomes(claims, EXAMPLES, 0, processes)
+        for part, members in groupby(claims, lambda claim: claim.id.partition(".")[0]):
+            outcomes += [next(arriving) for _ in members]
+            print(f"  {len(outcomes):3} of {len(claims)}: {part}")
+    stop_for(verdicts.complaints(outcomes), "Mend the claims above, or their records.")
+    return outcomes
+
+
+def verdict_texts(claims):
+    """The two maps of the paper and the report, with a sentence on when their checks ran."""
+    if claims == "skip":
+        note = "The claims were not checked for this preview."
+        return {"note": note, "short_map": "", "whole_map": "", "report": note}
+    if claims == "stored":
+        try:
+            texts = json.loads(STORED_VERDICTS.read_text("utf-8"))
+        except (OSError, ValueError):
+            raise BuildError("No verdicts are stored: build once in full, or skip them.") from None
+        return texts | {"note": f"This preview reuses the verdicts of {texts['time']}."}
+    outcomes = checked_claims()
+    texts = {
+        "time": time.strftime("%Y-%m-%d, %H:%M"),
+        "short_map": verdicts.short_map(outcomes),
+        "whole_map": verdicts.whole_map(outcomes),
+        "report": report.page(outcomes),
+    }
+    STORED_VERDICTS.write_text(json.dumps(texts), "utf-8")
+    return texts | {"note": "The checks ran when this site was built."}
+
+
+def front_page(readme, glance):
+    """The README, with the paper at a glance before its limits, and the site's contents."""
+    opening, mark, sections = readme.partition("\n## Limits")
+    trees = (
+        "\n".join(["```{toctree}", ":hidden:", ":glob:", f":caption: {heading}", *pages, "```"])
+        for heading, pages in contents(readme).items()
+    )
+    return "\n\n".join([opening, "## The paper at a glance", glance, mark + sections, *trees])
+
+
+def sources(readme, texts):
+    """The bytes of each file that Sphinx reads, by its path."""
+    pages = {
+        "index.md": front_page(readme, f"{texts['note']} {texts['short_map']}"),
+        "docs/verdicts.md": f"# A map of the paper\n\n{texts['note']}\n\n{texts['whole_map']}",
+        "extra/report.html": texts["report"],
+        **reference.pages(),
+    }
+    files = {name: text.encode() for name, text in pages.items()}
+    for path in (*ROOT.glob("docs/**/*"), *ROOT.glob("notebooks/*.ipynb")):
+        if path.is_file() and path.suffix not in (".py", ".pyc"):
+            files[path.relative_to(ROOT).as_posix()] = path.read_bytes()
+    files["conf.py"] = (ROOT / "docs" / "conf.py").read_bytes()
+    for name, content in files.items():
+        if name.endswith(".md"):
+            files[name] = with_captions(content.decode()).encode()
+    return files
+
+
+def mirror(files, folder):
+    """Make the folder hold just these files. One that is unchanged keeps its time stamp."""
+    for path in folder.rglob("*"):
+        if path.is_file() and path.relative_to(folder).as_posix() not in files:
+            path.unlink()
+    for name, content in files.items():
+        path = folder / name
+        if not path.exists() or path.read_bytes() != content:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+
+
+def run_sphinx(source, site, *, afresh):
+    """Sphinx shows its own progress. Its warnings are repeated after that, with our paths."""
+    from sphinx.cmd.build import build_main  # the tests of the other steps run without Sphinx
+
+    log = WORK / "warnings.txt"
+    log.write_text("")
+    options = ["-W", "--keep-going", "-w", log, "-d", WORK / "trees", *(["-E"] if afresh else [])]
+    if build_main([os.fspath(argument) for argument in (*options, source, site)]):
+        (WORK / "trees" / "environment.pickle").unlink(missing_ok=True)  # or they would not recur
+        warnings = log.read_text("utf-8").replace(f"{source}{os.sep}", "")
+        warnings = warnings.replace("index.md", "README.md").replace(f"{ROOT}{os.sep}", "")
+        raise BuildError(warnings.strip() or "Sphinx stopped with the error above.")
+
+
+def build(site, claims):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    stop_for([*unlisted_pages(readme), *reference.complaints()])
+    WORK.mkdir(parents=True, exist_ok=True)
+    mirror(sources(readme, verdict_texts(claims)), WORK / "source")
+    run_sphinx(WORK / "source", site, afresh=claims == "check")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("site", type=Path, help="the folder to write to")
+    parser.add_argument("--claims", choices=["check", "stored", "skip"], default="check")
+    arguments = parser.parse_args()
+    sys.stdout.reconfigure(line_buffering=True)
+    try:
+        build(arguments.site, arguments.claims)
+    except BuildError as error:
+        sys.exit(f"\nThe build failed.\n{error}")
+    print(f"Open {arguments.site / 'index.html'}")
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1]))
+    main()

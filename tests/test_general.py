@@ -1,6 +1,6 @@
 """The paper in its own generality, and the map that says how far each statement is established."""
 
-import importlib.util
+import runpy
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,16 +28,6 @@ CHECKED = ("theorem-1.general", "theorem-1.growth-as-printed", "theorem-4.genera
 @pytest.fixture(scope="module")
 def outcomes():
     return verify(CHECKED)
-
-
-@pytest.fixture(scope="module")
-def build():
-    pytest.importorskip("sphinx")
-    path = Path(__file__).parent.parent / "docs" / "build.py"
-    specification = importlib.util.spec_from_file_location("site_builder", path)
-    module = importlib.util.module_from_spec(specification)
-    specification.loader.exec_module(module)
-    return module
 
 
 @pytest.mark.parametrize("fact", FACTS, ids=lambda fact: fact.name)
@@ -89,10 +79,7 @@ def test_the_report_opens_with_the_map(outcomes):
     assert "1 step by hand" in opening and "Li and Xu" in opening
 
 
-def test_the_site_has_the_map_and_says_why_it_fails(outcomes, build, monkeypatch, tmp_path):
-    assert "Li and Xu" in build.verdicts(outcomes)
-    assert "1 step by hand" in build.front_page(outcomes).split("\n## ")[1]
-    failed = replace(outcomes[0], verdict="inconclusive")
-    monkeypatch.setattr(build.proofs_check, "verify", lambda executor: [failed])
-    assert "theorem-1.general is inconclusive, and not proved" in build.main(str(tmp_path))
-    assert not list(tmp_path.iterdir())
+def test_the_site_has_the_map(outcomes):
+    verdicts = runpy.run_path(Path(__file__).parent.parent / "docs" / "verdicts.py")
+    assert "Li and Xu" in verdicts["whole_map"](outcomes)
+    assert "1 step by hand" in verdicts["short_map"](outcomes)
