@@ -6,6 +6,7 @@ CASES ?= 5000
 STATEMENTS ?= 10000
 SEED ?= 0
 SITE ?= build/site
+CLAIMS ?= check
 
 .PHONY: demo test test-lowest search mutants lint bench notebooks docs pictures
 
@@ -44,7 +45,7 @@ notebooks: $(VENV)/.has-notebooks
 	$(BIN)/jupyter lab notebooks
 
 docs: $(VENV)/.has-docs
-	$(BIN)/python docs/build.py $(SITE)
+	$(BIN)/python docs/build.py $(SITE) --claims $(CLAIMS)
 
 # The manual's pictures. The tutorial's are made by its own commands.
 pictures: $(VENV)/.has-test
