@@ -129,6 +129,22 @@ def test_it_is_within_twice_the_best_fixed_width(measure, truth):
     assert error(AUTO) < 2 * min(error(PolynomialMollifier(2 ** (j / 4), 2)) for j in range(-10, 4))
 
 
+@pytest.mark.parametrize("moved", [slice(None, None, 2), slice(1)], ids=["cluster", "outlier"])
+def test_distant_rows_in_the_plane_do_not_stretch_the_mollifier(moved):
+    rows = NORMAL.reshape(-1, 2).copy()
+    rows[moved] += 500
+    points = rows[1:200:2]
+    truth = stats.norm.pdf(points).prod(axis=1) * (1 - len(rows[moved]) / len(rows))
+
+    def error(mollifier, units=(1, 1)):
+        kernel = Kernel(Samples(rows * units), 6, mollifier, engine="float")
+        estimates = float(kernel.norm_squared()) / kernel.floats(points * units)
+        return np.abs(estimates * np.prod(units) - truth).mean()
+
+    best = min(error(PolynomialMollifier(width, 2)) for width in (1, 1.2, 1.4, 1.7))
+    assert error(AUTO, units=(1000, 0.03)) < 2 * best
+
+
 def test_a_cluster_on_the_sphere():
     law = stats.vonmises_fisher([0, 0, 1], 60)
     kernel = Kernel(Samples(law.rvs(1000, random_state=0), sphere=True), 4, Zonal("auto"))

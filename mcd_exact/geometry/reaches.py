@@ -16,6 +16,7 @@ import numpy as np
 from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, FloatArray
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
+from mcd_exact.basics.decimals import decimal_exponent
 from mcd_exact.geometry.oblique_lenses import oblique_lens_rule
 from mcd_exact.geometry.polygons.edges import Edge
 from mcd_exact.geometry.polygons.shape import PolygonShape
@@ -41,7 +42,7 @@ from mcd_exact.polynomials.orthogonal.weights import Rule
 
 _ZERO = Fraction(0)
 _ONE = Fraction(1)
-_REACH_BITS = 40  # to which an irrational reach is rounded up, at least
+_REACH_PLACES = 11  # after the first digit of a reach
 
 
 @dataclass(frozen=True)
@@ -91,13 +92,11 @@ class Axes(Linear):
         return Axes(tuple(tuple(entry * factor for entry in row) for row in self.rows))
 
     def reach_along(self, normal: Vector) -> Fraction:
-        """The greatest <normal, A u> over the unit ball, or if that is irrational, a hair more."""
+        """The greatest <normal, A u> over the unit ball, rounded up to a short decimal."""
         slopes = [dot(normal, column) for column in self.columns]
         square = dot(slopes, slopes)
-        denominator = square.denominator << _REACH_BITS
-        whole_square = int(square * denominator**2)
-        root = math.isqrt(whole_square)
-        return Fraction(root + (root**2 < whole_square), denominator)
+        unit = Fraction(10) ** (decimal_exponent(square) // 2 - _REACH_PLACES)
+        return (math.isqrt(math.ceil(square / unit**2) - 1) + 1) * unit
 
     @cached_property
     def half_widths(self) -> Vector:

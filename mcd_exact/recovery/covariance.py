@@ -21,6 +21,7 @@ from mcd_exact.basics.decimals import log10
 from mcd_exact.basics.errors import McdError
 from mcd_exact.engines.float_engine import ANALYSIS_EFFORT
 from mcd_exact.geometry.reaches import Axes
+from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import FromData, without_uncertainty
@@ -97,10 +98,18 @@ def spread_of(measure: Measure, degree: int) -> Spread:
         if degree:
             raise
         return of_a_sphere
-    is_elongated = axes.semi_axes[0] > _MOST_ELONGATION * axes.semi_axes[-1]
-    if isinstance(measure, FromData) or measure.unbounded or is_elongated:
+    if isinstance(measure, FromData) or measure.unbounded or _is_long(measure, axes):
         return Spread(variety, mean, axes, shapes_mollifiers=True)
     return of_a_sphere if variety.rules else Spread(variety, mean, axes, shapes_mollifiers=False)
+
+
+def _is_long(measure: Measure, axes: Axes) -> bool:
+    """Round parts that lie in a row do not make a union long."""
+    extents = [axes.semi_axes]
+    if isinstance(measure.support, Shapes) and len(measure.support.parts) > 1:
+        parts = measure.support.parts
+        extents += [tuple(high - low for low, high in part.bounds) for part in parts]
+    return all(max(lengths) > _MOST_ELONGATION * min(lengths) for lengths in extents)
 
 
 def _mean_and_axes(measure: Measure) -> tuple[Vector, Axes]:

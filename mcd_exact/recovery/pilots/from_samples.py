@@ -13,6 +13,7 @@ from mcd_exact.arithmetic import FLOATS, FloatArray, IndexArray
 from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import FromData, Nodal
+from mcd_exact.recovery.local_shape import local_spread
 from mcd_exact.recovery.pilots.base import Pilot, affordable_nodes, drawn
 from mcd_exact.recovery.trials import Trials
 
@@ -60,10 +61,13 @@ def smoothed_samples(trials: Trials) -> Pilot:
     left_out = np.full(len(places), shares.min()) if is_histogram else shares[places]
 
     steps = np.zeros(measure.n) if on_a_sphere else np.array(list(map(_step_of, offsets)))
-    blur = spread.axes.solved(np.diag(steps * _BLUR_PER_STEP))
-    smoother = _Smoother(u[:, order], shares, places, left_out, blur @ blur.T, on_a_sphere)
+    nodes = offsets[:, order[places]]
+    axes = (local_spread(spread, nodes) or spread).axes  # the kernels have the clusters' shape
+    blur = axes.solved(np.diag(steps * _BLUR_PER_STEP))
+    whitened = axes.solved(offsets[:, order])
+    smoother = _Smoother(whitened, shares, places, left_out, blur @ blur.T, on_a_sphere)
     values = _cross_validated(smoother, node_weights) * weights.sum()
-    return Pilot(offsets[:, order[places]], node_weights, values)
+    return Pilot(nodes, node_weights, values * float(spread.axes.jacobian / axes.jacobian))
 
 
 def _step_of(coordinates: FloatArray) -> float:
