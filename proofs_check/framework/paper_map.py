@@ -20,6 +20,8 @@ from proofs_check.framework.wording import counted
 # The claim that states the whole of a lemma or theorem has the first of these endings that exists.
 _WHOLE_ENDINGS = (".general", ".explicit", ".bound", "")
 _OTHER_HALF = "-c1"  # ends the id of its case of one derivative, where that is a claim apart
+# Claims that turn the constants of such a claim into the orders that the paper states.
+_ORDERS = {"lemma-6": ("lemma-6.hessian", "lemma-6.growth")}
 _MENTION = re.compile(r"(?:Definition|Assumption|Lemma|Theorem|Remark) \d+|Equation \(\d\.\d\)")
 _NO_SOURCE = (
     "stated in the claim, or used by derive"  # heads the facts that are not from the library
@@ -116,7 +118,7 @@ class Part:
         known = {claim.id for claim in paper_claims()}
         candidates = (self.group + ending for ending in _WHOLE_ENDINGS if self.is_result)
         whole = next((name for name in candidates if name in known), None)
-        needed = known & {whole, f"{whole}{_OTHER_HALF}"}
+        needed = known & {whole, f"{whole}{_OTHER_HALF}", *_ORDERS.get(self.group, ())}
         proved = [
             outcome
             for outcome in self.outcomes
