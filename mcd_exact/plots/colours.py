@@ -19,6 +19,8 @@ SUPPORT = VERMILION  # the support's outline, and samples; nothing else has this
 TRUTH = "black"  # a known curve, such as the true density or a bound. It is dashed.
 UNSETTLED = "0.88"  # where an estimate is in doubt
 MEANINGLESS = "0.72"  # where its mollifier leaves the support
+LEVEL_SET = "#BFE8CF"  # where the kernel is at most a level: a green from the kernel's scale
+UNDECIDED_BAND = "0.3"  # where that could be neither proved nor ruled out
 
 CYCLE = (BLUE, GREEN, PURPLE, ORANGE, SKY)  # for one curve after another, which a legend names
 
