@@ -37,6 +37,7 @@ from mcd_exact.measures.base import Measure
 # guess at what that costs; the engine raises the precision if they fall short.
 _GUARD_BITS = 32
 _BITS_LOST_PER_DEGREE = 6
+_DATA_BITS_PER_DEGREE = 12  # for `cost` alone: data is seldom centred, and has tails
 _NOISE_BITS = 16  # a pivot within this many bits of its diagonal entry's last is taken for rounding
 _POWER_ITERATIONS = 20  # a heuristic: any number gives a true bound
 
@@ -108,7 +109,8 @@ class Dense(Route):
         size = work.size
         if size > limits.UNKNOWNS.value:
             return math.inf
-        bits = work.bits + _GUARD_BITS + (_BITS_LOST_PER_DEGREE + 1) * work.degree
+        per_degree = _BITS_LOST_PER_DEGREE + 1 if work.measure.definite else _DATA_BITS_PER_DEGREE
+        bits = work.bits + _GUARD_BITS + per_degree * work.degree
         if Dense.limbs_pay(size, bits):
             limbs = bits / BITS
             setup = size**2 * limbs * (3.8e-7 + 0.7 * size * limbs * costs.LIMB_PRODUCT)
