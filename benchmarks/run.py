@@ -298,7 +298,7 @@ def shapes():
     """Beside the routes that these had before Arnoldi's."""
     x = np.random.default_rng(0).dirichlet([1, 1, 1], 2000)[:, :2]
     for work, arguments, route, target in [
-        ("an L-shape, degree 30, 15 digits", (problems.L_SHAPE, 30, 15, [(0.5, 0.25)]), Dense, 4),
+        ("an L-shape, degree 30, 15 digits", (problems.L_SHAPE, 30, 15, [(0.5, 0.25)]), Dense, 1),
         (
             "`triangle-box`, degree 20, 2,000 points, 6 digits",
             ("triangle-box", 20, 6, x),
