@@ -52,12 +52,12 @@ from .mollifiers import Zonal as Zonal
 from .pickles.loading import load_pickle as load_pickle
 from .plots.analyses import plot_conditioning as plot_conditioning
 from .plots.analyses import plot_errors as plot_errors
-from .plots.drawing import plot as plot
+from .plots.anything import plot as plot
 from .plots.level_sets import plot_support as plot_support
 from .problem import Problem as Problem
-from .problem_files import example as example
-from .problem_files import load_problem as load_problem
-from .problem_files import parse_problem as parse_problem
+from .problem import example as example
+from .problem import load_problem as load_problem
+from .problem import parse_problem as parse_problem
 from .recovery.result import Result as Result
 from .value import Value as Value
 

@@ -1,6 +1,7 @@
 """What users call: the mollified Christoffel-Darboux kernel of a measure, at a degree."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any, get_args, overload
 
 import numpy as np
@@ -20,20 +21,23 @@ from mcd_exact.basics.aliases import (
     Vector,
     VectorLike,
 )
+from mcd_exact.basics.display import Card, Displayed
 from mcd_exact.basics.errors import DensityWarning, InputError, choice, quoted, warn
 from mcd_exact.basics.expressions import has_symbols
 from mcd_exact.basics.frozen import WithInternals
 from mcd_exact.basics.numbers import degree_list, whole_number
 from mcd_exact.engines import Engine, Settings
 from mcd_exact.geometry.points import arranged, exact_points, float_columns, one_point, paired
+from mcd_exact.inputs import MollifierLike, ProblemLike, StatesAProblem, checked_parts
 from mcd_exact.measures import Measure
 from mcd_exact.measures.angle_points import as_vectors, read_as_angles
 from mcd_exact.measures.capabilities import FromData
-from mcd_exact.measures.distributions import Distribution, as_measure
-from mcd_exact.mollifiers import Mollifier, Point
+from mcd_exact.mollifiers import Mollifier
+from mcd_exact.mollifiers.resolution import is_auto
 from mcd_exact.polynomials.monomials import check_listing
+from mcd_exact.problem_files import Statement
 from mcd_exact.recovery import screening
-from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR, Estimator, estimator_named
+from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR
 from mcd_exact.recovery.evaluator import Evaluator
 from mcd_exact.recovery.result import Result as Result  # the first release pickled it from here
 from mcd_exact.recovery.screening import Quantity, as_rows
@@ -52,26 +56,6 @@ _SMALL_ORDER = 100
 _FEW_DIGITS = 60
 
 
-def checked_parts(
-    measure: Measure | Distribution, mollifier: Mollifier | None, region: str, estimator: str
-) -> tuple[Measure, Mollifier, RegionName, Estimator]:
-    """A measure, a mollifier, a region and an estimator that go together."""
-    measure = as_measure(measure)
-    mollifier = Point() if mollifier is None else mollifier
-    if not isinstance(mollifier, Mollifier):
-        raise InputError(f"the mollifier is {quoted(mollifier)}: give one such as Bump('1/10')")
-    region_name: RegionName = choice("region", region, get_args(RegionName))
-    if region_name == "support" and measure.support is None:
-        raise InputError(
-            f'there is no known support of the {measure.domain}, so region = "support" cannot be '
-            'used: use region = "ambient"'
-        )
-    mollifier.fitted(measure.variety, 1)  # refuses a variety that it does not fit
-    named_estimator = estimator_named(estimator)
-    named_estimator.check(mollifier)
-    return measure, mollifier, region_name, named_estimator
-
-
 def _check_degree(measure: Measure, degree: int) -> None:
     """Refuse a degree that is beyond the memory, or that the data plainly cannot serve."""
     dimension = measure.variety.dimension(degree)
@@ -88,16 +72,22 @@ def _in_shape(values: Sequence[Value | None], shape: tuple[int, ...]) -> Value |
     return shaped
 
 
-class Kernel(WithInternals):
+class Kernel(Displayed, WithInternals):
     """MCD(x, y) = l_x^T M^-1 l_y, the kernel of the paper's Definition 2 and Lemma 1.
 
     M is the moment matrix of `measure` on the polynomials of degree at most `degree`, and l_z
     integrates those against the `mollifier` at z: over the whole variety if `region` is "ambient"
     (the support locator SMCD), over the support if it is "support" (the density estimator DMCD).
-    Without a mollifier this is the classical kernel.
+    Without a mollifier this is the classical kernel. The region is "ambient" by default.
+
+    `measure` may also be a SciPy distribution; samples, as an array or a data frame; the path of a
+    table or of a problem file; an example's name; or a `Problem` or a `Kernel`. A problem brings
+    its own mollifier, region and estimator, which those given here replace. `mollifier` may be the
+    name of a kind, such as "bump", whose width is then chosen, or "auto" for the usual kind.
 
     The density's `estimator` is the paper's |phi|^2 / MCD(x, x) ("diagonal"), or the "mixed"
-    phi_x(x) / (l_x^T M^-1 b(x)), where b(x) evaluates at x. That one is not in the paper.
+    phi_x(x) / (l_x^T M^-1 b(x)), where b(x) evaluates at x. That one is not in the paper, and
+    without a mollifier it takes "auto".
 
     `engine` ("arb", "mpmath", "exact" or "float") and `digits` are the defaults for every method.
     Methods take one point or an array of them, and return one `Value` or an array of them.
@@ -120,18 +110,23 @@ class Kernel(WithInternals):
 
     def __init__(
         self,
-        measure: Measure | Distribution,
+        measure: ProblemLike,
         degree: int,
-        mollifier: Mollifier | None = None,
-        region: RegionName = "ambient",
+        mollifier: MollifierLike | None = None,
+        region: RegionName | None = None,
         *,
         engine: EngineName = "arb",
         digits: int = 30,
-        estimator: EstimatorName = "diagonal",
+        estimator: EstimatorName | None = None,
     ) -> None:
         measure, mollifier, region, named_estimator = checked_parts(
             measure, mollifier, region, estimator
         )
+        if is_auto(degree):
+            raise InputError(
+                "a Kernel does not choose its degree: give a whole number, or for the degree that "
+                "suits a density, use mcd_exact.density(measure).kernel"
+            )
         degree = whole_number(degree, "the degree", 0, limits.DEGREE)
         self._defaults = Settings.checked(engine, digits)
         _check_degree(measure, degree)
@@ -181,6 +176,27 @@ class Kernel(WithInternals):
         if self.estimator != DEFAULT_ESTIMATOR.name:
             arguments += f", estimator={self.estimator!r}"
         return f"Kernel({arguments})"
+
+    def _card(self) -> Card:
+        is_classical = self.mollifier.is_point_evaluation
+        summary = (
+            f"The {'classical' if is_classical else 'mollified'} Christoffel-Darboux kernel on "
+            f"{self.measure.variety}. Its moment matrix has order {self.dimension:,}."
+        )
+        facts = {
+            "measure": self.measure,
+            "coordinates": ", ".join(self.measure.names) or None,
+            "mollifier": None if is_classical else self.mollifier,
+            "region": None if is_classical else self.region,
+            "estimator": self.estimator if self.has_density else None,
+            "engine": self.engine,
+            "digits": self.digits,
+        }
+        return Card(f"Kernel of degree {self.degree}", summary, facts)
+
+    def _statement(self) -> Statement:
+        """With the mollifier as it was given, so that its resolution follows another degree."""
+        return Statement(self.measure, self._evaluator.choice.given, self.region, self.estimator)
 
     def stored_arguments(self) -> dict[str, object]:
         keys = ("measure", "degree", "region", "engine", "digits", "estimator")
@@ -249,6 +265,11 @@ class Kernel(WithInternals):
             return self._polynomial(x, y, settings.digits)
         if y is None:
             return _in_shape(*self._diagonal(x, settings))
+        if self.measure.n > 1 and isinstance(x, Real) and isinstance(y, Real):
+            raise InputError(
+                f"the two arguments are two points, with {self.measure.n} coordinates each: for "
+                f"the kernel at one point, add brackets, as in kernel(({x}, {y}))"
+            )
         points, shape = self._points(x, digits)
         others, other_shape = self._points(y, digits)
         pairs, shape = paired(shape, other_shape)
@@ -338,9 +359,7 @@ class Kernel(WithInternals):
         """
         points, shape = self._points(x, digits)
         if points and not self.has_density:
-            raise InputError(
-                "there is no density estimate without a mollifier that has a norm: give one"
-            )
+            raise no_density(self)
         settings = self._settings(engine, digits)
         is_small = self.dimension <= _SMALL_ORDER and settings.digits <= _FEW_DIGITS
         results = self._evaluator.examined_results(
@@ -367,8 +386,21 @@ class Kernel(WithInternals):
     ) -> Value | Values: ...
     def christoffel(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
-    ) -> Value | Values:
-        """The Christoffel function 1 / MCD(x, x), or None where the kernel is 0."""
+    ) -> "Value | Values | sympy.Expr":
+        """The Christoffel function 1 / MCD(x, x), or None where the kernel is 0.
+
+        A point with SymPy symbols gives the reciprocal of the kernel's polynomial.
+
+        >>> import sympy
+        >>> from mcd_exact import Box
+        >>> Kernel(Box([-1, 1]), 1).christoffel(sympy.Symbol("x"))
+        1/(3*x**2/2 + 1/2)
+        """
+        if has_symbols(x):
+            reciprocal: sympy.Expr = 1 / self._polynomial(
+                x, None, self._settings(engine, digits).digits
+            )
+            return reciprocal
         values = np.asarray(self(x, digits=digits, engine=engine))
         return _in_shape([quotient(ONE, value) for value in values.flat], values.shape)
 
@@ -418,7 +450,10 @@ class Kernel(WithInternals):
     ) -> Value:
         """|phi|^2 over the whole variety. It needs x only where the mollifier changes with it."""
         if not self.mollifier.has_norm:
-            raise InputError("this mollifier has no L2 norm: give one that has")
+            raise InputError(
+                f"the {self.mollifier.kind} mollifier has no L2 norm: give the kernel another, "
+                f'as in Kernel(measure, {self.degree}, "auto")'
+            )
         varies = self.mollifier.automatic or not self.mollifier.homogeneous
         point = self._point(x, digits) if varies or x is not None else None
         return self._evaluator.norm_squared(point, self._settings(engine, digits))
@@ -504,6 +539,33 @@ class Kernel(WithInternals):
         return Settings.checked(
             self.engine if engine is None else engine, self.digits if digits is None else digits
         )
+
+
+def as_kernel(given: object) -> Kernel:
+    """A user's kernel, or that of a result which has one, as a `Density` has."""
+    kernel = getattr(given, "kernel", given)
+    if isinstance(kernel, Kernel):
+        return kernel
+    if isinstance(given, StatesAProblem):
+        raise InputError("a problem has no degree yet: give a Kernel, as from problem.kernel(10)")
+    name = quoted(given) if isinstance(given, str) else "measure"
+    raise InputError(
+        f"the first argument is of type {type(given).__name__}: give a Kernel, which has a "
+        f"degree, as in Kernel({name}, 10)"
+    )
+
+
+def no_density(kernel: Kernel) -> InputError:
+    """The error for asking a kernel for the density estimate that it does not have."""
+    if not kernel.mollifier.is_point_evaluation:
+        return InputError(
+            f"there is no density estimate without a mollifier that has a norm, and this "
+            f"{kernel.mollifier.kind} one has none: give it its `norm_squared`, or use another"
+        )
+    return InputError(
+        "there is no density estimate without a mollifier: mcd_exact.density(kernel) chooses a "
+        f'formula, and Kernel(kernel, {kernel.degree}, "auto") has the paper\'s'
+    )
 
 
 def evaluator_of(kernel: Kernel) -> Evaluator:

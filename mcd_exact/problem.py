@@ -2,22 +2,30 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import cast
 
-from mcd_exact.basics.aliases import EngineName, EstimatorName, RegionName
+from mcd_exact import problem_files
+from mcd_exact.basics.aliases import EngineName, EstimatorName, PathLike, RegionName
+from mcd_exact.basics.display import Card, Displayed
 from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.files import as_path
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.pickling import Stored
-from mcd_exact.kernel import Kernel, checked_parts
+from mcd_exact.inputs import MollifierLike, ProblemLike, checked_parts
+from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Measure
-from mcd_exact.measures.distributions import as_measure, is_distribution
-from mcd_exact.mollifiers import Mollifier, Point
+from mcd_exact.mollifiers import Mollifier
+from mcd_exact.problem_files import Statement
 from mcd_exact.recovery.estimators import DEFAULT_ESTIMATOR
+from mcd_exact.tables.text import read_text
 
 
-@dataclass(frozen=True)
-class Problem(Stored):
+@dataclass(frozen=True, init=False)
+class Problem(Displayed, Stored):
     """What a problem file holds. It is exact and immutable, and pickles without loss.
+
+    Its arguments are those of `Kernel`, and take the same things.
 
     >>> from mcd_exact import Box, Bump
     >>> print(Problem(Box([[0, 1]]), Bump("0.1")).to_toml())
@@ -32,18 +40,27 @@ class Problem(Stored):
     """
 
     measure: Measure
-    mollifier: Mollifier = field(default_factory=Point)
+    mollifier: Mollifier
     region: RegionName = "ambient"
     estimator: EstimatorName = "diagonal"
 
-    def __post_init__(self) -> None:
-        measure, mollifier, region, estimator = checked_parts(
-            self.measure, self.mollifier, self.region, self.estimator
-        )
+    def __init__(
+        self,
+        measure: ProblemLike,
+        mollifier: MollifierLike | None = None,
+        region: RegionName | None = None,
+        estimator: EstimatorName | None = None,
+    ) -> None:
+        parts = checked_parts(measure, mollifier, region, estimator)
         # The class is frozen, so the checked fields cannot be assigned.
-        vars(self).update(
-            measure=measure, mollifier=mollifier, region=region, estimator=estimator.name
-        )
+        vars(self).update(parts._asdict(), estimator=parts.estimator.name)
+
+    def _statement(self) -> Statement:
+        return Statement(self.measure, self.mollifier, self.region, self.estimator)
+
+    def _card(self) -> Card:
+        summary = "A measure and a mollifier. Its method `kernel(degree)` gives the kernel."
+        return Card("Problem", summary, self._statement()._asdict())
 
     def kernel(self, degree: int, *, engine: EngineName = "arb", digits: int = 30) -> Kernel:
         """The kernel of this problem at a degree."""
@@ -89,10 +106,28 @@ def _toml_value(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)  # TOML writes these as JSON does
 
 
-def as_problem(problem: object) -> Problem:
-    """A user's problem. A measure or a SciPy distribution alone is one with no mollifier."""
-    if isinstance(problem, Measure) or is_distribution(problem):
-        return Problem(as_measure(problem))
-    if not isinstance(problem, Problem):
-        raise InputError(f"the problem is {quoted(problem)}: give a Problem, as from load_problem")
-    return problem
+def as_problem(given: object) -> Problem:
+    """A user's problem. A measure alone, in any form that `Kernel` takes, has no mollifier."""
+    return given if isinstance(given, Problem) else Problem(cast(ProblemLike, given))
+
+
+def parse_problem(text: str, folder: PathLike = ".") -> Problem:
+    """The problem in the text of a problem file. A `file` that it names is relative to `folder`."""
+    return _stated(problem_files.statement_in(text, folder))
+
+
+def load_problem(file: PathLike) -> Problem:
+    """The problem in a problem file."""
+    path = as_path(file)
+    text = read_text(path)
+    with problem_files.naming(path):
+        return parse_problem(text, path.parent)
+
+
+def example(name: str) -> Problem:
+    """One of the example problems, such as "f3"."""
+    return _stated(problem_files.example_statement(name))
+
+
+def _stated(statement: Statement) -> Problem:
+    return Problem(**statement._asdict())

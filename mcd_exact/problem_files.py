@@ -2,7 +2,8 @@
 
 import inspect
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -16,17 +17,26 @@ from mcd_exact.basics.frozen import Frozen, checked_table
 from mcd_exact.basics.numbers import nonempty_list, whole_number
 from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier
-from mcd_exact.problem import Problem
 from mcd_exact.tables.text import read_text
 
 VERSION = 1  # of the format
 
 _SETTINGS = ("region", "estimator")  # they may stand at the top of the file, or in [mollifier]
 _NESTED_KEYS = {"parts", "factors"}  # each holds a list of further tables
+_WIDTH_KEYS = {"epsilon", "half_width"}
 _PYTHON_ONLY = {"table"}  # arguments that a file cannot give
 _LONGEST_TOML_ERROR = 120  # characters; the parser's message may quote the file at any length
 
 Member = TypeVar("Member", bound=Frozen)
+
+
+class Statement(NamedTuple):
+    """A problem as it was stated, before it is checked that its parts go together."""
+
+    measure: Measure
+    mollifier: Mollifier | None = None
+    region: str = "ambient"
+    estimator: str = "diagonal"
 
 
 class _Keys(NamedTuple):
@@ -135,8 +145,12 @@ def _take_settings(document: Mapping[str, object], mollifier_table: object) -> d
     return settings
 
 
-def parse_problem(text: str, folder: PathLike = ".") -> Problem:
-    """The problem in the text of a problem file. A `file` that it names is relative to `folder`."""
+def statement_in(text: object, folder: PathLike = ".") -> Statement:
+    """What the text of a problem file states. A `file` that it names is relative to `folder`."""
+    if not isinstance(text, str):
+        raise InputError(
+            f"{quoted(text)} is not the text of a problem file: for a path, use load_problem"
+        )
     optional_keys = ["mollifier", *_SETTINGS, "version"]
     document = checked_table(_read_toml(text), "the problem file", ["measure"], optional_keys)
     version = document.get("version", VERSION)
@@ -144,23 +158,41 @@ def parse_problem(text: str, folder: PathLike = ".") -> Problem:
         raise InputError(f"version {version} is newer than {VERSION}: upgrade mcd-exact")
     mollifier_table = document.get("mollifier", {})
     settings = _take_settings(document, mollifier_table)
-    if mollifier_table == {}:
-        mollifier_table = {"kind": "point"}
     measure = _MEASURES.build(document["measure"], "[measure]", as_path(folder))
-    return Problem(measure, mollifier_from(mollifier_table), **settings)
+    mollifier = None if mollifier_table == {} else mollifier_from(mollifier_table)
+    return Statement(measure, mollifier, **settings)
 
 
 def mollifier_from(table: object, what: str = "[mollifier]") -> Mollifier:
     """The mollifier that a table with `kind` describes. `what` names the table in errors."""
-    return _MOLLIFIERS.build(table, what, Path(), _SETTINGS)
+    mollifier = _MOLLIFIERS.build(table, what, Path(), _SETTINGS)
+    assert isinstance(table, dict)
+    # A file is the record of a problem, so a width that it lacks has likely been forgotten.
+    if "epsilon" in mollifier.arguments() and not _WIDTH_KEYS & {key.lower() for key in table}:
+        raise InputError(
+            f"{what} ({mollifier.kind}) has no 'epsilon', its width: "
+            'add a number, or epsilon = "auto" to have it chosen'
+        )
+    return mollifier
 
 
-def load_problem(file: PathLike) -> Problem:
-    """The problem in a problem file."""
-    path = as_path(file)
-    text = read_text(path)
+def mollifier_of_kind(kind: str) -> Mollifier:
+    """The mollifier of this kind with no arguments, which leaves its width to be chosen."""
+    name = choice("mollifier", kind, _MOLLIFIERS.classes)
+    constructor = _MOLLIFIERS.classes[name]
+    if required := _keys_of(constructor).required:
+        raise InputError(
+            f"a {name} mollifier needs its {required[0]}: give {constructor.__name__}([...]), "
+            'or "auto"'
+        )
+    return constructor()
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Say in each error which problem file it is about."""
     try:
-        return parse_problem(text, path.parent)
+        yield
     except McdError as error:
         raise type(error)(f"{path}: {error}") from None
 
@@ -177,7 +209,7 @@ def examples() -> dict[str, str]:
     return {path.stem: read_text(path) for path in sorted(folder.glob("*.toml"))}
 
 
-def example(name: str) -> Problem:
-    """One of the example problems, such as "f3"."""
+def example_statement(name: str) -> Statement:
+    """What the example of this name states."""
     texts = examples()
-    return parse_problem(texts[choice("example", str(name).removesuffix(".toml"), texts)])
+    return statement_in(texts[choice("example", str(name).removesuffix(".toml"), texts)])

@@ -214,7 +214,7 @@ def test_a_ridge_only_on_request(engine):
 
 
 def test_data_has_no_support():
-    with pytest.raises(InputError, match="no known support"):
+    with pytest.raises(InputError, match="whose support is known"):
         Kernel(Samples([0, 1, 2]), 1, BoxMollifier(1), "support")
 
 

@@ -16,7 +16,8 @@ from scipy import sparse
 from scipy.io import savemat
 
 from mcd_exact import InputError, Kernel, McdWarning, Moments, Samples, SingularError
-from mcd_exact.problem_files import examples, parse_problem
+from mcd_exact.problem import parse_problem
+from mcd_exact.problem_files import examples
 from mcd_exact.tables.arrangements import ORDERS, ordered
 from mcd_exact.tables.kinds import kind_of_file
 

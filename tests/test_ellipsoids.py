@@ -21,7 +21,7 @@ from mcd_exact import (
     Simplex,
 )
 from mcd_exact.cli.overrides import Overrides
-from mcd_exact.problem_files import parse_problem
+from mcd_exact.problem import parse_problem
 
 # These tests are about an estimate's value, however far that is from the density.
 pytestmark = pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")

@@ -6,6 +6,7 @@ import io
 import math
 import pickle
 import random
+import xml.etree.ElementTree as ET
 from pathlib import Path
 
 import numpy as np
@@ -178,6 +179,21 @@ def test_every_public_class_pickles_by_name(fresh):
         kind = getattr(mcd, name)
         if isinstance(kind, type) and not issubclass(kind, mcd.McdError):
             assert f"V{name}\n".encode() in pickled, f"add a {name} to these tests' objects"
+
+
+def test_every_public_class_is_shown_in_a_notebook_without_computing(fresh, monkeypatch):
+    things = [*fresh.values(), *fresh["mollifiers"], *fresh["extrema"], *fresh["results"]]
+    things += [mcd.PolynomialMollifier(), mcd.CustomMollifier(max)]
+    monkeypatch.delattr("mcd_exact.engines.Engine.values")
+    shown = [thing for thing in things if hasattr(thing, "_repr_html_")]
+    for thing in shown:
+        tags = {element.tag for element in ET.fromstring(thing._repr_html_()).iter()}
+        assert tags <= {"div", "code", "table", "tr", "th", "td"}
+    typeset = (mcd.Value, mcd.Derivation)  # as formulas
+    for name in mcd.__all__:
+        kind = getattr(mcd, name)
+        if isinstance(kind, type) and not issubclass(kind, (Exception, *typeset)):
+            assert any(isinstance(thing, kind) for thing in shown), name
 
 
 def test_every_kind_of_error_keeps_its_class(fresh, load):

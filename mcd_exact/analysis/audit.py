@@ -16,11 +16,12 @@ from mcd_exact.arithmetic import FLOATS, FloatArray
 from mcd_exact.arithmetic.floats import float_points
 from mcd_exact.basics.aliases import NumberLike, Points, Vector, VectorLike
 from mcd_exact.basics.decimals import log10, point_text
-from mcd_exact.basics.errors import InputError, McdError, choice, quoted
+from mcd_exact.basics.display import Card, Displayed, Listing
+from mcd_exact.basics.errors import InputError, McdError, choice
 from mcd_exact.basics.numbers import positive, rational
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.geometry.points import exact_points
-from mcd_exact.kernel import Kernel
+from mcd_exact.kernel import Kernel, as_kernel, no_density
 from mcd_exact.measures.angle_points import as_vectors
 from mcd_exact.value import ONE, Value, quotient
 
@@ -45,7 +46,7 @@ class AuditRow(Stored):
 
 
 @dataclass(frozen=True)
-class Audit(Stored):
+class Audit(Displayed, Stored):
     """`rows` compare each value, divided by `scale`, with its `reference`."""
 
     quantity: str
@@ -80,6 +81,21 @@ class Audit(Stored):
             f"relative error {worst.relative_error:.3g}, "
             f"{worst.correct_digits:.1f} correct digits"
         )
+
+    def _card(self) -> Card:
+        def row(i: int) -> list[object]:
+            found = self.rows[i]
+            return [
+                point_text(found.point),
+                "not finite" if found.given is None else FLOATS.number(found.given),
+                found.reference,
+                f"{found.relative_error:.3g}",
+                f"{found.correct_digits:.1f}",
+                "pass" if found.passed else "FAIL",
+            ]
+
+        headings = ["point", "given", "reference", "relative error", "correct digits", "verdict"]
+        return Card("Audit", f"{self}.", table=Listing(headings, len(self.rows), row))
 
 
 def correct_digits(given: Fraction | None, reference: Value) -> float:
@@ -122,14 +138,11 @@ def audit(
     >>> print(audit(legendre, [0, 1], [0.5, 2.002]))
     FAIL: 1 of 2 values are beyond rtol 1e-08 of the certified kernel. The worst is at (1): ...
     """
-    if not isinstance(kernel, Kernel):
-        raise InputError(
-            f"the kernel is {quoted(kernel)}: give a Kernel, as from problem.kernel(10)"
-        )
+    kernel = as_kernel(kernel)
     quantity = choice("quantity", quantity, QUANTITIES)
     tolerance = positive(rtol, "rtol")
     if quantity == "density" and not kernel.has_density:
-        raise InputError("there is no density estimate without a mollifier: audit the kernel")
+        raise no_density(kernel)
     points = as_vectors(points, kernel.measure, kernel.digits)
     audited_points, _ = exact_points(points, kernel.measure.variety, kernel.measure.names)
     least_points = 2 if up_to_scale else 1  # a free factor would fit any single value

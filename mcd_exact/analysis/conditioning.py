@@ -17,6 +17,8 @@ from mcd_exact.arithmetic import FLOATS, Array, FloatArray, accurately, balls
 from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import BasisName, Degrees, Points, Vector
+from mcd_exact.basics.decimals import point_text
+from mcd_exact.basics.display import Card, Displayed, Listing
 from mcd_exact.basics.errors import InputError, LimitError, choice, collecting
 from mcd_exact.basics.limits import FLOAT_BITS
 from mcd_exact.basics.numbers import degree_list, whole_number
@@ -29,6 +31,7 @@ from mcd_exact.engines.routes.refined import power_of_two_above
 from mcd_exact.engines.solvers.cholesky import inverse_cholesky
 from mcd_exact.engines.solvers.systems import Factorised, OnGrid
 from mcd_exact.geometry.points import one_point
+from mcd_exact.inputs import ProblemLike
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Measure
 from mcd_exact.measures.angle_points import as_vectors
@@ -72,7 +75,7 @@ class ConditioningRow(Stored):
 
 
 @dataclass(frozen=True)
-class Conditioning(Stored):
+class Conditioning(Displayed, Stored):
     """A row for each degree: the certified kernel at `point`, and what float64 makes of it."""
 
     point: Vector
@@ -85,9 +88,27 @@ class Conditioning(Stored):
         safe_rows = list(takewhile(lambda row: getattr(row, name).digits >= least, self.rows))
         return safe_rows[-1].degree if safe_rows else None
 
+    def _card(self) -> Card:
+        def row(i: int) -> list[object]:
+            found = self.rows[i]
+            cells: list[object] = [found.degree, found.kernel]
+            for loss in (found.monomial, found.orthogonal):
+                cells += [f"{loss.digits:.1f}", f"{loss.log10_condition:.1f}"]
+            return cells
+
+        headings = ["degree", "kernel"]
+        for basis in BASES:
+            headings += [f"digits, {basis}", "log10 of condition"]
+        summary = (
+            "The digits of the kernel that float64 keeps in each basis, which are measured, and "
+            "the condition number of the moment matrix there, which is an estimate."
+        )
+        table = Listing(headings, len(self.rows), row)
+        return Card(f"Conditioning at {point_text(self.point)}", summary, table=table)
+
 
 def conditioning(
-    problem: Problem, degrees: Degrees, point: Points, *, executor: Executor | None = None
+    problem: ProblemLike, degrees: Degrees, point: Points, *, executor: Executor | None = None
 ) -> Conditioning:
     """Measure float64 against the certified kernel at `point`, for each of `degrees`.
 

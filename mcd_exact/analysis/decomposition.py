@@ -28,12 +28,13 @@ from mcd_exact.arithmetic import (
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import EngineName, EstimatorName, Points, Vector
 from mcd_exact.basics.decimals import point_text
-from mcd_exact.basics.errors import InputError, collecting, quoted, warn
+from mcd_exact.basics.display import Card, Displayed
+from mcd_exact.basics.errors import InputError, collecting, warn
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored
 from mcd_exact.engines import Settings
 from mcd_exact.geometry.points import one_point
-from mcd_exact.kernel import Kernel, evaluator_of
+from mcd_exact.kernel import Kernel, as_kernel, evaluator_of
 from mcd_exact.measures import Measure
 from mcd_exact.measures.angle_points import as_vectors
 from mcd_exact.measures.shaped import DensityMeasure
@@ -60,13 +61,20 @@ _GUARD_BITS = 32
 
 
 @dataclass(frozen=True)
-class Decomposition(Stored):
+class Decomposition(Displayed, Stored):
     """Sizes of the errors: three in the estimate of 1/f, and one in the estimate of f."""
 
     total: Value
     projection: Value
     approximation: Value
     density: Value
+
+    def _card(self) -> Card:
+        summary = (
+            "The total error in the estimate of 1/f, its two parts, and the error in the estimate "
+            "of the density f."
+        )
+        return Card("Errors", summary, {name: getattr(self, name) for name in PARTS})
 
 
 class KnownDensity:
@@ -162,10 +170,7 @@ def errors_at(kernel: Kernel, point: Points, *, digits: int = 15) -> Decompositi
     >>> errors_at(example("f3").kernel(30), (1, 0, 0), digits=4).projection
     [...e-... +/- about ...]
     """
-    if not isinstance(kernel, Kernel):
-        raise InputError(
-            f"the kernel is {quoted(kernel)}: give a Kernel, as from problem.kernel(10)"
-        )
+    kernel = as_kernel(kernel)
     truth = KnownDensity(kernel.measure, kernel.mollifier, kernel.estimator)
     digits = whole_number(digits, "digits", 1, limits.DIGITS)
     x = one_point(as_vectors(point, kernel.measure, digits), kernel.measure.variety)

@@ -10,18 +10,17 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import (
     EngineName,
     EstimatorName,
-    PathLike,
     Points,
     RegionName,
-    RowsLike,
 )
-from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.display import Card, Displayed
+from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.engines import Settings
-from mcd_exact.kernel import Estimate, Kernel, checked_parts, warn_of
-from mcd_exact.measures import Measure, Samples
-from mcd_exact.measures.distributions import Distribution
+from mcd_exact.inputs import MollifierLike, ProblemLike, as_mollifier, checked_parts
+from mcd_exact.kernel import Estimate, Kernel, warn_of
+from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier, Point, Zonal
 from mcd_exact.mollifiers.resolution import is_auto
 from mcd_exact.problem import Problem, as_problem
@@ -75,7 +74,7 @@ class _FormulaKernel(Kernel):
         return values.reshape(shape)
 
 
-class Density(Stored):
+class Density(Displayed, Stored):
     """A density estimate whose formula has been chosen. `density` makes one, and `str` tells how.
 
     Call it at a point, or at an array of them, for the formula's certified value. `floats` is far
@@ -131,13 +130,18 @@ class Density(Stored):
     def __repr__(self) -> str:
         return f"<Density: {self}>"
 
+    def _card(self) -> Card:
+        measure = self._kernel.measure
+        facts = {"measure": measure, "coordinates": ", ".join(measure.names) or None}
+        return Card("Density estimate", f"This is {self}.", facts)
+
 
 def density(
-    data: Problem | Measure | Distribution | RowsLike | PathLike,
+    data: ProblemLike,
     *,
     degree: int | str | None = None,
     estimator: str | None = None,
-    mollifier: Mollifier | None = None,
+    mollifier: MollifierLike | None = None,
     engine: EngineName = "arb",
     digits: int = 30,
 ) -> Density:
@@ -149,7 +153,8 @@ def density(
     heuristic. It uses no random numbers, and does not depend on the order of the rows or the units.
 
     A `degree`, an `estimator` or a `mollifier` that is given is kept, and the rest is chosen to
-    suit it. So are the mollifier and the estimator of a problem that sets a mollifier.
+    suit it. So are the mollifier and the estimator of a problem that sets a mollifier, and the
+    degree of a `Kernel`.
 
     >>> samples = np.random.default_rng(0).normal(size=2000)
     >>> estimate = density(samples)
@@ -158,7 +163,9 @@ def density(
     >>> estimate(0, digits=10).certified
     True
     """
-    problem = _as_problem(data)
+    problem = as_problem(data)
+    if degree is None and isinstance(data, Kernel):
+        degree = data.degree
     wishes = _wishes(problem, degree, estimator, mollifier)
     settings = Settings.checked(engine, digits)
     measure = problem.measure
@@ -174,18 +181,13 @@ def density(
     return Density(_FormulaKernel(measure, formula, problem.region, settings))
 
 
-def _as_problem(data: object) -> Problem:
-    if isinstance(data, Problem | Measure) or callable(getattr(data, "pdf", None)):
-        return as_problem(data)
-    return Problem(Samples(cast(RowsLike, data)))
-
-
 def _wishes(
-    problem: Problem, degree: int | str | None, estimator: str | None, mollifier: Mollifier | None
+    problem: Problem, degree: int | str | None, estimator: str | None, given: object
 ) -> Wishes:
     """A problem that sets nothing of its mollifier but the kind leaves its estimator open."""
-    if not (mollifier is None or isinstance(mollifier, Mollifier)):
-        raise InputError(f"the mollifier is {quoted(mollifier)}: give one such as Bump('auto')")
+    mollifier = None
+    if not (given is None or is_auto(given)):
+        mollifier = as_mollifier(given, problem.measure.variety)
     is_bare = problem.mollifier in (Point(), Zonal())
     if estimator is None and not (is_bare and problem.estimator == DEFAULT_ESTIMATOR.name):
         estimator = problem.estimator

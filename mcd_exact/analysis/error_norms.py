@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -17,12 +17,14 @@ from mcd_exact.analysis.parallel import in_order
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.aliases import Degrees, NumberLike
 from mcd_exact.basics.decimals import log10
+from mcd_exact.basics.display import Card, Displayed, Listing, brief
 from mcd_exact.basics.errors import InputError, choice, quoted, warn
 from mcd_exact.basics.numbers import degree_list, positive, rational
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.engines.float_engine import FloatEngine
 from mcd_exact.engines.solvers.systems import MAX_FACTORISED
 from mcd_exact.geometry.reaches import Axes
+from mcd_exact.inputs import ProblemLike
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Measure
 from mcd_exact.measures.shaped import DensityMeasure, ShapedMeasure
@@ -52,7 +54,7 @@ class ErrorRow(Stored):
 
 
 @dataclass(frozen=True)
-class ErrorNorms(Stored):
+class ErrorNorms(Displayed, Stored):
     """A row for each degree, over the shapes `over`. `predicted` has the paper's slopes, if any."""
 
     rows: tuple[ErrorRow, ...]
@@ -68,9 +70,32 @@ class ErrorNorms(Stored):
             for name in PARTS
         }
 
+    def _card(self) -> Card:
+        def row(i: int) -> list[object]:
+            found = self.rows[i]
+            norms = [*(getattr(found.l2, name) for name in PARTS), found.sup.density]
+            return [found.degree, *(f"{norm:.4g}" for norm in norms), found.mollifier]
+
+        summary = (
+            "Estimates of the L2 norms of the total error in 1/f, of its two parts, and of the "
+            "error in the density f, whose sup norm follows."
+        )
+        facts = {
+            "over": ", ".join(map(brief, self.over)),
+            "fitted slopes": _slopes_text(self.slopes()),
+            "the paper's slopes": _slopes_text(self.predicted),
+        }
+        table = Listing(["degree", *PARTS, "density, sup", "mollifier"], len(self.rows), row)
+        return Card("Error norms", summary, facts, table)
+
+
+def _slopes_text(slopes: Mapping[str, float | None]) -> str | None:
+    known = [f"{name} {slope:.2f}" for name, slope in slopes.items() if slope is not None]
+    return ", ".join(known) or None
+
 
 def error_norms(
-    problem: Problem,
+    problem: ProblemLike,
     degrees: Degrees,
     *,
     over: Measure | None = None,

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from mcd_exact.analysis.support import checked_kernel
+from mcd_exact.arithmetic import FLOATS
 from mcd_exact.basics.aliases import RowsLike, Vector
+from mcd_exact.basics.display import Card, Displayed, in_one_line
 from mcd_exact.basics.errors import InputError, warn
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored
@@ -19,7 +21,7 @@ _MOST_DIGITS = 9  # the search compares cells in float64
 
 
 @dataclass(frozen=True)
-class Extremum(Stored):
+class Extremum(Displayed, Stored):
     """An enclosure `value` of the least or the greatest value. It also holds the kernel at `point`.
 
     Every point at which that extreme is taken lies in one of the boxes `places`.
@@ -28,6 +30,13 @@ class Extremum(Stored):
     value: Value
     point: Vector
     places: tuple[Sides, ...]
+
+    def _card(self) -> Card:
+        near = ", ".join(f"{FLOATS.number(coordinate):.9g}" for coordinate in self.point)
+        facts = {"value": self.value, "near": f"({near})", "places": len(self.places)}
+        return Card("Extremum", facts=facts)
+
+    _repr_pretty_ = in_one_line
 
 
 def extrema(
@@ -47,7 +56,8 @@ def extrema(
     >>> least.value, round(abs(float(least.point[0])), 3)
     ([1.8750000 +/- ...], 0.707)
     """
-    evaluator = evaluator_of(checked_kernel(kernel))
+    kernel = checked_kernel(kernel)
+    evaluator = evaluator_of(kernel)
     if obstacle := why_no_polynomial(evaluator):
         raise InputError(f"{obstacle}, so its extremes cannot be enclosed: evaluate it at points")
     box = checked_box(within, kernel.measure.n, may_be_flat=True)

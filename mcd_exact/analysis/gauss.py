@@ -6,17 +6,18 @@ from mcd_exact.analysis.fixed_nodes import FixedNodes
 from mcd_exact.arithmetic import RATIONALS, Array, BallArray, Balls, PrecisionTooLow, balls
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import FixName, VectorLike
+from mcd_exact.basics.display import Card, Displayed, Listing
 from mcd_exact.basics.errors import InputError, NotExactError, warn
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored
 from mcd_exact.engines.line import Line
 from mcd_exact.engines.quadrature import refined_numbers
+from mcd_exact.inputs import ProblemLike
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import FromData, ridge_of
-from mcd_exact.measures.distributions import Distribution
 from mcd_exact.polynomials.orthogonal.gauss import gauss_rule
 from mcd_exact.polynomials.orthogonal.weights import Rule, accurate_rule
-from mcd_exact.problem import Problem, as_problem
+from mcd_exact.problem import as_problem
 from mcd_exact.value import Value, bits_for, from_ball, from_exact
 
 _ROUTE = "recurrence"
@@ -29,7 +30,7 @@ _BITS_LOST_PER_NODE = 8
 
 
 @dataclass(frozen=True)
-class GaussRule(Stored):
+class GaussRule(Displayed, Stored):
     """A quadrature rule, with ascending nodes, and the measure's recurrence.
 
     The monic orthogonal polynomials of the measure satisfy
@@ -45,9 +46,16 @@ class GaussRule(Stored):
     def certified(self) -> bool:
         return all(value.certified for values in vars(self).values() for value in values)
 
+    def _card(self) -> Card:
+        count = len(self.nodes)
+        verdict = "Every number is certified." if self.certified else "Not all are certified."
+        summary = f"{verdict} The recurrence is in `alpha` and `beta`."
+        table = Listing(["node", "weight"], count, lambda i: (self.nodes[i], self.weights[i]))
+        return Card(f"Gauss rule with {count:,} node{'s' * (count > 1)}", summary, table=table)
+
 
 def gauss(
-    measure: Measure | Problem | Distribution,
+    measure: ProblemLike,
     nodes: int,
     *,
     digits: int = 30,

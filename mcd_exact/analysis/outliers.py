@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike
 from mcd_exact.basics.decimals import number_text
+from mcd_exact.basics.display import Card, Displayed, Listing
 from mcd_exact.basics.errors import InputError, choice
 from mcd_exact.basics.numbers import is_sequence, nonempty_list
 from mcd_exact.basics.pickling import Stored
@@ -27,7 +28,7 @@ _NUMBERING = re.compile(r"_\d+$")  # as in score_2, which is written if the tabl
 
 
 @dataclass(frozen=True, eq=False)
-class Outliers(Stored):
+class Outliers(Displayed, Stored):
     """What `outliers` finds. The three arrays have an entry for each row, in the table's order.
 
     `score` is certified: each entry is the float64 nearest to the true score, which may be
@@ -44,6 +45,24 @@ class Outliers(Stored):
     columns: tuple[str, ...]
     left_out: dict[str, str]
     guarantee: str
+
+    def _card(self) -> Card:
+        flagged = np.flatnonzero(self.outlier)
+        ranked = flagged[np.argsort(-self.score[flagged], kind="stable")]
+
+        def row(i: int) -> list[object]:
+            return [ranked[i], f"{self.score[ranked[i]]:.6g}", f"{self.p_value[ranked[i]]:.3g}"]
+
+        left_out = "; ".join(f"{name} ({reason})" for name, reason in self.left_out.items())
+        facts = {
+            "columns": ", ".join(self.columns),
+            "left out": left_out or None,
+            "degree": self.degree,
+            "coverage": number_text(self.coverage),
+        }
+        table = Listing(["row, from 0", "score", "p-value"], len(ranked), row)
+        title = f"Outliers: {len(ranked):,} of {len(self.score):,} rows"
+        return Card(title, self.guarantee, facts, table)
 
 
 class Findings(NamedTuple):
@@ -84,6 +103,11 @@ def outliers(
     >>> found.degree, found.outlier.nonzero()[0].tolist(), float(found.score[-1])
     (2, [61], inf)
     """
+    if isinstance(table, Displayed):
+        raise InputError(
+            f"outliers scores the rows of a table, not a {type(table).__name__}: give the data "
+            "frame, the array or the file itself"
+        )
     options = Options.of(header, skip, variable)
     return findings(table, options, columns, degree, coverage, points, missing).outliers
 

@@ -11,7 +11,7 @@ from mcd_exact.recovery.result import Result
 from mcd_exact.value import Value
 
 
-def as_table(results: Iterable[Result], *, floats: bool = True) -> dict[str, list[Any]]:
+def as_table(results: Iterable[Result] | Result, *, floats: bool = True) -> dict[str, list[Any]]:
     """Columns for `pandas.DataFrame`: x1, x2, ..., degree, kernel, density, their radii, status.
 
     Each radius covers the rounding to float64. Without `floats`, coordinates stay fractions and
@@ -22,9 +22,12 @@ def as_table(results: Iterable[Result], *, floats: bool = True) -> dict[str, lis
     [0.5, 2.0]
     """
     columns: dict[str, list[object]] = {}
-    for result in results:
+    for result in results if isinstance(results, Iterable) else [results]:
         if not isinstance(result, Result):
-            raise InputError(f"{quoted(result)} is no Result: give those of `evaluate` or `sweep`")
+            raise InputError(
+                f"{quoted(result)} is not a Result: give those of `evaluate` or `sweep`, as in "
+                "as_table(kernel.evaluate(points))"
+            )
         row = _row(result, floats)
         if columns and row.keys() != columns.keys():
             raise InputError("the results' points differ in length: make a table of each problem")

@@ -11,12 +11,12 @@ import numpy as np
 
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import NumberLike, Points, RowsLike, Vector
+from mcd_exact.basics.display import Card, Displayed
 from mcd_exact.basics.errors import (
     InputError,
     LimitError,
     NotExactError,
     collecting,
-    quoted,
     warn,
 )
 from mcd_exact.basics.numbers import flag, whole_number
@@ -24,7 +24,7 @@ from mcd_exact.basics.pickling import Stored
 from mcd_exact.engines.routes.choice import require_definite
 from mcd_exact.engines.routes.nearly_orthonormal import FLOAT_DEFECT_BITS
 from mcd_exact.geometry.points import exact_points
-from mcd_exact.kernel import Kernel, evaluator_of
+from mcd_exact.kernel import Kernel, as_kernel, evaluator_of
 from mcd_exact.measures.angle_points import as_vectors
 from mcd_exact.recovery.support import levels
 from mcd_exact.recovery.support.boxes import box_around, checked_box
@@ -60,7 +60,7 @@ _ROUTE = "Bernstein"
 
 
 @dataclass(frozen=True, eq=False)
-class LevelSet(Stored):
+class LevelSet(Displayed, Stored):
     """The set where the `kernel` is at most the `level`, as `support` gives it.
 
     `guarantee` says in a sentence what it holds. `contains` speaks of the whole set. All else
@@ -79,6 +79,20 @@ class LevelSet(Stored):
 
     def __repr__(self) -> str:
         return f"<LevelSet: kernel <= {self.level:.6g}, at degree {self.kernel.degree}>"
+
+    def _card(self) -> Card:
+        """The volume and the components may take seconds, so they show once they are known."""
+        known = vars(self)
+        facts = {
+            "measure": self.kernel.measure,
+            "degree": self.kernel.degree,
+            "mollifier": self.kernel.mollifier,
+            "level": self.level,
+            "resolution": self.resolution,
+            "volume": known.get("volume"),
+            "components": self.components if "component_range" in known else None,
+        }
+        return Card("Level set: where the kernel is at most the level", self.guarantee, facts)
 
     def contains(self, points: Points, *, undecided: bool | None = None) -> Any:
         """Whether the kernel is at most the level: a bool for a point, or an array of them.
@@ -297,12 +311,9 @@ def states_of(level_set: LevelSet, flat_box: Sides | None = None) -> States:
     return _paved(level_set, flat_box, _SLICE_RESOLUTION).states
 
 
-def checked_kernel(kernel: object) -> Kernel:
+def checked_kernel(given: object) -> Kernel:
     """A user's kernel, if it locates the support."""
-    if not isinstance(kernel, Kernel):
-        raise InputError(
-            f"the kernel is {quoted(kernel)}: give a Kernel, as from problem.kernel(10)"
-        )
+    kernel = as_kernel(given)
     check_locator(evaluator_of(kernel))
     return kernel
 
@@ -335,7 +346,8 @@ def support(
     >>> found.volume.contains("3.14159"), found.contains([(0, 1), (1, 1)])
     (True, array([ True, False]))
     """
-    evaluator = evaluator_of(checked_kernel(kernel))
+    kernel = checked_kernel(kernel)
+    evaluator = evaluator_of(kernel)
     if sum(choice is not None for choice in (level, min_density, coverage)) != 1:
         raise InputError(
             "the set needs a level: give just one of `level`, `min_density` and `coverage`"

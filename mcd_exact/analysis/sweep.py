@@ -29,6 +29,7 @@ from mcd_exact.basics.numbers import degree_list
 from mcd_exact.engines import ENGINES, Settings
 from mcd_exact.engines.routes.bulk import Bulk
 from mcd_exact.geometry.points import exact_points
+from mcd_exact.inputs import ProblemLike
 from mcd_exact.kernel import Kernel, Result, evaluator_of, warn_of
 from mcd_exact.measures.angle_points import as_vectors
 from mcd_exact.problem import Problem, as_problem
@@ -48,7 +49,7 @@ _latest = threading.local()  # a worker keeps its last kernel, and with it the f
 
 
 def sweep(
-    problem: Problem,
+    problem: ProblemLike,
     degrees: Degrees,
     points: Points,
     *,

@@ -116,9 +116,13 @@ def _terminating_decimal(number: Fraction) -> str | None:
 
 
 def point_text(point: Vector) -> str:
-    """A point for messages. A coordinate that came from a float is shown as Python shows that."""
-    coordinates = (repr(float(x)) if _seems_a_float(x) else number_text(x) for x in point)
-    return f"({', '.join(coordinates)})"
+    """A point for messages."""
+    return f"({', '.join(map(coordinate_text, point))})"
+
+
+def coordinate_text(number: Fraction) -> str:
+    """`number_text`, but that a number which came from a float is shown as Python shows that."""
+    return repr(float(number)) if _seems_a_float(number) else number_text(number)
 
 
 def _seems_a_float(number: Fraction) -> bool:

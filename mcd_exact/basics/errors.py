@@ -133,6 +133,8 @@ def quoted(value: object, width: int = 60) -> str:
         text = repr(str(value) if isinstance(value, str) else value)
     except ValueError:  # an integer beyond Python's limit for printing
         text = "a huge number"
+    if "\n" in text and hasattr(value, "shape"):  # a frame or a matrix is unreadable in one line
+        text = f"<{type(value).__name__} of shape {value.shape}>"
     text = " ".join(text.split())
     return text if len(text) <= width else text[: width - 3] + "..."
 

@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Self
 
-from mcd_exact.basics.decimals import rational_text
+from mcd_exact.basics.decimals import coordinate_text, rational_text
+from mcd_exact.basics.display import Card, Displayed, brief, summary_of
 from mcd_exact.basics.errors import InputError, choice, quoted
 from mcd_exact.basics.pickling import Stored, stored_name
 
@@ -64,7 +65,7 @@ class WithInternals(Stored):
         vars(self).update(state)
 
 
-class Frozen(Stored, ABC):
+class Frozen(Displayed, Stored, ABC):
     """Each attribute is set once. Equal arguments make equal objects."""
 
     @abstractmethod
@@ -111,6 +112,32 @@ class Frozen(Stored, ABC):
             if value is not None
         )
         return f"{type(self).__name__}({arguments})"
+
+    def _shown_arguments(self) -> dict[str, Any]:
+        """The `arguments` for a reader, who may be spared a long one."""
+        return self.arguments()
+
+    def _facts(self) -> dict[str, str]:
+        arguments = self._shown_arguments()
+        return {name: _shown(value) for name, value in arguments.items() if value is not None}
+
+    def _brief(self) -> str:
+        arguments = ", ".join(f"{name}={text}" for name, text in self._facts().items())
+        return f"{type(self).__name__}({arguments})"
+
+    def _card(self) -> Card:
+        return Card(type(self).__name__, summary_of(type(self)), self._facts())
+
+
+def _shown(value: object) -> str:
+    """An argument for a reader: with no quotes, and with a float as Python shows it."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_shown, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {_shown(member)}' for key, member in value.items())}}}"
+    if isinstance(value, Fraction):
+        return coordinate_text(value)
+    return brief(value) if isinstance(value, str | Frozen) else repr(value)
 
 
 def _argument_text(value: object) -> str:

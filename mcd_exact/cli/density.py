@@ -97,8 +97,9 @@ def density(
 
 def _draw(figure: "Figure", kernel: "Kernel", path: Path) -> None:
     """The estimate alone. With a mollifier for each point, the kernel makes no useful picture."""
+    from mcd_exact.plots.anything import plot
     from mcd_exact.plots.charts import chart
-    from mcd_exact.plots.drawing import plot, save
+    from mcd_exact.plots.drawing import save
     from mcd_exact.recovery.noise import is_sampled
 
     is_map = len(chart(kernel.measure, 0)) > 1

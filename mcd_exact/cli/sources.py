@@ -108,8 +108,7 @@ class Source:
 
 def load(source: Source, with_points: bool = False) -> "Problem":
     """The problem that PROBLEM names. `with_points`, --angles may be for the points alone."""
-    from mcd_exact.problem import Problem
-    from mcd_exact.problem_files import example, load_problem
+    from mcd_exact.problem import Problem, example, load_problem
 
     flags = _given_flags(source.table)
     kind = _kind(source.name)

@@ -2,12 +2,14 @@
 
 from abc import abstractmethod
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar
 
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, Number
 from mcd_exact.arithmetic.rationals import split_pi
 from mcd_exact.basics import limits
+from mcd_exact.basics.display import Card
 from mcd_exact.basics.errors import InputError, NotExactError, SingularError
 from mcd_exact.basics.frozen import Frozen, WithInternals
 from mcd_exact.geometry.shapes import Side
@@ -94,6 +96,11 @@ class Measure(Frozen, WithInternals):
 
     def tag(self) -> dict[str, str]:
         return {"domain": self.domain}
+
+    def _card(self) -> Card:
+        card = super()._card()
+        space = {"space": self.variety, "coordinates": ", ".join(self.names) or None}
+        return replace(card, facts={**card.facts, **space})
 
     @abstractmethod
     def integrals(self, degree: int, ctx: Arithmetic) -> Functional:

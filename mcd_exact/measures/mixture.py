@@ -7,8 +7,10 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from mcd_exact.arithmetic import Arithmetic, Array
-from mcd_exact.basics.aliases import NumberLike, Vector, VectorLike
+from mcd_exact.basics.aliases import ArrayLike, NumberLike, Vector, VectorLike
 from mcd_exact.basics.errors import InputError, SingularError
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.matrices import matrix_as_list
@@ -44,11 +46,13 @@ class Mixture(DataInBasis):
 
     def __init__(
         self,
-        parts: Sequence[Measure | Distribution],
+        parts: Sequence[Measure | Distribution | ArrayLike],
         weights: VectorLike | None = None,
         *,
         ridge: NumberLike = 0,
     ) -> None:
+        if hasattr(parts, "shape") and getattr(parts, "dtype", None) != np.dtype(object):
+            raise InputError("the parts are one table: give a list, as in Mixture([rows, others])")
         measures = [as_measure(part, "a part") for part in nonempty_list(parts, "parts")]
         all_weights = _read_weights(weights, len(measures))
         self.variety = _common_variety(measures)

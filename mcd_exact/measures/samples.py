@@ -16,6 +16,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike, Vector, VectorLike
 from mcd_exact.basics.errors import InputError, SingularError, choice
 from mcd_exact.basics.files import as_path
+from mcd_exact.basics.numbers import is_sequence
 from mcd_exact.geometry.ideals import IdealVariety, recognised
 from mcd_exact.geometry.shapes import Cuboid, Side
 from mcd_exact.geometry.supports import Shapes
@@ -32,6 +33,7 @@ from mcd_exact.tables.sources import Chunk, SampleSource, file_hash
 from mcd_exact.tables.table import NamedRows, Ratio, Reading
 
 _MOST_ATOMS = 1000  # more points than this are not listed as a support
+_MOST_NUMBERS_SHOWN = 12  # in a notebook; of more, only the number of rows is given
 
 # A chunk's sums hold a number for each sample and each monomial in all coordinates but the last.
 # Chunks are cut to about this many numbers, but not to so few samples that overhead dominates.
@@ -84,7 +86,11 @@ class Samples(DataMeasure):
         angles: AngleUnit | None = None,
         missing: Literal["refuse", "drop"] | None = None,
     ) -> None:
-        self.angles = choice("unit of angles", angles, ANGLE_UNITS) if angles else angles
+        self.angles = (
+            choice("unit of angles", angles, ANGLE_UNITS)
+            if is_sequence(angles) or angles
+            else angles
+        )
         treatment = choice("value of missing", missing or "refuse", ("refuse", "drop"))
         self.missing = "drop" if treatment == "drop" else None
         self._set_options(sphere or bool(angles), ideal, ridge)
@@ -168,6 +174,14 @@ class Samples(DataMeasure):
         if self.angles_read and self.angles_read.unit != "degrees":
             unit = self.angles_read.unit
         return arguments | self._options() | {"angles": unit, "missing": self.missing}
+
+    def _shown_arguments(self) -> dict[str, object]:
+        arguments = self.arguments()
+        rows = arguments.get("points")
+        if isinstance(rows, list) and len(rows) * self.source.width > _MOST_NUMBERS_SHOWN:
+            weights = arguments["weights"] and "<given>"
+            return arguments | {"points": f"<{len(rows)} rows>", "weights": weights}
+        return arguments
 
     def stored_arguments(self) -> dict[str, object]:
         options = self._options() | {"angles": self.angles, "missing": self.missing}

@@ -39,8 +39,10 @@ class BoxMollifier(EuclideanMollifier):
     def __init__(
         self, epsilon: WidthLike | None = None, *, half_width: WidthLike | None = None
     ) -> None:
-        if (epsilon is None) == (half_width is None):
-            raise InputError("the box mollifier needs either epsilon or half_width: give one")
+        if epsilon is not None and half_width is not None:
+            raise InputError("the box mollifier takes either epsilon or half_width: leave one out")
+        if epsilon is None and half_width is None:
+            epsilon = "auto"
         self.epsilon = None if epsilon is None else read_open_width(epsilon)
         self.half_width = None if half_width is None else read_width(half_width, "half_width")
 

@@ -28,7 +28,7 @@ class Bump(RadialMollifier):
     kind = "bump"
     _steepness = 1  # the c of exp(-c / (1 - r^2))
 
-    def __init__(self, epsilon: WidthLike) -> None:
+    def __init__(self, epsilon: WidthLike = "auto") -> None:
         self.epsilon = read_open_width(epsilon)
 
     def arguments(self) -> dict[str, object]:

@@ -26,7 +26,7 @@ class Cap(SphericalMollifier):
     has_epsilon = True
     has_jump = True
 
-    def __init__(self, epsilon: NumberLike) -> None:
+    def __init__(self, epsilon: NumberLike = "auto") -> None:
         self.epsilon = read_epsilon(epsilon)
 
     def arguments(self) -> dict[str, object]:

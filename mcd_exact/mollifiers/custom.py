@@ -1,5 +1,6 @@
 """A mollifier that a user defines by its moments."""
 
+import inspect
 from collections.abc import Callable
 
 from mcd_exact.arithmetic import Arithmetic, Number
@@ -40,7 +41,7 @@ class CustomMollifier(Mollifier):
         *,
         peak: object = None,
     ) -> None:
-        if not callable(moment):
+        if not (callable(moment) and _takes_two_arguments(moment)):
             raise InputError(f"moment is {quoted(moment)}: give a function of (point, exponents)")
         self._moment = moment
         self._norm_squared = norm_squared
@@ -82,6 +83,16 @@ class CustomMollifier(Mollifier):
             'a custom mollifier cannot be cut to the support: use region = "ambient", '
             "with the moments of the part that you want"
         )
+
+
+def _takes_two_arguments(function: Callable[..., object]) -> bool:
+    try:
+        inspect.signature(function).bind(None, None)
+    except TypeError:
+        return False
+    except ValueError:  # a compiled function may not say what it takes
+        pass
+    return True
 
 
 def _value_at(constant_or_function: object, point: Vector) -> object:

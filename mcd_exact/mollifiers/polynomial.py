@@ -19,6 +19,7 @@ class PolynomialMollifier(RadialMollifier):
     """(1 - r^2)^power on the ball of radius `epsilon`, scaled to integrate to 1.
 
     With a width for each axis, or a matrix A, the ball becomes the ellipsoid z + A (unit ball).
+    What is left out is "auto", and is chosen to suit the measure and the degree.
 
     >>> PolynomialMollifier("1/5", power=2)
     PolynomialMollifier(epsilon='1/5', power=2)
@@ -28,7 +29,7 @@ class PolynomialMollifier(RadialMollifier):
 
     kind = "polynomial"
 
-    def __init__(self, epsilon: WidthLike, power: NumberLike = "auto") -> None:
+    def __init__(self, epsilon: WidthLike = "auto", power: NumberLike = "auto") -> None:
         self.epsilon = read_open_width(epsilon)
         self.power = _read_power(power)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mcd_exact.analysis.conditioning import BASES, FLOAT64_DIGITS, Conditioning
 from mcd_exact.analysis.error_norms import ErrorNorms
-from mcd_exact.basics.errors import choice
+from mcd_exact.basics.errors import InputError, choice
 from mcd_exact.plots.colours import BLUE, GREEN, ORANGE
 from mcd_exact.plots.drawing import axes_or_new
 
@@ -31,6 +31,11 @@ def plot_errors(
     """The three errors of (4.2) against the degree, in the "l2" or "sup" norm."""
     from matplotlib.ticker import NullLocator
 
+    if not isinstance(errors, ErrorNorms):
+        raise InputError(
+            "plot_errors draws the result of error_norms: give one, as in "
+            "plot_errors(error_norms(problem, [5, 10, 20]))"
+        )
     ax = axes_or_new(ax)
     norm = choice("norm", norm, ("l2", "sup"))
     rows = [row for row in errors.rows if row.degree > 0]  # logarithmic axes have no 0
@@ -57,6 +62,11 @@ def plot_errors(
 
 def plot_conditioning(conditioning: Conditioning, ax: "Axes | None" = None) -> "Axes":
     """The digits that float64 keeps in each basis, beside what the condition number promises."""
+    if not isinstance(conditioning, Conditioning):
+        raise InputError(
+            "plot_conditioning draws the result of conditioning: give one, as in "
+            "plot_conditioning(conditioning(problem, range(2, 30), point))"
+        )
     ax = axes_or_new(ax)
     degrees = [row.degree for row in conditioning.rows]
     for basis, colour, marker in zip(BASES, (ORANGE, BLUE), ("o", "s")):

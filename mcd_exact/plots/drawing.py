@@ -1,28 +1,21 @@
-"""Plots. Each function draws on given or new Matplotlib axes, and returns them."""
+"""Drawing a field on given or new Matplotlib axes, and saving a figure."""
 
 import io
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcd_exact.analysis.density import Density, density
 from mcd_exact.arithmetic import FloatArray
-from mcd_exact.basics.aliases import RowsLike
 from mcd_exact.basics.errors import InputError, choice, quoted
 from mcd_exact.basics.files import check_writable, write_atomically
-from mcd_exact.kernel import Kernel, warn_of
-from mcd_exact.measures import Measure
-from mcd_exact.measures.distributions import Distribution, as_measure
-from mcd_exact.plots.charts import chart
 from mcd_exact.plots.colours import Scale, colour_map
 from mcd_exact.plots.curves import draw_curve
 from mcd_exact.plots.doubts import draw_legend
 from mcd_exact.plots.field import ESTIMATED, LABELS, Field, Quantity, scale_top
 from mcd_exact.plots.maps import draw_doubts, draw_levels, draw_map
 from mcd_exact.plots.outlines import draw_measure
-from mcd_exact.recovery.truth import density_parts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,55 +32,13 @@ _SCALES: dict[Quantity, Scale] = {
 }
 
 
-def plot(
-    kernel: Kernel | Density | Measure | Distribution,
-    ax: "Axes | None" = None,
-    *,
-    quantity: Literal["kernel", "density", "truth", "error"] | None = None,
-    bounds: RowsLike | None = None,
-    resolution: int | None = None,
-    **style: Any,
-) -> "Axes":
-    """Draw the "kernel", as its logarithm, or the "density" estimate, its "truth" or its "error".
-
-    By default a `Kernel` is drawn as itself, and a `Density` as its estimate. A measure is drawn as
-    its density: the true one if that is known, and otherwise the estimate that `density` chooses.
-    An estimate that is in doubt says so on the picture, and in a `DensityWarning`.
-
-    `bounds` has a range for each axis, in degrees on a sphere, and `resolution` is the number of
-    points along one. `style` goes to Matplotlib's `plot`, or in two dimensions to `imshow`.
-    On a map, its `label` names the colour bar.
-    """
-    if quantity is not None:
-        quantity = choice("quantity", quantity, LABELS)
-    if not isinstance(kernel, Kernel):
-        kernel, quantity = _kernel_for(kernel, quantity)
-    field = Field(kernel, bounds, resolution)
-    ax = draw_field(axes_or_new(ax), field, quantity or "kernel", **style)
-    if quantity in ESTIMATED:
-        warn_of(field.doubts.advice)
-    return ax
-
-
-def _kernel_for(given: object, quantity: Quantity | None) -> tuple[Kernel, Quantity]:
-    """The kernel with which a `Density` or a bare measure is drawn, and the quantity to draw."""
-    if isinstance(given, Density):
-        return given.kernel, quantity or "density"
-    if not (isinstance(given, Measure) or hasattr(given, "pdf")):
-        raise InputError(
-            f"{quoted(given)} cannot be drawn: give a measure, or a Kernel, as from "
-            "problem.kernel(10)"
-        )
-    measure = as_measure(given)
-    chart(measure, 0)  # refuses what cannot be drawn, before any choice is made
-    quantity = quantity or ("density" if density_parts(measure) is None else "truth")
-    if quantity == "truth":
-        return Kernel(measure, 0), quantity
-    return density(measure).kernel, quantity
-
-
 def axes_or_new(ax: "Axes | None") -> "Axes":
     if ax is not None:
+        if not hasattr(ax, "imshow"):
+            raise InputError(
+                f"`ax`, the second argument, is {quoted(ax)}: give Matplotlib's axes, or nothing. "
+                "A degree goes to the kernel, as in plot(Kernel(measure, 10))"
+            )
         return ax
     from matplotlib import pyplot
 

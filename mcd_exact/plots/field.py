@@ -14,7 +14,7 @@ from mcd_exact.basics.errors import InputError, collecting, warn
 from mcd_exact.basics.numbers import nonempty_list, vector, whole_number
 from mcd_exact.geometry.ideals import IdealVariety
 from mcd_exact.geometry.varieties import UnitSphere
-from mcd_exact.kernel import Kernel, evaluator_of
+from mcd_exact.kernel import Kernel, evaluator_of, no_density
 from mcd_exact.measures import Samples
 from mcd_exact.plots.charts import (
     WORLD,
@@ -87,9 +87,7 @@ class Field:
     @cached_property
     def _trend(self) -> Trend:
         if not self.kernel.has_density:
-            raise InputError(
-                "there is no density estimate without a mollifier that has a norm: give one"
-            )
+            raise no_density(self.kernel)
         return evaluator_of(self.kernel).trend(self._vectors, self.kernel.degree)
 
     @cached_property

@@ -30,8 +30,7 @@ from mcd_exact.plots.colours import BLUE, GREEN, ORANGE, PURPLE, SUPPORT
 from mcd_exact.plots.drawing import save
 from mcd_exact.plots.field import Field, log_kernel
 from mcd_exact.plots.maps import draw_map
-from mcd_exact.problem import Problem
-from mcd_exact.problem_files import example
+from mcd_exact.problem import Problem, example
 from mcd_exact.recovery import screening
 from mcd_exact.recovery.truth import true_floats
 

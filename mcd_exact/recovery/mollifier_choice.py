@@ -3,12 +3,29 @@
 from collections.abc import Sequence
 
 from mcd_exact.basics.aliases import Vector
+from mcd_exact.basics.errors import InputError
 from mcd_exact.engines import Engines
 from mcd_exact.engines.float_engine import FloatEngine
-from mcd_exact.mollifiers import Mollifier
+from mcd_exact.geometry.varieties import UnitSphere, Variety
+from mcd_exact.mollifiers import Mollifier, PolynomialMollifier, ProductMollifier, Zonal
 from mcd_exact.recovery.estimators import Estimator
 from mcd_exact.recovery.pointwise_resolution import Choice, Search
 from mcd_exact.recovery.trials import Trials
+
+
+def open_mollifier(variety: Variety) -> Mollifier:
+    """The usual kind for this variety, with its resolution still to be chosen."""
+    if not variety.rules:
+        return PolynomialMollifier("auto")
+    if variety == UnitSphere(variety.n):
+        return Zonal("auto")
+    factors = [factor for factor, _ in variety.blocks]
+    if len(factors) == 1:
+        raise InputError(
+            f"a density on {variety} has no volume to be measured by: leave out `ideal`, "
+            "or for directions set `sphere`"
+        )
+    return ProductMollifier(list(map(open_mollifier, factors)))
 
 
 class MollifierChoice:

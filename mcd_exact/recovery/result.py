@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mcd_exact.basics.aliases import Vector
+from mcd_exact.basics.decimals import point_text
+from mcd_exact.basics.display import Card, Displayed, in_one_line
 from mcd_exact.basics.pickling import Stored
 from mcd_exact.recovery.advice import Caveat as Caveat
 from mcd_exact.recovery.advice import Remedy, advice_on
@@ -11,7 +13,7 @@ from mcd_exact.value import Value
 
 
 @dataclass(frozen=True)
-class Result(Stored):
+class Result(Displayed, Stored):
     """The kernel's diagonal at a point, and the density estimate where there is one.
 
     `caveats` are reasons to doubt the estimate, found by a heuristic, or None if this result was
@@ -32,3 +34,17 @@ class Result(Stored):
     def advice(self) -> str | None:
         """The caveats in words, with the remedies that have not been tried."""
         return "; ".join(advice_on(caveat, self._remedies) for caveat in self.caveats or ()) or None
+
+    def _card(self) -> Card:
+        facts = {
+            "degree": self.degree,
+            "kernel": self.kernel,
+            "density": self.density,
+            "status": self.kernel.status,
+            "chosen": self.chosen,
+            "caveats": ", ".join(self.caveats or ()) or None,
+        }
+        advice = f"In doubt: {self.advice}." if self.caveats else ""
+        return Card(f"Result at {point_text(self.point)}", advice, facts)
+
+    _repr_pretty_ = in_one_line

@@ -65,6 +65,12 @@ class Value(Interval):
         other = as_comparand(Value, number, self)
         return self.lower <= other.lower and other.upper <= self.upper
 
+    def overlaps(self, other: object) -> bool:
+        """Whether some number lies within the radius of both. An ordinary number has none."""
+        if non_finite(other) is not None:
+            return False
+        return super().overlaps(as_comparand(Value, other, self))
+
     # Printing
 
     def as_json(self) -> dict[str, str | None]:

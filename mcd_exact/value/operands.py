@@ -10,7 +10,7 @@ import numpy as np
 from flint import arb, fmpq, fmpz
 
 from mcd_exact.arithmetic import RATIONALS, accurate_number
-from mcd_exact.basics.errors import InputError, LimitError, NotExactError, quoted
+from mcd_exact.basics.errors import InputError, LimitError, NotExactError, OperationError, quoted
 from mcd_exact.basics.expressions import is_sympy, parse, text_of
 from mcd_exact.basics.numbers import is_mpmath_constant, is_sympy_real, rational
 from mcd_exact.value.interval import Interval, Kind
@@ -50,7 +50,7 @@ def as_operand(kind: type[Kind], other: object, partner: Interval, extra_digits:
     if isinstance(other, numbers.Real | Decimal) or hasattr(other, "_mpf_"):
         number = rational(int(other) if isinstance(other, bool) else other, "the operand")
         return kind._closed(number, 0, digits, route)
-    raise TypeError(f"a Value cannot be combined with {quoted(other)}: give a real number")
+    raise OperationError(f"a Value cannot be combined with {quoted(other)}: give a real number")
 
 
 def _bits_for_constant(partner: Interval, extra_digits: int) -> int:

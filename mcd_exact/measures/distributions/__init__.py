@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.numbers import positive, rational
+from mcd_exact.basics.numbers import is_sequence, positive, rational
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.box import Box
 from mcd_exact.measures.classical_weights.sides import End
@@ -35,11 +35,19 @@ def is_distribution(given: object) -> bool:
 
 
 def as_measure(given: object, role: str = "the measure") -> Measure:
-    """A user's measure, or the measure of their SciPy distribution. `role` names it in errors."""
+    """A user's measure, or that of their SciPy distribution, or of their array or data frame.
+
+    `role` names it in errors.
+    """
     if isinstance(given, Measure):
         return given
+    if hasattr(given, "shape") and is_sequence(given):
+        return Samples(given)  # type: ignore[arg-type]
     if not is_distribution(given):
-        raise InputError(f"{role} is {quoted(given)}: give one such as Box([[0, 1]])")
+        raise InputError(
+            f"{role} is given as {quoted(given)}: give a measure, such as Box([0, 1]) or "
+            "Samples(rows)"
+        )
     return _from_scipy(given, role)
 
 

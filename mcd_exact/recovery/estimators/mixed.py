@@ -29,8 +29,8 @@ class Mixed(Estimator):
     def check(self, mollifier: Mollifier) -> None:
         if not self.works_with(mollifier):
             raise InputError(
-                "the mixed estimator needs a mollifier that has a value at its centre: give one, "
-                'such as polynomial with epsilon = "auto"'
+                "the mixed estimator needs a mollifier that has a value at its centre, and the "
+                f"{mollifier.kind} mollifier has none: give another, or leave the mollifier out"
             )
 
     def numerator(

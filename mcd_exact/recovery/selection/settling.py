@@ -13,15 +13,15 @@ from functools import partial
 import numpy as np
 
 from mcd_exact.basics.aliases import EstimatorName, RegionName
-from mcd_exact.basics.errors import InputError, McdError, collecting
+from mcd_exact.basics.errors import McdError, collecting
 from mcd_exact.basics.progress import track
 from mcd_exact.engines import Settings
-from mcd_exact.geometry.varieties import UnitSphere, Variety
 from mcd_exact.measures import Measure
 from mcd_exact.measures.capabilities import FromData
-from mcd_exact.mollifiers import Mollifier, Point, PolynomialMollifier, ProductMollifier, Zonal
+from mcd_exact.mollifiers import Point
 from mcd_exact.recovery.estimators import ESTIMATORS
 from mcd_exact.recovery.evaluator import Evaluator
+from mcd_exact.recovery.mollifier_choice import open_mollifier
 from mcd_exact.recovery.selection.formula import Formula, Wishes
 from mcd_exact.recovery.selection.typical import typical_points
 
@@ -40,7 +40,7 @@ _NEEDED_DIGITS = 3  # that uncertain moments must leave of the kernel
 
 def choose_by_settling(measure: Measure, wishes: Wishes, region: RegionName) -> Formula:
     """The mixed estimator, which has no blur, unless it is ruled out or the degree is very low."""
-    mollifier = wishes.mollifier or _open_mollifier(measure.variety)
+    mollifier = wishes.mollifier or open_mollifier(measure.variety)
     top = _top_degree(measure) if wishes.degree is None else wishes.degree
     suits_mixed = mollifier.has_peak and top >= _LEAST_FOR_MIXED
     estimator: EstimatorName = wishes.estimator or ("mixed" if suits_mixed else "diagonal")
@@ -63,20 +63,6 @@ def choose_by_settling(measure: Measure, wishes: Wishes, region: RegionName) -> 
             f"and still moves by about {100 * movements[degree]:.2g}%"
         )
     return Formula(estimator, degree, mollifier, reason)
-
-
-def _open_mollifier(variety: Variety) -> Mollifier:
-    if not variety.rules:
-        return PolynomialMollifier("auto")
-    if variety == UnitSphere(variety.n):
-        return Zonal("auto")
-    factors = [factor for factor, _ in variety.blocks]
-    if len(factors) == 1:
-        raise InputError(
-            f"a density on {variety} has no volume to be measured by: leave out `ideal`, "
-            "or for directions set `sphere`"
-        )
-    return ProductMollifier(list(map(_open_mollifier, factors)))
 
 
 def _top_degree(measure: Measure) -> int:
