@@ -37,7 +37,7 @@ from mcd_exact.measures.base import Measure
 # guess at what that costs; the engine raises the precision if they fall short.
 _GUARD_BITS = 32
 _BITS_LOST_PER_DEGREE = 6
-_DATA_BITS_PER_DEGREE = 12  # for `cost` alone: data is seldom centred, and has tails
+_DATA_BITS_PER_DEGREE = 14  # for `cost` alone: data is seldom centred, and has tails
 _NOISE_BITS = 16  # a pivot within this many bits of its diagonal entry's last is taken for rounding
 _POWER_ITERATIONS = 20  # a heuristic: any number gives a true bound
 
