@@ -4,55 +4,73 @@ import doctest
 import json
 import os
 import re
-from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
+from pages import BLOCK, PAGES, ROOT, run_page, with_real_output
+from transcripts import agrees
 
 import mcd_exact
 import proofs_check
 from mcd_exact.basics import limits
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_show_their_real_output(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for example in run_page(page.read_text(encoding="utf-8"), slow=False):
+        shown, printed = ("\n".join(lines) for lines in (example.shown, example.printed))
+        elided = doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
+        assert example.is_true or elided, (
+            f"{example.source}printed\n{printed}\n"
+            f"If that is right, run: make outputs PAGES={page.relative_to(ROOT)}"
+        )
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed", "verdict"),
+    [
+        ("k  [1.50 +/- 2e-2]", "k [1.51 +/- 1e-3]", True),
+        ("[1.50 +/- 2e-3]", "[1.51 +/- 1e-3]", False),
+        ("[1.5 +/- 9]", "[1.51 +/- 1e-3]", False),
+        ("[1.5 +/- 1e-3]", "[1.5 +/- about 1e-3]", False),
+        ("[...]", "[1.51 +/- 1e-3]", False),
+        ("[4.9...]", "[4.91 +/- 1e-3]", False),
+        ("2 proved, in 0.4 s.", "2 proved, in 12 s.", True),
+        ("2 proved, in 0.4 s.", "3 proved, in 0.4 s.", False),
+        ("0.3", "0.30000000000000004", True),
+        ("0.3000001", "0.30000000000000004", False),
+        ("0.750001", "0.750000", False),
+        ("0.81093021621632876397", "0.81093021621632876396", False),
+        ("a\n...\nd", "a\nd\nc\nd", True),
+        ("a\n...\nc", "a\nb\nc\nd", False),
+        ("", "a", False),
+    ],
+)
+def test_only_what_varies_is_tolerated(shown, printed, verdict):
+    assert agrees(shown.splitlines(), printed.splitlines()) == verdict
+
+
+def test_a_page_is_rewritten_with_its_cuts():
+    page = "```pycon\n>>> 6 * 7\n\n>>> for n in range(5):\n...     print('abcde'[n], n)\n{}```\n"
+    stale = page.format("a 0\n...\nd ...\n...\n")
+    fresh = page.format("a 0\n...\nd 3\n...\n").replace("7\n", "7\n42\n")
+    assert with_real_output(stale, run_page(stale, slow=True)) == fresh
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_and_links(page, run, write):
-    text, names, checker = page.read_text(encoding="utf-8"), {}, doctest.OutputChecker()
-    for language, title, body in BLOCK.findall(text):
-        if title:
-            write(title, body)
-        elif language == "console":
-            for example in body.split("$ mcd-exact ")[1:]:
-                command, _, expected = example.partition("\n")
-                assert checker.check_output(expected, out := run(command).out, doctest.ELLIPSIS), (
-                    out
-                )
-        elif language == "pycon":
-            prompts = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
-            assert (
-                not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
-                .run(prompts, clear_globs=False)
-                .failed
-            )
-            names = prompts.globs
-        elif language == "sh":
-            makefile = (ROOT / "Makefile").read_text()
-            assert all(
-                f"\n{target}:" in makefile
-                for target in re.findall(r"^make (\w+)", body, re.MULTILINE)
-            )
-        else:
-            assert language == "text"
+def test_links_and_make_targets_exist(page):
+    text, makefile = page.read_text(encoding="utf-8"), (ROOT / "Makefile").read_text()
+    for block in BLOCK.finditer(text):
+        for target in re.findall(r"^make ([\w-]+)", block["body"], re.MULTILINE):
+            assert f"\n{target}:" in makefile
     for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
         headings = re.findall(
             r"^#+ (.*)", (page.parent / target).read_text("latin-1"), re.MULTILINE
         )
         assert not anchor or anchor in [
-            re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings
+            re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
         ]
 
 
