@@ -8,7 +8,7 @@ SEED ?= 0
 SITE ?= build/site
 CLAIMS ?= check
 
-.PHONY: demo test test-lowest search mutants lint bench notebooks docs pictures
+.PHONY: demo test test-lowest search mutants lint bench notebooks docs outputs pictures
 
 demo: $(VENV)/.has-base
 	$(BIN)/mcd-exact demo
@@ -47,12 +47,15 @@ notebooks: $(VENV)/.has-notebooks
 docs: $(VENV)/.has-docs
 	$(BIN)/python docs/build.py $(SITE) --claims $(CLAIMS)
 
-# The manual's pictures. The tutorial's are made by its own commands.
+# Write the real output of each example into the manual, or only into PAGES.
+outputs: $(VENV)/.has-test
+	$(ONE_THREAD) $(BIN)/python tests/pages.py $(PAGES)
+
+# The manual's pictures. A page that shows the lines for a picture gets it from those lines.
 pictures: $(VENV)/.has-test
 	$(BIN)/mcd-exact figures --out build/figures
-	$(BIN)/pytest -q tests/test_docs.py -k tutorial --basetemp build/tutorial
 	cp build/figures/euclidean-recovery.png docs
-	cp build/tutorial/*0/*.png docs/tutorial
+	$(ONE_THREAD) $(BIN)/python tests/pages.py --pictures
 	$(BIN)/python benchmarks/estimators.py docs/estimators.png
 	$(BIN)/python benchmarks/density_of_states.py docs/density-of-states.png
 	$(BIN)/mcd-exact support l-shape --degree 4,10,20 --min-density 1 --plot docs/support.png
