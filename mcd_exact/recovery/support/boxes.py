@@ -6,13 +6,15 @@ of the measure's marginal. So the level set lies where that is not above the lev
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, arb_poly
 
-from mcd_exact.arithmetic import BallArray, Balls, PrecisionTooLow, balls, to_fraction
+from mcd_exact.arithmetic import BallArray, Balls, IndexArray, PrecisionTooLow, balls, to_fraction
 from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.basics.decimals import decimal_exponent
 from mcd_exact.basics.errors import InputError, quoted
@@ -20,7 +22,8 @@ from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, vector
 from mcd_exact.engines.routes.nearly_orthonormal import NearlyOrthonormal
 from mcd_exact.engines.solvers.cholesky import inverse_cholesky
-from mcd_exact.measures.capabilities import ridge_of
+from mcd_exact.measures import Measure
+from mcd_exact.measures.capabilities import in_given_basis, ridge_of
 from mcd_exact.polynomials import monomials
 from mcd_exact.polynomials.functional import Functional
 from mcd_exact.polynomials.orthogonal.frames import Frame
@@ -40,6 +43,27 @@ _FIRST_BITS = 64
 _BITS_LOST_PER_DEGREE = 6
 _END_BITS = 20
 _MARGIN = Fraction(1, 50)  # of a side, at each end, so that a picture shows the whole outline
+
+Polynomials = Callable[[Balls], BallArray]  # a row for each degree, in the powers of one coordinate
+
+
+class _Block(NamedTuple):
+    """The moment matrix, with its ridge, of some polynomials in one coordinate."""
+
+    matrix: BallArray
+    polynomials: Polynomials
+
+
+class _Marginal(NamedTuple):
+    """Polynomials in one coordinate, whose squares add up to at most `excess` times the kernel.
+
+    The search for the set's ends starts from the coordinate's `mean` and `spread`, which are rough.
+    """
+
+    polynomials: Polynomials
+    excess: Fraction
+    mean: Fraction
+    spread: Fraction
 
 
 def checked_box(within: object, n: int, may_be_flat: bool = False) -> Sides:
@@ -71,67 +95,88 @@ def box_around(evaluator: Evaluator, level: Fraction) -> Sides:
             "at degree 0 the kernel is constant, so no box bounds its level sets: "
             "give `within`, or a higher degree"
         )
-    smoothing = moments_at_zero(evaluator)
     bits = _FIRST_BITS + _BITS_LOST_PER_DEGREE * degree
     while True:
         try:
             with balls(bits) as ctx:
-                moments = evaluator.measure.moments(2 * degree, ctx)
-                marginals = [moments.marginal([i]).values for i in range(moments.n)]
-                factors = [_factor(evaluator, marginal, ctx) for marginal in marginals]
-                guesses = [_mean_and_spread(evaluator, marginal, ctx) for marginal in marginals]
+                blocks = _blocks(evaluator.measure, degree, ctx)
+                marginals = [_marginal(block, evaluator.measure.uncertain, ctx) for block in blocks]
             break
         except PrecisionTooLow:
             bits *= 2
+    smoothing = moments_at_zero(evaluator)
     cached = None if smoothing is None else cache(smoothing)
     sides = []
-    for i, ((factor, excess), (mean, spread)) in enumerate(zip(factors, guesses)):
-        basis = NearlyOrthonormal(partial(_given, factor), Frame.identity(1), arb(0))
-        moments_along = None if cached is None else partial(_marginal, cached, i)
+    for i, (polynomials, excess, mean, spread) in enumerate(marginals):
+        basis = NearlyOrthonormal(polynomials, Frame.identity(1), arb(0))
+        moments_along = None if cached is None else partial(_moments_along, cached, i)
         squares = SumOfSquares(basis, degree, moments_along)
         sides.append(_rounded_outward(_hull(squares, level * excess, mean, spread)))
     return tuple(sides)
 
 
-def _given(matrix: BallArray, ctx: Balls) -> BallArray:
-    return matrix
-
-
-def _marginal(moments: MomentsAtZero, i: int, ctx: Balls) -> Functional:
+def _moments_along(moments: MomentsAtZero, i: int, ctx: Balls) -> Functional:
     return moments(ctx).marginal([i])
 
 
-def _hankel(evaluator: Evaluator, marginal: BallArray, ctx: Balls) -> BallArray:
-    """The block of M for the powers of one coordinate."""
-    degree = evaluator.degree
-    matrix: BallArray = Functional(1, 2 * degree, marginal).gram(monomials.exponents(1, degree))
-    matrix[np.diag_indices_from(matrix)] += ctx.number(ridge_of(evaluator.measure))
-    return matrix
+def _blocks(measure: Measure, degree: int, ctx: Balls) -> list[_Block]:
+    """A block for each coordinate, in the basis that the moments came in.
 
-
-def _factor(evaluator: Evaluator, marginal: BallArray, ctx: Balls) -> tuple[BallArray, Fraction]:
-    """A triangular W, and a bound on the eigenvalues of W M W^T, for that block M.
-
-    The sum of the squares of W's polynomials is then at most that bound times the kernel.
+    That is the basis in which their uncertainty is small, and in which a ridge is on the diagonal.
     """
-    matrix = _hankel(evaluator, marginal, ctx)
-    factor = inverse_cholesky(midpoints(matrix), ctx.full(len(matrix), 0), ctx)
-    gram = ctx.product(ctx.product(factor, matrix), factor.T)
-    excess = max(row_sum.abs_upper() for row_sum in np.abs(gram).sum(axis=1))
-    rounding_alone = ctx.product(ctx.product(factor, midpoints(matrix)), factor.T)
-    if not all(row_sum < 1 + float(_MARGIN) for row_sum in np.abs(rounding_alone).sum(axis=1)):
-        raise PrecisionTooLow
-    if not (excess < 1 + float(_MARGIN) or evaluator.measure.uncertain):
-        raise PrecisionTooLow
-    return factor, to_fraction(excess)
+    given = in_given_basis(measure)
+    if given is None:
+        moments = measure.moments(2 * degree, ctx)
+        powers = monomials.exponents(1, degree)
+        identity = np.eye(degree + 1, dtype=object) * arb(1)
+        ridge = identity * ctx.number(ridge_of(measure))
+        return [
+            _Block(moments.marginal([i]).gram(powers) + ridge, lambda _: identity)
+            for i in range(measure.n)
+        ]
+    basis = given.given_basis
+    assert basis is not None
+    matrix = given.given_matrix(degree, ctx)
+
+    def polynomials(i: int, ctx: Balls) -> BallArray:
+        columns = _in_one_coordinate(monomials.exponents(measure.n, degree), i)
+        forms = measure.variety.normal_forms(degree, ctx)[:, columns]
+        rows = _in_one_coordinate(basis.indices(degree), i)
+        coefficients: BallArray = basis.coefficients(forms, degree, ctx)[rows]
+        return coefficients
+
+    blocks = []
+    for i in range(measure.n):  # on a box, the basis is a product of one for each side
+        rows = _in_one_coordinate(basis.indices(degree), i)
+        blocks.append(_Block(matrix[np.ix_(rows, rows)], partial(polynomials, i)))
+    return blocks
 
 
-def _mean_and_spread(evaluator: Evaluator, marginal: BallArray, ctx: Balls) -> Side:
-    """About the mean and the standard deviation, from which the search for the ends starts."""
-    (mass, first), (_, second) = midpoints(_hankel(evaluator, marginal, ctx)[:2, :2])
-    mean = first / mass
-    spread = (second / mass - mean * mean).mid().sqrt()
-    return to_fraction(mean.mid()), to_fraction(spread.mid())
+def _in_one_coordinate(degrees: IndexArray, i: int) -> IndexArray:
+    """Which of these rows, each with a degree for every coordinate, involve no other than x_i."""
+    return np.flatnonzero(degrees[:, i] == degrees.sum(axis=1))
+
+
+def _marginal(block: _Block, is_uncertain: bool, ctx: Balls) -> _Marginal:
+    """Orthonormalise a block M by a triangular W, and bound the eigenvalues of W M W^T."""
+    middle = midpoints(block.matrix)
+    factor = inverse_cholesky(middle, ctx.full(len(middle), 0), ctx)
+
+    def greatest_row_sum(matrix: BallArray) -> Fraction:
+        gram = ctx.product(ctx.product(factor, matrix), factor.T)
+        return max(to_fraction(row_sum.abs_upper()) for row_sum in np.abs(gram).sum(axis=1))
+
+    def polynomials(ctx: Balls) -> BallArray:
+        return ctx.product(factor, block.polynomials(ctx))
+
+    excess = greatest_row_sum(block.matrix)
+    from_rounding = greatest_row_sum(middle) if is_uncertain else excess
+    # The first two orthonormal polynomials are c and c (x - mean) / spread.
+    (constant, _), (intercept, slope) = polynomials(ctx)[:2, :2]
+    mean, spread = -intercept / slope, constant / slope
+    if not (from_rounding < 1 + _MARGIN and mean.rad() < spread * float(_MARGIN)):
+        raise PrecisionTooLow
+    return _Marginal(polynomials, excess, to_fraction(mean.mid()), to_fraction(spread.mid()))
 
 
 def _hull(squares: SumOfSquares, limit: Fraction, mean: Fraction, spread: Fraction) -> Side:
