@@ -117,6 +117,41 @@ def test_chebyshev_moments_keep_their_small_uncertainty():
     assert low.contains(-1) and high.contains(1) and high.radius < 1e-7
 
 
+@pytest.mark.parametrize("half_width", [100, Fraction(1, 100)])
+def test_the_default_box_takes_a_ridge_in_the_basis_of_the_moments(half_width):
+    """An atom at 0 plus the ridge's arcsine law has the kernel 1/2 + 2 (x / half_width)^2."""
+    atom = Moments([1, 0, -1], basis="chebyshev", bounds=[-half_width, half_width], ridge=1)
+    found = support(Kernel(atom, 1), "5/2")
+    assert found.volume.contains(2 * half_width) and found.within[0][1] < 2 * half_width
+
+
+def test_the_default_box_follows_each_side_of_the_moments_bounds():
+    moments = {(i, j): int(i == j == 0) for i in range(5) for j in range(5 - i)}
+    measure = Moments(moments, basis="legendre", bounds=[[0, 1], [100, 300]], ridge=1)
+    assert_agrees_with_the_kernel(support(Kernel(measure, 2), 5, resolution=64), count=20)
+
+
+def test_the_default_box_keeps_chebyshev_moments_out_of_the_monomials():
+    arcsine = Moments([1] + [0] * 80, basis="chebyshev", bounds=[1000, 1002], uncertainty=1e-14)
+    ((low, high),) = support(Kernel(arcsine, 40), 81).within  # 81 is the kernel at both bounds
+    assert 999.9 < low < 1000 and 1002 < high < 1002.1
+
+
+def test_a_wide_undecided_band_is_not_halved_to_the_last_bit():
+    found = support(Kernel(lebesgue_moments(10, "1e-9"), 10), 10)
+    ((low, high),) = found.intervals
+    *_, (_, exact_high) = support(Kernel(Box([-1, 1]), 10, digits=5), 10).intervals
+    assert high.contains(exact_high.midpoint) and low.radius < 0.05 and found.components is None
+
+
+def test_a_far_sample_has_an_interval_of_its_own_or_leaves_the_box_snug():
+    """At a sample of leverage near 1 the kernel is near N = 21, in a very narrow well."""
+    kernel = Kernel(Samples([*range(20), -(10**12)]), 4, digits=6)
+    found = support(kernel, 22)
+    assert found.components == 2 and found.inner[0][0] < -(10**12) < found.inner[0][1]
+    assert support(kernel, 10).within[0][0] > -5
+
+
 def test_the_default_box_holds_a_far_island():
     found = support(Kernel(Samples([0, 1, 2, 3, 10**9]), 3), 6)
     assert found.components == 2 and abs(found.intervals[1][0] - 10**9) < 1e-6

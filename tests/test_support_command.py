@@ -1,6 +1,7 @@
 """`mcd-exact support`, and the pictures of level sets."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -43,6 +44,23 @@ def test_a_table_needs_only_a_coverage(run, write):
     ran = run("support rows.csv --columns a,b --missing drop --coverage 0.9 --resolution 2")
     assert "degree 2" in ran.err and "over half of the outer set is undecided" in ran.err
     assert "the resolution cannot tell" in ran.out and "at least 0.9, over all 121" in ran.out
+
+
+def test_on_a_line_the_text_shows_what_is_in_doubt(run, write):
+    """The kernel touches the level 3 from below at 0, and 15/8 from above at +/- sqrt(1/2)."""
+    write("three.csv", "-1\n0\n1\n")
+    request = "support three.csv --degree 2 --digits 5 --level"
+    assert "perhaps with gaps" in run(f"{request} 3").out
+    assert "undecided   near -0.707107" in run(f"{request} 15/8").out
+
+
+@pytest.mark.parametrize("command", ["support --level 9", "eval --at 1"])
+def test_a_given_width_is_kept_where_only_the_power_is_open(run, write, command):
+    write("rows.csv", "a\n" + "".join(f"{k**2}\n" for k in range(30)))
+    request = f"{command} rows.csv --degree 2 --epsilon 1/5 --json"
+    left_open, given = (run(f"{request} {flag}").json for flag in ("", "--power 2"))
+    assert left_open["mollifier"] == given["mollifier"]
+    assert Fraction(left_open["mollifier"]["epsilon"]) == Fraction(1, 5)
 
 
 @pytest.mark.parametrize(

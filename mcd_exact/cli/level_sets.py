@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from mcd_exact.analysis.extrema import Extremum
 from mcd_exact.analysis.support import LevelSet, verdicts
@@ -16,7 +17,7 @@ from mcd_exact.recovery.support.squares import Sides
 _VOLUME_NAMES = {1: "length", 2: "area"}
 _ANSWERS = {True: "inside", False: "outside", None: "undecided"}
 _EXTREME_NAMES = ("least", "greatest")
-_POINT_DIGITS = 6  # of where an extreme is, in the text. JSON has the point exactly.
+_POINT_DIGITS = 6  # of a place in the text. JSON has an extreme's point exactly.
 
 
 @dataclass(frozen=True)
@@ -91,15 +92,24 @@ class SetReport:
         else:
             yield _VOLUME_NAMES.get(found.kernel.measure.n, "volume"), found.volume
             yield "components", self._components()
-        for low, high in found.intervals if self._is_on_a_line else ():
-            yield "interval", f"{low} to {high}"
+        if self._is_on_a_line:
+            yield from self._interval_rows()
         for name, extremum in self.extrema.items():
-            where = ", ".join(decimal_text(x, _POINT_DIGITS)[0] for x in extremum.point)
             count = len(extremum.places)
             others = f", one of {count} possible places" if count > 1 else ""
-            yield name, f"{extremum.value} near ({where}){others}"
+            yield name, f"{extremum.value} near ({_point_text(extremum.point)}){others}"
         for point, answer in self.answers:
             yield f"at {point}", _ANSWERS[answer]
+
+    def _interval_rows(self) -> Iterator[tuple[str, object]]:
+        """The intervals, and then the places where the set may have further ones."""
+        found = self.level_set
+        doubt = ", perhaps with gaps" if found.components is None else ""
+        for low, high in found.intervals:
+            yield "interval", f"{low} to {high}{doubt}"
+        for low, high in found.outer:
+            if not any(low <= start <= high for start, _ in found.inner):
+                yield "undecided", f"near {_point_text([(low + high) / 2])}"
 
     def _components(self) -> str:
         least, greatest = self.level_set.component_range
@@ -107,6 +117,10 @@ class SetReport:
             return f"{least}, proved"
         known = f"at least {least}" if greatest is None else f"from {least} to {greatest}"
         return f"{known}: the {'precision' if self._is_on_a_line else 'resolution'} cannot tell"
+
+
+def _point_text(point: Sequence[Fraction]) -> str:
+    return ", ".join(decimal_text(x, _POINT_DIGITS)[0] for x in point)
 
 
 def _box_texts(box: Sides) -> list[list[str]]:

@@ -16,7 +16,10 @@ from mcd_exact.arithmetic import balls
 from mcd_exact.recovery.support.paving import INSIDE, OUTSIDE, UNDECIDED, Grid, Paver
 from mcd_exact.recovery.support.squares import Side, SumOfSquares
 
-_MAX_DEPTH = 60  # an index must fit an int64. Ends that are closer than 2^-60 of the box may merge.
+_MAX_DEPTH = 60  # an index must fit an int64
+# A cell of that depth that may hide a minimum is searched as a box of its own. A far sample needs
+# that: its well narrows as a power of its distance. This limit on the nesting is a heuristic.
+_MOST_ZOOMS = 16
 
 
 class Piece(NamedTuple):
@@ -48,7 +51,9 @@ class Pieces(list[Piece]):
         return Grid(states, np.array([not piece.is_sloped for piece in self]))
 
 
-def pieces_of(squares: SumOfSquares, side: Side, level: Side, bits: int) -> Pieces:
+def pieces_of(
+    squares: SumOfSquares, side: Side, level: Side, bits: int, zooms: int = _MOST_ZOOMS
+) -> Pieces:
     """The pieces of the interval `side`. An end is found to about 2^-bits of its length."""
     paver = Paver(squares, (side,), level, bits, _MAX_DEPTH)
     in_parameter: list[Piece] = []  # which runs over [0, 1]
@@ -63,10 +68,14 @@ def pieces_of(squares: SumOfSquares, side: Side, level: Side, bits: int) -> Piec
     start, stop = side
     reached = start
     for low, high, state, is_sloped in sorted(in_parameter):
+        is_finest = high - low == Fraction(1, 2**_MAX_DEPTH)
         low, high = (start + t * (stop - start) for t in (low, high))
         if reached < low:
             pieces.append(Piece(reached, low, OUTSIDE, True))
-        pieces.append(Piece(low, high, state, is_sloped))
+        if zooms and is_finest and state == UNDECIDED and not is_sloped:
+            pieces += pieces_of(squares, (low, high), level, bits, zooms - 1)
+        else:
+            pieces.append(Piece(low, high, state, is_sloped))
         reached = high
     if reached < stop:
         pieces.append(Piece(reached, stop, OUTSIDE, True))

@@ -32,6 +32,10 @@ States = NDArray[np.int8]
 # Of the level, in the smallest cells. It was tuned on the airports and on an L: more noise leaves
 # more cells undecided, and less costs more refreshing.
 _WANTED_NOISE = 2.0**-10
+# On a line, a cell is left undecided once S varies on it by no more than this share of the band in
+# which nothing can be decided. Rounding alone may span 1/7 of that band, and all the cells within
+# rounding of the band's edge would otherwise be halved 60 times.
+_FLAT_SHARE = 1 / 4
 
 
 class Leaves(NamedTuple):
@@ -63,7 +67,7 @@ class Paver:
         self._markov_factor = FloatMatrix.of_rationals([_markov_factor(squares)])
 
     def leaves(self, stop_on_slopes: bool = False) -> Iterator[Leaves]:
-        """The cells that are inside or undecided. On a line, a sloped one need not be halved."""
+        """The cells that are inside or undecided. On a line, a sloped or flat one is not halved."""
         subdivision = self.subdivision
         pending = [(subdivision.whole(), np.zeros(1, np.int8))]
         while pending:
@@ -77,7 +81,8 @@ class Paver:
             is_halved = (states == UNDECIDED) & (np.maximum(-lows, highs) > self._hopeless)
             is_halved &= cells.depth < self._max_depth
             if stop_on_slopes:
-                is_halved &= slopes == 0
+                is_flat = highs <= lows + _FLAT_SHARE * self._band
+                is_halved &= (slopes == 0) & ~is_flat
             is_leaf = (states != OUTSIDE) & ~is_halved
             if is_leaf.any():
                 yield Leaves(

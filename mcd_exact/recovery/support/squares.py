@@ -200,11 +200,12 @@ def check_locator(evaluator: Evaluator) -> None:
             "the mixed estimator chooses a mollifier at each point, and the support needs one for "
             "all: give its resolution as a number"
         )
-    if obstacle := evaluator.measure.survey.obstacle:
-        raise InputError(
-            f"{obstacle}, so nothing can be proved about its kernel: give the density as a smooth "
-            "expression on each part of a union"
-        )
+    survey = evaluator.measure.survey
+    if survey.obstacle:
+        remedy = "give the density as a smooth expression on each part of a union"
+        if survey.tabulated:
+            remedy = "give samples of it, or its moments with their uncertainty"
+        raise InputError(f"{survey.obstacle}, so nothing can be proved about its kernel: {remedy}")
 
 
 def check_size(n: int, degree: int) -> None:
