@@ -8,7 +8,7 @@ import pytest
 import shapely
 from matplotlib.figure import Figure
 
-from mcd_exact import Box, InputError, Kernel, Samples, example, plot_support, support
+from mcd_exact import Box, InputError, Kernel, Product, Samples, example, plot_support, support
 
 SQUARE = '[measure]\ndomain = "box"\nbounds = [[-1, 1], [-1, 1]]\n'
 
@@ -92,6 +92,19 @@ def test_a_picture_has_the_first_coordinate_across():
     found = support(Kernel(Box([[0, 4], [0, 1]]), 1), 1, within="0:4,0:4", resolution=16)
     _, is_inside = shown(found)
     assert is_inside[1, 8] and not is_inside[8, 1]  # an image's rows run across
+
+
+def test_a_picture_shows_the_near_samples_that_the_set_leaves_out():
+    found = support(Kernel(Samples([*range(20), 26, 1000]), 2), 4)
+    low, high = plot_support(found, Figure().subplots()).get_xlim()
+    assert low < 0 and found.within[0][1] < 26 < high < 100
+
+
+def test_the_support_of_a_product_is_outlined():
+    product = Product([Box([0, "inf"], density="exp(-x)"), Box([0, 1])])
+    ax = plot_support(support(Kernel(product, 1), 5, resolution=8), Figure().subplots())
+    (outline,) = ax.collections[-1].get_paths()
+    assert outline.get_extents().extents[[0, 1, 3]] == pytest.approx([0, 0, 1], abs=0.05)
 
 
 def test_a_slice_of_a_ball_is_a_smaller_disc():

@@ -105,8 +105,8 @@ class SetReport:
         """The intervals, and then the places where the set may have further ones."""
         found = self.level_set
         doubt = ", perhaps with gaps" if found.components is None else ""
-        for low, high in found.intervals:
-            yield "interval", f"{low} to {high}{doubt}"
+        for first, last in found.intervals:
+            yield "interval", f"{first} to {last}{doubt}"
         for low, high in found.outer:
             if not any(low <= start <= high for start, _ in found.inner):
                 yield "undecided", f"near {_point_text([(low + high) / 2])}"

@@ -15,11 +15,11 @@ from mcd_exact.basics.decimals import number_text
 from mcd_exact.basics.errors import InputError, LimitError, quoted
 from mcd_exact.basics.numbers import is_sequence, vector
 from mcd_exact.geometry.ideals import IdealVariety
-from mcd_exact.geometry.supports import Shapes
+from mcd_exact.geometry.supports import ProductSupport, Shapes
 from mcd_exact.geometry.varieties import UnitSphere
 from mcd_exact.measures import Measure, Samples
 from mcd_exact.plots.charts import WORLD, Axis, axis_label, cell_centres, chart, points_on
-from mcd_exact.plots.colours import BLUE, VERMILION
+from mcd_exact.plots.colours import BLUE, LEVEL_SET, SUPPORT, TRUTH, UNDECIDED_BAND
 from mcd_exact.plots.drawing import axes_or_new, save
 from mcd_exact.plots.maps import draw_map
 from mcd_exact.plots.outlines import draw_measure
@@ -32,15 +32,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PALE_BLUE = "#BBE1F6"  # so that samples and curves stand out on it
-_COLOURS = {OUTSIDE: "white", UNDECIDED: "black", INSIDE: _PALE_BLUE}
+_COLOURS = {OUTSIDE: "white", UNDECIDED: UNDECIDED_BAND, INSIDE: LEVEL_SET}
 _CURVE_POINTS = 600
 _TESTED_PIXELS = 128  # along a side, where each pixel's centre is tested by itself
-_TRUTH_PIXELS = 96  # along a side of a slice, for the true support's outline
+_TRUTH_PIXELS = 96  # along a side, where the true support's outline is traced
 _MOST_SAMPLES = 3000  # more would cover the picture
 _FEW_SAMPLES = 500  # fewer are drawn as larger dots
 _SLAB_SHARE = 12  # a slice shows the samples within the box's depth over this
-_MARGIN_SHARE = 25  # the true support's extent over this is shown beyond it
+_SAMPLE_REACH = 1  # the view takes in samples up to so many sides of the box from its centre
+_MARGIN_SHARE = 25  # the measure's extent over this is shown beyond it
 _SLICES = 5
 _MOST_DEGREES = 12  # it bounds the size of the image
 _PANELS_PER_ROW = 3
@@ -122,6 +122,8 @@ def _draw(ax: "Axes", level_set: LevelSet, at: object) -> list["Artist"]:
         ax.set(xlim=view[0][1:], ylim=view[1][1:])
         if isinstance(measure, Samples):
             _draw_samples(ax, measure.thinned(_MOST_SAMPLES))
+        elif isinstance(measure.support, ProductSupport):
+            _trace_support(ax, view, measure)
         else:
             draw_measure(ax, axes, measure)
     else:
@@ -131,18 +133,30 @@ def _draw(ax: "Axes", level_set: LevelSet, at: object) -> list["Artist"]:
 
 
 def _view(level_set: LevelSet, box: Sides) -> Sides:
-    """The box. If that holds the whole set, it is widened to show all of a bounded true support."""
-    measure = level_set.kernel.measure
-    support = measure.support
-    if level_set.stated_box or not isinstance(support, Shapes):
+    """The box. If that holds the whole set, it is widened to show what the set leaves out."""
+    if level_set.stated_box:
         return box
     view = []
-    for (low, high), (first, last) in zip(box, support.bounds):
+    for (low, high), (first, last) in zip(box, _extent(level_set.kernel.measure, box)):
         if last - first < math.inf:
             margin = Fraction(last - first) / _MARGIN_SHARE
             low, high = min(low, Fraction(first) - margin), max(high, Fraction(last) + margin)
         view.append((low, high))
     return tuple(view)
+
+
+def _extent(measure: Measure, box: Sides) -> Sequence[tuple[Fraction | float, Fraction | float]]:
+    """The range along each axis of the true support, or of the samples that are near the box."""
+    if isinstance(measure, Samples):
+        ends = np.array(box, float)
+        samples = measure.thinned(_MOST_SAMPLES)
+        offsets = np.abs(samples.T - ends.mean(axis=1))
+        is_near = (offsets <= _SAMPLE_REACH * np.ptp(ends, axis=1)).all(axis=1)
+        return [(row.min(), row.max()) for row in samples[:, is_near]] if is_near.any() else box
+    support = measure.support
+    factors = support.factors if isinstance(support, ProductSupport) else [support]
+    sides = [side for factor in factors if isinstance(factor, Shapes) for side in factor.bounds]
+    return sides or box
 
 
 def _axes(measure: Measure, box: Sides) -> list[Axis]:
@@ -176,7 +190,7 @@ def _draw_states(ax: "Axes", axes: Sequence[Axis], states: States) -> None:
 def _draw_samples(ax: "Axes", samples: FloatArray) -> None:
     """A dot for each column, smaller if there are many. The view stays as it is."""
     size = 5 if samples.shape[1] < _FEW_SAMPLES else 3
-    ax.plot(*samples, ".", color=VERMILION, markersize=size, mew=0, scalex=False, scaley=False)
+    ax.plot(*samples, ".", color=SUPPORT, markersize=size, mew=0, scalex=False, scaley=False)
 
 
 def _draw_line(ax: "Axes", level_set: LevelSet, axis: Axis) -> list["Artist"]:
@@ -197,7 +211,7 @@ def _draw_curve(
     logs = level_set.kernel.floats(points, "log10", digits=3)
     height = float(level_set.level.log10())
     (curve,) = ax.plot(across, logs, color=BLUE, label="kernel")
-    line = ax.axhline(height, color="black", linestyle="--", linewidth=1, label="level")
+    line = ax.axhline(height, color=TRUTH, linestyle="--", linewidth=1, label="level")
     depth = max(height - float(logs.min()), 0.2)
     top = max(height + 2 * depth, float(logs.min()) + depth)
     ax.set(xlabel=axis.label, ylabel="log10 of the kernel", xlim=(axis.low, axis.high))
@@ -207,7 +221,7 @@ def _draw_curve(
 
 def _draw_measure_on_a_line(ax: "Axes", measure: Measure, x: FloatArray) -> None:
     """Along the bottom: a tick for each sample, or a bar on the true support."""
-    style = {"color": VERMILION, "transform": ax.get_xaxis_transform()}
+    style = {"color": SUPPORT, "transform": ax.get_xaxis_transform()}
     if isinstance(measure, Samples):
         (samples,) = measure.thinned(_MOST_SAMPLES)
         ax.plot(samples, np.full(len(samples), 0.03), "|", **style)  # type: ignore[arg-type]
@@ -233,12 +247,16 @@ def _draw_slice(ax: "Axes", level_set: LevelSet, box: Sides, at: object) -> str:
         is_near = (np.abs(samples[2:].T - centre) <= reach).all(axis=1)
         _draw_samples(ax, samples[:2, is_near])
     elif measure.support is not None:
-        grid = cell_centres(axes[:2], _TRUTH_PIXELS)
-        points = np.stack(np.broadcast_arrays(*grid, *centre), axis=-1).reshape(-1, len(box))
-        is_in = (true_floats(measure, points) > 0).reshape(grid[0].shape)
-        if is_in.any() and not is_in.all():
-            ax.contour(*grid, is_in, [0.5], colors=VERMILION, linewidths=1.4)
+        _trace_support(ax, axes[:2], measure, *centre)
     return ", ".join(f"{axis.label} = {number_text(x)}" for axis, x in zip(axes[2:], fixed))
+
+
+def _trace_support(ax: "Axes", axes: Sequence[Axis], measure: Measure, *later: float) -> None:
+    """Outline where the density is positive, on a grid with these `later` coordinates."""
+    grid = cell_centres(axes, _TRUTH_PIXELS)
+    is_in = true_floats(measure, np.stack(np.broadcast_arrays(*grid, *later), axis=-1)) > 0
+    if is_in.any() and not is_in.all():
+        ax.contour(*grid, is_in, [0.5], colors=SUPPORT, linewidths=1.4)
 
 
 def _chart_of(measure: Measure, degree: int) -> list[Axis]:
@@ -259,7 +277,7 @@ def _draw_tested(ax: "Axes", level_set: LevelSet) -> list["Artist"]:
     if len(axes) == 1:
         transform = ax.get_xaxis_transform()
         ax.fill_between(
-            grid[0], 0, 1, where=is_inside, color=_PALE_BLUE, linewidth=0, transform=transform
+            grid[0], 0, 1, where=is_inside, color=LEVEL_SET, linewidth=0, transform=transform
         )
         return keys + _draw_curve(ax, level_set, axes[0], grid[0], points)
     _draw_states(ax, axes, np.where(is_inside, INSIDE, OUTSIDE).astype(np.int8).T)
@@ -281,7 +299,7 @@ def _measure_keys(measure: Measure, is_sliced: bool) -> list["Artist"]:
         return []
     if isinstance(measure, Samples):
         label = "samples near the slice" if is_sliced else "samples"
-        return [Line2D([], [], color=VERMILION, marker=".", linestyle="", label=label)]
+        return [Line2D([], [], color=SUPPORT, marker=".", linestyle="", label=label)]
     if measure.support is None:
         return []
-    return [Line2D([], [], color=VERMILION, label="true support")]
+    return [Line2D([], [], color=SUPPORT, label="true support")]
