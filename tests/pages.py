@@ -42,6 +42,7 @@ PROMPT = re.compile(
     re.MULTILINE,
 )
 PICTURE = re.compile(r"!\[.*?\]\((.*?\.png)\)")
+PROGRESS = re.compile(r"^note: this takes a while.*\n", re.MULTILINE)  # only on a slow machine
 TRACEBACK = "Traceback (most recent call last):"
 
 
@@ -72,7 +73,7 @@ def run_command(source):
     status = re.search(r"# exits with status (\d+)$", source)
     result = CliRunner().invoke(app, words, catch_exceptions=False)
     assert result.exit_code == (int(status[1]) if status else 0), source + result.output
-    return result.stdout, result.stderr
+    return result.stdout, PROGRESS.sub("", result.stderr)
 
 
 def run_python(code, names, mode, *, may_raise=False):
