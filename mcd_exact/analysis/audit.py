@@ -47,7 +47,39 @@ class AuditRow(Stored):
 
 @dataclass(frozen=True)
 class Audit(Displayed, Stored):
-    """`rows` compare each value, divided by `scale`, with its `reference`."""
+    """What `audit` finds: how far each of another program's values is from the true one.
+
+    It is true if every value passed, and it prints as a verdict that names the worst point.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether every value is within the tolerance.
+    rows : tuple
+        A row for each point, with these attributes:
+
+        - `point`, as a tuple of fractions;
+        - `given`, the program's value as a fraction, or None for NaN or infinity;
+        - `reference`, the true `Value`;
+        - `relative_error` and `correct_digits`, of `given` divided by `scale`;
+        - `passed`, which is true if that is within `rtol` of every number within the reference's
+          radius.
+    quantity : str
+        What was compared: `"kernel"`, `"density"` or `"christoffel"`.
+    rtol : Fraction
+        The relative error that was allowed.
+    scale : Fraction
+        The common factor that `up_to_scale` found, and otherwise 1.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box
+    >>> found = audit(Kernel(Box([-1, 1]), 1), [0, 1], [0.5, 2.002])
+    >>> found.passed, [row.passed for row in found.rows]
+    (False, [True, False])
+    >>> found.worst.point, f"{found.worst.relative_error:.4f}"
+    ((Fraction(1, 1),), '0.0010')
+    """
 
     quantity: str
     rtol: Fraction
@@ -123,20 +155,51 @@ def audit(
     up_to_scale: bool = False,
     executor: Executor | None = None,
 ) -> Audit:
-    """Compare `values` at `points` with the certified "kernel", "density" or "christoffel".
+    """Measure another program's values against certified ones.
 
-    The last is 1 / kernel. At degree N - 1 it gives the weights of the Gauss rule with N nodes.
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel that the program means to compute.
+    points : array of points
+        Where to compare.
+    values : array or callable
+        The program's value at each point. Or give the program itself, as a function of one float64
+        point or of an array with a row for each. It is then judged at the rounded points that it
+        saw.
+    quantity : {"kernel", "density", "christoffel"}, default "kernel"
+        What the values are: the kernel, the density estimate, or 1 over the kernel. At degree
+        $N - 1$, the last gives the weights of the Gauss rule with $N$ nodes.
+    rtol : number, default 1e-8
+        The relative error that is allowed.
+    up_to_scale : bool, default False
+        Whether to allow one positive factor that is common to all the values.
+    executor : concurrent.futures.Executor, optional
+        It shares out the work, as in `sweep`.
 
-    `values` is an array, or a function of one float64 point, or of an array with a row for each.
-    `up_to_scale` allows one positive factor that is common to all the values. An `executor` shares
-    out the certified ones.
+    Returns
+    -------
+    Audit
+        The verdict, with a row for each point. A value that fails raises nothing.
 
+    Raises
+    ------
+    InputError
+        If there is not one value for each point, if `up_to_scale` has under two distinct points, or
+        if the quantity does not exist at a point.
+    McdError
+        If uncertain moments leave too few digits to judge at `rtol`.
+
+    Examples
+    --------
     >>> from mcd_exact import Box
-    >>> legendre = Kernel(Box([[-1, 1]]), degree=1)
+    >>> legendre = Kernel(Box([-1, 1]), degree=1)
     >>> audit(legendre, [0, 0.3, 1], lambda x: 0.5 + 1.5 * x[0] ** 2).passed
     True
-    >>> print(audit(legendre, [0, 1], [0.5, 2.002]))
-    FAIL: 1 of 2 values are beyond rtol 1e-08 of the certified kernel. The worst is at (1): ...
+    >>> audit(legendre, [0, 1], [1, 4]).passed
+    False
+    >>> float(audit(legendre, [0, 1], [1, 4], up_to_scale=True).scale)
+    2.0
     """
     kernel = as_kernel(kernel)
     quantity = choice("quantity", quantity, QUANTITIES)
@@ -186,7 +249,31 @@ def assert_kernel_close(
     values: VectorLike | Callable[..., object],
     **options: Unpack[_AuditOptions],
 ) -> None:
-    """`audit` for a test suite: a failure raises `AssertionError`, naming the worst point."""
+    """Run `audit` in a test suite, and fail if a value is beyond the tolerance.
+
+    Parameters
+    ----------
+    kernel, points, values
+        As for `audit`.
+    **options
+        Its `quantity`, `rtol`, `up_to_scale` and `executor`.
+
+    Raises
+    ------
+    AssertionError
+        If a value fails. The message names the worst point.
+    McdError
+        Where `audit` raises one.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box
+    >>> legendre = Kernel(Box([-1, 1]), degree=1)
+    >>> assert_kernel_close(legendre, [0, 1], [0.5, 2.002], rtol=0.01)
+    >>> assert_kernel_close(legendre, [0, 1], [0.5, 2.002])
+    Traceback (most recent call last):
+    AssertionError: FAIL: 1 of 2 values are beyond rtol 1e-08 of the certified kernel. The worst ...
+    """
     __tracebackhide__ = True  # pytest then shows the caller's line, and not this one
     outcome = audit(kernel, points, values, **options)
     if not outcome.passed:

@@ -76,13 +76,47 @@ class ConditioningRow(Stored):
 
 @dataclass(frozen=True)
 class Conditioning(Displayed, Stored):
-    """A row for each degree: the certified kernel at `point`, and what float64 makes of it."""
+    """What `conditioning` finds: the digits of the kernel that float64 keeps, at each degree.
+
+    Attributes
+    ----------
+    point : tuple of Fraction
+        Where the kernel was evaluated.
+    rows : tuple
+        A row for each degree, ascending. It has the `degree`, the true `kernel` as a `Value`, and
+        float64's attempts in two bases, `monomial` and `orthogonal`. Each attempt has:
+
+        - `value`, the float, which is NaN if the solve failed;
+        - `digits`, the number of its correct digits, from 0 to 16, which is measured;
+        - `log10_condition`, the logarithm of the moment matrix's condition number in that basis,
+          which is an estimate.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box
+    >>> (row,) = conditioning(Box([0, 1]), 5, "1/3").rows
+    >>> row.degree, round(row.monomial.log10_condition), round(row.orthogonal.log10_condition)
+    (5, 7, 0)
+    """
 
     point: Vector
     rows: tuple[ConditioningRow, ...]
 
     def last_safe_degree(self, basis: BasisName = "monomial", digits: int = 8) -> int | None:
-        """The degree up to which the "monomial" or "orthogonal" basis always keeps `digits`."""
+        """The last degree of `rows` up to which float64 always keeps enough digits.
+
+        Parameters
+        ----------
+        basis : {"monomial", "orthogonal"}, default "monomial"
+            The basis in which float64 works.
+        digits : int, default 8
+            How many digits are enough.
+
+        Returns
+        -------
+        int or None
+            None if even the first degree keeps too few.
+        """
         name = choice("basis", basis, BASES)
         least = whole_number(digits, "digits")
         safe_rows = list(takewhile(lambda row: getattr(row, name).digits >= least, self.rows))
@@ -110,16 +144,42 @@ class Conditioning(Displayed, Stored):
 def conditioning(
     problem: ProblemLike, degrees: Degrees, point: Points, *, executor: Executor | None = None
 ) -> Conditioning:
-    """Measure float64 against the certified kernel at `point`, for each of `degrees`.
+    """Measure how many digits of the kernel float64 keeps, against the certified value.
 
-    In monomials, M and l are rounded correctly and solved by LU, which is the best that a plain
-    program could do. The orthogonal basis is that of the float engine. An `executor` shares out the
-    certified values.
+    It is tried in two bases. In monomials, the moments are rounded correctly and the system is
+    solved by LU, which is the best that a plain program could do. The orthogonal basis is that of
+    the `float` engine.
 
+    Parameters
+    ----------
+    problem : Problem
+        The measure and the mollifier, or anything else that `Kernel` takes for its measure.
+    degrees : int or sequence of int
+        The degrees of the kernels.
+    point : point
+        Where to evaluate them.
+    executor : concurrent.futures.Executor, optional
+        It shares out the work, as in `sweep`.
+
+    Returns
+    -------
+    Conditioning
+        A row for each degree. `plot` draws it.
+
+    Raises
+    ------
+    InputError
+        If the kernel is 0 at the point, and so has no digits to lose.
+    LimitError
+        If the moment matrix has an order above `MCD_EXACT_MAX_UNKNOWNS`, or would not fit in
+        memory.
+
+    Examples
+    --------
     >>> from mcd_exact import Box
-    >>> study = conditioning(Problem(Box([[0, 1]])), range(2, 21), "1/3")
-    >>> study.last_safe_degree("monomial") < 10, study.last_safe_degree("orthogonal")
-    (True, 20)
+    >>> study = conditioning(Box([0, 1]), [2, 4, 12, 20], "1/3")
+    >>> study.last_safe_degree("monomial"), study.last_safe_degree("orthogonal")
+    (4, 20)
     """
     problem = as_problem(problem)
     ascending_degrees = degree_list(degrees)

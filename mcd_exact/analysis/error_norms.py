@@ -55,14 +55,50 @@ class ErrorRow(Stored):
 
 @dataclass(frozen=True)
 class ErrorNorms(Displayed, Stored):
-    """A row for each degree, over the shapes `over`. `predicted` has the paper's slopes, if any."""
+    """What `error_norms` finds: the size of the density estimate's errors, at each degree.
+
+    Attributes
+    ----------
+    rows : tuple
+        A row for each degree, ascending. It has the `degree`, the `mollifier` that served there,
+        and a `Decomposition` in each norm, `l2` and `sup`. All are estimates.
+    over : tuple of Measure
+        The shapes over which the norms were taken.
+    predicted : dict
+        For each part of a `Decomposition`, the exponent of the degree in the paper's bound on it.
+        It is empty for the mixed estimator, which is not in the paper.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box, BoxMollifier
+    >>> problem = Problem(Box([0, 1], density="1/2 + x"), BoxMollifier("1/10"))
+    >>> errors = error_norms(problem, [4, 8])
+    >>> errors.over
+    (Box(bounds=[['1/10', '9/10']]),)
+    >>> [f"{row.l2.total:.2f}" for row in errors.rows], round(errors.slopes()["total"], 1)
+    (['0.34', '0.13'], -1.4)
+    """
 
     rows: tuple[ErrorRow, ...]
     over: tuple[DensityMeasure, ...]
     predicted: dict[str, float]
 
     def slopes(self, norm: Literal["l2", "sup"] = "l2") -> dict[str, float | None]:
-        """Least-squares slopes of log(error) against log(degree): fits, which prove nothing."""
+        """How fast each error falls: the least-squares slope of log(error) against log(degree).
+
+        These are fits, which prove nothing.
+
+        Parameters
+        ----------
+        norm : {"l2", "sup"}, default "l2"
+            The norm of the errors.
+
+        Returns
+        -------
+        dict
+            A slope for each part of a `Decomposition`. It is None unless two positive degrees have
+            an error other than 0.
+        """
         norms = [getattr(row, choice("norm", norm, ("l2", "sup"))) for row in self.rows]
         degrees = [row.degree for row in self.rows]
         return {
@@ -104,11 +140,42 @@ def error_norms(
     jobs: int = 1,
     executor: Executor | None = None,
 ) -> ErrorNorms:
-    """The errors of (4.2) in L2 of the reference measure and in sup norm, as estimates.
+    """Estimate how far the density estimate is from a known density, over a whole region.
 
-    They are taken `over` a shape such as a `Box`, or else over the points at least `margin` inside
-    the support; by default that is the whole sphere, or wherever the mollifier fits. With Theorem
-    4's `coupling` k, the problem's epsilon is multiplied by d^(-k / (k + 1)).
+    Each part of a `Decomposition` is measured in the sup norm, and in the $L^2$ norm for Lebesgue
+    measure, or on a sphere for the uniform probability.
+
+    Parameters
+    ----------
+    problem : Problem
+        A measure with a known density, and a built-in mollifier other than `Point`.
+    degrees : int or sequence of int
+        The degrees of the kernels.
+    over : Measure, optional
+        The region, as a shape such as a `Box`. By default it is the whole sphere, or wherever the
+        mollifier fits within the support.
+    margin : number, optional
+        In place of `over`, the region is the points that are at least this far inside the support.
+    coupling : number, optional
+        The $k$ of the paper's Theorem 4. At degree $d$, the mollifier's `epsilon` is multiplied by
+        $d^{-k / (k + 1)}$.
+    jobs, executor : optional
+        They share out the work, as in `sweep`.
+
+    Returns
+    -------
+    ErrorNorms
+        A row for each degree. `plot` draws it.
+
+    Raises
+    ------
+    InputError
+        If the density is not known or vanishes within the mollifier's reach, if the mollifier
+        leaves the support, or if `coupling` has no given `epsilon` to scale.
+
+    Examples
+    --------
+    The example `"f3"` is the paper's density with three peaks on the sphere:
 
     >>> from mcd_exact import example
     >>> errors = error_norms(example("f3"), [5, 10])

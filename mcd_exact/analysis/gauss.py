@@ -31,10 +31,30 @@ _BITS_LOST_PER_NODE = 8
 
 @dataclass(frozen=True)
 class GaussRule(Displayed, Stored):
-    """A quadrature rule, with ascending nodes, and the measure's recurrence.
+    r"""What `gauss` finds: a quadrature rule, and the recurrence of the orthogonal polynomials.
 
-    The monic orthogonal polynomials of the measure satisfy
-    p_(j+1) = (x - alpha_j) p_j - beta_j p_(j-1), and beta_0 is the mass.
+    The sum of `weights` times a function's values at `nodes` approximates its integral.
+
+    Attributes
+    ----------
+    nodes : tuple of Value
+        The nodes, in ascending order.
+    weights : tuple of Value
+        The weight of each node.
+    alpha, beta : tuple of Value
+        The measure's monic orthogonal polynomials satisfy
+        $p_{j+1} = (x - \alpha_j) p_j - \beta_j p_{j-1}$, and $\beta_0$ is the mass.
+    certified : bool
+        Whether all those numbers are proved to have the digits that were asked for.
+
+    Examples
+    --------
+    Two nodes give the integral of $x^3$ over $[0, 1]$:
+
+    >>> from mcd_exact import Box
+    >>> rule = gauss(Box([0, 1]), 2)
+    >>> f"{sum(w * x**3 for x, w in zip(rule.nodes, rule.weights)):.20f}", rule.certified
+    ('0.25000000000000000000', True)
     """
 
     nodes: tuple[Value, ...]
@@ -62,22 +82,49 @@ def gauss(
     fix: FixName | None = None,
     ends: VectorLike | None = None,
 ) -> GaussRule:
-    """The rule with this many `nodes` that is exact for polynomials of degree below twice that.
+    """Find the Gauss quadrature rule of a measure on a line.
 
+    With $N$ nodes, the rule integrates every polynomial of degree below $2N$ exactly.
+
+    Parameters
+    ----------
+    measure : Measure
+        A measure on a line, in any form that `Kernel` takes.
+    nodes : int
+        The number $N$ of nodes.
+    digits : int, default 30
+        The significant digits that each number should have.
+    fix : {"low", "high", "both"}, optional
+        It puts a node at one end, which gives Radau's rule, or at both, which gives Lobatto's. Each
+        such node costs one degree of exactness.
+    ends : pair of numbers, optional
+        The ends for `fix`. By default they are the support's, or the `bounds` of Chebyshev and
+        Legendre moments. Monomial moments need them.
+
+    Returns
+    -------
+    GaussRule
+        If some of its numbers are not certified, an `McdWarning` says why.
+
+    Raises
+    ------
+    InputError
+        If the measure is not on a line, if its moments are too few or too uncertain for so many
+        nodes, or if an end cannot be a node.
+    SingularError
+        If the measure has too few distinct points.
+
+    Examples
+    --------
     >>> from mcd_exact import Box
     >>> rule = gauss(Box([-1, 1], density="1/sqrt(1 - x^2)"), 3, digits=8)
     >>> [f"{node:.5f}" for node in rule.nodes], [value.exact for value in rule.beta]
     (['-0.86603', '0.00000', '0.86603'], [pi, 1/2, 1/4])
 
-    `fix` puts a node at the "low" or the "high" end (Radau's rule), or at "both" (Lobatto's). Each
-    such node costs one degree of exactness. The ends are the support's, unless the pair `ends`
-    gives others. Chebyshev and Legendre moments have their `bounds` for ends, and monomial ones
-    need `ends`. Lobatto's rule of three nodes is Simpson's:
+    Lobatto's rule of three nodes is Simpson's:
 
     >>> [f"{weight:.5f}" for weight in gauss(Box([0, 1]), 3, fix="both").weights]
     ['0.16667', '0.66667', '0.16667']
-
-    A weight whose moments cannot be certified gets estimates, with a warning.
     """
     count = whole_number(nodes, "the number of nodes", 1, limits.DEGREE)
     digits = whole_number(digits, "digits", 1, limits.DIGITS)

@@ -31,10 +31,32 @@ _NUMBERING = re.compile(r"_\d+$")  # as in score_2, which is written if the tabl
 class Outliers(Displayed, Stored):
     """What `outliers` finds. The three arrays have an entry for each row, in the table's order.
 
-    `score` is certified: each entry is the float64 nearest to the true score, which may be
-    infinite. `outlier` is true where `p_value` is at most 1 - `coverage`. A row that lacks a number
-    has NaN for both, and is no outlier. `columns` names those that were scored, `left_out` says why
-    each other was not, and `guarantee` says in words what the flags mean.
+    Attributes
+    ----------
+    score : array of float
+        How unusual each row is. Each entry is certified to be the float64 nearest to the true
+        score, which may be infinite. It is NaN for a row that lacks a number.
+    p_value : array of float
+        The share of the table's rows that score at least as high, with this row counted among them.
+        It is NaN where there is no score.
+    outlier : array of bool
+        It is true where `p_value` is at most `1 - coverage`.
+    degree : int
+        The degree of the polynomials that was used.
+    coverage : Fraction
+        The coverage that was asked for.
+    columns : tuple of str
+        The columns that were scored.
+    left_out : dict
+        For each column that was left out unasked, the reason.
+    guarantee : str
+        What the flags mean, in words.
+
+    Examples
+    --------
+    >>> found = outliers([*range(19), 100], degree=1, coverage=0.95)
+    >>> found.outlier.nonzero()[0].tolist(), float(found.p_value[-1])
+    ([19], 0.05)
     """
 
     score: FloatArray
@@ -86,16 +108,43 @@ def outliers(
     skip: int | None = None,
     variable: str | None = None,
 ) -> Outliers:
-    """Score each row of a file, a data frame or an array by how unusual it is among the others.
+    """Score each row of a table by how unusual it is among the others, and flag the highest.
 
-    The score is the classical kernel of the other rows, at the row. The p-value is the share of
-    the rows that score at least as high. So about 1 - `coverage` of the rows are flagged even if
-    none is wrong. With `points`, a second table, its rows are scored against the first instead.
+    The score is the classical kernel of the other rows, at the row. About `1 - coverage` of the
+    rows are flagged even if none is wrong. :doc:`/docs/outliers` has the guarantee.
 
-    `columns` chooses columns, by name or by number from 1; by default all are used but those of
-    text, dates and identifiers. A row that lacks a number gets no score, unless `missing` is
-    "refuse". `header`, `skip` and `variable` settle what the file `table` leaves open.
+    Parameters
+    ----------
+    table : array, data frame or path
+        The rows. Their columns need no scaling.
+    columns : sequence of str or int, optional
+        The columns to score, by name or by number from 1. By default all are used but those of
+        text, dates and identifiers.
+    degree : int or "auto", default "auto"
+        The degree of the polynomials. A higher one follows finer shapes, and needs more rows.
+    coverage : number, default 0.99
+        The least probability with which an ordinary row goes unflagged.
+    points : array, data frame or path, optional
+        A second table. Its rows are then the ones that are scored, against those of the first.
+    missing : {"drop", "refuse"}, default "drop"
+        Whether a row that lacks a number gets no score, or is an error.
+    header, skip, variable : optional
+        How to read the file `table`, as for `Samples`.
 
+    Returns
+    -------
+    Outliers
+        A score, a p-value and a flag for each row. An `McdWarning` says if too few rows, or ties
+        among them, keep any from being flagged.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be read or has too few complete rows for the degree, if no column varies,
+        or if `points` lacks a column that is scored.
+
+    Examples
+    --------
     The last of these points is off the parabola, though within the range of the others:
 
     >>> rows = [[x / 8, x * x / 64] for x in range(-30, 31)] + [[0, 5]]

@@ -91,16 +91,46 @@ def derive(
     s: int | str | None = None,
     profile: str | None = None,
 ) -> Derivation:
-    """Derive a closed form from its defining integral. Arguments left out stay symbolic.
+    """Derive one of the paper's closed forms from its defining integral, step by step.
 
-    n is the ambient dimension, k the zonal mollifier's degree (or the polynomial mollifier's
-    power), l a harmonic's degree, and s a Sobolev order. `profile`, a polynomial in t, takes the
-    place of ((1 + t)/2)^k.
+    Of `n`, `k` and `l`, those that are left out stay symbolic.
+
+    Parameters
+    ----------
+    name : str
+        The quantity, such as `"R_k"`, `"funk_hecke"` or `"bump_norm_squared"`. The command
+        `mcd-exact derive` lists every name with its meaning.
+    n : int, optional
+        The number of coordinates, which is 3 for the usual sphere.
+    k : int, optional
+        The power of the `Zonal` mollifier, or of the `PolynomialMollifier`.
+    l : int, optional
+        The degree of a spherical harmonic.
+    s : int, optional
+        The number of derivatives, which `"R_s"` and `"laplace_s"` need.
+    profile : str, optional
+        On the sphere, a polynomial in `t` that takes the place of the mollifier's
+        $((1 + t) / 2)^k$, where $t$ is the cosine of the angle from its centre.
+
+    Returns
+    -------
+    Derivation
+        The formula, the steps to it, and the conditions under which it holds.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, if `s` or `profile` does not go with it, or if `profile` is not a
+        nonzero polynomial.
+
+    Examples
+    --------
+    `"R_k"` measures the spread of the zonal mollifier, in the paper's Lemma 4:
 
     >>> derive("R_k").expression
     (n - 1)/(2*k + n - 1)
-    >>> derive("R_2", n=3, k=4).expression
-    50/7
+    >>> derive("R_k", n=3, k=4).expression
+    1/5
     >>> derive("funk_hecke", n=3, l=1, profile="1 + t/2").expression
     1/6
     """

@@ -66,12 +66,40 @@ class Step(_WithFormulas):
 
 @dataclass(frozen=True)
 class Derivation(_WithFormulas):
-    """`expression`, in the plain SymPy symbols n, k and l, holds where all `conditions` do.
+    """What `derive` finds: a formula, with the steps that lead to it.
 
-    Those say that the integrals met on the way converge, and that nothing is divided by 0. Outside
-    them, give `derive` the numbers: it then starts from them. `facts` are the textbook results that
-    the steps lean on, and `notes` point out what is unusual. `arguments` are those that `derive`
-    was given, and `terms` that of `expansion`.
+    It prints as those steps, and a notebook typesets them.
+
+    Attributes
+    ----------
+    name, meaning : str
+        The quantity's name, and what it is in words.
+    expression : sympy.Expr
+        The formula, in the plain SymPy symbols `n`, `k` and `l`.
+    steps : tuple
+        Each step has an `action` in words and the `expression` that results. If that is a helper
+        for later steps, `defines` is its symbol.
+    conditions : tuple of SymPy relations
+        The formula holds where all of these do. They say that the integrals on the way converge,
+        and that nothing is divided by 0. Outside them, give `derive` the numbers, and it starts
+        from those.
+    facts : tuple of str
+        The textbook results that the steps lean on.
+    notes : tuple of str
+        Whatever is unusual, such as a profile that is negative somewhere.
+    arguments : tuple of pairs
+        The name and the value of each argument that `derive` was given.
+    terms, remainder
+        For the result of `expansion`, the number of terms, and the order of what they leave out.
+        Otherwise both are None.
+
+    Examples
+    --------
+    >>> from mcd_exact import derive
+    >>> print(derive("R_k").text(steps=False))
+    R_k: the mean of 1 - <x, y> under phi^2 (Lemma 4)
+    R_k = (n - 1)/(2*k + n - 1)
+    Holds for: n >= 2, k >= 0
     """
 
     name: str
@@ -99,8 +127,25 @@ class Derivation(_WithFormulas):
         return None if value.free_symbols or value.is_Rational else str(value.evalf(15))
 
     def expansion(self, terms: int = 2) -> "Derivation":
-        """The first terms for large k.
+        """Expand the formula for large `k`.
 
+        Parameters
+        ----------
+        terms : int, default 2
+            The number of terms to keep.
+
+        Returns
+        -------
+        Derivation
+            Its `expression` has those terms, and its `remainder` the order of the rest.
+
+        Raises
+        ------
+        InputError
+            If the formula does not depend on `k`, or is an expansion already.
+
+        Examples
+        --------
         >>> from mcd_exact import derive
         >>> derive("R_1", n=2).expansion(2).expression
         k/4 + 1/16
@@ -126,7 +171,13 @@ class Derivation(_WithFormulas):
         )
 
     def text(self, steps: bool = True) -> str:
-        """The result and its conditions as plain text, with `steps` after how it was reached."""
+        """Return the result and its conditions as plain text.
+
+        Parameters
+        ----------
+        steps : bool, default True
+            Whether to show the steps before it.
+        """
         lines = [f"{self.name}: {self.meaning}"]
         if steps:
             lines += self._steps_as_text()
@@ -156,7 +207,13 @@ class Derivation(_WithFormulas):
         return lines
 
     def latex(self, steps: bool = False) -> str:
-        """The result, or with `steps` an `aligned` environment. Both are for mathematics mode."""
+        """Return the result as LaTeX, for mathematics mode.
+
+        Parameters
+        ----------
+        steps : bool, default False
+            Whether to show the steps too, in an `aligned` environment.
+        """
         result = str(sympy.latex(self.expression))
         if self.remainder:
             result += rf" + O\left({sympy.latex(self.remainder)}\right)"

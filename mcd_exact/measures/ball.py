@@ -18,10 +18,32 @@ from mcd_exact.polynomials.orthogonal.stages import RadialStage, shell_moments, 
 
 
 class Ball(ShapedMeasure):
-    """A density times Lebesgue measure, where inner_radius <= |x - center| <= radius.
+    """A density on a ball, or on the shell between two spheres.
 
-    >>> Ball([0, 0], 1, inner_radius="1/2")
-    Ball(center=[0, 0], radius=1, inner_radius='1/2')
+    Parameters
+    ----------
+    center : sequence of numbers
+        The centre. The number of its coordinates is the dimension.
+    radius : number
+        The outer radius.
+    inner_radius : number, default 0
+        The radius of a hole around the centre.
+    density, normalize : optional
+        The density, and whether to scale the mass to 1, as for `Box`.
+
+    Raises
+    ------
+    InputError
+        Unless `0 <= inner_radius < radius`, or if the density is refused.
+
+    Examples
+    --------
+    At degree 0 the kernel is 1 over the mass, which here is the area of a ring:
+
+    >>> from mcd_exact import Kernel
+    >>> ring = Ball([0, 0], 1, inner_radius="1/2")
+    >>> Kernel(ring, 0)((0, 0), engine="exact").exact
+    4/(3*pi)
     """
 
     domain = "ball"

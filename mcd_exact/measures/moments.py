@@ -50,29 +50,63 @@ _FILLED_SHARE = Fraction(4, 5)
 
 
 class Moments(DataInBasis):
-    """The measure with the moments in `table`, a mapping from exponents to values, or in `file`.
+    """A measure that is known only by its moments, which are the integrals of some polynomials.
 
-    Moments without their exponents are a `layout = "vector"` or a whole `"matrix"`, in `n`
-    variables. For n > 1, `order` or `exponents` says which monomial each place has.
+    The kernel of degree $d$ needs the moments up to degree $2d$. :doc:`/docs/moments` describes the
+    files, the orders and the bases.
 
-    `basis` says what was integrated: "monomial", which is the default, "chebyshev" or "legendre" on
-    the box `bounds`, "fourier" on the circle, or "harmonic" on the 2-sphere. The last two are
-    complex, and may be given for negative indices too. A file that `mcd-exact moments --out` wrote
-    names its own basis.
+    Parameters
+    ----------
+    table : mapping, array or path
+        A mapping from exponents to moments, or the moments alone, as `layout` describes them. A
+        path stands for `file`.
+    file : path, optional
+        A table of moments, in place of `table`. One that `mcd-exact moments --out` wrote names its
+        own basis.
+    uncertainty : number, default 0
+        An absolute error that each moment may have. The `arb` engine then encloses the kernel of
+        every moment matrix within it.
+    sphere, ideal, ridge : optional
+        As for `Samples`. Moments that the equations imply may be left out. In another basis than
+        monomials, the ridge is added in the orthonormal polynomials that go with it.
+    header, skip, variable : optional
+        How to read the file, as for `Samples`.
+    layout : {"vector", "matrix"}, optional
+        Whether moments without their exponents are a list, or a whole moment matrix. A flat list in
+        Python is a vector.
+    n : int, default 1
+        The number of variables of such a vector or matrix.
+    order : str, optional
+        Which moment each place has, as in `"grlex"` or `"grevlex"`. In several variables it is
+        never guessed.
+    exponents : sequence of rows, optional
+        In place of `order`, the exponents of each entry of the vector, or of each row of the
+        matrix.
+    basis : {"monomial", "chebyshev", "legendre", "fourier", "harmonic"}, default "monomial"
+        What was integrated. Chebyshev's and Legendre's polynomials are on a box. Fourier
+        coefficients are on the circle, and harmonics on the 2-sphere; those two are complex, and
+        may be given for negative indices too.
+    bounds : sequence of pairs, default [-1, 1]
+        That box, as `[low, high]` for each axis, or one pair for all.
 
-    `uncertainty` is an absolute error that each moment may have, in that basis. `sphere`, `ideal`
-    and `ridge` are as for `Samples`; moments that the variety's equations imply may be left out.
+    Raises
+    ------
+    InputError
+        If the table cannot be read, or does not fit its layout, its basis or its equations. Missing
+        moments are reported by `Kernel`, and numbers that no measure has for moments raise
+        `SingularError` when it is evaluated.
+
+    Examples
+    --------
+    These are the integrals of $1$, $x$ and $x^2$ over $[-1, 1]$:
 
     >>> from mcd_exact import Kernel
     >>> lebesgue = Moments({(0,): 2, (1,): 0, (2,): "2/3"})
     >>> Kernel(lebesgue, degree=1)(1, engine="exact").exact
     2
-    >>> Kernel(lebesgue, degree=2)
-    Traceback (most recent call last):
-    mcd_exact.basics.errors.InputError: degree 2 needs the moments of x1^3, x1^4, ...
 
-    The arcsine law on [0, 4] has the Chebyshev moments 1, 0, 0, ..., and at the ends its kernel is
-    2d + 1:
+    The arcsine law on $[0, 4]$ has the Chebyshev moments 1, 0, 0, ..., and at the ends its kernel
+    is $2d + 1$:
 
     >>> arcsine = Moments([1] + [0] * 40, basis="chebyshev", bounds=[0, 4], uncertainty="1e-15")
     >>> f"{Kernel(arcsine, degree=20)(4, digits=10):.8f}"

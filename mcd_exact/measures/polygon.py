@@ -20,21 +20,36 @@ from mcd_exact.measures.tiled import TiledMeasure
 
 
 class Polygon(TiledMeasure):
-    """A density times Lebesgue measure, on a polygon in the plane less its `holes`.
+    """A density on a polygon in the plane, which may have holes.
 
-    `vertices` lists the corners in order, either way round, and may end with the first again.
-    Each hole is such a list too. No outline may cross or touch itself or another. The polygon is
-    cut into triangles, exactly, and the density is integrated on each as on a `Simplex`.
+    The polygon is cut into triangles, exactly, and the density is integrated on each as on a
+    `Simplex`.
 
+    Parameters
+    ----------
+    vertices : sequence of points
+        The corners in order, either way round. The list may end with the first again.
+    holes : sequence of such lists, optional
+        The outline of each hole.
+    density, normalize : optional
+        The density, and whether to scale the mass to 1, as for `Box`.
+
+    Raises
+    ------
+    InputError
+        If an outline crosses or touches itself or another, if a hole is outside the polygon or
+        inside another hole, or if the density is refused.
+    LimitError
+        If there are more vertices than `MCD_EXACT_MAX_VERTICES`.
+
+    Examples
+    --------
     At degree 0 the kernel is 1 over the mass, which here is the area, 16 - 1/2:
 
     >>> from mcd_exact import Kernel
     >>> frame = Polygon([[0, 0], [4, 0], [4, 4], [0, 4]], holes=[[[1, 1], [2, 1], [1, 2]]])
     >>> Kernel(frame, 0)((0, 0), engine="exact").exact
     2/31
-    >>> Polygon([[0, 0], [1, 1], [1, 0], [0, 1]])
-    Traceback (most recent call last):
-    mcd_exact.basics.errors.InputError: the polygon crosses or touches itself, where the edge ...
     """
 
     domain = "polygon"

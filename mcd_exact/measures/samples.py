@@ -54,18 +54,58 @@ _NO_WEIGHT = "every weight is 0: give some sample a positive weight"
 
 
 class Samples(DataMeasure):
-    """The probability that gives each sample its share of the weights.
+    """The probability that gives each sample an equal share of the mass, or its share by weight.
 
-    The samples are the rows of `points`, or of a table in a `file`. `columns` chooses columns, by
-    name or by number from 1. `weights` is a column, or a list of numbers. With `sphere`, rows are
-    unit vectors, or angles as `angles` describes them; `ideal` lists the equations of any other
-    variety. `ridge` is added to the diagonal of the moment matrix in monomials. `header`, `skip`
-    and `variable` settle what a file leaves open. `missing="drop"` leaves out rows with an empty
-    cell.
+    Every number is read exactly, so the data needs no scaling or centring. :doc:`/docs/data`
+    describes the file formats.
+
+    Parameters
+    ----------
+    points : array, data frame or path
+        A row for each sample. A flat list is samples on a line, and a path stands for `file`.
+    file : path, optional
+        A table of samples, in place of `points`.
+    columns : sequence of str or int, optional
+        The coordinates, by name or by number from 1. By default they are all but the weights.
+    weights : str, int or sequence of numbers, optional
+        The column of the weights, or the weights themselves. They are scaled to sum to 1.
+    sphere : bool, default False
+        Whether the samples are on a sphere. The rows are then unit vectors, or angles.
+    ideal : str or sequence of str, optional
+        Polynomials that are 0 at every sample, such as `"x2 - x1^2"`. Samples on a curve or a
+        surface need them, or the moment matrix is singular.
+    ridge : number, default 0
+        It is added to the diagonal of the moment matrix in monomials, to make that invertible.
+    header : bool, optional
+        Whether the file's first line has the names of the columns. By default that is guessed.
+    skip : int, optional
+        The number of lines to leave out at the top of the file.
+    variable : str, optional
+        Which table to read of a file that has several, such as a sheet or an array.
+    angles : str, optional
+        With `"degrees"` or `"radians"`, a row is one angle on the circle, or a longitude and a
+        latitude. With `"colatitude-degrees"` or `"colatitude-radians"`, it is a colatitude and an
+        azimuth. This implies `sphere`.
+    missing : {"refuse", "drop"}, default "refuse"
+        What to do about a row that lacks a number.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, if a cell is no number, or if a sample is off the zeros of
+        `ideal`. A long file is streamed, so a bad row may be found only when the kernel is
+        computed.
+
+    Examples
+    --------
+    Where the polynomials can take any values at the samples, the kernel at a sample is 1 over its
+    share of the mass:
 
     >>> from mcd_exact import Kernel
-    >>> Kernel(Samples([[0], [1], [3]]), degree=2)(1, engine="exact").exact
+    >>> Kernel(Samples([0, 1, 3]), degree=2)(1, engine="exact").exact
     3
+    >>> Kernel(Samples([0, 1, 3], weights=[1, 8, 1]), degree=2)(1, engine="exact").exact
+    5/4
     """
 
     domain = "samples"

@@ -22,10 +22,29 @@ _MARGIN_BITS = 64  # the slopes are rounded upward, so any precision keeps the m
 
 
 class Simplex(ShapedMeasure):
-    """A density times Lebesgue measure, on the convex hull of n + 1 `vertices` in R^n.
+    r"""A density on a simplex, such as a triangle or a tetrahedron.
 
-    >>> Simplex([[0, 0], [1, 0], [0, 1]], density="1 + x1").n
-    2
+    Parameters
+    ----------
+    vertices : sequence of points
+        The $n + 1$ corners of a simplex in $\mathbb R^n$.
+    density, normalize : optional
+        The density, and whether to scale the mass to 1, as for `Box`.
+
+    Raises
+    ------
+    InputError
+        If the number of vertices is wrong, if they lie in one hyperplane, or if the density is
+        refused.
+
+    Examples
+    --------
+    At degree 0 the kernel is 1 over the mass:
+
+    >>> from mcd_exact import Kernel
+    >>> triangle = Simplex([[0, 0], [1, 0], [0, 1]], density="1 + x1")
+    >>> Kernel(triangle, 0)((0, 0), engine="exact").exact
+    3/2
     """
 
     domain = "simplex"

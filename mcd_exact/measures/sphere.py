@@ -33,15 +33,44 @@ _LEAST_ANGLE = 1e-6  # the cosine of a smaller angle has too few digits to tell 
 
 
 class Sphere(ShapedMeasure):
-    """A density times the rotation-invariant probability, on the unit sphere in R^n.
+    r"""A density on the unit sphere, relative to the uniform probability there.
 
-    `cap`, a table with `axis` and `min_cosine`, cuts the support down to a cap.
-    `von_mises_fisher`, a list of tables with `mean`, `kappa` and `weight`, replaces `density`.
+    With the default density the mass is therefore 1, and not the sphere's area. Any nonzero point
+    stands for its direction.
 
-    >>> f3 = Sphere(3, von_mises_fisher=[
-    ...     {"mean": mean, "kappa": 3} for mean in [(1, 0, 0), (0, 1, 0), (0, 0, 1)]])
-    >>> Sphere(3, cap={"axis": (0, 0, 1), "min_cosine": 0})
-    Sphere(n=3, cap={'axis': [0, 0, 1], 'min_cosine': 0})
+    Parameters
+    ----------
+    n : int
+        The number of coordinates: 2 for the circle, and 3 for the usual sphere.
+    cap : dict, optional
+        It cuts the support down to the points whose angle from its `"axis"` has a cosine of at
+        least its `"min_cosine"`.
+    von_mises_fisher : sequence of dict, optional
+        In place of `density`, a mixture of peaks. Each is a probability density proportional to
+        $e^{\kappa \langle m, x \rangle}$, with the keys `"mean"` for the direction $m$, `"kappa"`
+        and perhaps `"weight"`. The weights are equal by default, and are scaled to sum to 1.
+    density, normalize : optional
+        The density, and whether to scale the mass to 1, as for `Box`.
+
+    Raises
+    ------
+    InputError
+        If `n` is below 2, if both `density` and `von_mises_fisher` are given, or if the cap or the
+        density is refused.
+
+    Examples
+    --------
+    At degree 0 the kernel is 1 over the mass, and a hemisphere has half of the mass:
+
+    >>> from mcd_exact import Kernel
+    >>> north = Sphere(3, cap={"axis": (0, 0, 1), "min_cosine": 0})
+    >>> Kernel(north, 0)((0, 0, 1), engine="exact").exact
+    2
+
+    The paper's test density, which is the example `"f3"`, has a peak on each axis:
+
+    >>> axes = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
+    >>> f3 = Sphere(3, von_mises_fisher=[{"mean": axis, "kappa": 3} for axis in axes])
     """
 
     domain = "sphere"

@@ -23,11 +23,30 @@ Part = Box | Ball | Simplex | Polygon
 
 
 class Union(TiledMeasure):
-    """A density times Lebesgue measure, on `parts` whose interiors do not meet.
+    """One density on several shapes that do not overlap.
 
-    >>> Union([Box([[0, 2]]), Box([[1, 3]])])
-    Traceback (most recent call last):
-    mcd_exact.basics.errors.InputError: parts 1 and 2 overlap: ...
+    For parts that overlap, or that have a density each, use `Mixture`.
+
+    Parameters
+    ----------
+    parts : sequence of Box, Ball, Simplex or Polygon
+        The shapes, all of one dimension. They may share points of their boundaries.
+    density, normalize : optional
+        The density, and whether to scale the mass to 1, as for `Box`.
+
+    Raises
+    ------
+    InputError
+        If two parts overlap or differ in dimension, if a part has a density of its own, or if the
+        density is refused.
+
+    Examples
+    --------
+    At degree 0 the kernel is 1 over the mass, which here is the total length:
+
+    >>> from mcd_exact import Kernel
+    >>> Kernel(Union([Box([0, 1]), Box([2, 4])]), 0)(0, engine="exact").exact
+    1/3
     """
 
     domain = "union"

@@ -117,22 +117,36 @@ class ByQuadrature(Mollification):
 
 
 class Mollifier(Frozen):
-    """A family of probability densities phi_z on a variety, one for each point z.
+    r"""The base of all mollifiers. A mollifier puts a probability density around each point.
 
-    A new mollifier sets `kind`, its name in problem files, and provides:
+    Write $\phi_x$ for the density around $x$. The kernel at $x$ is made from the averages of
+    polynomials under $\phi_x$, so its width sets the resolution. A width may be `"auto"`: a
+    heuristic then chooses it, as :doc:`/docs/mollifiers` describes. Mollifiers are immutable, and
+    compare by content. One that does not fit the measure's space is refused by `Kernel`.
+
+    Notes
+    -----
+    `CustomMollifier` is the quick way to a mollifier of your own. A new class within the package
+    sets `kind`, its name in problem files, and provides:
 
     - `arguments`, its constructor's arguments, for printing, comparing and pickling;
     - `fitted`, which fills in defaults and refuses a variety that it does not fit;
-    - `moments`, the integrals of the monomials against phi_z;
+    - `moments`, the integrals of the monomials against $\phi_x$;
     - `clipped`, the functional over a measure's support alone;
     - `norm_squared`, for the paper's density estimate. One that has no norm overrides `has_norm`;
-    - `peak`, for the mixed estimate, and `squared`, for the error decomposition. Their defaults
-      are right only if phi_z is constant on its support.
+    - `peak`, for the mixed estimate, and `squared`, for the error decomposition. Their defaults are
+      right only if $\phi_x$ is constant on its support.
 
     `automatic`, `scale` and `at_scale` let its resolution be chosen by "auto". That choice needs
     `rule` or `diagonal`, which also make it faster, and the error decomposition needs `rule`.
     `RadialMollifier` and `SphericalMollifier` derive most of this from a profile in one variable.
     Problem files know every class that `mcd_exact.mollifiers` exports.
+
+    Examples
+    --------
+    >>> from mcd_exact import Bump
+    >>> isinstance(Bump("0.1"), Mollifier), Bump("0.1") == Bump("1/10")
+    (True, True)
     """
 
     kind: ClassVar[str]

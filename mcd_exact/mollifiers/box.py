@@ -23,14 +23,29 @@ from mcd_exact.polynomials.orthogonal.weights import Rule
 
 
 class BoxMollifier(EuclideanMollifier):
-    """The cube of half-width epsilon / sqrt(n), as in the paper's Example 1, or of `half_width`.
+    r"""The mollifier that is constant on a cube around the point.
 
-    Either may be a width for each axis, or a matrix A. The support is then z + A C, where the cube
-    C is inscribed in the unit ball for `epsilon`, and is [-1, 1]^n for `half_width`.
+    This is Lasserre's mollifier, of the paper's Example 1. It fits $\mathbb R^n$.
 
+    Parameters
+    ----------
+    epsilon : number, sequence, matrix or "auto", default "auto"
+        The distance from the centre to a corner, so that the half-width is $\epsilon / \sqrt n$. A
+        sequence or a matrix stretches the cube, as it does the ball of `PolynomialMollifier`.
+    half_width : number, sequence or matrix, optional
+        In place of `epsilon`, the distance from the centre to a face. A matrix $A$ gives the
+        support $x + A [-1, 1]^n$.
+
+    Raises
+    ------
+    InputError
+        If both are given, if a width is not positive, or if a matrix is singular.
+
+    Examples
+    --------
     >>> from mcd_exact import Box, Kernel
-    >>> print(Kernel(Box([[0, 1]]), 4, BoxMollifier("1/10"))("1/2", digits=8))
-    [3.110832640 +/- ...]
+    >>> Kernel(Box([0, 1]), 4, BoxMollifier("1/10"))("1/2", engine="exact").exact
+    1215169/390625
     """
 
     kind = "box"

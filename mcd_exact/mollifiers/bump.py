@@ -16,13 +16,26 @@ _Function = Callable[[Number], Number]
 
 
 class Bump(RadialMollifier):
-    """The paper's smooth mollifier (Example 1), on the ball of radius `epsilon`.
+    r"""The smooth mollifier on a ball around the point.
 
-    With a width for each axis, or a matrix A, the ball becomes the ellipsoid z + A (unit ball).
+    It is proportional to $\exp(-1 / (1 - r^2))$, where $r$ is the distance from the point over
+    $\epsilon$, as in the paper's Example 1. It fits $\mathbb R^n$.
 
+    Parameters
+    ----------
+    epsilon : number, sequence, matrix or "auto", default "auto"
+        The radius of the ball, or an ellipsoid as for `PolynomialMollifier`.
+
+    Raises
+    ------
+    InputError
+        If a width is not positive, or if a matrix is singular.
+
+    Examples
+    --------
     >>> from mcd_exact import Box, Kernel
-    >>> print(Kernel(Box([[-1, 1]]), 0, Bump("1/4")).norm_squared(digits=5))
-    [2.70046... +/- ...]
+    >>> f"{Kernel(Box([-1, 1]), 0, Bump('1/4')).norm_squared(digits=8):.5f}"
+    '2.70047'
     """
 
     kind = "bump"

@@ -15,7 +15,23 @@ from mcd_exact.polynomials.closed_moments import cap_area, cap_integrals, cap_mu
 
 
 class Cap(SphericalMollifier):
-    """Constant on the part of the sphere within Euclidean distance `epsilon` of z.
+    """The mollifier that is constant on a cap of the sphere around the point.
+
+    It fits spheres and their products.
+
+    Parameters
+    ----------
+    epsilon : number or "auto", default "auto"
+        The distance from the point to the rim of the cap, along a straight line.
+
+    Raises
+    ------
+    InputError
+        If `epsilon` is not positive.
+
+    Examples
+    --------
+    This cap has 1/64 of the sphere's area, so the mollifier is 64 on it:
 
     >>> from mcd_exact import Kernel, Sphere
     >>> Kernel(Sphere(3), 0, Cap("1/4")).norm_squared(engine="exact").exact

@@ -16,17 +16,34 @@ from mcd_exact.polynomials.functional import Functional
 
 
 class CustomMollifier(Mollifier):
-    """The mollifier whose integral of y^exponents, at z, is `moment(z, exponents)`.
+    """A mollifier of your own, which you give by its moments.
 
-    z is a tuple of `Fraction`. The result is a number, or a constant expression such as "pi/4", and
-    is taken to be exact. `norm_squared`, such a number or a function of z, enables the density;
-    `peak`, the mollifier's value at z itself, enables the mixed estimate.
+    It fits every space, but only with `region="ambient"`. Each number that you give may be a
+    constant expression, such as `"pi/4"`, and is taken to be exact.
 
+    Parameters
+    ----------
+    moment : callable
+        `moment(x, exponents)` is the integral of the monomial with those exponents, against the
+        mollifier at `x`. Both are tuples, of fractions and of integers.
+    norm_squared : number or callable, optional
+        The integral of the mollifier's square, or a function of `x` that gives it. The paper's
+        density estimate needs it.
+    peak : number or callable, optional
+        The mollifier's value at `x` itself, in the same form. The mixed estimator needs it.
+
+    Raises
+    ------
+    InputError
+        If `moment` is not a function of two arguments.
+
+    Examples
+    --------
     >>> from mcd_exact import Box, Kernel
-    >>> def on_unit_step(z, exponents):  # uniform on [z, z + 1]
+    >>> def on_unit_step(x, exponents):  # uniform on [x, x + 1]
     ...     k = exponents[0] + 1
-    ...     return ((z[0] + 1) ** k - z[0] ** k) / k
-    >>> Kernel(Box([[0, 1]]), 3, CustomMollifier(on_unit_step, 1))(0, engine="exact").exact
+    ...     return ((x[0] + 1) ** k - x[0] ** k) / k
+    >>> Kernel(Box([0, 1]), 3, CustomMollifier(on_unit_step, 1))(0, engine="exact").exact
     1
     """
 

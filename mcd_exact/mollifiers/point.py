@@ -11,7 +11,17 @@ from mcd_exact.polynomials.orthogonal.weights import Rule
 
 
 class Point(Mollifier):
-    """Evaluation at z. It has no L2 norm, so there is a kernel but no density estimate."""
+    """No averaging: polynomials are evaluated at the point, which gives the classical kernel.
+
+    It is the default, and fits every space. It has no $L^2$ norm, so there is a kernel but no
+    density estimate.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box, Kernel
+    >>> Kernel(Box([-1, 1]), 10, Point())(1, engine="exact").exact
+    121/2
+    """
 
     kind = "point"
     is_point_evaluation = True

@@ -16,13 +16,29 @@ from mcd_exact.polynomials.closed_moments import cap_integrals
 
 
 class PolynomialMollifier(RadialMollifier):
-    """(1 - r^2)^power on the ball of radius `epsilon`, scaled to integrate to 1.
+    r"""The mollifier that falls as a polynomial, from the point to the rim of a ball around it.
 
-    With a width for each axis, or a matrix A, the ball becomes the ellipsoid z + A (unit ball).
-    What is left out is "auto", and is chosen to suit the measure and the degree.
+    It is proportional to $(1 - r^2)^p$, where $r$ is the distance from the point over $\epsilon$.
+    It fits $\mathbb R^n$. What is `"auto"` is chosen to suit the measure and the degree.
 
-    >>> PolynomialMollifier("1/5", power=2)
-    PolynomialMollifier(epsilon='1/5', power=2)
+    Parameters
+    ----------
+    epsilon : number, sequence, matrix or "auto", default "auto"
+        The radius of the ball. A radius for each axis makes it an ellipsoid. So does an invertible
+        matrix $A$, which gives the points $x + Au$ with $|u| \le 1$.
+    power : number or "auto", default "auto"
+        The power $p$, a rational of at least 0. A higher one is smoother at the rim, and narrower.
+
+    Raises
+    ------
+    InputError
+        If a width is not positive, if a matrix is singular, or if the power is negative.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box, Kernel
+    >>> Kernel(Box([-1, 1]), 2, PolynomialMollifier("1/2", power=2))(0, engine="exact").exact
+    6261/6272
     >>> PolynomialMollifier([300, "2.5"], power=2)
     PolynomialMollifier(epsilon=[300, '5/2'], power=2)
     """

@@ -18,10 +18,27 @@ from mcd_exact.polynomials.orthogonal.weights import Rule
 
 
 class ProductMollifier(Mollifier):
-    """The product of `factors`, one for each factor of the measure's domain.
+    """A mollifier for each factor of a `Product`, multiplied together.
 
-    >>> from mcd_exact import Bump, Zonal
-    >>> on_a_cylinder = ProductMollifier([Zonal(6), Bump("1/5")])
+    Parameters
+    ----------
+    factors : sequence of Mollifier
+        One for each factor of the measure, in the same order.
+
+    Raises
+    ------
+    InputError
+        If the list is empty, or holds anything but built-in mollifiers.
+
+    Examples
+    --------
+    On a cylinder, a `Zonal` mollifier serves the circle, and a `BoxMollifier` the height:
+
+    >>> from mcd_exact import Box, BoxMollifier, Kernel, Product, Sphere, Zonal
+    >>> cylinder = Product([Sphere(2), Box([0, 1])])
+    >>> mollifier = ProductMollifier([Zonal(6), BoxMollifier("1/5")])
+    >>> Kernel(cylinder, 1, mollifier)((1, 0, "1/2"), engine="exact").exact
+    121/49
     """
 
     kind = "product"

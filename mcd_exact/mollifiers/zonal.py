@@ -37,11 +37,27 @@ def default_k(degree: int) -> int:
 
 
 class Zonal(SphericalMollifier):
-    """((1 + <z, y>) / 2)^k, scaled to integrate to 1 (the paper's Section 4.2).
+    r"""The paper's mollifier on the sphere, a polynomial that peaks at the point.
 
-    `k` is floor(degree^(4/3)) unless it is given, as a whole number or "auto". On a product of
-    spheres it serves each, or it may be a list.
+    It is proportional to $((1 + t) / 2)^k$, where $t$ is the cosine of the angle from the point
+    (Section 4.2). It fits spheres and their products.
 
+    Parameters
+    ----------
+    k : int, "auto" or a sequence of those, optional
+        The power. A higher one is narrower. By default it is the paper's $\lfloor d^{4/3} \rfloor$
+        at degree $d$, and `"auto"` suits it to the measure. On a product of spheres, one `k` serves
+        all, and a list has one for each.
+
+    Raises
+    ------
+    InputError
+        If `k` is negative or not whole.
+    LimitError
+        If it is above `MCD_EXACT_MAX_POWER`.
+
+    Examples
+    --------
     >>> from mcd_exact import Kernel, Sphere
     >>> Kernel(Sphere(3), 30, Zonal()).mollifier
     Zonal(k=93)

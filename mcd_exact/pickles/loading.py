@@ -19,10 +19,34 @@ Converted = TypeVar("Converted")
 
 
 def load_pickle(path: PathLike) -> Any:
-    """What any release pickled of its public objects. It runs no code from the file.
+    """Open what any release pickled of its public objects, and run no code from the file.
 
-    They may be inside lists, tuples, dicts, sets and NumPy arrays. Anything else is refused, such
-    as a Python function that serves as a density.
+    The objects may be inside lists, tuples, dicts, sets and NumPy arrays.
+
+    Parameters
+    ----------
+    path : path
+        A file that `pickle.dump` wrote.
+
+    Returns
+    -------
+    object
+        What was pickled.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or holds anything else, such as a data frame or a Python
+        function that serves as a density. Use `pickle.load` for those, on files that you trust.
+
+    Examples
+    --------
+    >>> import pickle, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = Path(folder, "measures.pickle")
+    ...     _ = file.write_bytes(pickle.dumps([mcd_exact.Box([0, 1])]))
+    ...     load_pickle(file)
+    [Box(bounds=[[0, 1]])]
     """
     file = as_path(path)
     with reporting_read_errors(file):

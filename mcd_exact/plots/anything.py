@@ -42,20 +42,49 @@ def plot(
     resolution: int | None = None,
     **style: Any,
 ) -> "Axes":
-    """Draw the "kernel", as its logarithm, or the "density" estimate, its "truth" or its "error".
+    """Draw a kernel, a density, a measure, or the result of an analysis.
 
-    By default a `Kernel` is drawn as itself, and a `Density` as its estimate. A measure is drawn as
-    its density: the true one if that is known, and otherwise the estimate that `density` chooses.
-    Samples, a file and an example's name stand for what they do in `Kernel`, and a problem is drawn
-    as its measure is, with its own mollifier. An estimate that is in doubt says so on the picture,
-    and in a `DensityWarning`.
+    It draws on a line, in the plane, and on the circle, the 2-sphere, the torus and the cylinder.
+    An estimate that is in doubt says so on the picture, and in a `DensityWarning`.
 
-    `bounds` has a range for each axis, in degrees on a sphere, and `resolution` is the number of
-    points along one. `style` goes to Matplotlib's `plot`, or in two dimensions to `imshow`.
-    On a map, its `label` names the colour bar.
+    Parameters
+    ----------
+    kernel : Kernel, Density, Measure, Problem, LevelSet, ErrorNorms or Conditioning
+        What to draw. Samples, a file and an example's name stand for what they do in `Kernel`. The
+        last three kinds go to `plot_support`, `plot_errors` and `plot_conditioning`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    quantity : {"kernel", "density", "truth", "error"}, optional
+        The kernel's logarithm, the density estimate, the true density, or the estimate's error. By
+        default a `Kernel` is drawn as itself, and a `Density` as its estimate. A measure or a
+        problem is drawn as its true density if that is known, and otherwise as the estimate that
+        `density` chooses, with the problem's own mollifier.
+    bounds : sequence of pairs, optional
+        The range of each axis, in degrees on a sphere.
+    resolution : int, optional
+        The number of points along an axis.
+    **style
+        They go to Matplotlib's `plot`, or in two dimensions to `imshow`, where `label` names the
+        colour bar. For the result of an analysis, they go to the function that draws it.
 
-    A `LevelSet`, `ErrorNorms` and a `Conditioning` are drawn by `plot_support`, `plot_errors` and
-    `plot_conditioning`, which `style` then goes to.
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the picture.
+
+    Raises
+    ------
+    InputError
+        If the space cannot be drawn, if the quantity does not exist for this kernel, or if
+        Matplotlib has no such style.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from mcd_exact import Box
+    >>> ax = plot(Kernel(Box([-1, 1]), 10), Figure().subplots(), bounds=[[-2, 2]])
+    >>> ax.get_xlabel()
+    'x1'
     """
     if draw := _DRAWN_BY.get(type(kernel)):
         options = {"quantity": quantity, "bounds": bounds, "resolution": resolution, **style}

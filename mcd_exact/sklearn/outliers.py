@@ -37,21 +37,35 @@ def _log_christoffel(scores: ArrayLike) -> FloatArray:
 
 
 class ChristoffelOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
-    """Flags the samples at which the Christoffel function of the others is smallest.
+    """`mcd_exact.outliers` as an outlier detector, which is used as `LocalOutlierFactor` is.
 
-    That function is 1 over the score of `mcd_exact.outliers`. The detector gives its logarithm,
-    which is at most 0, and higher for a more usual sample, as scikit-learn expects. An infinite
-    score gives -709.78, as the largest float does. The columns need no scaling.
+    Its score is minus the logarithm of that function's, so it is at most 0, and higher for a more
+    usual sample, as scikit-learn expects. An infinite score there gives -709.78 here, as the
+    largest float does. The columns need no scaling.
 
-    `degree` is that of the polynomials, and "auto" lets the table choose it. A sample from the
-    same law as the others is flagged with probability at most 1 - `coverage`. As for
-    `LocalOutlierFactor`, `fit_predict` labels the training samples, and with `novelty` the methods
-    `predict`, `decision_function` and `score_samples` judge new ones instead.
+    Parameters
+    ----------
+    degree : int or "auto", default "auto"
+        The degree of the polynomials. With `"auto"`, the samples choose it.
+    coverage : float, default 0.95
+        A sample from the same law as the others is flagged with probability at most `1 - coverage`.
+    novelty : bool, default False
+        If false, `fit_predict` labels the training samples. If true, `predict`, `decision_function`
+        and `score_samples` judge new ones instead.
 
-    After `fit`, `degree_` is the degree. For each training sample, `negative_outlier_factor_` is
-    that logarithm and `p_values_` has its p-value. `offset_` is the logarithm below which a sample
-    is flagged.
+    Attributes
+    ----------
+    degree_ : int
+        The degree that `fit` used.
+    negative_outlier_factor_, p_values_ : array of float
+        The score and the p-value of each training sample.
+    offset_ : float
+        The score below which a sample is flagged.
+    n_samples_fit_ : int
+        The number of training samples.
 
+    Examples
+    --------
     >>> X = np.random.default_rng(0).normal(size=(100, 2))
     >>> detector = ChristoffelOutlierDetector(novelty=True).fit(X)
     >>> detector.predict([[0, 0], [6, 6]]).tolist()
@@ -66,7 +80,20 @@ class ChristoffelOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[m
         self.novelty = novelty
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
-        """Learn what is usual from the rows of X. `y` is ignored."""
+        """Learn what is usual, and return the detector.
+
+        Parameters
+        ----------
+        X : array
+            A row for each training sample.
+        y : optional
+            It is ignored.
+
+        Raises
+        ------
+        ValueError
+            If there are under three samples, or if a number or a parameter is not valid.
+        """
         coverage = checked_coverage(self.coverage)
         novelty = flag(self.novelty, "novelty")
         rows = self._rows(X, ensure_min_samples=_FEWEST_SAMPLES)
@@ -83,25 +110,49 @@ class ChristoffelOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[m
 
     @available_if(_labels_its_own_samples)  # type: ignore[untyped-decorator]
     def fit_predict(self, X: ArrayLike, y: object = None) -> NDArray[np.int_]:
-        """-1 for each outlier among the rows of X, and 1 for the others. `y` is ignored."""
+        """Fit, and return -1 for each outlier among the training samples, and 1 for the others.
+
+        Parameters
+        ----------
+        X, y
+            As for `fit`.
+        """
         self.fit(X)
         return np.where(self.negative_outlier_factor_ < self.offset_, -1, 1)
 
     @available_if(_scores_new_samples)  # type: ignore[untyped-decorator]
     def score_samples(self, X: ArrayLike) -> FloatArray:
-        """The logarithm of the training samples' Christoffel function, at each row of X."""
+        """Return the score of each new sample. A lower one is more unusual.
+
+        Parameters
+        ----------
+        X : array
+            A row for each new sample.
+        """
         check_is_fitted(self)
         return _log_christoffel(self._scorer.new_scores(self._rows(X, reset=False)))
 
     @available_if(_scores_new_samples)  # type: ignore[untyped-decorator]
     def decision_function(self, X: ArrayLike) -> FloatArray:
-        """`score_samples` less `offset_`, which is negative for an outlier."""
+        """Return `score_samples` less `offset_`, which is negative for an outlier.
+
+        Parameters
+        ----------
+        X : array
+            A row for each new sample.
+        """
         decisions: FloatArray = self.score_samples(X) - self.offset_
         return decisions
 
     @available_if(_scores_new_samples)  # type: ignore[untyped-decorator]
     def predict(self, X: ArrayLike) -> NDArray[np.int_]:
-        """-1 for each row of X that is an outlier, and 1 for the others."""
+        """Return -1 for each new sample that is an outlier, and 1 for the others.
+
+        Parameters
+        ----------
+        X : array
+            A row for each new sample.
+        """
         return np.where(self.decision_function(X) < 0, -1, 1)
 
     def _rows(self, X: ArrayLike, **checks: object) -> list[Vector]:

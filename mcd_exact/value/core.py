@@ -28,26 +28,51 @@ if TYPE_CHECKING:
 @ufuncs.refusing_the_rest
 @dataclass(frozen=True, repr=False, eq=False)
 class Value(Interval):
-    """A number within `radius` of `midpoint`. `status` says how far to trust that:
+    r"""A number that carries its own error: the true number is within `radius` of `midpoint`.
 
-    - "exact" and "certified": proved, with the `digits` that were asked for;
-    - "enclosure": proved, but wider than was asked, as uncertain moments make it;
-    - "estimate": the radius is an estimate.
+    It prints as `[midpoint +/- radius]`. Values compute with each other and with ordinary numbers,
+    and the result's radius covers every error. `a < b` is true only if it holds throughout both
+    intervals. What needs a decision that the radius does not allow, such as `math.floor` or `max`,
+    is refused. `float(value)` drops the radius. :doc:`/docs/api` has the full rules.
 
-    `route` names the method. Values compute with each other and with ordinary numbers, and carry
-    their error along. `a < b` holds only if it holds throughout both intervals. What needs a
-    decision that the radius does not allow, such as `math.floor` or `max`, is refused.
+    Attributes
+    ----------
+    midpoint, radius : Fraction
+        The centre of the interval, and half of its width.
+    lower, upper : Fraction
+        Its ends.
+    status : str
+        How far to trust it:
 
+        - `"exact"`: the number is known, as a rational times a power of $\pi$;
+        - `"certified"`: the interval is proved, and has the digits that were asked for;
+        - `"enclosure"`: it is proved but wider, as uncertain moments or a cancellation make it;
+        - `"estimate"`: the radius is only an estimate.
+    certified : bool
+        Whether the status is `"exact"` or `"certified"`.
+    digits : int
+        The significant digits that were asked for.
+    correct_digits : int
+        How many of those the radius allows.
+    exact_text : str or None
+        `exact` as text, of any length. Python itself prints no integer of over 4,300 digits.
+    route : str
+        The name of the method that computed it.
+
+    Examples
+    --------
     >>> from mcd_exact import Box, Kernel
-    >>> value = Kernel(Box([[-1, 1]]), degree=10)(1, digits=6)
-    >>> value, value.certified, value.contains("121/2"), value > 60
-    ([60.500000 +/- ...], True, True, True)
-    >>> (2 * value).sqrt()
-    [11.000000 +/- ...]
+    >>> value = Kernel(Box([-1, 1]), degree=2)("1/3", digits=10)
+    >>> value
+    [0.944444444444 +/- 4.5e-13]
+    >>> value.status, value.contains("17/18"), value < 1
+    ('certified', True, True)
+    >>> f"{value.sqrt():.6f}"
+    '0.971825'
 
     A difference that cancels says so:
 
-    >>> (value - 60.5).status
+    >>> (18 * value - 17).status
     'enclosure'
     """
 
@@ -59,14 +84,26 @@ class Value(Interval):
         return conversions.closed_form_in_sympy(self)
 
     def contains(self, number: object) -> bool:
-        """Whether a number, which may be text, or all of another value lies within the radius."""
+        """Whether a number, or the whole of another value, lies within the radius.
+
+        Parameters
+        ----------
+        number : number, str or Value
+            Text such as `"1/3"` is read exactly. NaN and infinity lie in no value.
+        """
         if non_finite(number) is not None:
             return False
         other = as_comparand(Value, number, self)
         return self.lower <= other.lower and other.upper <= self.upper
 
     def overlaps(self, other: object) -> bool:
-        """Whether some number lies within the radius of both. An ordinary number has none."""
+        """Whether some number lies within the radius of both.
+
+        Parameters
+        ----------
+        other : Value, number or str
+            An ordinary number counts as a value of radius 0.
+        """
         if non_finite(other) is not None:
             return False
         return super().overlaps(as_comparand(Value, other, self))
@@ -74,7 +111,7 @@ class Value(Interval):
     # Printing
 
     def as_json(self) -> dict[str, str | None]:
-        """The midpoint, the radius and the closed form if there is one, each as text."""
+        """A dict of text: the `"value"`, its `"radius"`, and its `"exact"` form or None."""
         midpoint, radius = printing.midpoint_and_radius(self, self.digits)
         return {"value": midpoint, "radius": radius, "exact": self.exact_text}
 
@@ -202,9 +239,14 @@ class Value(Interval):
         return ufuncs.apply(_ENCLOSING.get(ufunc.__name__, ufunc), method, operands, options)
 
     def clip(self, min: object = None, max: object = None, out: object = None) -> Any:
-        """An enclosure of the number, moved into these bounds. `np.clip` calls this.
+        """A `Value` that encloses the number after it is moved into bounds. `np.clip` calls this.
 
-        The bounds may be arrays, and the result is then an array too.
+        Parameters
+        ----------
+        min, max : number, Value or array, optional
+            The bounds. If one is an array, so is the result.
+        out : array, optional
+            Where to put the result, as in NumPy.
         """
         low = -math.inf if min is None else min
         high = math.inf if max is None else max
@@ -226,15 +268,19 @@ class Value(Interval):
         return -self if self._midpoint < 0 else self
 
     def sqrt(self) -> "Value":
+        """The square root, as a `Value`. It raises `InputError` if the number may be negative."""
         return _computed("sqrt", self)
 
     def exp(self) -> "Value":
+        """The exponential, as a `Value`."""
         return _computed("exp", self)
 
     def log(self) -> "Value":
+        """The natural logarithm, as a `Value`. It raises `InputError` unless `value > 0`."""
         return _computed("log", self)
 
     def log10(self) -> "Value":
+        """The logarithm to base 10, as a `Value`. It raises `InputError` unless `value > 0`."""
         return _computed("log10", self)
 
     # Rounding
