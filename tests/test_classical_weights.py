@@ -108,7 +108,7 @@ def test_the_fast_routes_serve():
         (lambda: Box([LINE] * 2, density="exp(-y^2)/(1 + x^2)"), "neither a polynomial"),
         (lambda: Box([LINE] * 2, density="exp(-x^4 - y^2)"), "not a quadratic.*Product"),
         (lambda: Box([LINE] * 2, density=max), "callable"),
-        (lambda: Mixture([Box([0, 1]), Sphere(2)]), "one variety"),
+        (lambda: Mixture([Box([0, 1]), Sphere(2)]), "the same coordinates"),
         (lambda: Mixture([Box([0, 1])], [-1]), "0 or more"),
     ],
 )

@@ -338,7 +338,7 @@ def test_atoms_are_found_exactly():
         ([1, 0, 0], {"basis": "legendre", "bounds": [0, 1, 2]}, "give pairs"),
         ([1, 0, 0], {"basis": "legendre", "bounds": BOX}, "set `order`"),
         ({0: 1}, {"basis": "legendre", "bounds": BOX}, "a pair for each"),
-        ([1, 0, 0], {"basis": "legendre", "sphere": True}, "own variety"),
+        ([1, 0, 0], {"basis": "legendre", "sphere": True}, "where the measure lives"),
         ([1, 0, 0], {"basis": "harmonic"}, "set `order` to one of healpy"),
         ([1, 0, 0, 0, 0], {"basis": "harmonic", "order": "healpy"}, "takes 3 or 6"),
         ({(0, 1): 1}, {"basis": "harmonic"}, "give l first"),

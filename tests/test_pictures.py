@@ -17,7 +17,6 @@ from matplotlib.image import imread
 from mcd_exact import (
     Box,
     DensityWarning,
-    InputError,
     Kernel,
     PolynomialMollifier,
     Samples,
@@ -105,8 +104,7 @@ def test_a_measure_is_drawn_as_its_density():
     assert y == pytest.approx(np.where(np.abs(x - 1) < 1, x, 0))
     x, y = plot(Samples(NORMAL[:, 0]), Figure().subplots(), resolution=50).lines[0].get_data()
     assert y == pytest.approx(np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), abs=0.05)
-    with pytest.raises(InputError, match="problem.kernel"):
-        plot(example("f3"))
+    assert plot(example("f3"), Figure().subplots(), resolution=8).get_title() == "the truth"
 
 
 def test_a_plot_turns_to_arb_where_float64_overflows():

@@ -200,7 +200,7 @@ def conditioning(
         )
     if references[0].kernel.midpoint == 0:
         raise InputError(
-            "the kernel is 0 at this point, so it has no digits to lose: choose another"
+            "the kernel is 0 at this point, so it has no digits to lose: choose another point"
         )
 
     matrix = _rounded_moment_matrix(measure, top_degree)

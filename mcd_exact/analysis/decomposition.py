@@ -89,12 +89,13 @@ class KnownDensity:
     ) -> None:
         if not isinstance(measure, DensityMeasure):
             raise InputError(
-                f"there is no known density of the {measure.domain} to compare with: "
-                "give a measure that has one"
+                f"there is no known density of the {measure.domain} to compare with: give a shape "
+                "with its density, such as a box"
             )
         if not (mollifier.has_norm and mollifier.homogeneous):
             raise InputError(
-                "the error decomposition needs a built-in mollifier with a norm: give one"
+                "the error decomposition needs a built-in mollifier with a norm, which the point "
+                "mollifier lacks: give a box, bump, polynomial, zonal or cap mollifier"
             )
         self.measure = measure
         self.mollifier = mollifier
@@ -108,9 +109,8 @@ class KnownDensity:
         if not mollifier.fits(self.measure.variety, point, self.measure.support):
             where = ", ".join(f"{float(x):.4g}" for x in point)
             raise InputError(
-                f"the mollifier at ({where}) reaches beyond the support, "
-                "where (4.2) does not apply: "
-                "stay further inside, or use a narrower local mollifier"
+                f"the mollifier at ({where}) reaches beyond the support, where the error cannot be "
+                "split into its parts: stay further inside, or use a narrower local mollifier"
             )
 
     def reciprocal(self, x: list[Array], ctx: Arithmetic) -> Array:
@@ -179,7 +179,10 @@ def errors_at(kernel: Kernel, point: Points, *, digits: int = 15) -> Decompositi
     parts: dict[str, Value] = {name: getattr(errors, name) for name in PARTS}
     short = [name for name, part in parts.items() if part.correct_digits < digits and part.midpoint]
     if short:
-        warn(f"at {point_text(x)}, fewer than {digits} digits could be had of: {', '.join(short)}")
+        warn(
+            f"at {point_text(x)}, fewer than {digits} digits could be had of these errors, so go "
+            f"by their radii: {', '.join(short)}"
+        )
     return errors
 
 

@@ -152,8 +152,9 @@ class ErrorFields:
                 return order, max(_QUADRATURE_ROUNDING, change)
         if change > _DIVERGING and not self.kernel.measure.survey.positive:
             raise InputError(
-                "the integral of phi^2 / f does not settle, as when f vanishes within the "
-                "mollifier's reach: give a density that stays away from 0 there"
+                "the integral of the squared mollifier over the density does not settle, as when "
+                "the density vanishes within the mollifier's reach: give a density that stays "
+                "away from 0 there"
             )
         return orders[-1], change
 

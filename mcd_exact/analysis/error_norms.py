@@ -190,7 +190,10 @@ def error_norms(
     regions = _regions(measure, mollifiers, over, margin)
     shapes = tuple(tile for region in regions for tile in region.tiles)
     if measure.unbounded:
-        warn("the paper's theorems assume a compact support, so its slopes need not hold here")
+        warn(
+            "the paper's theorems assume a compact support, so the rates that they predict need "
+            "not hold here: go by the fitted slopes"
+        )
     widest = max(
         mollifiers, key=lambda mollifier: mollifier.scale(measure.n), default=problem.mollifier
     )
@@ -224,7 +227,10 @@ def coupled_kernels(
         return [ambient.kernel(degree) for degree in reversed(ascending_degrees)][::-1]
     gamma = _gamma_for(positive(coupling, "coupling"))
     if not mollifier.has_epsilon or mollifier.automatic or ascending_degrees[0] == 0:
-        raise InputError("a coupling scales a given epsilon at positive degrees: give both")
+        raise InputError(
+            "`coupling` shrinks the width of the mollifier as the degree grows: give a mollifier "
+            'whose epsilon is a number, not "auto", and degrees of 1 or more'
+        )
     epsilon = mollifier.scale(problem.measure.n)
     kernels = []
     for degree in ascending_degrees:
@@ -249,14 +255,16 @@ def _regions(
         if isinstance(over, DensityMeasure) and over.variety == measure.variety and margin is None:
             return (over,)
         raise InputError(
-            f"over is {quoted(over)}: give a shape in {measure.variety}, and then no margin"
+            f"`over` is {quoted(over)}: give a shape in {measure.variety}, such as a Box, and "
+            "leave out `margin`"
         )
     inset = _default_margin(measure, mollifiers) if margin is None else rational(margin, "margin")
     ellipsoid = _default_ellipsoid(measure, mollifiers) if margin is None else None
     shapes = tuple(measure.interior_for(ellipsoid) if ellipsoid else measure.interior(inset))
     if not shapes:
         raise InputError(
-            f"no point is {float(inset):.4g} inside the support: use a narrower local mollifier"
+            f"no point is as far as {float(inset):.4g} inside the support: use a smaller margin, "
+            "or a narrower local mollifier"
         )
     return shapes
 
@@ -335,7 +343,10 @@ def _row(
         name for name, size, error in zip(PARTS, norms.l2, norms.l2_error) if 0 < size < 10 * error
     ]
     if without_a_digit:
-        warn(f"at degree {kernel.degree}, no digit could be had of: {', '.join(without_a_digit)}")
+        warn(
+            f"at degree {kernel.degree}, no digit could be had of these errors, so take only their "
+            f"size as a guide: {', '.join(without_a_digit)}"
+        )
     routes = ["Arb at each node" if in_arb else "float64 quadrature" for in_arb in swamped]
     l2 = _as_estimates(norms.l2, norms.l2_error, routes)
     sup = _as_estimates(norms.sup, norms.sup_error, routes)

@@ -33,7 +33,10 @@ class FixedNodes:
         """From a user's arguments. Without `ends`, they are the support's, or the `bounds`."""
         if fix is None:
             if ends is not None:
-                raise InputError("`ends` has no use without `fix`: fix low, high or both")
+                raise InputError(
+                    "`ends` has no use without `fix`: set `fix` to low, high or both, or leave "
+                    "`ends` out"
+                )
             return cls({})
         name: FixName = choice("fix", fix, get_args(FixName))
         sides = [side for side in _SIGNS if name in (side, "both")]

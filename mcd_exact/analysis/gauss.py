@@ -134,7 +134,10 @@ def gauss(
     rule = _enclosed_rule(measure, count, digits, fix, ends)
     if not rule.certified:
         cause = "the moments are uncertain" if measure.uncertain else "some cannot be told from 0"
-        warn(f"not all the numbers have {digits} digits, because {cause}")
+        warn(
+            f"not all the numbers of the rule have {digits} digits, because {cause}: go by the "
+            "radius of each"
+        )
     return rule
 
 

@@ -79,8 +79,8 @@ def printed_entries(
     """
     if measure.survey.obstacle:
         raise InputError(
-            f"{measure.survey.obstacle}, so its moments cannot be certified: "
-            "give an analytic density"
+            f"{measure.survey.obstacle}, so its moments cannot be certified: give an analytic "
+            "density, as a formula that is smooth on the whole support"
         )
     if not measure.uncertain:
         with suppress(NotExactError):

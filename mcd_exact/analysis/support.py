@@ -350,7 +350,8 @@ def support(
     evaluator = evaluator_of(kernel)
     if sum(choice is not None for choice in (level, min_density, coverage)) != 1:
         raise InputError(
-            "the set needs a level: give just one of `level`, `min_density` and `coverage`"
+            "the set needs a level: give just one of `level`, `min_density` and `coverage`, as in "
+            "coverage=0.95 for samples"
         )
     n = kernel.measure.n
     obstacle = why_no_polynomial(evaluator)

@@ -270,6 +270,7 @@ def _resumed(checkpoint: Checkpoint, problem: Problem, engine: EngineName) -> li
     for stored in sorted(results, key=lambda result: result.degree)[-_RESULTS_RECOMPUTED:]:
         if not _is_reproduced(problem, engine, stored):
             raise InputError(
-                f"{checkpoint.path} belongs to another reading of this data: choose another file"
+                f"{checkpoint.path} belongs to another reading of this data, since its results "
+                "differ from those that the data gives now: choose another file"
             )
     return results

@@ -14,7 +14,7 @@ _WRITE_PERMISSIONS = 0o222  # looked at beside `os.access`, which lets the super
 def as_path(path: object) -> Path:
     """A path that the user gave, checked, and with ~ expanded."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise InputError(f"file is {quoted(path)}: give a path")
+        raise InputError(f"the file is given as {quoted(path)}: give a path")
     return Path(os.path.expanduser(path))
 
 

@@ -56,7 +56,7 @@ def evaluate(
         reader = PointReader(measure, point_angles or source.table.angles, digit_count)
         request = reader.requested(at or [], points, grid, len(degrees))
         if not (request or plot):
-            raise InputError("there is no point: give --at, --points or --grid")
+            raise InputError("no point is given to evaluate at: give --at, --points or --grid")
         # The highest degree is made first, as the likeliest to be refused.
         kernels = {
             d: problem.kernel(d, engine=engine_name, digits=digit_count) for d in reversed(degrees)

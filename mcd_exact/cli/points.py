@@ -164,8 +164,9 @@ class PointReader:
         columns = angle_points.angle_columns(measure, labels, width, self._unit)
         if columns is None and angle_points.has_angles(measure) and width == measure.n - 1:
             raise InputError(
-                f"a point on {measure.variety} has {measure.n} coordinates: give {measure.n}, "
-                "or for angles add `--point-angles degrees`, or another unit"
+                f"a point on {measure.variety} needs {measure.n} coordinates, and this has "
+                f"{width}: give {measure.n}, or for angles add `--point-angles degrees`, or "
+                "another unit"
             )
         return columns
 

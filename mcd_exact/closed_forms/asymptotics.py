@@ -24,7 +24,8 @@ def large_k_expansion(expression: Expr, terms: int) -> tuple[Expr, Expr]:
             product.multiply_by_polynomial(base, power)
         else:
             raise InputError(
-                "this closed form is not a product, so it has no expansion by rule: give n and l"
+                "this closed form is not a product, so it has no expansion in k: give numbers for "
+                "n and l"
             )
     return product.expansion()
 

@@ -155,7 +155,8 @@ class Derivation(_WithFormulas):
             raise InputError("this is an expansion already: expand the closed form itself")
         if not self.expression.has(K):
             raise InputError(
-                f"{self.name} does not depend on k here, so it has no expansion: leave k out"
+                f"{self.name} does not depend on k here, so it has no expansion: if you gave k a "
+                "value, leave k out"
             )
         series, remainder = large_k_expansion(self.expression, terms)
         step = Step(f"Expand in 1/k, leaving out O({written(remainder)})", series)

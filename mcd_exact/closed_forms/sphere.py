@@ -282,8 +282,8 @@ class Zonal:
         on_two_sphere = self.n.is_Symbol or self.n == 3
         if not on_two_sphere and not (self.l.is_Integer and self.l <= _LONGEST_HEAD):
             raise InputError(
-                "harmonic_tail has a closed form for n = 3: "
-                f"give that, or an l up to {_LONGEST_HEAD}"
+                "harmonic_tail has no closed form for this n and l: give n = 3, or an l up to "
+                f"{_LONGEST_HEAD}"
             )
         self.work.uses("Parseval's identity, and the Funk-Hecke formula")
         return self._telescoped_tail() if on_two_sphere else self._tail_by_subtraction()

@@ -115,7 +115,10 @@ class Engine(ABC):
         `by_quadrature` has those of the values that rest on a quadrature without a bound.
         """
         if self.measure.uncertain and any(value.status == "estimate" for value in values):
-            warn("this engine leaves the moments' uncertainty out of its radius: arb includes it")
+            warn(
+                "this engine leaves the moments' uncertainty out of its radius: use the arb "
+                "engine, which includes it"
+            )
         if self.measure.survey.only_sampled and values:
             warn(
                 "a Python callable is known only where it was sampled, so the radius cannot tell "

@@ -133,8 +133,8 @@ class FloatEngine(Engine):
             columns = vectors.at_centers(mollifier, x - head - tail)
             if columns is None:
                 raise LimitError(
-                    "this mollifier has no quadrature rule of a fair size: use a built-in one, "
-                    "or a lower degree"
+                    "this mollifier has no quadrature rule that is small enough for float64: use "
+                    "a built-in one, a lower degree, or the arb engine"
                 )
             return columns
 

@@ -22,7 +22,8 @@ class Line:
     def __init__(self, measure: Measure, count: int, exact_up_to: int = 40) -> None:
         if measure.n > 1 or measure.variety.rules or ridge_of(measure):
             raise InputError(
-                "a three-term recurrence needs a measure on a line: give one in R^1, with no ridge"
+                "a Gauss rule or a three-term recurrence needs a measure on a line: give one with "
+                "a single coordinate, and no ridge"
             )
         if measure.survey.obstacle:
             raise InputError(

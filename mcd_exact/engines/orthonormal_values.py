@@ -152,7 +152,10 @@ class OrthonormalValues:
 
         rounded: FloatArray = accurately(values, FLOAT_BITS, route.ctx.bits, accuracy).astype(float)
         if not np.isfinite(rounded).all():
-            warn("some values of the basis are beyond the range of float64")
+            warn(
+                "some values of the basis are beyond the range of float64: use a lower degree, or "
+                "points nearer to the support"
+            )
         return rounded
 
 

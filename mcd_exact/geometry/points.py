@@ -59,7 +59,7 @@ def one_point(point: object, variety: Variety, names: Sequence[str] = ()) -> Vec
     """As `exact_points`, where there must be exactly one."""
     points, _ = exact_points(point, variety, names)
     if len(points) != 1:
-        raise InputError(f"{len(points)} points are given: give one")
+        raise InputError(f"{len(points)} points are given, and this takes a single point: give one")
     return points[0]
 
 

@@ -119,7 +119,7 @@ class UnitSphere(Variety):
         off_sphere = [point for point in points if not _has_unit_length(point)]
         if not all(any(point) for point in off_sphere):
             raise InputError(
-                "a point on the sphere is 0, which has no direction: give a unit vector"
+                "one of the points is 0, which has no direction on the sphere: give a unit vector"
             )
         if off_sphere:
             more = f" (and {len(off_sphere) - 1} more)" if len(off_sphere) > 1 else ""

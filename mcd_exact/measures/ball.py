@@ -61,7 +61,10 @@ class Ball(ShapedMeasure):
         outer = positive(radius, "radius")
         inner = rational(inner_radius, "inner_radius")
         if not 0 <= inner < outer:
-            raise InputError(f"inner_radius is {quoted(inner_radius)}: give 0 <= it < radius")
+            raise InputError(
+                f"inner_radius is {quoted(inner_radius)}: give a number that is 0 or more, and "
+                "less than the radius"
+            )
         n = len(exact_center)
         self.shape = Shell(exact_center, outer, inner)
         self.support = Shapes((self.shape,))

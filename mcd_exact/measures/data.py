@@ -162,7 +162,7 @@ class DataMeasure(Measure):
         return f"Set `ridge = {ridge}`, which works; give more accurate moments"
 
     def _remedy_for_a_variety(self) -> str:
-        return "Name the data's variety with `ideal`, set any positive `ridge`"
+        return "Give the equations that the data satisfies in `ideal`, set any positive `ridge`"
 
 
 def _read_equations(ideal: object) -> tuple[str, ...]:

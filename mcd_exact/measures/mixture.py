@@ -181,7 +181,8 @@ def _read_weights(weights: object, part_count: int) -> list[Fraction]:
     exact_weights = [rational(weight, "a weight") for weight in numbers]
     if len(exact_weights) != part_count or min(exact_weights) < 0 or not any(exact_weights):
         raise InputError(
-            f"there are {part_count} parts: give a weight for each, 0 or more and not all 0"
+            f"the weights do not suit the {part_count} parts: give a weight for each, 0 or more "
+            "and not all 0"
         )
     return exact_weights
 
@@ -192,11 +193,14 @@ def _common_variety(parts: Sequence[Measure]) -> Variety:
     for part in parts:
         if part.n != variety.n or part.variety.rules != variety.rules:
             raise InputError(
-                f"the parts are on {variety} and on {part.variety}: put them on one "
-                "variety, for samples with `sphere` or `ideal`"
+                f"the parts are on {variety} and on {part.variety}: give all the same coordinates, "
+                "and for samples set `sphere` or `ideal` to match"
             )
         if ridge_of(part):
-            raise InputError("a part has a ridge, and is then no measure: set it on the mixture")
+            raise InputError(
+                "one of the parts has a ridge, so it is not a measure: set the ridge on the "
+                "mixture instead"
+            )
     return variety
 
 

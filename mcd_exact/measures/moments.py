@@ -139,7 +139,9 @@ class Moments(DataInBasis):
             file = table
             table = None
         if (table is None) == (file is None):
-            raise InputError("moments need either a `file` or, in Python, a table: give one")
+            raise InputError(
+                "moments need either a `file` or, in Python, a table: give exactly one of the two"
+            )
         self.options = Options.of(header, skip, variable)
         stated = StatedBasis(basis, bounds)
         self.arrangement = Arrangement.of(layout, n, order, exponents, StatedBasis(basis).basis())
@@ -171,7 +173,10 @@ class Moments(DataInBasis):
         basis = stated.basis()
         if isinstance(table, Mapping):
             if self.arrangement and not (basis.on_sphere and self.arrangement.exponents is None):
-                raise InputError("a mapping has its exponents: leave out `layout`, `n` and `order`")
+                raise InputError(
+                    "the keys of the mapping are the exponents already: leave out `layout`, `n` "
+                    "and `order`"
+                )
             return MomentTable.of(table, basis)
         source = ArrayTable(table, "the array of moments")
         return moments_in_table(source, self.arrangement, basis, self.uncertainty)
@@ -202,14 +207,17 @@ class Moments(DataInBasis):
         if self.given_basis is not None:
             if self.ideal or (self.sphere and not basis.on_sphere):
                 raise InputError(
-                    f"{basis.title} fix their own variety: leave out `ideal` and `sphere`, or give "
-                    "monomial moments"
+                    f"{basis.title} already say where the measure lives: leave out `ideal` and "
+                    "`sphere`, or give monomial moments"
                 )
             return UnitSphere(n) if basis.on_sphere else recognised(IdealVariety(n, (), 1.0))
         if not self.sphere:
             return recognised(IdealVariety(n, self.ideal, self._coordinate_size()))
         if n < 2:
-            raise InputError("moments on a sphere have one exponent each: give two or more")
+            raise InputError(
+                "these moments have one exponent each, too few for a sphere: give two or more, or "
+                "leave out `sphere`"
+            )
         return UnitSphere(n)
 
     def arguments(self) -> dict[str, object]:

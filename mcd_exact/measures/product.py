@@ -74,8 +74,8 @@ class Product(ShapedMeasure):
             return product
         if density != 1 or normalize:
             raise InputError(
-                "a factor has no density, so the product has none: leave out `density` and "
-                "`normalize`"
+                "one of the factors has no density, so the product has none: leave out `density` "
+                "and `normalize`"
             )
         return cast(Product, Independent(measures))
 
@@ -195,7 +195,7 @@ def _is_proper(factor: DataMeasure) -> bool:
 def _shaped(factor: object) -> Box | Sphere:
     if not isinstance(factor, Box | Sphere):
         raise InputError(
-            f"a factor is {quoted(factor)}: give spheres and boxes, or distributions, samples and "
-            "mixtures in R^n"
+            f"one of the factors is {quoted(factor)}: give spheres and boxes, or distributions, "
+            "samples and mixtures in R^n"
         )
     return factor

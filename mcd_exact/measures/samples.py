@@ -176,7 +176,8 @@ class Samples(DataMeasure):
         n = self.source.width + 1 if self.angles_read else self.source.width
         if n < 2:
             raise InputError(
-                "samples on a sphere have one column: give two or more, or set `angles`"
+                "the samples have one column, too few for points on a sphere: give two or more, "
+                "or set `angles`"
             )
         check_directions(self.source.chunks(), self.angles_read)
         return UnitSphere(n)

@@ -56,11 +56,17 @@ class Simplex(ShapedMeasure):
         n = len(vector(rows[0], "a vertex"))
         corners = tuple(vector(row, "a vertex", n) for row in rows)
         if len(corners) != n + 1:
-            raise InputError(f"a simplex in R^{n} has {len(corners)} vertices: give {n + 1}")
+            raise InputError(
+                f"a simplex in R^{n} needs {n + 1} vertices, and the list has {len(corners)}: give "
+                f"{n + 1}, or for an outline in the plane, use a polygon"
+            )
         edges = SimplexShape(corners, Fraction(0)).edges  # they do not depend on the volume
         volume = abs(edges.determinant()) / math.factorial(n)
         if volume == 0:
-            raise InputError("the simplex is flat: give vertices that no hyperplane holds")
+            raise InputError(
+                "the simplex is flat, with no volume: give vertices that do not all lie on one "
+                "line, plane or hyperplane"
+            )
         self.shape = SimplexShape(corners, volume)
         self.support = Shapes((self.shape,))
         self.variety = Variety(n)

@@ -155,5 +155,8 @@ def _read_cap(cap: object, n: int) -> CapShape:
     if not any(axis):
         raise InputError("the cap's axis is 0, which has no direction: give a unit vector")
     if not -1 <= cosine < 1:
-        raise InputError(f"min_cosine is {quoted(table['min_cosine'])}: give -1 <= it < 1")
+        raise InputError(
+            f"min_cosine is {quoted(table['min_cosine'])}: give a number that is -1 or more, and "
+            "less than 1"
+        )
     return CapShape(axis, cosine)

@@ -64,7 +64,8 @@ class Union(TiledMeasure):
         for (i, first), (j, second) in itertools.combinations(numbered_shapes, 2):
             if meet(first, second):
                 raise InputError(
-                    f"parts {i} and {j} overlap: let them share boundary points at most"
+                    f"parts {i} and {j} overlap: let them share boundary points at most, or use a "
+                    "mixture, whose parts may overlap"
                 )
         self.variety = self.parts[0].variety
         self._set_density(density, normalize)
@@ -91,7 +92,10 @@ def _read_parts(parts: object) -> tuple[Part, ...]:
     shapes: list[Part] = []
     for part in nonempty_list(parts, "parts"):
         if not isinstance(part, Part):
-            raise InputError(f"a part is {quoted(part)}: give boxes, balls, simplices and polygons")
+            raise InputError(
+                f"one of the parts is {quoted(part)}: give boxes, balls, simplices and polygons, "
+                "or for other measures, use a mixture"
+            )
         part.require_plain("a part")
         if shapes and part.n != shapes[0].n:
             raise InputError(

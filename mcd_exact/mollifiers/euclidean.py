@@ -114,9 +114,11 @@ class EuclideanMollifier(Mollifier):
 
     def fitted(self, variety: Variety, degree: int) -> Mollifier:
         if isinstance(variety, UnitSphere):
-            raise self.misfit(variety, "use zonal, cap or point")
+            raise self.misfit(variety, "use zonal, cap or point in its place")
         if isinstance(variety, ProductVariety) and variety.rules:
-            raise self.misfit(variety, 'use kind = "product", with `factors`')
+            raise self.misfit(
+                variety, 'use kind = "product", with `factors` (in Python, ProductMollifier)'
+            )
         if variety.rules:
             raise self.misfit(variety, "use point, or in Python a CustomMollifier")
         dimension = None if self.epsilon == "auto" else dimension_of(self.width)

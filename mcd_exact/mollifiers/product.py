@@ -161,5 +161,8 @@ class ProductMollifier(Mollifier):
 
 def _checked_factor(factor: object) -> Mollifier:
     if not isinstance(factor, Mollifier) or not factor.homogeneous:
-        raise InputError(f"a factor is {quoted(factor)}: give built-in mollifiers")
+        raise InputError(
+            f"one of the factors is {quoted(factor)}: give built-in mollifiers, such as Zonal() or "
+            "Bump(0.1)"
+        )
     return factor

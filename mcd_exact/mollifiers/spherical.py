@@ -55,7 +55,7 @@ class SphericalMollifier(Mollifier):
             return self
         if not isinstance(variety, ProductVariety):
             if variety.rules:
-                raise self.misfit(variety, "use point, or set sphere = true")
+                raise self.misfit(variety, "use the point mollifier, or set sphere = true")
             raise self.misfit(
                 variety, "use box, bump or polynomial, or set sphere = true for data on a sphere"
             )

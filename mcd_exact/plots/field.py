@@ -118,7 +118,10 @@ class Field:
     @cached_property
     def truth(self) -> FloatArray:
         if not self.has_truth:
-            raise InputError("the density of this measure is not known: draw its estimate")
+            raise InputError(
+                "the density of this measure is not known: draw its estimate, with "
+                'quantity="density"'
+            )
         return true_floats(self.kernel.measure, self.points)
 
     @cached_property
@@ -202,7 +205,10 @@ def _axes(kernel: Kernel, bounds: RowsLike | None) -> list[Axis]:
         return WORLD if kernel.measure.variety == UnitSphere(3) else axes
     ranges = [vector(pair, "bounds", 2) for pair in nonempty_list(bounds, "bounds")]
     if len(ranges) != len(axes) or any(low >= high for low, high in ranges):
-        raise InputError(f"bounds must be {len(axes)} pairs with low < high: correct them")
+        raise InputError(
+            f"bounds must have a pair with low < high for each axis: give {len(axes)}, as in "
+            f"{[[0, 1]] * len(axes)}"
+        )
     return [Axis(axis.label, float(low), float(high)) for axis, (low, high) in zip(axes, ranges)]
 
 

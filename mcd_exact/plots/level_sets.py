@@ -56,7 +56,7 @@ def plot_support(
     in the middle of the box. On a sphere, only the centre of each pixel is tested.
     """
     if not isinstance(level_set, LevelSet):
-        raise InputError(f"{quoted(level_set)} is no LevelSet: give the result of `support`")
+        raise InputError(f"{quoted(level_set)} is not a LevelSet: give the result of `support`")
     ax = axes_or_new(ax)
     ax.legend(handles=_draw(ax, level_set, at), fontsize="x-small", framealpha=0.9)
     return ax
@@ -70,7 +70,8 @@ def check(measure: Measure, degree_count: int) -> None:
         _chart_of(measure, 0)
     elif measure.n > 3:
         raise InputError(
-            f"a picture shows up to 3 coordinates, and there are {measure.n}: drop some"
+            f"a picture shows up to 3 coordinates, and there are {measure.n}: choose fewer, with "
+            "`columns`"
         )
 
 

@@ -22,8 +22,8 @@ def open_mollifier(variety: Variety) -> Mollifier:
     factors = [factor for factor, _ in variety.blocks]
     if len(factors) == 1:
         raise InputError(
-            f"a density on {variety} has no volume to be measured by: leave out `ideal`, "
-            "or for directions set `sphere`"
+            f"there is no density on {variety}, which has no volume to measure one by: leave out "
+            "`ideal`, or for directions set `sphere`"
         )
     return ProductMollifier(list(map(open_mollifier, factors)))
 

@@ -51,7 +51,10 @@ def choose_resolution(measure: Measure, degree: int, mollifier: Mollifier) -> Mo
         if distance_of(rival) < _CLEARLY_NEARER * distance_of(best):
             best = rival
     if distance_of(best) == math.inf:
-        raise LimitError("no resolution can be chosen in float64 for this problem: give one")
+        raise LimitError(
+            "no resolution can be chosen in float64 for this problem: give the mollifier a number "
+            'for its epsilon or its k, in place of "auto"'
+        )
     return best
 
 

@@ -77,7 +77,7 @@ class Trials:
         columns = vectors.at_centers(mollifier, offsets + self._mean_in_basis)
         if columns is None:
             raise LimitError(
-                "this mollifier has no quadrature rule of a fair size: give its resolution, "
-                "or a lower degree"
+                'this mollifier has no quadrature rule that is small enough for "auto" to try: '
+                "give a number for its epsilon or its k, or a lower degree"
             )
         return columns

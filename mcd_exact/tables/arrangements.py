@@ -45,7 +45,8 @@ class Arrangement:
             length = len(rows[0]) if basis.on_sphere else arrangement.n or len(rows[0])
             if order or any(len(row) != length for row in rows):
                 raise InputError(
-                    "`exponents` needs n numbers in each row, and no `order`: correct it"
+                    "`exponents` needs a number for each variable in every row, and goes without "
+                    "`order`: correct the rows, or leave `order` out"
                 )
         elif arrangement.n and basis.tower is None:
             arrangement._require_order(arrangement._fitted(basis))

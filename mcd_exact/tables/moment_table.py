@@ -105,7 +105,7 @@ class MomentTable:
             self.basis = self.basis.with_index_length(len(checked), place)
         elif len(checked) != length:
             raise InputError(
-                f"{place} has {len(checked)} exponents: give {length}, as in the first"
+                f"{place} has {len(checked)} exponents: give {length}, as in the first row"
             )
         self.basis.check_index(checked, place)
         if self.basis.tower is None:  # in the other bases, a moment costs nothing until it is used

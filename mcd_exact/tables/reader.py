@@ -32,7 +32,10 @@ def open_table(file: object, options: Options) -> Table:
             raise InputError(f"{path} is text, which has no variables: leave `variable` out")
         return TextTable(path, options)
     if (options.skip or options.header) and not file_format.has_lines:
-        raise InputError(f"{path} has no lines to skip: leave out `skip` and `header`")
+        raise InputError(
+            f"{path} is not a text file or a workbook, so it has no lines to skip: leave out "
+            "`skip` and `header`"
+        )
     if options.variable is not None and not file_format.has_variables:
         warn(f"{path} holds one table and no variables: leave `variable` out")
     return file_format.open(path, options)

@@ -95,7 +95,10 @@ class Records:
         if faults and (refuses_gaps or not self._is_numeric(column)):
             raise faults[0][1]
         if faults:
-            warn(f"{faults[0][1]}. Rows of that column with no score for this: {len(faults):,}")
+            warn(
+                f"{faults[0][1]}. Rows that get no score for such a cell in that column: "
+                f"{len(faults):,}"
+            )
         gap = next((i for i, number in enumerate(numbers) if number is None), None)
         if refuses_gaps and gap is not None:
             line, _ = self.rows[gap]

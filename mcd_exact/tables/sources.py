@@ -73,7 +73,9 @@ class SampleSource:
         drops_missing: bool = False,
     ) -> None:
         if (points is None) == (file is None):
-            raise InputError("samples need either `points` or a `file`: give one")
+            raise InputError(
+                "samples need either `points` or a `file`: give exactly one of the two"
+            )
         self.path = None if file is None else as_path(file).absolute()
         choices = _column_choices(columns)
         expected_names = [choice for choice in choices or () if isinstance(choice, str)]
@@ -312,7 +314,10 @@ class SampleSource:
 def _with_weights(rows: Iterator[Row], weights: list[Fraction]) -> Iterator[Row]:
     for row, weight in itertools.zip_longest(rows, weights):
         if row is None or weight is None:
-            raise InputError(f"there are {len(weights)} weights: give one for each sample")
+            raise InputError(
+                f"there are {len(weights)} weights, and {'more' if weight is None else 'fewer'} "
+                "samples: give one for each sample"
+            )
         line, cells = row
         yield line, (*cells, weight)
 

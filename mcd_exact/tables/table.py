@@ -294,8 +294,8 @@ class ArrayTable(Table):
             for number, row in enumerate(rows, start + 1):
                 if len(row) != self.width:
                     raise InputError(
-                        f"{self.place(number)} has {len(row)} coordinates: "
-                        f"give {self.width}, as in the first"
+                        f"{self.place(number)} has {len(row)} coordinates: give {self.width}, as "
+                        "in the first row"
                     )
                 yield number, row
 

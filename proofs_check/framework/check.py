@@ -107,7 +107,9 @@ class Check:
         """Use a `Fact`, with a value for each of its symbols. Its conditions must follow `by`."""
         if set(values) != fact.names:
             wanted = ", ".join(sorted(fact.names))
-            raise InputError(f"{fact.name} speaks of {wanted}: give a value for each, and no other")
+            raise InputError(
+                f"{fact.name} has the symbols {wanted}: give a value for each, and no other"
+            )
         chosen = {
             name: cast(sympy.Expr, value)
             if isinstance(value, UndefinedFunction)
@@ -126,7 +128,10 @@ class Check:
     def by_hand(self, text: str, relation: Boolean, proof: str, *by: Boolean) -> Boolean:
         """A step whose `proof` is in words. It is tried like a fact, and the verdict counts it."""
         if not (isinstance(proof, str) and proof.strip()):
-            raise InputError(f"the step {text!r} is by hand, and has no proof: write one")
+            raise InputError(
+                f"the step {text!r} is by hand, and has no proof: write one in words, as its "
+                "`proof`"
+            )
         line = self._line("by hand", text, relation, by)
         return self._add(replace(line, proof=" ".join(proof.split())))
 
@@ -166,7 +171,9 @@ class Check:
     ) -> Boolean:
         """`show`, by induction on an integer from `start`. The base and the step are checked."""
         if not isinstance(variable, sympy.Symbol):
-            raise InputError(f"induction on {str(variable)[:60]!r}: give an integer symbol")
+            raise InputError(
+                f"induction on {str(variable)[:60]!r} is not possible: give an integer symbol"
+            )
         first = self._expression(start)
         self.argument.scope.note(sympy.Tuple(variable, first))
         return self._add(

@@ -43,7 +43,10 @@ def exactly(number: Numeric) -> Numeric:
     if isinstance(number, fmpq):
         return _rational(Fraction(int(number.p), int(number.q)))
     if isinstance(number, bool):
-        raise InputError(f"{number} is no number: Python has compared the two sides already")
+        raise InputError(
+            f"{number} is no number, since Python has compared the two sides already: give each "
+            "side as an argument of its own"
+        )
     if isinstance(number, Rational | str):
         return _rational(Fraction(number))
     return number
@@ -59,7 +62,10 @@ def _as_term(number: Numeric | Term) -> Numeric | Term:
     try:
         return Translator().term(number)
     except NotCovered as construct:
-        raise InputError(f"{number} cannot be enclosed, for {construct}: give a ball") from None
+        raise InputError(
+            f"{number} cannot be enclosed, because the checker does not cover {construct}: compute "
+            "it as a python-flint arb, and give that"
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -79,7 +85,10 @@ class Interval:
                 number = Evaluator({}).value(number)
         if isinstance(number, fmpq | arb):
             if (enclosure := ends(number)) is None:
-                raise InputError(f"{given} has no finite enclosure: give a real number or a ball")
+                raise InputError(
+                    f"{given} has no finite enclosure: give a finite real number, a Value or a "
+                    "python-flint arb"
+                )
             return Interval(*enclosure, rigorous=True)
         estimate = Fraction(float(number))
         error = abs(estimate) * FLOAT_ERROR

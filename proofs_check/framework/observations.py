@@ -57,7 +57,9 @@ def _series(
     xs = list(map(float, x))
     ys = list(map(float, y))
     if len(xs) != len(ys) or len(set(xs)) < 3:
-        raise InputError("a rate or a limit needs a y for each x: give three or more")
+        raise InputError(
+            "a rate or a limit needs a y for each x, and three or more different x: give those"
+        )
     if not np.isfinite(xs + ys).all():
         raise InputError("a rate or a limit needs finite numbers: correct them")
     return xs, ys

@@ -30,8 +30,8 @@ def checked(given: object) -> Boolean:
     """Refuse what is not a relation, or a combination of relations."""
     if isinstance(given, bool | BooleanAtom):
         raise InputError(
-            f"a relation was found {given} before it could be checked: write equations with "
-            "sympy.Eq, and use plain symbols with `assume`, or pass evaluate=False"
+            f"a relation was found {given} by Python or SymPy before it could be checked: write "
+            "equations with sympy.Eq, and use plain symbols with `assume`, or pass evaluate=False"
         )
     if not isinstance(given, Boolean) or isinstance(given, sympy.Symbol):
         raise InputError(f"{str(given)[:60]!r} is not a SymPy relation: give one, such as x > 0")

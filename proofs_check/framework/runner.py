@@ -134,7 +134,8 @@ def outcomes(
     """Each claim's outcome, in their order, as it becomes known."""
     if not (isinstance(examples, int) and examples > 0 and isinstance(seed, int)):
         raise InputError(
-            "the number of examples and the seed must be whole numbers: give at least 1 example"
+            "the number of examples and the seed must be whole numbers, with at least 1 example: "
+            "correct them"
         )
     tasks = [
         _Place(claim.file, claim.id)

@@ -36,7 +36,10 @@ class Scope:
     def translator(self) -> Translator:
         for name in self.definitions:
             if any(map(_declares_something, self.symbols.get(name, ()))):
-                raise InputError(f"{name} is defined, and declared too: use the symbol from `let`")
+                raise InputError(
+                    f"{name} is defined by `let`, and is also a symbol with assumptions of its "
+                    "own: use the symbol that `let` returns"
+                )
         integers = {name for name in self.symbols if self._declares(name, "integer")}
         return Translator(integers, self.definitions, self.invertible)
 

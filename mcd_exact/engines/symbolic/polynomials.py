@@ -88,7 +88,10 @@ def precise_factor(measure: Measure, degree: int, digits: int) -> tuple[Dense, i
     The rows of the route's `factor` are polynomials that are orthonormal to two more digits.
     """
     if measure.survey.obstacle:
-        raise InputError(f"{measure.survey.obstacle}, so it has no polynomials of known accuracy")
+        raise InputError(
+            f"{measure.survey.obstacle}, so it has no polynomials of known accuracy: give the "
+            "density as a smooth formula, or use `orthonormal_values` for estimates"
+        )
     if measure.uncertain:
         warn("the polynomials are those of the moments as given, without their uncertainty")
     route = precise_route(measure, degree, digits)
@@ -157,7 +160,8 @@ def representer(
     except NotExactError:
         if functional.estimated:
             warn(
-                "the mollifier straddles the support's edge: the representer rests on a quadrature"
+                "the mollifier straddles the support's edge, so the representer rests on a "
+                "quadrature and is an estimate: a point further inside avoids that"
             )
     factor_digits = digits
     while True:

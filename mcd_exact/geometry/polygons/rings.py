@@ -32,7 +32,9 @@ def _without_repeats(outline: Sequence[Vector], number: int) -> Ring:
     if vertices[-1] == vertices[0]:
         vertices.pop()
     if not any(turn(vertices[0], vertices[1], vertex) for vertex in vertices[2:]):
-        raise InputError(f"{_name(number)} is flat: give at least 3 vertices that no line holds")
+        raise InputError(
+            f"{_name(number)} is flat: give at least 3 vertices that are not all on one line"
+        )
     return tuple(vertices)
 
 

@@ -81,7 +81,9 @@ def _read_part(description: object, n: int) -> Part:
     mean = vector(table["mean"], "mean", n)
     kappa = rational(table["kappa"], "kappa")
     if not any(mean):
-        raise InputError("a mean is 0, which has no direction: give a unit vector")
+        raise InputError(
+            "a mean of von_mises_fisher is 0, which has no direction: give a unit vector"
+        )
     if kappa < 0:
         raise InputError(f"kappa is {quoted(table['kappa'])}: give 0 or more")
     limits.POWER.check(int(kappa), "kappa")

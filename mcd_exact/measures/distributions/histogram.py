@@ -30,7 +30,7 @@ class Histogram(DataMeasure):
         self.heights = tuple(rational(height, "the height of a bin") for height in heights)
         sides = list(pairwise(self.edges))
         if min(self.heights) < 0 or any(low >= high for low, high in sides):
-            raise InputError("the histogram is no density: give ascending edges and counts >= 0")
+            raise InputError("the histogram gives no density: give ascending edges and counts >= 0")
         self._masses = {
             Cuboid(((low, high),)): height * (high - low)
             for (low, high), height in zip(sides, self.heights)

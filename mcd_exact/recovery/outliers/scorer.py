@@ -76,8 +76,8 @@ class Scorer(PickledByName):
         if len(rows) < needed:
             lower = "a lower degree, " if self.degree > 1 else ""
             raise InputError(
-                f"there are {len(rows):,} complete rows of {len(rows[0])} numbers, too few for "
-                f"degree {self.degree}: give {lower}fewer `columns`, or more rows"
+                f"the complete rows are too few for degree {self.degree}, which needs {needed:,}, "
+                f"and the table has {len(rows):,}: give {lower}fewer `columns`, or more rows"
             )
         self._design = Design(self._in_free_columns(rows), self.degree)
         if is_automatic and not for_new_rows:

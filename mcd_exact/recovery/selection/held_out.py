@@ -65,7 +65,10 @@ class Scores(NamedTuple):
         losses = self.square - 2 * charged
         losses[~np.isfinite(losses)] = np.inf
         if losses.min() == np.inf:
-            raise LimitError("no formula can be scored in float64 on these samples: use `eval`")
+            raise LimitError(
+                "no formula can be scored in float64 on these samples: choose a degree and a "
+                "mollifier yourself, for `mcd-exact eval` or a Kernel"
+            )
         without_poles = np.where(self.negative < _NEGATIVE_MASS, losses, np.inf)
         return without_poles if without_poles.min() < np.inf else losses
 
@@ -102,8 +105,9 @@ def choose_by_held_out(variety: Variety, rows: Rows, wishes: Wishes) -> Formula:
         expansion = Expansion(space, rows, top, order)
         if expansion.degree < least_degree:
             raise SingularError(
-                f"float64 cannot tell the samples from the zeros of a polynomial of degree "
-                f"{expansion.degree + 1}: give a lower degree, or use `eval`"
+                "float64 cannot tell the samples from the zeros of a polynomial of degree "
+                f"{expansion.degree + 1}: give a lower degree, or choose a mollifier yourself, for "
+                "`mcd-exact eval` or a Kernel"
             )
         degrees = _degrees(expansion.degree) if wishes.degree is None else [top]
         y = typical_samples(space, rows)
