@@ -31,6 +31,7 @@ def box(bounds, density):
     return f'[measure]\ndomain = "box"\nbounds = {bounds}\ndensity = "{density}"'
 
 
+JACOBI = box([[-1, 1]], "(1 - x)^(3/2) / (1 + x)^(9/10)")
 L_SHAPE = """[measure]
 domain = "union"
 parts = [

@@ -4,6 +4,8 @@ import math
 import warnings
 from fractions import Fraction
 
+import numpy as np
+
 import mcd_exact
 from mcd_exact.arithmetic import RATIONALS
 from mcd_exact.engines import ArbEngine
@@ -73,6 +75,15 @@ def from_moments(samples, degree, points, digits):
         values = mcd_exact.Kernel(mcd_exact.Moments(table), degree)(points, digits=digits)
         assert all(value.certified for value in values)
         return values
+
+    return work
+
+
+def gauss_rule(text, count):
+    def work():
+        rule = mcd_exact.gauss(_problem(text), count, digits=16)
+        assert rule.certified
+        return np.array(rule.nodes, float)
 
     return work
 

@@ -26,6 +26,7 @@ import baselines
 import numpy as np
 import problems
 import product
+from scipy import special
 
 from mcd_exact.engines.routes.choice import Dense, MatrixFree
 
@@ -279,6 +280,22 @@ def tables():
         within(work, run, "Arnoldi on the samples", peer, target, megabytes)
 
 
+def gauss():
+    shorter = None
+    for count in (256, 512, 1024, 2048):
+        run = measure(product.gauss_rule, problems.JACOBI, count)
+        if not np.allclose(run.result, special.roots_jacobi(count, 1.5, -0.9)[0], atol=1e-13):
+            sys.exit(f"the {count} nodes differ from SciPy's")
+        if shorter:
+            within(f"a Jacobi rule, {count:,} nodes, 16 digits", run, "half as many", shorter, 5)
+        shorter = run
+
+
+def long_rule():
+    run = once(product.gauss_rule, "interval-exponential", 1000)
+    row("`interval-exponential`, 1,000 nodes", run, "", "", "1 GB", run.megabytes < 1000)
+
+
 def floats():
     cases = [("airports", 10), ("airports", 30), ("Seattle", 20), ("clustered, 2D", 30)]
     cases += [("skewed, 2D", 30), ("outliers, 2D", 15), ("clustered, 3D", 12), ("skewed, 3D", 12)]
@@ -368,6 +385,8 @@ GROUPS = {
         samples,
         data,
         tables,
+        gauss,
+        long_rule,
         floats,
         shapes,
         routes,
@@ -375,7 +394,7 @@ GROUPS = {
     )
 }
 
-ONE_THREAD = ("data", "tables", "floats", "shapes", "routes")
+ONE_THREAD = ("data", "tables", "gauss", "long_rule", "floats", "shapes", "routes")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(GROUPS):

@@ -18,13 +18,14 @@ from itertools import pairwise
 import numpy as np
 from flint import acb_poly, arb, arb_poly
 
-from mcd_exact.arithmetic import Array, BallArray, Balls, PrecisionTooLow, blur
+from mcd_exact.arithmetic import Array, BallArray, Balls, FloatArray, PrecisionTooLow, blur
 from mcd_exact.arithmetic.balls import midpoints
 from mcd_exact.basics.progress import track
 
 # No constant here bears on a proof. A poor choice only makes `accurately` raise the precision.
 _NOISY_BITS = 16  # the last bits of a node, which are taken to be lost to rounding
 _LEAST_FLOAT_GAP = 1e-10  # between guesses, relative to the largest, for float64 to part them
+_LONGEST_DENSE = 500  # up to this order, a dense solver takes less time than importing SciPy's
 _ROOT_TOLERANCE = 1e-40  # of Arb's guesses, which is far below what floats could part
 
 
@@ -146,13 +147,11 @@ def _last_polynomial(a: Array, b: Array, points: BallArray) -> BallArray:
 
 def _guess_zeros(a: Array, b: Array) -> list[arb]:
     """The Jacobi matrix's eigenvalues in float64; or Arb's roots, if floats cannot part them."""
-    from scipy.linalg import eigvalsh_tridiagonal
-
     with np.errstate(all="ignore"):
         diagonal = a.astype(float)
         off_diagonal = np.sqrt(b[1:].astype(float))
     if np.isfinite([*diagonal, *off_diagonal]).all():
-        eigenvalues = eigvalsh_tridiagonal(diagonal, off_diagonal)
+        eigenvalues = _float_eigenvalues(diagonal, off_diagonal)
         if np.diff(eigenvalues).min() > _LEAST_FLOAT_GAP * np.abs(eigenvalues).max():
             return list(map(arb, eigenvalues))
     previous = arb_poly([])
@@ -163,3 +162,12 @@ def _guess_zeros(a: Array, b: Array) -> list[arb]:
         return sorted(root.real.mid() for root in acb_poly(current).roots(tol=_ROOT_TOLERANCE))
     except ValueError:
         raise PrecisionTooLow from None
+
+
+def _float_eigenvalues(diagonal: FloatArray, off_diagonal: FloatArray) -> FloatArray:
+    if len(diagonal) <= _LONGEST_DENSE:
+        lower_triangle = np.diag(diagonal) + np.diag(off_diagonal, -1)
+        return np.asarray(np.linalg.eigvalsh(lower_triangle, UPLO="L"), float)
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    return np.asarray(eigvalsh_tridiagonal(diagonal, off_diagonal))
