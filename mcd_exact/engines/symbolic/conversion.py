@@ -1,14 +1,15 @@
 """From the package's numbers and coefficients to SymPy's expressions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import sympy
-from flint import arb
+from flint import arb, fmpq
 
 from mcd_exact.arithmetic import Number, PiMultiple, to_fraction
+from mcd_exact.engines.symbolic.long_roots import BEARABLE_BITS, rough_bits, square_roots
 from mcd_exact.measures import Measure
 
-_MAX_FACTORED_BITS = 2000  # SymPy tries to factorise a number under a root, which is slow if long
+_PRINTABLE_BITS = 14_000  # Python prints no integer of over 4,300 digits unless it is told to
 
 
 def as_exact(number: Number | PiMultiple) -> sympy.Expr:
@@ -46,20 +47,29 @@ def combination(
     return sympy.Add(*(coefficient * monomial for coefficient, monomial in terms if coefficient))
 
 
-def unwieldy(measure: Measure, norm_squared: Number | PiMultiple) -> bool:
+def unwieldy(measure: Measure, norm_squared: Number | PiMultiple, growth: float = 1) -> bool:
     """Whether a polynomial of data has so long a norm that floats serve better than exact numbers.
 
-    SymPy takes up the root again at each substitution, for minutes if it has thousands of digits.
+    It could be neither printed nor given to `lambdify`, and is slow to find. A norm that is long
+    only by a round unit, such as 10^300, stays exact. It is judged as if `growth` times as long.
     """
-    fraction = PiMultiple.of(norm_squared).fraction
-    bits = max(fraction.numerator.bit_length(), fraction.denominator.bit_length())
-    return not measure.definite and bits >= _MAX_FACTORED_BITS
+    rational = _rational_part(PiMultiple.of(norm_squared))
+    if measure.definite or rational.height_bits() * growth < _PRINTABLE_BITS:
+        return False
+    return rough_bits(rational) * growth >= BEARABLE_BITS
 
 
-def normalised(polynomial: sympy.Expr, norm_squared: Number | PiMultiple) -> sympy.Expr:
-    """The polynomial over its norm. The root of a long number is left as it is."""
-    short = PiMultiple.of(norm_squared).fraction.numerator.bit_length() < _MAX_FACTORED_BITS
-    scaled: sympy.Expr = polynomial * sympy.Pow(
-        as_exact(norm_squared), -sympy.S.Half, evaluate=short
-    )
-    return scaled
+def _rational_part(multiple: PiMultiple) -> fmpq:
+    return fmpq(*multiple.fraction.as_integer_ratio())
+
+
+def normalised(
+    orthogonal: Sequence[tuple[Iterable[Number], Number | PiMultiple]], monomials: list[sympy.Expr]
+) -> list[sympy.Expr]:
+    """Each polynomial over its norm, from its exact coefficients and the square of that norm."""
+    squares = [PiMultiple.of(norm_squared) for _, norm_squared in orthogonal]
+    roots = square_roots([1 / _rational_part(square) for square in squares])
+    return [
+        combination(map(as_exact, row), monomials) * (root / sympy.sqrt(sympy.pi**square.power))
+        for (row, _), square, root in zip(orthogonal, squares, roots)
+    ]

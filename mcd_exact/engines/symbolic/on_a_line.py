@@ -11,13 +11,7 @@ import sympy
 from mcd_exact.arithmetic import RATIONALS, Arithmetic, Array, BallArray, Balls, Number, accurately
 from mcd_exact.basics import limits
 from mcd_exact.engines.line import Line
-from mcd_exact.engines.symbolic.conversion import (
-    as_exact,
-    as_float,
-    combination,
-    normalised,
-    unwieldy,
-)
+from mcd_exact.engines.symbolic.conversion import as_float, combination, normalised, unwieldy
 from mcd_exact.polynomials import sizes
 from mcd_exact.value import bits_for
 
@@ -32,10 +26,7 @@ def orthonormal_on_a_line(line: Line, monomials: list[sympy.Expr], digits: int) 
         alpha, beta = line.exact
         is_exact = beta[0] is not None
         if is_exact and not any(unwieldy(line.measure, norm) for norm in accumulate(beta, mul)):
-            return [
-                normalised(combination(map(as_exact, row), monomials), norm_squared)
-                for row, norm_squared in _exact_rows(alpha, beta)
-            ]
+            return normalised(_exact_rows(alpha, beta), monomials)
     if line.count > 10 * _PROBE:  # the loss grows like the degree, so a few polynomials foretell it
         foretold = _lost_digits(Line(line.measure, _PROBE)) * line.count // _PROBE
         _check_floats(line.count, digits + foretold)

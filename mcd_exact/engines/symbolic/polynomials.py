@@ -33,6 +33,7 @@ from mcd_exact.mollifiers.base import Mollification
 from mcd_exact.polynomials import sizes
 
 _QUADRATURE_EFFORT = 2  # for a clipped mollifier, where one quadrature has to serve
+_FORECAST_MARGIN = 1.3  # a heuristic: by so much may the forecast of a norm's length be too high
 
 
 def check_size(measure: Measure, degree: int) -> None:
@@ -108,10 +109,7 @@ def orthonormal_polynomials(measure: Measure, degree: int, digits: int) -> list[
         return orthonormal_on_a_line(line, monomials, digits)
     with suppress(NotExactError):
         if exact := _by_elimination(measure, degree):
-            return [
-                normalised(combination(map(as_exact, monic), monomials), norm_squared)
-                for monic, norm_squared in exact
-            ]
+            return normalised(exact, monomials)
     route, figures = precise_factor(measure, degree, digits)
     return [
         combination((as_float(ball, figures) for ball in row), monomials) for row in route.factor
@@ -124,8 +122,7 @@ def _by_elimination(measure: Measure, degree: int) -> list[tuple[list[fmpq], PiM
     Fraction-free elimination of [M | I] leaves multiples of the polynomials on the right, and the
     same multiples of their squared norms on the left's diagonal.
     """
-    # The numbers grow with the degree, so half of it may show cheaply that they are too long.
-    if degree > 1 and not measure.definite and not _by_elimination(measure, degree // 2):
+    if not measure.definite and _foreseen_unwieldy(measure, degree):
         return None
     matrix, power_of_pi = ExactEngine(measure, degree).matrix
     size = len(matrix)
@@ -141,6 +138,22 @@ def _by_elimination(measure: Measure, degree: int) -> list[tuple[list[fmpq], PiM
             return None
         polynomials.append(([fmpq(entry, leading) for entry in row[size:]], norm_squared))
     return polynomials
+
+
+def _foreseen_unwieldy(measure: Measure, degree: int) -> bool:
+    """Whether half the degree shows, cheaply, that the last norm will be far too long.
+
+    That is a quotient of determinants, whose lengths grow like the degree times the order of M.
+    """
+    half = degree // 2
+    if not half:
+        return False
+    at_half = _by_elimination(measure, half)
+    if not at_half:
+        return True
+    _, norm_squared = at_half[-1]
+    growth = degree * measure.variety.dimension(degree) / (half * len(at_half))
+    return unwieldy(measure, norm_squared, growth / _FORECAST_MARGIN)
 
 
 def representer(
