@@ -1,5 +1,6 @@
 """The orthonormal basis at points, and the symbolic one that it agrees with."""
 
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -87,12 +88,31 @@ def test_where_float64_fails_arb_serves_or_else_there_is_a_warning(monkeypatch):
         kernel.orthonormal_values(rows)
 
 
-def test_coefficients_are_floats_only_where_exact_ones_would_be_unwieldy():
-    kernel = Kernel(Samples(PLANE), 6)
+def test_odd_degrees_keep_their_sign_on_a_half_line_that_ends_above():
+    laguerre = Kernel(Box(["-inf", 0], density="exp(x)"), 2)
+    assert laguerre.orthonormal_values(1) == pytest.approx([1, 2, 3.5])
+
+
+def test_long_exact_coefficients_substitute_print_and_pickle():
+    kernel = Kernel(Samples(CLOUD[:, :2]), 4)
+    polynomials = kernel.orthonormal_polynomials()
+    x = sympy.symbols("x1 x2")
+    at_a_point = [q.subs(dict(zip(x, (1, 2)))) for q in polynomials]
+    assert sum(value**2 for value in at_a_point) == kernel([1, 2], engine="exact").exact
+    values = kernel.orthonormal_values([1, 2])
+    assert list(map(float, at_a_point)) == pytest.approx(values, rel=1e-11)
+    assert sympy.lambdify(x, polynomials)(1.0, 2.0) == pytest.approx(values, rel=1e-11)
+    assert sympy.simplify(polynomials[1] - sympy.sympify(str(polynomials[1]))) == 0
+    assert pickle.loads(pickle.dumps(polynomials)) == polynomials
+
+
+def test_coefficients_are_floats_only_where_exact_ones_could_not_be_printed():
+    kernel = Kernel(Samples(CLOUD[:, :2]), 8)
     last = kernel.orthonormal_polynomials()[-1]
-    at_a_sample = last.subs(dict(zip(sympy.symbols("x1 x2"), map(sympy.Rational, PLANE[0]))))
-    assert float(at_a_sample) == pytest.approx(kernel.orthonormal_values(PLANE[0])[-1], rel=1e-9)
     assert last.has(sympy.Float)
-    assert Kernel(Samples(PLANE[:, 0]), 12).orthonormal_polynomials()[-1].has(sympy.Float)
-    whole_numbers = Samples(PLANE.round().astype(int))
-    assert not Kernel(whole_numbers, 2).orthonormal_polynomials()[-1].has(sympy.Float)
+    at_a_point = last.subs({"x1": 1, "x2": 2})
+    assert float(at_a_point) == pytest.approx(kernel.orthonormal_values([1, 2])[-1], rel=1e-9)
+    assert not Kernel(Samples(CLOUD[:, 0]), 12).orthonormal_polynomials()[-1].has(sympy.Float)
+    in_huge_units = Samples([k * 10**1000 for k in (0, 1, 3, 7)])
+    assert not Kernel(in_huge_units, 3).orthonormal_polynomials()[-1].has(sympy.Float)
+    assert Kernel(Samples(CLOUD[:, 0]), 18).orthonormal_polynomials()[-1].has(sympy.Float)

@@ -16,7 +16,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mcd_exact.arithmetic import FLOATS, Array, BallArray, Balls, FloatArray, accurately
+from mcd_exact.arithmetic import FLOATS, RATIONALS, Array, BallArray, Balls, FloatArray, accurately
 from mcd_exact.arithmetic.balls import normwise_accuracy
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import Vector
@@ -124,8 +124,10 @@ class OrthonormalValues:
         basis = self._engine.setup(ANALYSIS_EFFORT).basis
         if isinstance(basis, FittedBasis):
             return list(_rotations_on_nodes(basis.sketch, self._variety))
-        if self._variety.n == 1:  # a recurrence gives positive leading coefficients
-            return []
+        if self._variety.n == 1:  # a recurrence's leading coefficients are positive in its frame
+            is_reflected = basis.frame.scale(RATIONALS) < 0
+            signs = (-1.0) ** np.arange(self._engine.size if is_reflected else 0)
+            return list(signs.reshape(-1, 1, 1))
         coefficients = _leading_coefficients(basis, self._variety, self._engine.degree)
         rotations = []
         for block, leading in zip(_blocks(self._variety, self._engine.degree), coefficients):
