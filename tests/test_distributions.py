@@ -195,10 +195,38 @@ def test_discrete_laws_against_their_points(frozen):
             Kernel(frozen, len(points))
 
 
-def test_a_histogram_is_a_mixture_of_its_bins():
-    histogram = stats.rv_histogram(([1, 0, 3], [0, 1, 2, 3]))(loc=1, scale=2)
-    mixture = Mixture([stats.uniform(1, 2), stats.uniform(5, 2)], ["1/4", "3/4"])
+@pytest.mark.parametrize(
+    ("edges", "density", "shares"),
+    [([0, 1, 2, 3], None, [3, 7]), ([0, 1, 2, 5], False, [3, 7]), ([0, 1, 2, 5], True, [3, 21])],
+)
+def test_a_histogram_is_a_mixture_of_its_bins_with_no_share_rounded(edges, density, shares):
+    histogram = stats.rv_histogram(([3, 0, 7], edges), density=density)(loc=1, scale=2)
+    bins = [stats.uniform(1, 2), stats.uniform(5, 2 * (edges[-1] - 2))]
+    mixture = Mixture(bins, [Fraction(share, sum(shares)) for share in shares])
     assert Kernel(histogram, 4)(2, engine="exact") == Kernel(mixture, 4)(2, engine="exact")
+
+
+@pytest.mark.parametrize(
+    ("covariance", "squared_distance"),
+    [
+        (stats.Covariance.from_precision([[2, 1], [1, 3]]), 7),
+        (stats.Covariance.from_cholesky([[0.1, 0], [0, 3]]), Fraction(0.1) ** -2 + Fraction(1, 9)),
+        (
+            stats.Covariance.from_eigendecomposition(([1.0, 1.0], [[0.6, -0.8], [0.8, 0.6]])),
+            2 / (Fraction(0.6) ** 2 + Fraction(0.8) ** 2),
+        ),
+        (stats.Covariance.from_diagonal([2, 3]), Fraction(5, 6)),
+    ],
+)
+def test_a_covariance_object_is_taken_as_it_was_made(covariance, squared_distance):
+    kernel = Kernel(stats.multivariate_normal([0, 0], covariance), 1)
+    assert kernel([1, 1], engine="exact").exact == 1 + squared_distance
+
+
+def test_an_exponent_beyond_the_limit_gets_an_estimate():
+    """SciPy fits such a t to normal samples."""
+    same_variance = Kernel(Box(LINE, density="exp(-x^2*(1/2 - 1e-9))", normalize=True), 1)
+    assert holds(Kernel(stats.t(10**9), 1)(1, digits=10), same_variance(1), 9)
 
 
 def test_the_multivariate_normal():

@@ -80,7 +80,7 @@ def printed_entries(
     if measure.survey.obstacle:
         raise InputError(
             f"{measure.survey.obstacle}, so its moments cannot be certified: give an analytic "
-            "density, as a formula that is smooth on the whole support"
+            "density, as a formula that is smooth on a bounded support, or a classical weight"
         )
     if not measure.uncertain:
         with suppress(NotExactError):

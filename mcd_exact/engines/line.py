@@ -28,7 +28,7 @@ class Line:
         if measure.survey.obstacle:
             raise InputError(
                 f"{measure.survey.obstacle}, so its recurrence cannot be certified: "
-                "give a density that the arb engine accepts"
+                "for estimates, use `gauss` or `Kernel.orthonormal_values`"
             )
         if isinstance(measure, FromData):
             measure.check_degree(count - 1)

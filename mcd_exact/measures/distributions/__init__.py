@@ -6,19 +6,21 @@ of `discrete` is given by its recurrence. Both are certified. Any other gets an 
 
 import inspect
 import math
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, Protocol
 
 import numpy as np
 
-from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.errors import InputError, LimitError, quoted
 from mcd_exact.basics.numbers import is_sequence, positive, rational
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.box import Box
 from mcd_exact.measures.classical_weights.sides import End
-from mcd_exact.measures.distributions.continuous import CONTINUOUS, multivariate_normal, written_out
+from mcd_exact.measures.distributions.continuous import CONTINUOUS, written_out
 from mcd_exact.measures.distributions.discrete import DiscreteLaw
 from mcd_exact.measures.distributions.histogram import Histogram
+from mcd_exact.measures.distributions.multivariate import multivariate_normal
 from mcd_exact.measures.samples import Samples
 from mcd_exact.measures.tabulated.frozen import FrozenDensity, scipy_family
 
@@ -55,7 +57,7 @@ def _from_scipy(distribution: Any, role: str) -> Measure:
     from scipy import stats
 
     if type(distribution) is type(stats.multivariate_normal()):
-        return multivariate_normal(distribution.mean, distribution.cov)
+        return multivariate_normal(distribution)
     generators = stats.rv_continuous | stats.rv_discrete
     if isinstance(distribution, generators):
         if distribution.numargs:
@@ -91,7 +93,7 @@ def _of_generator(generator: Any, args: tuple[object, ...], keywords: dict[str, 
     if hasattr(generator, "xk"):  # from rv_discrete(values=...)
         points = [[frozen.loc + rational(x, "a value")] for x in generator.xk]
         return Samples(points, weights=list(generator.pk))
-    if type(generator) is stats.rv_histogram and hasattr(generator, "_hbins"):
+    if type(generator) is stats.rv_histogram and hasattr(generator, "_histogram"):
         return _of_histogram(generator, frozen)
     if isinstance(generator, stats.rv_discrete):
         return DiscreteLaw(frozen)
@@ -121,14 +123,20 @@ def _shape(parameter: object, name: str) -> End:
 def _continuous(frozen: FrozenDensity) -> Box:
     side = frozen.side()
     if isinstance(frozen.family, str) and frozen.family in CONTINUOUS:
-        return written_out(frozen)
+        with suppress(LimitError):  # an exponent as huge as a fitted t's may be gets an estimate
+            return written_out(frozen)
     return Box([side], density=frozen, normalize=True)
 
 
 def _of_histogram(histogram: Any, frozen: FrozenDensity) -> Histogram:
-    bins = histogram._hbins  # SciPy has no public name for the edges
+    """From the numbers that it was made of, which have no public name. Its `pdf` is rounded."""
+    contents, bins = map(np.asarray, histogram._histogram)
     edges = [frozen.loc + frozen.scale * rational(edge, "an edge of a bin") for edge in bins]
-    return Histogram(edges, histogram.pdf(bins[:-1]).tolist())
+    heights = [rational(content, "the content of a bin") for content in contents]
+    are_counts = not histogram._density
+    if histogram._density is None:  # SciPy then goes by whether the bins are about equal
+        are_counts = np.allclose(np.diff(bins), bins[1] - bins[0])
+    return Histogram.of_counts(edges, heights) if are_counts else Histogram(edges, heights)
 
 
 def _of_random_variable(variable: Any) -> Measure:
@@ -139,6 +147,10 @@ def _of_random_variable(variable: Any) -> Measure:
         return rational(_scalar(getattr(variable, name)), f"the parameter {name}")
 
     kind = type(variable)
+    if np.isnan(variable.support()).any():  # SciPy has then replaced every parameter by NaN
+        raise InputError(
+            f"this {kind.__name__} is no distribution: give parameters in SciPy's range"
+        )
     if kind is type(stats.Normal()):
         return _continuous(FrozenDensity("norm"))
     if kind is stats.Normal:

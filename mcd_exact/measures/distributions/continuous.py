@@ -8,16 +8,11 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-import numpy as np
-from numpy.typing import NDArray
-
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError
-from mcd_exact.basics.numbers import rational
 from mcd_exact.measures.box import Box
 from mcd_exact.measures.classical_weights.sides import End, Side, is_finite
 from mcd_exact.measures.tabulated.frozen import FrozenDensity
-from mcd_exact.polynomials.orthogonal.frames import Linear
 
 Weight = tuple[Side, str]
 
@@ -178,27 +173,3 @@ def written_out(frozen: FrozenDensity) -> Box:
         y = f"((x - {_text(frozen.loc)})/{_text(frozen.scale)})"
     standard_side, density = CONTINUOUS[frozen.family](y, *frozen.shapes)
     return Box([frozen.moved(standard_side)], density=density, normalize=True)
-
-
-def multivariate_normal(mean: NDArray[np.float64], covariance: NDArray[np.float64]) -> Box:
-    """The Gaussian weight. As in SciPy, only the lower triangle of the covariance is read."""
-    n = len(mean)
-    rows = tuple(
-        tuple(rational(covariance[max(i, j), min(i, j)], "a covariance") for j in range(n))
-        for i in range(n)
-    )
-    leading_blocks = (Linear(tuple(row[:k] for row in rows[:k])) for k in range(1, n + 1))
-    if not all(block.determinant() > 0 for block in leading_blocks):
-        raise InputError(
-            "the covariance of the multivariate_normal is singular, so there is no density: "
-            "leave out the coordinates that the others determine"
-        )
-    precision = Linear(rows).inverse().rows
-    offsets = [f"(x{i + 1} - {_text(rational(m, 'a mean'))})" for i, m in enumerate(mean)]
-    terms = [
-        f"{_text(precision[i][j] / (2 if i == j else 1))}*{offsets[i]}*{offsets[j]}"
-        for i in range(n)
-        for j in range(i + 1)
-        if precision[i][j]
-    ]
-    return Box([_LINE] * n, density=f"exp(-({' + '.join(terms)}))", normalize=True)

@@ -29,8 +29,11 @@ class Histogram(DataMeasure):
         self.edges = tuple(rational(edge, "an edge of a bin") for edge in edges)
         self.heights = tuple(rational(height, "the height of a bin") for height in heights)
         sides = list(pairwise(self.edges))
-        if min(self.heights) < 0 or any(low >= high for low, high in sides):
-            raise InputError("the histogram gives no density: give ascending edges and counts >= 0")
+        are_ascending = all(low < high for low, high in sides)
+        if min(self.heights) < 0 or not any(self.heights) or not are_ascending:
+            raise InputError(
+                "the histogram gives no density: give ascending edges, and counts >= 0, not all 0"
+            )
         self._masses = {
             Cuboid(((low, high),)): height * (high - low)
             for (low, high), height in zip(sides, self.heights)
@@ -39,6 +42,12 @@ class Histogram(DataMeasure):
         self.variety = Variety(1)
         self.support = Shapes(tuple(self._masses))
         self.ridge = Fraction(0)
+
+    @classmethod
+    def of_counts(cls, edges: Sequence[Fraction], counts: Sequence[Fraction]) -> "Histogram":
+        """The masses of the bins are proportional to the counts."""
+        widths = (high - low for low, high in pairwise(edges))
+        return cls(edges, [count / width if width else 0 for count, width in zip(counts, widths)])
 
     def arguments(self) -> dict[str, object]:
         """A problem file has no such measure, and refuses to hold this text."""
