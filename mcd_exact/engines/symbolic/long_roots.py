@@ -6,6 +6,7 @@ a few thousand. Users' pickles of polynomials name `LongRoot` in this module, so
 
 from collections.abc import Sequence
 from functools import cache
+from typing import cast
 
 import sympy
 from flint import fmpq, fmpz
@@ -31,7 +32,7 @@ class LongRoot(sympy.Function):
 
     @property
     def radicand(self) -> sympy.Rational:
-        return self.args[0]
+        return cast(sympy.Rational, self.args[0])
 
     def doit(self, **hints: object) -> sympy.Expr:
         """SymPy's own root where that is bearable, so that `simplify` can cancel it with others."""
@@ -89,4 +90,4 @@ def rough_bits(rational: fmpq) -> int:
 @cache
 def _small_primes() -> fmpz:
     """Their product."""
-    return fmpz.primorial_ui(_TRIAL_LIMIT)
+    return fmpz.primorial_ui(fmpz(_TRIAL_LIMIT))
