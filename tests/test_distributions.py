@@ -236,6 +236,12 @@ def test_the_multivariate_normal():
     assert float(value) == pytest.approx(1 + mean @ np.linalg.solve(covariance, mean), rel=1e-14)
 
 
+def test_a_products_polynomial_is_searched_for_negative_values_in_the_tails():
+    with pytest.raises(InputError, match="negative on the support"):
+        Product([stats.norm(), stats.expon()], density="1 + x1^3/1000")
+    assert Product([stats.norm(), stats.expon()], density="(x1 - x2)^2 + x2^3").n == 2
+
+
 def test_a_product_of_distributions_is_the_density_written_out():
     product = Product([stats.norm(), stats.uniform(0, 2)])
     written = Box([LINE, [0, 2]], density="exp(-x^2/2)", normalize=True)

@@ -60,10 +60,14 @@ class Box(ShapedMeasure):
     @cached_property
     def window(self) -> Cuboid:
         """The box, with its unbounded sides ended where little mass is left."""
+        return self.window_of(_WINDOW_DEVIATIONS)
+
+    def window_of(self, deviations: int) -> Cuboid:
+        """The box, with its unbounded sides ended so many standard deviations from the mean."""
         if self.shape.bounded:
             return self.shape
         assert isinstance(self.survey, InPieces)
-        return window(self.survey.pieces, self.shape.sides, _WINDOW_DEVIATIONS)
+        return window(self.survey.pieces, self.shape.sides, deviations)
 
     @cached_property
     def basis(self) -> Basis:  # type: ignore[override]

@@ -20,6 +20,7 @@ from mcd_exact.geometry.varieties import ProductVariety
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.box import Box
 from mcd_exact.measures.classical_weights.constants import ONE
+from mcd_exact.measures.classical_weights.decompose import SEARCHED_REACHES
 from mcd_exact.measures.classical_weights.pieces import InPieces, Piece
 from mcd_exact.measures.data import DataMeasure
 from mcd_exact.measures.densities.base import Density, Survey
@@ -115,6 +116,9 @@ class Product(ShapedMeasure):
                 "with rational coefficients: write the whole density on the product"
             )
         density.survey(self.basis)  # refuses it where it is found negative
+        if self.unbounded and degree_of(density.terms):
+            for reach in SEARCHED_REACHES:
+                density.survey(self._basis_within(reach))
         joint = self._weights.survey
         highest_moment = joint.highest_moment - degree_of(density.terms)
         if highest_moment < 0:
@@ -123,6 +127,16 @@ class Product(ShapedMeasure):
             )
         piece = _WeightedPiece(self._weights, ONE, density)
         return InPieces(**vars(replace(joint, highest_moment=highest_moment)), pieces=(piece,))
+
+    def _basis_within(self, deviations: int) -> Basis:
+        """That of the support, with its unbounded sides ended so far from the mean."""
+        bases = (
+            Basis.on_box(factor.window_of(deviations).sides)
+            if isinstance(factor, Box)
+            else factor.basis
+            for factor in self.factors
+        )
+        return reduce(operator.mul, bases)
 
     def orthonormal_basis(self, degree: int, centered: bool = False) -> Basis | None:
         if not self._weights:

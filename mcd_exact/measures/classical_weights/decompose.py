@@ -53,7 +53,7 @@ _EDGE_BITS = 256
 _RELATIVE_RADIUS = 2.0**-200
 _LEAST_SCALE = arb((1, -1000))
 
-_SEARCHED_REACHES = (4, 100, 10**12)  # standard deviations, within which the sign is searched
+SEARCHED_REACHES = (4, 100, 10**12)  # standard deviations, within which the sign is searched
 
 
 def decomposed(expression: Expression, shape: Shape, signed: bool = True) -> InPieces:
@@ -306,7 +306,7 @@ def unbounded_survey(density: Density, shape: Cuboid) -> InPieces:
     tree = density.expression.tree
     if first.factor_has_the_sign and not others and isinstance(first.factor, ExpressionDensity):
         tree = first.factor.expression.tree  # the sign of a polynomial is easier to see
-    windows = (window(survey.pieces, shape.sides, reach) for reach in _SEARCHED_REACHES)
+    windows = (window(survey.pieces, shape.sides, reach) for reach in SEARCHED_REACHES)
     searched = factor_of(tree, density.expression.n, density.expression.text)
     searched.require_mass([Basis.on_box(box.sides) for box in windows])
     return survey
