@@ -476,7 +476,7 @@ class Kernel(Displayed, WithInternals):
         """A basis q_j of V_d that is orthonormal for the measure (Lemma 1(2a)), in SymPy.
 
         The coefficients are exact if the moments are, and otherwise floats that carry `digits`.
-        Data gets floats too where an exact norm would have over 600 digits.
+        Data gets floats too where an exact norm would have over about 4,200 digits.
         """
         from mcd_exact.engines.symbolic import polynomials as symbolic
 
