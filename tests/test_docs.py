@@ -8,7 +8,7 @@ import re
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from pages import BLOCK, PAGES, ROOT, run_page, with_real_output
+from pages import BLOCK, PAGES, PICTURE, ROOT, run_page, with_real_output
 from transcripts import agrees
 
 import mcd_exact
@@ -72,6 +72,15 @@ def test_links_and_make_targets_exist(page):
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
         ]
+
+
+@pytest.mark.parametrize("name", ["gallery", "tutorial"])
+def test_each_stored_picture_is_shown_and_made_by_its_page(name):
+    text = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    code = "".join(block["body"] for block in BLOCK.finditer(text))
+    stored = {path.name for path in (ROOT / "docs" / name).iterdir()}
+    assert {f"{name}/{picture}" for picture in stored} == set(PICTURE.findall(text))
+    assert stored == set(re.findall(r"[\w-]+\.png", code))
 
 
 def test_every_public_name_and_limit_is_in_the_manual():
