@@ -22,9 +22,24 @@ _MOST_DIGITS = 9  # the search compares cells in float64
 
 @dataclass(frozen=True)
 class Extremum(Displayed, Stored):
-    """An enclosure `value` of the least or the greatest value. It also holds the kernel at `point`.
+    """What `extrema` finds: the least or the greatest value of the kernel on a box.
 
-    Every point at which that extreme is taken lies in one of the boxes `places`.
+    Attributes
+    ----------
+    value : Value
+        An enclosure of that extreme.
+    point : tuple of Fraction
+        A point at which the kernel is within that enclosure.
+    places : tuple of boxes
+        Every point at which the extreme is taken lies in one of these. Each has a pair
+        `(low, high)` for each coordinate.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box
+    >>> _, greatest = extrema(Kernel(Box([-1, 1]), 1), [0, 1])
+    >>> greatest.value.contains(2), round(float(greatest.point[0]), 3)
+    (True, 1.0)
     """
 
     value: Value
@@ -42,19 +57,39 @@ class Extremum(Displayed, Stored):
 def extrema(
     kernel: Kernel, within: RowsLike | str, *, digits: int = 6
 ) -> tuple[Extremum, Extremum]:
-    """The least and the greatest value of the kernel on a box, to 9 `digits` at most.
+    r"""Enclose the least and the greatest value of the kernel on a box, and find where they are.
 
-    `within` has a low and a high end for each coordinate. Equal ends fix that coordinate.
+    Parameters
+    ----------
+    kernel : Kernel
+        As for `support`, with a measure on $\mathbb R^n$.
+    within : sequence of pairs
+        The box, as `[low, high]` for each coordinate. Equal ends fix that coordinate.
+    digits : int, default 6
+        The digits that the two values should have, up to 9. A warning says if one has fewer.
 
-    Equal weights at -1, 0 and 1 are the D-optimal design for a parabola on [-1, 1]. By Kiefer and
+    Returns
+    -------
+    pair of Extremum
+        The least, and then the greatest.
+
+    Raises
+    ------
+    InputError
+        If the kernel is no polynomial on a box, as on a sphere, if the measure cannot be certified,
+        or if over 9 digits are asked for.
+
+    Examples
+    --------
+    Equal weights at -1, 0 and 1 are the D-optimal design for a parabola on $[-1, 1]$. By Kiefer and
     Wolfowitz's theorem, that is because the kernel is nowhere above the dimension, 3:
 
-    >>> from mcd_exact import Kernel, Samples
+    >>> from mcd_exact import Samples
     >>> least, greatest = extrema(Kernel(Samples([-1, 0, 1]), 2), [-1, 1])
     >>> greatest.value.contains(3), len(greatest.places)
     (True, 3)
-    >>> least.value, round(abs(float(least.point[0])), 3)
-    ([1.8750000 +/- ...], 0.707)
+    >>> f"{least.value:.4f}", round(abs(float(least.point[0])), 3)
+    ('1.8750', 0.707)
     """
     kernel = checked_kernel(kernel)
     evaluator = evaluator_of(kernel)

@@ -61,14 +61,34 @@ _ROUTE = "Bernstein"
 
 @dataclass(frozen=True, eq=False)
 class LevelSet(Displayed, Stored):
-    """The set where the `kernel` is at most the `level`, as `support` gives it.
+    r"""What `support` finds: the set of points at which the kernel is at most a level.
 
-    `guarantee` says in a sentence what it holds. `contains` speaks of the whole set. All else
-    speaks of its part in the box `within`, and is worked out when it is first asked for. Where the
-    kernel is no polynomial on a box, as on a sphere, `within` is None and only `contains` tells.
+    `contains` speaks of the whole set. All else speaks of its part in the box `within`, and is
+    worked out when it is first asked for. Where the kernel is no polynomial on a box, as on a
+    sphere, `within` is None and only `contains` tells.
 
-    `resolution` is the number of cells along a side of the box. It is None on a line, where none is
-    needed, and where there are too many dimensions for a grid.
+    Attributes
+    ----------
+    kernel : Kernel
+        The kernel.
+    level : Value
+        The level, whether it was given or follows from `min_density` or `coverage`.
+    guarantee : str
+        What the set is known to hold, in a sentence.
+    stated_box : tuple of pairs, or None
+        The box that `support` was given, if any.
+    resolution : int or None
+        The number of cells along a side of the box. It is None on a line, where no grid is needed,
+        and where there are too many dimensions for one.
+
+    Examples
+    --------
+    Here the kernel is $1/2 + 3x^2/2$, which is at most 1 where $x^2 \le 1/3$:
+
+    >>> from mcd_exact import Box
+    >>> found = support(Kernel(Box([-1, 1]), 1, digits=8), 1)
+    >>> [f"{end:.6f}" for end in found.intervals[0]], found.components
+    (['-0.577350', '0.577350'], 1)
     """
 
     kernel: Kernel
@@ -95,10 +115,20 @@ class LevelSet(Displayed, Stored):
         return Card("Level set: where the kernel is at most the level", self.guarantee, facts)
 
     def contains(self, points: Points, *, undecided: bool | None = None) -> Any:
-        """Whether the kernel is at most the level: a bool for a point, or an array of them.
+        """Prove whether each point is in the set.
 
-        Each answer is proved, but for a point that no precision decides, as with uncertain moments.
-        Such a point gets the answer `undecided`. By default it counts as inside, with a warning.
+        Parameters
+        ----------
+        points : point or array of points
+            The points to test.
+        undecided : bool, optional
+            The answer for a point that no precision decides, as may happen with uncertain moments.
+            By default such a point counts as inside, with a warning.
+
+        Returns
+        -------
+        bool or array of bool
+            One for each point.
         """
         measure = self.kernel.measure
         vectors, shape = exact_points(
@@ -327,22 +357,48 @@ def support(
     within: RowsLike | str | None = None,
     resolution: int | None = None,
 ) -> LevelSet:
-    """The set {x : kernel(x) <= level}, which estimates the support. Give one of three things:
+    r"""Estimate where a measure has mass, as the set on which its kernel is at most a level.
 
-    - the `level` itself;
-    - `min_density` m, with a mollifier. The set then holds every x such that the density is at
-      least m wherever the mollifier at x is not 0. The level is |phi|^2 / m;
-    - `coverage` C, for samples. A new sample then falls in the set with probability at least C.
+    Give just one of `level`, `min_density` and `coverage`. :doc:`/docs/support` says what is
+    proved.
 
-    `within` has a low and a high end for each coordinate. By default it is a box that the moments
-    prove to hold the whole set. `resolution` is the number of cells along its sides, and is rounded
-    up to a power of 2. By default it is 512 in the plane, and less beyond.
+    Parameters
+    ----------
+    kernel : Kernel
+        It must have the ambient region, and one mollifier for all points, or none.
+    level : number or Value, optional
+        The level itself.
+    min_density : number, optional
+        A least density $m$, for a kernel with a mollifier $\phi$. The level is $\|\phi\|^2 / m$.
+        The set then holds every point whose mollifier lies where the density is at least $m$.
+    coverage : number, optional
+        For samples, the least probability with which a new one falls in the set.
+    within : sequence of pairs, optional
+        The box in which the set is outlined and measured, as `[low, high]` for each coordinate. By
+        default it is one that the moments prove to hold the whole set.
+    resolution : int, optional
+        The number of cells along each side of that box, which is rounded up to a power of 2. By
+        default it is 512 in the plane, and less beyond.
 
-    >>> from mcd_exact import Box, Kernel
-    >>> found = support(Kernel(Box([-1, 1]), 1, digits=8), 1)  # 1/2 + 3 x^2 / 2 <= 1
-    >>> found.intervals, found.components
-    ([([-0.5773502692 +/- ...], [0.5773502692 +/- ...])], 1)
-    >>> found = support(Kernel(Box([[-1, 1], [-1, 1]]), 1), 1)  # the unit disc
+    Returns
+    -------
+    LevelSet
+        It tests points, and has the volume, the components and the outlines.
+
+    Raises
+    ------
+    InputError
+        Unless just one of the three is given and suits the kernel, or if the measure cannot be
+        certified.
+    LimitError
+        If the grid, or the kernel as a polynomial, would be too large.
+
+    Examples
+    --------
+    For this square at degree 1, the set is the unit disc:
+
+    >>> from mcd_exact import Box
+    >>> found = support(Kernel(Box([[-1, 1], [-1, 1]]), 1), 1)
     >>> found.volume.contains("3.14159"), found.contains([(0, 1), (1, 1)])
     (True, array([ True, False]))
     """

@@ -50,10 +50,37 @@ _PANEL_INCHES = 4.2
 def plot_support(
     level_set: LevelSet, ax: "Axes | None" = None, *, at: NumberLike | VectorLike | None = None
 ) -> "Axes":
-    """Draw the inner set, the undecided band, and the samples or the true support.
+    """Draw a level set: what is proved to be in it, and the band that is undecided.
 
-    Beyond the plane this is the slice on which the third and later coordinates are `at`, by default
-    in the middle of the box. On a sphere, only the centre of each pixel is tested.
+    The samples, or the true support, are drawn with it. On a sphere, only the centre of each pixel
+    is tested.
+
+    Parameters
+    ----------
+    level_set : LevelSet
+        What `support` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    at : number or sequence of numbers, optional
+        Beyond the plane, the picture is the slice on which the third and later coordinates have
+        these values. By default it passes through the middle of the box.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the picture.
+
+    Raises
+    ------
+    InputError
+        If the first argument is no `LevelSet`, or if its space cannot be drawn.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from mcd_exact import Box, Kernel, support
+    >>> plot_support(support(Kernel(Box([-1, 1]), 2), 3), Figure().subplots()).get_title()
+    'degree 2, level 3.000'
     """
     if not isinstance(level_set, LevelSet):
         raise InputError(f"{quoted(level_set)} is not a LevelSet: give the result of `support`")
