@@ -18,6 +18,8 @@ from mcd_exact.measures.data import DataMeasure
 _LONGEST_LABEL = 40  # characters of a column's name
 _MARGIN_SHARE = 5  # the support's extent over this is shown beyond it, on either side
 _MOST_SAMPLES = 5000  # that are looked at for a picture's range
+_TAIL_SHARE = 0.025  # of the samples, that a picture of a density may leave out at either end
+_LEAST_SHORTENING = 2.5  # of an axis, for which that is worth while
 _MOLLWEIDE_SAMPLES = 2001  # between which the projection's angle is interpolated
 
 
@@ -61,6 +63,23 @@ def chart(measure: Measure, degree: int) -> list[Axis]:
             "the 2-sphere and their like"
         )
     return axes
+
+
+def without_far_samples(axes: Sequence[Axis], measure: Measure) -> list[Axis]:
+    """The chart for a picture of a density, which a few far samples would shrink to a spike.
+
+    An axis that is shortened says so in its label.
+    """
+    if not isinstance(measure, Samples) or measure.variety.rules:
+        return list(axes)
+    shown = []
+    for axis, column in zip(axes, measure.thinned(_MOST_SAMPLES)):
+        start, end = np.quantile(column, [_TAIL_SHARE, 1 - _TAIL_SHARE]).tolist()
+        margin = (end - start) / 2
+        low, high = max(axis.low, start - margin), min(axis.high, end + margin)
+        is_lost = 0 < _LEAST_SHORTENING * (high - low) < axis.high - axis.low
+        shown.append(Axis(f"{axis.label} (far samples not shown)", low, high) if is_lost else axis)
+    return shown
 
 
 def axis_label(measure: Measure, i: int) -> str:

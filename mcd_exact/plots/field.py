@@ -24,6 +24,7 @@ from mcd_exact.plots.charts import (
     is_world,
     points_on,
     within_world,
+    without_far_samples,
 )
 from mcd_exact.plots.doubts import Doubts
 from mcd_exact.recovery.advice import Caveat
@@ -62,15 +63,23 @@ class Field:
     """A kernel's quantities on the grid of a picture. The costly ones are computed once.
 
     `grid` has an array for each of the `axes`, and `points` are the same places on the variety.
-    `bounds` and `resolution` are those of `plot`.
+    `bounds` and `resolution` are those of `plot`. Without bounds, a field that is `for_a_density`
+    may leave far samples out.
     """
 
     def __init__(
-        self, kernel: Kernel, bounds: RowsLike | None = None, resolution: int | None = None
+        self,
+        kernel: Kernel,
+        bounds: RowsLike | None = None,
+        resolution: int | None = None,
+        *,
+        for_a_density: bool = False,
     ) -> None:
         measure = kernel.measure
         self.kernel = kernel
         self.axes = _axes(kernel, bounds)
+        if for_a_density and bounds is None:
+            self.axes = without_far_samples(self.axes, measure)
         if resolution is None:
             count = _default_resolution(kernel, len(self.axes))
         else:

@@ -34,7 +34,7 @@ def draw(figure: "Figure", kernels: list[Kernel], path: Path) -> None:
     Each quantity has a column. On a line the degrees share it, and maps have a row for each, with
     one scale. The warning that is due on the last estimate is issued.
     """
-    last = Field(kernels[-1])
+    last = Field(kernels[-1], for_a_density=kernels[-1].has_density)
     bounds = None if is_world(last.axes) else [(axis.low, axis.high) for axis in last.axes]
     fields = [*(Field(kernel, bounds) for kernel in kernels[:-1]), last]
     on_a_line = len(last.axes) == 1
