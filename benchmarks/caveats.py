@@ -1,11 +1,15 @@
-"""How often the caveats are right: `python benchmarks/caveats.py`.
+"""How often the caveats are right: `python benchmarks/caveats.py [all]`.
 
 An estimate deserves a caveat if it is over 10% from the value that a mollifier within the support
 tends to, and deserves none if it is within 3%. Each density is given as a measure, and then as a
 bare table of its moments. From samples, whole requests are judged by their error.
+
+Without `all`, which takes many minutes, it keeps every fifth setting for moments and every third
+for samples, counting on from one density to the next, so that all settings take their turn.
 """
 
 import itertools
+import sys
 import warnings
 from collections import Counter
 from fractions import Fraction
@@ -67,14 +71,17 @@ def settings(measure):
     return draw.uniform(-1.1, 1.1, (8, measure.n)), [kind(w) for kind in kinds for w in widths]
 
 
-def from_moments():
+def from_moments(stride):
     tally = Counter()
+    turns = itertools.cycle(range(stride))
     for measure in DENSITIES:
         (points, mollifiers), degrees = settings(measure), (8, 16, 40 if measure.n == 1 else 20)
         table = moment_table(measure, degrees[-1], 120)
         values = {row: value for row, (value, _) in table.entries.items()}
         bare = Moments(values, sphere=bool(measure.variety.rules))
         for mollifier, degree in itertools.product(mollifiers, degrees):
+            if next(turns):
+                continue
             limits = [limit(measure, mollifier, x) for x in points]
             for name, given in (("the measure", measure), ("its moments", bare)):
                 exact = [tuple(map(Fraction, x)) for x in points.tolist()]
@@ -103,11 +110,12 @@ def populations():
     yield lambda n, draw: bend(banana.rvs(n, draw), 1), lambda x: banana.pdf(bend(x, -1))
 
 
-def from_samples():
+def from_samples(stride):
     """Whether `floats` warns at 100 fresh samples, by its mean error over the mean density."""
     draw = np.random.default_rng(0)
     bands = (0.1, 0.2, 0.3, np.inf)
     tally = Counter()
+    turns = itertools.cycle(range(stride))
     for (sample, pdf), count in itertools.product(populations(), (500, 5000)):
         rows, fresh = sample(count, draw), sample(100, draw)
         measure, truth, spread = Samples(rows), pdf(fresh).ravel(), rows.std(axis=0).min()
@@ -116,6 +124,8 @@ def from_samples():
         settings += [(mollifier, "mixed") for mollifier in mollifiers[1:]]
         settings.append((PolynomialMollifier("auto"), "mixed"))
         for (mollifier, estimator), degree in itertools.product(settings, (6, 12)):
+            if next(turns):
+                continue
             kernel = Kernel(measure, degree, mollifier, estimator=estimator)
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", DensityWarning)
@@ -129,5 +139,6 @@ def from_samples():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    from_moments()
-    from_samples()
+    is_whole = sys.argv[1:] == ["all"]
+    from_moments(1 if is_whole else 5)
+    from_samples(1 if is_whole else 3)

@@ -14,7 +14,7 @@ from numpy.polynomial.chebyshev import chebval
 from scipy.special import ellipk
 
 from mcd_exact import Kernel, Moments, PolynomialMollifier
-from mcd_exact.plots.colours import BLUE, VERMILION
+from mcd_exact.plots.colours import BLUE, GREEN, TRUTH
 
 DEGREE = 128
 COUNT = 2 * DEGREE + 1
@@ -24,7 +24,7 @@ DRAWN_NOISE = 1e-4
 SEEDS = 3
 ENERGIES = np.linspace(-3.96, 3.96, 100)
 AWAY_FROM_SINGULARITIES = (np.abs(ENERGIES) > 0.5) & (np.abs(ENERGIES) < 3.5)
-COLOURS = {"mixed estimator": BLUE, "Jackson-damped series": VERMILION}
+COLOURS = {"mixed estimator": BLUE, "Jackson-damped series": GREEN}
 
 
 def true_density(energies):
@@ -71,7 +71,7 @@ def draw(runs, path):
     fine = np.linspace(-BAND_EDGE, BAND_EDGE, 2000)
     for (top, bottom), (noise, title) in zip(axes.T, titles.items()):
         densities = runs[noise][0]
-        top.plot(fine, true_density(fine), color="0.6", linewidth=1, label="true density")
+        top.plot(fine, true_density(fine), "--", color=TRUTH, linewidth=1, label="true density")
         for (method, colour), marker, density, error in zip(
             COLOURS.items(), "ox", densities, errors(densities)
         ):

@@ -14,7 +14,7 @@ from scipy.stats import gaussian_kde
 
 from mcd_exact import Box, Kernel, PolynomialMollifier, Samples, Sphere, Zonal, density, example
 from mcd_exact.arithmetic import FLOATS, Floats, accurate_number
-from mcd_exact.plots.colours import BLUE, GREEN, ORANGE, PURPLE, VERMILION
+from mcd_exact.plots.colours import BLUE, GREEN, ORANGE, PURPLE, SKY
 from mcd_exact.polynomials.orthogonal.grid import Grid
 from mcd_exact.recovery.truth import true_floats
 
@@ -30,9 +30,9 @@ CASES = {  # a measure, and the degree for its exact moments and for its samples
 }
 FEW_MOMENTS = [("line, smooth", 2), ("line, smooth", 6), ("line, kink", 2), ("line, kink", 6)]
 METHODS = {
-    "the paper's": VERMILION,
+    "the paper's": SKY,
     "mixed": BLUE,
-    "`density`": "black",
+    "`density`": BLUE,  # nearly always the mixed estimator too; its marker tells it apart
     "series": GREEN,
     "maximum entropy": ORANGE,
     "`gaussian_kde`": PURPLE,
