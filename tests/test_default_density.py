@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 from mcd_exact import (
@@ -22,6 +23,7 @@ from mcd_exact import (
     SingularError,
     density,
     load_pickle,
+    plot,
 )
 from mcd_exact.basics.errors import ignoring
 from mcd_exact.problem_files import mollifier_from
@@ -31,6 +33,7 @@ from mcd_exact.recovery.selection.expansion import Expansion
 from mcd_exact.recovery.selection.ladder import Ladder, Walk
 from mcd_exact.recovery.selection.rows import Rows
 from mcd_exact.recovery.selection.spaces import space_of
+from mcd_exact.recovery.selection.ties import spread_out
 
 
 @pytest.fixture(autouse=True)
@@ -107,6 +110,62 @@ def test_rounded_samples_count_as_separate_draws_and_so_do_their_counts():
     assert density(Samples(values, weights=counts)).floats(x) == pytest.approx(estimate)
 
 
+def test_favourite_values_are_not_taken_for_peaks(monkeypatch):
+    monkeypatch.setattr(held_out, "_STAGES", (60,))
+    law = stats.norm(25, 6)
+    samples = drawn(law, 400)
+    samples = np.concatenate([samples[:260].round(), samples[260:].round(1)])
+    x = np.linspace(15, 35, 57)
+    assert error(density(samples).floats(x), law.pdf(x)) < 0.12
+
+
+def test_a_few_finer_rows_leave_a_column_rounded():
+    samples = drawn(stats.norm(170, 9), 2000)
+    rows = Rows.of(Samples(np.concatenate([samples[20:].round(), samples[:20]])))
+    assert rows.effective_count == pytest.approx(2000)
+
+
+def test_ties_are_spread_through_their_cells_and_other_values_stay():
+    rows = Rows.of(Samples(np.c_[np.arange(300) % 5 * 2, CLOUD[:, 0]]))
+    offsets, weights, _ = spread_out(rows)
+    shares, _ = np.histogram(offsets[0], bins=20, range=(-1, 9), weights=weights)
+    assert shares == pytest.approx(np.full(20, 0.05), rel=0.1)
+    assert set(offsets[1]) == set(CLOUD[:, 0])
+
+
+def test_a_point_mass_is_named():
+    with pytest.warns(DensityWarning, match="coordinate 1 is exactly 0 in 40% of the samples"):
+        density(np.concatenate([np.zeros(80), CLOUD[:120, 0]]), degree=4)
+
+
+@pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+def test_an_edge_cuts_no_notch_into_the_estimate():
+    samples = stats.beta(2, 5).ppf((np.arange(300) + 0.5) / 300)
+    values = density(samples, degree=3, estimator="mixed").floats(np.linspace(0, 0.2, 200))
+    assert (values > 0.8 * np.maximum.accumulate(values)).all()
+
+
+@pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+def test_a_far_sample_does_not_shrink_the_picture_to_a_spike():
+    estimate = density(np.append(CLOUD[:, 0], -9999), degree=7)
+    ax = plot(estimate, Figure().subplots())
+    assert ax.lines[0].get_ydata().max() == pytest.approx(0.224, rel=0.25)
+    assert "far samples not shown" in ax.get_xlabel()
+
+
+def test_advice_names_no_width_that_was_scored_and_no_degree_that_is_out_of_reach():
+    with pytest.warns(DensityWarning, match="try another degree or more samples") as caught:
+        density([3, 5, 6] * 2 + [4, 8] * 20).floats(np.linspace(2, 9, 20))
+    assert "width" not in str(caught[0].message) and "wider" not in str(caught[0].message)
+    with pytest.warns(DensityWarning, match="try more moments"):
+        density(Moments({(k,): Fraction(1, k + 1) for k in range(7)}))("0.1")
+
+
+@pytest.mark.filterwarnings("ignore::mcd_exact.DensityWarning")
+def test_heavy_tails_bound_the_degree():
+    assert density(stats.t(7)).degree <= 3
+
+
 def test_weights_are_followed():
     samples = drawn(stats.norm(0, 2), 1500)
     weights = stats.norm.pdf(samples, 1) / stats.norm.pdf(samples, 0, 2)
@@ -134,10 +193,10 @@ def test_the_divisor_stays_positive_in_gaps_and_tails():
     space = space_of(samples.variety, rows, template)
     expansion = Expansion(space, rows, 16, 8)
     terms = expansion.terms(space.standard(np.linspace(-60, 90, 2000)[None]))
-    summed = expansion.summed(terms * terms[0], [16])
+    divisor = expansion.divisor(terms, [16])
     ladder = Ladder(space, template, 8)
-    walk = Walk(ladder, summed)
-    divisors = ladder.series @ summed[:, 0]
+    walk = Walk(ladder, divisor)
+    divisors = ladder.series @ divisor.terms[:, 0]
     rungs = walk.stop(walk.moved, 0.5)[0][0].round().astype(int)
     assert (divisors[rungs, np.arange(2000)] > 0).all()
     assert (divisors[int(np.median(rungs)) + 3] < 0).any()  # one width for all would have poles
@@ -190,6 +249,7 @@ def test_moments_in_floats_are_used_only_while_they_are_those_of_a_measure():
         ({"data": np.c_[CLOUD, CLOUD @ [2, 3]]}, SingularError, "3 of the samples is a linear"),
         ({"data": [0, 1, 2, 4], "degree": 9}, SingularError, "degree 3 or less"),
         ({"data": Box([0, 1]), "mollifier": Point()}, InputError, "gives no density"),
+        ({"data": stats.poisson(3)}, InputError, "discrete distribution has no density"),
         ({"data": Box([0, 1]), "estimator": "best"}, InputError, "estimator"),
     ],
 )

@@ -21,6 +21,7 @@ from mcd_exact.engines import Settings
 from mcd_exact.inputs import MollifierLike, ProblemLike, as_mollifier, checked_parts
 from mcd_exact.kernel import Estimate, Kernel, warn_of
 from mcd_exact.measures import Measure
+from mcd_exact.measures.distributions import is_distribution
 from mcd_exact.mollifiers import Mollifier, Point, Zonal
 from mcd_exact.mollifiers.resolution import is_auto
 from mcd_exact.problem import Problem, as_problem
@@ -163,6 +164,8 @@ def density(
     >>> estimate(0, digits=10).certified
     True
     """
+    if is_distribution(data) and not hasattr(data, "pdf"):
+        raise InputError("a discrete distribution has no density: give a continuous one")
     problem = as_problem(data)
     if degree is None and isinstance(data, Kernel):
         degree = data.degree

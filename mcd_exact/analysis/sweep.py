@@ -77,7 +77,8 @@ def sweep(
     vectors, _ = exact_points(points, problem.measure.variety, problem.measure.names)
     with guarding(problem.measure.files), pool(jobs, executor) as workers:
         results = _in_tasks(problem, ascending_degrees, vectors, settings, workers, checkpoint)
-    remedies = open_remedies(problem.measure, problem.mollifier, ESTIMATORS[problem.estimator])
+    estimator = ESTIMATORS[problem.estimator]
+    remedies = open_remedies(problem.measure, ascending_degrees[-1], problem.mollifier, estimator)
     warn_of(advice_on_results(results, problem.measure, remedies))
     return results
 

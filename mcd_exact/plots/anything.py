@@ -99,7 +99,7 @@ def plot(
         quantity = choice("quantity", quantity, LABELS)
     if not isinstance(kernel, Kernel):
         kernel, quantity = _kernel_for(kernel, quantity)
-    field = Field(kernel, bounds, resolution)
+    field = Field(kernel, bounds, resolution, for_a_density=quantity in ESTIMATED)
     _check_style(style, field)
     ax = draw_field(axes_or_new(ax), field, quantity or "kernel", **style)
     if quantity in ESTIMATED:

@@ -7,10 +7,20 @@ from mcd_exact.measures import Measure
 from mcd_exact.mollifiers import Mollifier
 from mcd_exact.recovery.estimators import Estimator
 from mcd_exact.recovery.noise import is_sampled
+from mcd_exact.recovery.served_degrees import lacks_data
 
 Caveat = Literal["outside", "unsettled", "negative", "undefined", "mass"]
 Remedy = Literal[
-    "inside", "narrower", "wider", "width", "auto", "mixed", "higher", "degree", "samples"
+    "inside",
+    "narrower",
+    "wider",
+    "width",
+    "auto",
+    "mixed",
+    "higher",
+    "moments",
+    "degree",
+    "samples",
 ]
 
 _MEANINGS: dict[Caveat, str] = {
@@ -26,10 +36,10 @@ _MEANINGS: dict[Caveat, str] = {
 
 _REMEDIES: dict[Caveat, tuple[Remedy, ...]] = {
     "outside": ("inside", "narrower", "auto", "mixed"),
-    "unsettled": ("wider", "width", "higher", "degree", "samples", "auto", "mixed"),
-    "negative": ("higher", "degree", "samples", "auto"),
+    "unsettled": ("wider", "width", "higher", "moments", "degree", "samples", "auto", "mixed"),
+    "negative": ("higher", "moments", "degree", "samples", "auto"),
     "undefined": (),
-    "mass": ("narrower", "wider", "width", "higher", "degree", "auto", "mixed"),
+    "mass": ("narrower", "wider", "width", "higher", "moments", "degree", "auto", "mixed"),
 }
 
 _WORDS: dict[Remedy, str] = {
@@ -40,16 +50,23 @@ _WORDS: dict[Remedy, str] = {
     "auto": "`auto` for the resolution",
     "mixed": "the mixed estimator",
     "higher": "a higher degree",
+    "moments": "more moments",
     "degree": "another degree",
     "samples": "more samples",
 }
 
 
-def open_remedies(measure: Measure, given: Mollifier, estimator: Estimator) -> tuple[Remedy, ...]:
+def open_remedies(
+    measure: Measure, degree: int, given: Mollifier, estimator: Estimator
+) -> tuple[Remedy, ...]:
     """Those that apply to a problem whose mollifier the user wrote as `given`."""
     remedies: list[Remedy] = ["inside"]
-    # On samples a higher degree adds noise, so a lower one may be the cure.
-    remedies += ["degree", "samples"] if is_sampled(measure) else ["higher"]
+    if is_sampled(measure):  # a higher degree adds noise, so a lower one may be the cure
+        remedies += ["degree", "samples"]
+    elif not lacks_data(measure, degree + 1):
+        remedies.append("higher")
+    elif 2 * (degree + 1) <= measure.survey.highest_moment:  # they exist, but were not given
+        remedies.append("moments")
     given = given.with_power(1)  # an automatic power alone leaves the width to the user
     if not given.automatic:
         # A mollifier can be too wide for an unbiased estimate to settle, as well as too narrow.

@@ -163,7 +163,7 @@ class Evaluator:
 
     @cached_property
     def remedies(self) -> tuple[Remedy, ...]:
-        return open_remedies(self.measure, self.choice.given, self.estimator)
+        return open_remedies(self.measure, self.degree, self.choice.given, self.estimator)
 
     @cached_property
     def orthonormal_values(self) -> OrthonormalValues:

@@ -15,7 +15,7 @@ from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.aliases import EstimatorName
 from mcd_exact.geometry.varieties import Variety
 from mcd_exact.mollifiers import Cap, Mollifier, PolynomialMollifier
-from mcd_exact.recovery.selection.expansion import Expansion
+from mcd_exact.recovery.selection.expansion import Divisor, Expansion
 from mcd_exact.recovery.selection.ladder import Ladder, Rule, Walk, stacked
 from mcd_exact.recovery.selection.local_widths import usual_widths
 from mcd_exact.recovery.selection.spaces import has_open_width
@@ -32,7 +32,7 @@ class Batch(NamedTuple):
     """What all candidates share at some points."""
 
     terms: FloatArray  # [term, polynomial, point]
-    divisor_terms: FloatArray  # [term, degree, point]
+    divisor: Divisor
     draws: FloatArray  # the weight to hold out at each point; 0 at a probe
 
     @staticmethod
@@ -40,12 +40,12 @@ class Batch(NamedTuple):
         expansion: Expansion, y: FloatArray, degrees: Sequence[int], draws: FloatArray
     ) -> "Batch":
         terms = expansion.terms(y)
-        return Batch(terms, expansion.summed(terms * terms[0], degrees), draws)
+        return Batch(terms, expansion.divisor(terms, degrees), draws)
 
     @property
     def remainder(self) -> FloatArray:
         """1 less the leverage."""
-        return np.asarray(np.fmax(1 - self.draws * self.divisor_terms[0], 0))
+        return np.asarray(np.fmax(1 - self.draws * self.divisor.terms[0], 0))
 
 
 class Candidate(NamedTuple):
@@ -69,11 +69,11 @@ class WidthAtEachPoint:
         pulls = (0,) if dimension == 1 else (1, _STRONG_PULL)
         self._rules = [Rule(move, pull) for pull in pulls for move in moves]
         self.candidates = [Candidate("mixed", template, rule) for rule in self._rules]
-        walk = Walk(self._ladder, typical.divisor_terms)
+        walk = Walk(self._ladder, typical.divisor)
         self._usual_widths = {move: usual_widths(walk, move) for move in moves}
 
     def estimates(self, batch: Batch) -> tuple[FloatArray, FloatArray]:
-        walk = Walk(self._ladder, batch.divisor_terms)
+        walk = Walk(self._ladder, batch.divisor)
         found = []
         for rule in self._rules:
             moved = walk.pulled(rule.pull, self._usual_widths[rule.move])
@@ -100,7 +100,7 @@ class OneWidth:
         self._degrees = degrees
 
     def estimates(self, batch: Batch) -> tuple[FloatArray, FloatArray]:
-        divisors = np.tensordot(self._series, batch.divisor_terms, 1)
+        divisors = np.tensordot(self._series, batch.divisor.terms, 1)
         if self._is_mixed:
             fitted = self._peaks[:, None, None] / divisors
             return fitted, fitted * (batch.remainder / (1 - batch.draws))

@@ -125,11 +125,11 @@ class FormulaEvaluator(Evaluator):
 
     @cached_property
     def remedies(self) -> tuple[Remedy, ...]:
-        """Not the automatic width or the other estimator, which were open to the choice."""
-        usual = open_remedies(self.measure, self.choice.given, self.estimator)
-        if self.formula.integral is None:
+        """No other width or estimator, if the choice has tried those already."""
+        usual = open_remedies(self.measure, self.degree, self.choice.given, self.estimator)
+        if not self.formula.has_scored_width:
             return usual
-        return tuple(remedy for remedy in usual if remedy not in ("auto", "mixed"))
+        return tuple(remedy for remedy in usual if remedy in ("inside", "degree", "samples"))
 
     @property
     def may_be_doubted(self) -> bool:

@@ -6,7 +6,7 @@ short sum there. A quadrature would cost hundreds of points for each candidate.
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -18,6 +18,17 @@ from mcd_exact.recovery.selection.spaces import Space
 _BATCH_ENTRIES = 1_000_000  # floats in the terms of one batch of points
 _MOST_IN_A_BATCH = 1024  # points, so that the arrays of their candidates stay in the cache
 _TEMPERED_BEYOND = 6  # standard units
+
+
+class Divisor(NamedTuple):
+    """What the mixed estimate's divisor is made of, for orthonormal polynomials p at some points.
+
+    The second of its `terms` is the sum of p times its Laplacian. By Cauchy and Schwarz that is at
+    most `bending` times the first in size, and unlike it, `bending` never passes through 0.
+    """
+
+    terms: FloatArray  # of its series, as [term, degree, point]; the first is K(x, x)
+    bending: FloatArray  # the length of the vector of Laplacians over that of p, as [degree, point]
 
 
 class _Terms(Protocol):
@@ -61,6 +72,13 @@ class Expansion:
     def terms(self, y: FloatArray) -> FloatArray:
         """As [term, polynomial, point]. The first term is the polynomials themselves."""
         return self._terms.at(y)
+
+    def divisor(self, terms: FloatArray, degrees: Sequence[int]) -> Divisor:
+        """From the `terms` at some points."""
+        divisor_terms = self.summed(terms * terms[0], degrees)
+        laplacians = terms[1] if self.order else np.zeros_like(terms[0])
+        bending = np.sqrt(self.summed(laplacians**2, degrees) / divisor_terms[0])
+        return Divisor(divisor_terms, bending)
 
     def summed(self, products: FloatArray, degrees: Sequence[int]) -> FloatArray:
         """[..., polynomial, point] becomes [..., degree, point], summed up to each degree."""

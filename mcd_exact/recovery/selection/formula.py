@@ -22,7 +22,8 @@ class Formula:
 
     With a `rule`, the mollifier's width is still open, and the rule sets it at each point. The
     degree `is_validated` if higher ones were scored on held-out samples, and were no better.
-    `integral` is about that of the estimate, if the choice has found it.
+    `integral` is about that of the estimate, if the choice has found it. It `has_scored_width`
+    if the user left the width open, and other widths were scored and were no better.
     """
 
     estimator: EstimatorName
@@ -32,3 +33,4 @@ class Formula:
     rule: Rule | None = None
     is_validated: bool = False
     integral: float | None = None
+    has_scored_width: bool = False

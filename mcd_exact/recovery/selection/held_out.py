@@ -26,6 +26,7 @@ from mcd_exact.recovery.selection.formula import Formula, Wishes
 from mcd_exact.recovery.selection.local_widths import ORDER, typical_samples
 from mcd_exact.recovery.selection.rows import Rows
 from mcd_exact.recovery.selection.spaces import has_open_width, space_of
+from mcd_exact.recovery.selection.ties import spread_out, warn_of_point_masses
 
 # A sample's gain is charged 1 + this / dimension^2 times, where 1 is plain leaving one out. In
 # more dimensions a fit has more parameters, so that the noise is smaller beside the gain.
@@ -98,6 +99,7 @@ def choose_by_held_out(variety: Variety, rows: Rows, wishes: Wishes) -> Formula:
         )
     templates = templates_for(variety, wishes.mollifier)
     space = space_of(variety, rows, templates[0])
+    warn_of_point_masses(rows)
     tops = _top_degrees(variety, rows) if wishes.degree is None else [wishes.degree]
     for top in tops:
         limits.check_memory(3 * rows.count * variety.dimension(top), FLOAT_BITS)
@@ -127,6 +129,7 @@ def choose_by_held_out(variety: Variety, rows: Rows, wishes: Wishes) -> Formula:
     reason = f"a score on held-out rows, among {len(candidates) * len(degrees):,} formulas"
     integral = float(scores.integral[place, degree_place])
     formula = Formula(estimator, degree, mollifier, reason, rule, integral=integral)
+    formula = replace(formula, has_scored_width=has_open_width(templates[0]))
     if wishes.degree is not None:
         return formula
     reason += f" up to degree {degrees[-1]}"
@@ -164,13 +167,14 @@ def _scores(
     expansion: Expansion, rows: Rows, families: Sequence[Family], degrees: Sequence[int]
 ) -> Scores:
     space = expansion.space
-    samples = space.standard(rows.offsets)
+    spread = spread_out(rows)
+    samples = space.standard(spread.offsets)
     probe_count = min(_PROBES_PER_DIMENSION * space.dimension, _MOST_PROBES)
-    probes, volumes = space.probes(samples, rows.weights, probe_count)
+    probes, volumes = space.probes(samples, spread.weights, probe_count)
     y = np.hstack([samples, probes])
-    weights = np.pad(rows.weights, (0, len(volumes)))
-    draws = np.pad(rows.draws, (0, len(volumes)))
-    volumes = np.pad(volumes, (rows.count, 0))
+    weights = np.pad(spread.weights, (0, len(volumes)))
+    draws = np.pad(spread.draws, (0, len(volumes)))
+    volumes = np.pad(volumes, (len(spread.weights), 0))
 
     totals = np.zeros(())
     for part in track(list(expansion.batches(y.shape[1])), "scoring the formulas"):

@@ -6,8 +6,12 @@ estimate's divisor is the mean of K(x, .) under the mollifier, and for a vanishi
 K(x, x). At each point the mollifier is widened until the divisor has moved a set distance from
 K(x, x), on a logarithmic scale. So the divisor stays positive, and the estimate has no poles.
 
-Their ratio does not depend on the weight that the samples have at x itself. A sample that is held
-out would therefore get the same width, which keeps the formula for leaving one out exact.
+Near an edge, K(x, .) turns from concave to convex, and the divisor hardly moves at first. The width
+would leap there, and cut a notch into the estimate. So the distance counts as no less than the
+bound that `Divisor.bending` gives for the second term of the series.
+
+A sample that is held out is taken to keep its width. That is exact but for this bound, since the
+divisor over K(x, x) does not depend on the weight that the samples have at x itself.
 """
 
 from dataclasses import dataclass
@@ -16,6 +20,7 @@ import numpy as np
 
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.mollifiers import Mollifier
+from mcd_exact.recovery.selection.expansion import Divisor
 from mcd_exact.recovery.selection.spaces import Profile, Space
 
 _WIDEST = 12.0  # in standard units
@@ -66,12 +71,14 @@ class Ladder:
         profiles = [space.profile(template, width, order) for width in _RUNG_WIDTHS.tolist()]
         self.series, peaks, _ = stacked(profiles)
         self.log_peaks = np.log(peaks)
+        self.second_coefficients = self.series[:, 1] if order else np.zeros(_RUNGS)
 
 
 class Walk:
-    """The divisor along a ladder, from the terms of its series as [term, degree, point]."""
+    """The divisor along a ladder. `moved` has its distance, as [rung, degree, point]."""
 
-    def __init__(self, ladder: Ladder, terms: FloatArray) -> None:
+    def __init__(self, ladder: Ladder, divisor: Divisor) -> None:
+        terms = divisor.terms
         self._ladder = ladder
         self._classical = terms[0]
         ratios = np.tensordot(ladder.series, terms / terms[0], 1)
@@ -81,6 +88,8 @@ class Walk:
         self.moved: FloatArray = np.maximum(-steps, _RISE * steps)
         for rung in range(1, _RUNGS):  # several times faster than `cumsum` along this axis
             self.moved[rung] += self.moved[rung - 1]
+        least = np.multiply.outer(ladder.second_coefficients, divisor.bending)
+        np.fmax(self.moved, least, out=self.moved)
 
     def pulled(self, pull: float, usual_widths: FloatArray) -> FloatArray:
         """The distance moved up to each rung, as it counts. Each degree has its usual width."""

@@ -51,7 +51,7 @@ class LocalWidths:
         self._degrees = [degree]
         self._ladder = Ladder(expansion.space, template, expansion.order)
         terms = expansion.terms(typical_samples(expansion.space, rows))
-        typical = Walk(self._ladder, expansion.summed(terms * terms[0], self._degrees))
+        typical = Walk(self._ladder, expansion.divisor(terms, self._degrees))
         self._usual_widths = usual_widths(typical, rule.move)
         self._mollifiers: dict[float, Mollifier] = {}  # by position
 
@@ -69,11 +69,11 @@ class LocalWidths:
         divisor_terms = np.empty((expansion.order + 1, y.shape[1]))
         for batch in expansion.batches(y.shape[1]):
             terms = expansion.terms(y[:, batch])
-            summed = expansion.summed(terms * terms[0], self._degrees)
-            walk = Walk(self._ladder, summed)
+            divisor = expansion.divisor(terms, self._degrees)
+            walk = Walk(self._ladder, divisor)
             moved = walk.pulled(self._rule.pull, self._usual_widths)
             positions[batch] = rounded(walk.stop(moved, self._rule.move)[0][0])
-            divisor_terms[:, batch] = summed[:, 0]
+            divisor_terms[:, batch] = divisor.terms[:, 0]
 
         distinct, places = np.unique(positions, return_inverse=True)
         widths = width_at(distinct).tolist()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcd_exact.arithmetic import FLOATS, FloatArray
 from mcd_exact.arithmetic.floats import float_points
@@ -19,6 +20,8 @@ _FAR = 1e3  # a median that is so many spreads from the origin is made the new o
 _MOST_MOVES = 20  # of the origin. Each gains 13 digits, and float64 has exponents to 308.
 _NEGLIGIBLE = 1e-30  # a row with a smaller share of the weight has no say in the choice
 _REGULAR_GAPS = 2.5  # in a rounded column, the median gap is less than so many times the least
+_FINER_SHARE = 0.25  # of the weight, that may lie off the grid of a rounded column
+_LEAST_LEVELS = 8  # fewer values than these may be evenly spaced by chance
 _WHOLE = 1e-6  # a ratio of weights that is this near to a whole number is taken for one
 
 
@@ -72,6 +75,14 @@ def quantiles(values: FloatArray, weights: FloatArray, shares: Sequence[float]) 
     return found
 
 
+def distinct_values(
+    column: FloatArray, weights: FloatArray
+) -> tuple[FloatArray, NDArray[np.intp], FloatArray]:
+    """Those values in ascending order, each row's place among them, and the weight of each."""
+    values, places = np.unique(column, return_inverse=True)
+    return values, places, np.bincount(places, weights).astype(float)
+
+
 def medians(columns: FloatArray, weights: FloatArray) -> FloatArray:
     """That of each coordinate, as a column."""
     return np.array([quantiles(values, weights, [0.5]) for values in columns])
@@ -114,7 +125,7 @@ def _draws(
     held out, the others would reward a spike there. In rounded data equal rows are separate draws,
     and the weights may be their counts. `squares` sums the squares of the equal rows' weights.
     """
-    cell_count = math.prod(map(_grid_size, offsets))
+    cell_count = math.prod(_grid_size(column, weights) for column in offsets)
     if cell_count == math.inf:
         return weights
     counts = weights / weights.min()
@@ -125,9 +136,22 @@ def _draws(
     return squares / weights
 
 
-def _grid_size(coordinates: FloatArray) -> float:
-    """The number of steps that a rounded column spans. Infinite if it does not look rounded."""
-    gaps = np.diff(np.unique(coordinates))
+def _grid_size(column: FloatArray, weights: FloatArray) -> float:
+    """The number of steps that a rounded column spans. Infinite if it does not look rounded.
+
+    Some rows may have been recorded more finely than the rest. So the values are judged again
+    without the lightest.
+    """
+    values, _, totals = distinct_values(column, weights)
+    size = _steps_spanned(values)
+    common = values[totals >= quantiles(totals, totals, [_FINER_SHARE])]
+    if size == math.inf and len(common) >= _LEAST_LEVELS:
+        return _steps_spanned(common)
+    return size
+
+
+def _steps_spanned(values: FloatArray) -> float:
+    gaps = np.diff(values)
     if not gaps.size:
         return 1
     if np.median(gaps) > _REGULAR_GAPS * gaps.min():

@@ -7,6 +7,7 @@ until the table or the budget ends. With the moments of a few samples it rises a
 
 import bisect
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
@@ -24,6 +25,7 @@ from mcd_exact.recovery.evaluator import Evaluator
 from mcd_exact.recovery.mollifier_choice import open_mollifier
 from mcd_exact.recovery.selection.formula import Formula, Wishes
 from mcd_exact.recovery.selection.typical import typical_points
+from mcd_exact.recovery.served_degrees import lacks_data, require_data
 
 # The budget, which keeps a choice and a picture to seconds.
 _MOST_DEGREE = 60
@@ -71,20 +73,18 @@ def _top_degree(measure: Measure) -> int:
     is_curved = all(factor.rules for factor, _ in variety.blocks)
     most = _MOST_ON_SPHERES if is_curved else _MOST_POLYNOMIALS
     top = max(bisect.bisect(range(_MOST_DEGREE + 1), most, key=variety.dimension) - 1, 1)
+    top = _highest_before(partial(lacks_data, measure), top)
     if isinstance(measure, FromData):
-        for fails in (partial(_lacks_data, measure), partial(_lacks_digits, measure)):
-            if top > 1 and fails(top):
-                top = max(bisect.bisect_left(range(1, top), True, key=fails), 1)
-        measure.check_degree(top)
+        top = _highest_before(partial(_lacks_digits, measure), top)
+    require_data(measure, top)
     return top
 
 
-def _lacks_data(measure: FromData, degree: int) -> bool:
-    try:
-        measure.check_degree(degree)
-    except McdError:
-        return True
-    return False
+def _highest_before(fails: Callable[[int], bool], top: int) -> int:
+    """From 1 to `top`. A degree that `fails` is taken to be followed only by such degrees."""
+    if top == 1 or not fails(top):
+        return top
+    return max(bisect.bisect_left(range(1, top), True, key=fails), 1)
 
 
 def _lacks_digits(measure: Measure, degree: int) -> bool:

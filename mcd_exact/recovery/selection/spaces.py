@@ -311,19 +311,23 @@ def _latitudes(dimension: int, shares: FloatArray) -> tuple[FloatArray, FloatArr
     return depths, np.sqrt(depths * (2 - depths))
 
 
-def _directions(n: int, count: int) -> FloatArray:
-    """Unit vectors in R^n, of which every run covers the sphere evenly.
+def even_points(n: int, count: int) -> FloatArray:
+    """Columns in the unit cube of R^n, of which every run fills it evenly.
 
-    Their angles come from the multiples of 1/g, ..., 1/g^(n-1), where g^n = g + 1. In the plane
-    that is the golden section.
+    They are the multiples of 1/g, ..., 1/g^n, where g^(n + 1) = g + 1. On a line that is the
+    golden section.
     """
-    steps = np.arange(count)
-    if n == 1:
-        return np.where(steps[None] % 2, -1.0, 1.0)
     root = 2.0
     for _ in range(FLOAT_BITS):
-        root = (1 + root) ** (1 / n)
-    shares = (0.5 + steps / root ** np.arange(1, n)[:, None]) % 1
+        root = (1 + root) ** (1 / (n + 1))
+    return np.asarray((0.5 + np.arange(count) / root ** np.arange(1, n + 1)[:, None]) % 1)
+
+
+def _directions(n: int, count: int) -> FloatArray:
+    """Unit vectors in R^n, of which every run covers the sphere evenly."""
+    if n == 1:
+        return np.where(np.arange(count)[None] % 2, -1.0, 1.0)
+    shares = even_points(n - 1, count)
     directions = np.array([np.cos(2 * np.pi * shares[0]), np.sin(2 * np.pi * shares[0])])
     for dimension in range(2, n):
         depths, sines = _latitudes(dimension, shares[dimension - 1])
