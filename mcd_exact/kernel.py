@@ -73,39 +73,68 @@ def _in_shape(values: Sequence[Value | None], shape: tuple[int, ...]) -> Value |
 
 
 class Kernel(Displayed, WithInternals):
-    """MCD(x, y) = l_x^T M^-1 l_y, the kernel of the paper's Definition 2 and Lemma 1.
+    r"""The mollified Christoffel-Darboux kernel of a measure, on the polynomials up to a degree.
 
-    M is the moment matrix of `measure` on the polynomials of degree at most `degree`, and l_z
-    integrates those against the `mollifier` at z: over the whole variety if `region` is "ambient"
-    (the support locator SMCD), over the support if it is "support" (the density estimator DMCD).
-    Without a mollifier this is the classical kernel. The region is "ambient" by default.
+    It locates the measure's support, away from which it grows quickly with the degree, and it
+    estimates the density. Take any basis of the polynomials. The *moment matrix* $M$ has the
+    integrals of their products, and the vector $\ell_x$ has their averages under the mollifier
+    $\phi_x$, a bump around the point $x$. The kernel is then
 
-    `measure` may also be a SciPy distribution; samples, as an array or a data frame; the path of a
-    table or of a problem file; an example's name; or a `Problem` or a `Kernel`. A problem brings
-    its own mollifier, region and estimator, which those given here replace. `mollifier` may be the
-    name of a kind, such as "bump", whose width is then chosen, or "auto" for the usual kind.
+    $$\mathrm{MCD}(x, y) = \ell_x^\top M^{-1} \ell_y,$$
 
-    The density's `estimator` is the paper's |phi|^2 / MCD(x, x) ("diagonal"), or the "mixed"
-    phi_x(x) / (l_x^T M^-1 b(x)), where b(x) evaluates at x. That one is not in the paper, and
-    without a mollifier it takes "auto".
+    as in the paper's Definition 2 and Lemma 1. Without a mollifier, $\ell_x$ has their values at
+    $x$, and this is the classical kernel. A `Kernel` keeps its factorisation of $M$ between calls.
 
-    `engine` ("arb", "mpmath", "exact" or "float") and `digits` are the defaults for every method.
-    Methods take one point or an array of them, and return one `Value` or an array of them.
+    Parameters
+    ----------
+    measure : Measure
+        Where the mass lies. It may also be a SciPy distribution; samples, as an array or a data
+        frame; the path of a table or of a problem file; an example's name; or a `Problem` or a
+        `Kernel`. A problem brings its own mollifier, region and estimator, which those given here
+        replace.
+    degree : int
+        The highest total degree of the polynomials.
+    mollifier : Mollifier or str, optional
+        The name of a kind, such as `"bump"`, has its width chosen, and `"auto"` names the usual
+        kind. By default there is none, except that the mixed estimator takes `"auto"`.
+    region : {"ambient", "support"}, default "ambient"
+        Where the mollifier is integrated: over the whole space, which is the paper's support
+        locator SMCD, or over the measure's support alone, which is its density estimator DMCD.
+    engine : {"arb", "exact", "mpmath", "float"}, default "arb"
+        How to compute. `"arb"` proves a bound on the error, and `"exact"` gives a rational times a
+        power of $\pi$. `"mpmath"` and `"float"` only estimate their error, at any precision and in
+        float64.
+    digits : int, default 30
+        The significant digits that each result should have.
+    estimator : {"diagonal", "mixed"}, default "diagonal"
+        The formula for the density. The first is the paper's, $\|\phi\|^2 / \mathrm{MCD}(x, x)$.
+        The second is not in the paper. It is $\phi_x(x) / (\ell_x^\top M^{-1} b_x)$, where $b_x$
+        has the values of the basis at $x$. :doc:`/docs/densities` compares them.
 
-    >>> from mcd_exact import Box, BoxMollifier, PolynomialMollifier
-    >>> kernel = Kernel(Box([[0, 1]], density="1/2 + x"), 12, BoxMollifier("0.1"))
-    >>> kernel("1/2", digits=20)
-    [4.522640... +/- ...]
-    >>> wider = Kernel(kernel.measure, 40, PolynomialMollifier("0.2", 2))
-    >>> wider.density(["1/4", "1/2"]).astype(float).round(2)
+    Attributes
+    ----------
+    measure, degree, region, engine, digits, estimator
+        The arguments, with their defaults filled in.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, if the mollifier does not fit the measure's space, or if
+        moments up to twice the degree are missing.
+    SingularError
+        If there are too few distinct samples for the degree.
+    LimitError
+        If the degree, the digits or the size of $M$ is beyond its limit.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box, PolynomialMollifier
+    >>> ramp = Box([0, 1], density="1/2 + x")
+    >>> kernel = Kernel(ramp, 40, PolynomialMollifier("0.2", power=2))
+    >>> f"{kernel('1/2'):.20f}"
+    '3.58451670045385054425'
+    >>> kernel.density(["1/4", "1/2"]).astype(float).round(2)
     array([0.75, 1.  ])
-
-    A degree that the measure cannot serve is refused:
-
-    >>> from mcd_exact import Samples
-    >>> Kernel(Samples([0, 1, 2]), degree=3)
-    Traceback (most recent call last):
-    mcd_exact.basics.errors.SingularError: too few distinct points: degree 3 needs 4, ...
     """
 
     def __init__(
@@ -142,7 +171,7 @@ class Kernel(Displayed, WithInternals):
 
     @property
     def mollifier(self) -> Mollifier:
-        """With its resolution filled in, unless the mixed estimator chooses that at each point."""
+        """The mollifier, with its width filled in unless that is chosen at each point."""
         return self._evaluator.mollifier
 
     @property
@@ -155,7 +184,7 @@ class Kernel(Displayed, WithInternals):
 
     @property
     def has_density(self) -> bool:
-        """Whether the mollifier has what the estimator needs. Without a mollifier it has not."""
+        """Whether there is a density estimate. Without a mollifier there is none."""
         return self._evaluator.estimator.works_with(self.mollifier)
 
     @property
@@ -168,7 +197,7 @@ class Kernel(Displayed, WithInternals):
 
     @property
     def dimension(self) -> int:
-        """dim V_d, the order of the moment matrix."""
+        """The number of polynomials in a basis, which is the order of the moment matrix."""
         return self.measure.variety.dimension(self.degree)
 
     def __repr__(self) -> str:
@@ -250,14 +279,45 @@ class Kernel(Displayed, WithInternals):
         digits: int | None = None,
         engine: EngineName | None = None,
     ) -> "Value | Values | sympy.Expr":
-        """MCD(x, y), or MCD(x, x) without y. Arrays of points broadcast against each other.
+        r"""Evaluate the kernel: $\mathrm{MCD}(x, x)$, or with two points $\mathrm{MCD}(x, y)$.
 
-        A point with SymPy symbols gives a polynomial: exact where the moments are, and otherwise
-        with floats that are long enough to leave `digits` in its values.
+        Parameters
+        ----------
+        x : point or array of points
+            A point is a sequence of coordinates, or text such as `"2/3,1/3"`. An array has the
+            coordinates along its last axis. On a line, a number is a point and a flat array is
+            many.
+        y : point or array of points, optional
+            The second point. Arrays broadcast against each other.
+        digits, engine : optional
+            They replace the kernel's own, for this call.
 
+        Returns
+        -------
+        Value or array of Value
+            One for each point. SymPy symbols give a polynomial instead, in the ambient region. It
+            is exact where the moments are, and otherwise has floats that are long enough to leave
+            `digits` in its values.
+
+        Raises
+        ------
+        InputError
+            If a point is not in the measure's space, or if the engine cannot serve this measure.
+        SingularError
+            If the moment matrix is not positive definite.
+        NotExactError
+            If the `exact` engine finds no answer of its form.
+        LimitError
+            If the work is beyond a limit. The other methods raise these four errors too.
+
+        Examples
+        --------
         >>> import sympy
         >>> from mcd_exact import Box
-        >>> Kernel(Box([-1, 1]), 1)(*sympy.symbols("x y"))
+        >>> kernel = Kernel(Box([-1, 1]), 1)
+        >>> kernel(1, "1/2", engine="exact").exact
+        5/4
+        >>> kernel(*sympy.symbols("x y"))
         3*x*y/2 + 1/2
         """
         settings = self._settings(engine, digits)
@@ -300,11 +360,24 @@ class Kernel(Displayed, WithInternals):
         engine: EngineName | None = None,
         density: bool = True,
     ) -> list[Result]:
-        """The kernel and the density estimate: a flat list, with a `Result` for each point.
+        """Find the kernel and the density estimate together, with any reasons to doubt that.
 
-        With `degrees`, none above the kernel's, each point has a result for each of them.
-        Without `density`, only the kernel is computed. Up to 32 of the results are examined for
-        `caveats`, and a `DensityWarning` sums those up.
+        Parameters
+        ----------
+        points : point or array of points
+            As for a call of the kernel.
+        degrees : int or sequence of int, optional
+            The degrees at which to evaluate, none above the kernel's. By default it is that alone.
+        digits, engine : optional
+            They replace the kernel's own, for this call.
+        density : bool, default True
+            If false, only the kernel is computed.
+
+        Returns
+        -------
+        list of Result
+            One for each point and degree, point by point. Up to 32 of them are examined for
+            `caveats`, and a `DensityWarning` sums those up. `as_table` makes columns of them.
         """
         vectors, _ = self._points(points, digits)
         wanted_degrees = [self.degree] if degrees is None else degree_list(degrees)
@@ -323,9 +396,20 @@ class Kernel(Displayed, WithInternals):
     def by_degree(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
     ) -> Values:
-        """MCD(x, x) at the degrees 0, ..., d, from one factorisation, along a new last axis.
+        r"""Find $\mathrm{MCD}(x, x)$ at every degree up to the kernel's, from one factorisation.
 
-        Entry j is what the kernel of degree j gives: a default or automatic resolution follows j.
+        Parameters
+        ----------
+        x : point or array of points
+            As for a call of the kernel.
+        digits, engine : optional
+            They replace the kernel's own, for this call.
+
+        Returns
+        -------
+        array of Value
+            It has the degrees along a new last axis. Entry $j$ is what the kernel of degree $j$
+            gives, so a default or automatic width follows $j$.
         """
         points, shape = self._points(x, digits)
         degrees = range(self.degree + 1)
@@ -352,10 +436,28 @@ class Kernel(Displayed, WithInternals):
     def density(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
     ) -> Value | Values:
-        """The estimate of the density, or None where its divisor is 0.
+        """Estimate the measure's density, by the kernel's `estimator`.
 
-        A `DensityWarning` says if it has not settled in the degree, or if its integral is far from
+        The digits are those of the formula, which may still be far from the density. A
+        `DensityWarning` says if it has not settled in the degree, or if its integral is far from
         the mass. `evaluate` tells which points are in doubt.
+
+        Parameters
+        ----------
+        x : point or array of points
+            As for a call of the kernel.
+        digits, engine : optional
+            They replace the kernel's own, for this call.
+
+        Returns
+        -------
+        Value or array of Value
+            None stands where the formula's divisor is 0.
+
+        Raises
+        ------
+        InputError
+            If the kernel has no mollifier that gives a density.
         """
         points, shape = self._points(x, digits)
         if points and not self.has_density:
@@ -387,10 +489,22 @@ class Kernel(Displayed, WithInternals):
     def christoffel(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
     ) -> "Value | Values | sympy.Expr":
-        """The Christoffel function 1 / MCD(x, x), or None where the kernel is 0.
+        r"""Evaluate the Christoffel function, which is $1 / \mathrm{MCD}(x, x)$.
 
-        A point with SymPy symbols gives the reciprocal of the kernel's polynomial.
+        Parameters
+        ----------
+        x : point or array of points
+            As for a call of the kernel.
+        digits, engine : optional
+            They replace the kernel's own, for this call.
 
+        Returns
+        -------
+        Value or array of Value
+            None stands where the kernel is 0. SymPy symbols give a rational function instead.
+
+        Examples
+        --------
         >>> import sympy
         >>> from mcd_exact import Box
         >>> Kernel(Box([-1, 1]), 1).christoffel(sympy.Symbol("x"))
@@ -405,12 +519,26 @@ class Kernel(Displayed, WithInternals):
         return _in_shape([quotient(ONE, value) for value in values.flat], values.shape)
 
     def floats(self, x: Points, quantity: Quantity = "kernel", *, digits: int = 8) -> FloatArray:
-        """A plain float64 array in the shape of the points, for Matplotlib and SciPy.
+        """Evaluate quickly, as plain floats for Matplotlib and SciPy. Nothing here is certified.
 
-        The float engine serves where it estimates that it keeps `digits`, and Arb elsewhere, so
-        nothing here is certified. "log10" is the kernel's logarithm, which does not overflow.
-        Where the kernel is 0, the other quantities are NaN. The "density" warns as `density` does.
+        Parameters
+        ----------
+        x : point or array of points
+            As for a call of the kernel.
+        quantity : {"kernel", "log10", "density", "christoffel"}, default "kernel"
+            What to evaluate. `"log10"` is the kernel's logarithm, which does not overflow. The
+            `"density"` warns as the method `density` does.
+        digits : int, default 8
+            The `float` engine serves where it estimates that it keeps these, and Arb elsewhere.
 
+        Returns
+        -------
+        array of float
+            One for each point. Where the kernel is 0, the other quantities are NaN.
+
+        Examples
+        --------
+        >>> import numpy as np
         >>> from mcd_exact import Box
         >>> Kernel(Box([-1, 1]), degree=1).floats(np.linspace(0, 1, 3)).round(6)
         array([0.5  , 0.875, 2.   ])
@@ -428,11 +556,25 @@ class Kernel(Displayed, WithInternals):
     def directions(
         self, x: Points, angles: AngleUnit | None = None, *, digits: int | None = None
     ) -> NDArray[np.object_]:
-        """Exact vectors, as fractions, for points of the circle or the 2-sphere that are angles.
+        """Turn angles on the circle or the 2-sphere into exact vectors, which serve as points.
 
-        `angles` is as for `Samples`, and by default as the samples have it. A true unit vector is
-        irrational, so each of these is within 10^-(digits + 20) radians of its point.
+        Parameters
+        ----------
+        x : point or array of points
+            The angles.
+        angles : str, optional
+            Their unit and order, as for `Samples`. By default they are as the samples have them.
+        digits : int, optional
+            A true unit vector is irrational, so each vector is only within `10**-(digits + 20)`
+            radians of its point. The default is the kernel's.
 
+        Returns
+        -------
+        array of Fraction
+            It has the coordinates along its last axis.
+
+        Examples
+        --------
         >>> from mcd_exact import Sphere
         >>> Kernel(Sphere(3), 1).directions((90, 30), "degrees").astype(float).round(3)
         array([0.   , 0.866, 0.5  ])
@@ -448,7 +590,25 @@ class Kernel(Displayed, WithInternals):
         digits: int | None = None,
         engine: EngineName | None = None,
     ) -> Value:
-        """|phi|^2 over the whole variety. It needs x only where the mollifier changes with it."""
+        r"""Find $\|\phi\|^2$, the integral of the mollifier's square over the whole space.
+
+        Parameters
+        ----------
+        x : point, optional
+            It is needed only if the mollifier changes with the point.
+        digits, engine : optional
+            They replace the kernel's own, for this call.
+
+        Returns
+        -------
+        Value
+            The squared norm.
+
+        Raises
+        ------
+        InputError
+            If the mollifier has no norm, as `Point` has none.
+        """
         if not self.mollifier.has_norm:
             raise InputError(
                 f"the {self.mollifier.kind} mollifier has no L2 norm: give the kernel another, "
@@ -459,24 +619,54 @@ class Kernel(Displayed, WithInternals):
         return self._evaluator.norm_squared(point, self._settings(engine, digits))
 
     def moment_matrix(self, basis: BasisName = "monomial") -> "sympy.Matrix":
-        """M as an exact SymPy matrix, in the "monomial" or the "orthogonal" basis."""
+        r"""Return the moment matrix $M$, exactly, as a SymPy matrix.
+
+        Parameters
+        ----------
+        basis : {"monomial", "orthogonal"}, default "monomial"
+            The polynomials that index it, which the method `basis` lists.
+
+        Raises
+        ------
+        NotExactError
+            If a moment is not a rational times a power of $\pi$.
+        """
         from mcd_exact.engines.symbolic import polynomials as symbolic
 
         matrix: sympy.Matrix = symbolic.moment_matrix(self.measure, self.degree, basis)
         return matrix
 
     def basis(self, basis: BasisName = "monomial") -> "list[sympy.Expr]":
-        """The polynomials that index `moment_matrix`, as SymPy expressions in x1, x2, ..."""
+        """Return the polynomials that index `moment_matrix`, as a list of SymPy expressions.
+
+        They are in `x1`, `x2`, ..., or in the symbols of a density that was given in SymPy.
+
+        Parameters
+        ----------
+        basis : {"monomial", "orthogonal"}, default "monomial"
+            Which polynomials.
+        """
         from mcd_exact.engines.symbolic import polynomials as symbolic
 
         change = symbolic.change_of_basis(self.measure, self.degree, basis)
         return symbolic.basis_polynomials(self.measure, self.degree, change)
 
     def orthonormal_polynomials(self, *, digits: int | None = None) -> "list[sympy.Expr]":
-        """A basis q_j of V_d that is orthonormal for the measure (Lemma 1(2a)), in SymPy.
+        """Find a basis of the polynomials that is orthonormal for the measure, as in Lemma 1.
 
-        The coefficients are exact if the moments are, and otherwise floats that carry `digits`.
-        Data gets floats too where an exact norm would have over about 4,200 digits.
+        Parameters
+        ----------
+        digits : int, optional
+            The digits of coefficients that are floats. The default is the kernel's.
+
+        Returns
+        -------
+        list of sympy.Expr
+            The coefficients are exact if the moments are, and otherwise floats, which are not
+            certified. Data gets floats too where an exact norm would have over about 4,200 digits,
+            which Python does not print: for 200 float64 samples in the plane, that is from degree 7
+            on. Long square roots are left unfactorised. They print and compute as `sqrt` does, and
+            `rewrite(sympy.sqrt)` gives SymPy's own.
         """
         from mcd_exact.engines.symbolic import polynomials as symbolic
 
@@ -484,12 +674,25 @@ class Kernel(Displayed, WithInternals):
         return symbolic.orthonormal_polynomials(self.measure, self.degree, digits)
 
     def orthonormal_values(self, x: Points) -> FloatArray:
-        """The values of `orthonormal_polynomials` in float64, along a new last axis.
+        """Evaluate `orthonormal_polynomials` in float64, stably. The values are not certified.
 
-        They come from a recurrence, or from Arnoldi's method, and never from coefficients. They do
-        not depend on the mollifier, and are not certified. Where float64 would keep fewer than 8
-        digits, Arb computes them if that takes seconds, and otherwise there is a warning.
+        They come from a recurrence, or from Arnoldi's method, and do not depend on the mollifier.
+        Where float64 would keep fewer than 8 digits, Arb computes them if that takes seconds, and
+        otherwise there is a warning. At high degrees in several variables, the basis may differ
+        from `orthonormal_polynomials` by a rotation within each degree.
 
+        Parameters
+        ----------
+        x : point or array of points
+            As for a call of the kernel.
+
+        Returns
+        -------
+        array of float
+            It has the polynomials along a new last axis, of length `dimension`.
+
+        Examples
+        --------
         >>> from mcd_exact import Samples
         >>> Kernel(Samples([-1, 0, 1]), 1).orthonormal_values([-1, 1]).round(4)
         array([[ 1.    , -1.2247],
@@ -505,7 +708,23 @@ class Kernel(Displayed, WithInternals):
         return self._evaluator.orthonormal_values.at(points).reshape(*shape, self.dimension)
 
     def representer(self, x: Points, *, digits: int | None = None) -> "sympy.Expr":
-        """The Riesz representer of l_x in V_d (Definition 2), in SymPy: exact where it can be."""
+        """Find the polynomial that does the mollifier's work at a point, as in Definition 2.
+
+        This is the Riesz representer $r$. For each polynomial $p$ up to the degree, the integral of
+        $rp$ against the measure is the average of $p$ under the mollifier.
+
+        Parameters
+        ----------
+        x : point
+            The mollifier's centre.
+        digits : int, optional
+            As for `orthonormal_polynomials`.
+
+        Returns
+        -------
+        sympy.Expr
+            It is exact where it can be, and otherwise has floats, which are not certified.
+        """
         from mcd_exact.engines.symbolic import polynomials as symbolic
 
         (functional,) = self._evaluator.functionals([self._point(x, digits)])

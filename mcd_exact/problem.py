@@ -23,12 +23,24 @@ from mcd_exact.tables.text import read_text
 
 @dataclass(frozen=True, init=False)
 class Problem(Displayed, Stored):
-    """What a problem file holds. It is exact and immutable, and pickles without loss.
+    """Everything about a kernel but its degree, which is what a problem file holds.
 
-    Its arguments are those of `Kernel`, and take the same things.
+    It is exact and immutable, and pickles without loss.
 
+    Parameters
+    ----------
+    measure, mollifier, region, estimator
+        As for `Kernel`. Each is kept as an attribute, with its default filled in.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or if the mollifier does not fit the measure's space.
+
+    Examples
+    --------
     >>> from mcd_exact import Box, Bump
-    >>> print(Problem(Box([[0, 1]]), Bump("0.1")).to_toml())
+    >>> print(Problem(Box([0, 1]), Bump("0.1")).to_toml().strip())
     [measure]
     domain = "box"
     bounds = [[0, 1]]
@@ -36,7 +48,6 @@ class Problem(Displayed, Stored):
     [mollifier]
     kind = "bump"
     epsilon = "1/10"
-    <BLANKLINE>
     """
 
     measure: Measure
@@ -63,7 +74,13 @@ class Problem(Displayed, Stored):
         return Card("Problem", summary, self._statement()._asdict())
 
     def kernel(self, degree: int, *, engine: EngineName = "arb", digits: int = 30) -> Kernel:
-        """The kernel of this problem at a degree."""
+        """Return this problem's `Kernel` at a degree.
+
+        Parameters
+        ----------
+        degree, engine, digits
+            As for `Kernel`.
+        """
         return Kernel(
             self.measure,
             degree,
@@ -75,7 +92,13 @@ class Problem(Displayed, Stored):
         )
 
     def to_toml(self) -> str:
-        """The text of a problem file for this problem. It leaves out what is the default."""
+        """Return the text of a problem file for this problem, without what is the default.
+
+        Raises
+        ------
+        InputError
+            If a file cannot hold it, as it cannot hold a Python function or moments in memory.
+        """
         mollifier_table = as_problem_data(self.mollifier)
         if self.region != "ambient":
             mollifier_table["region"] = self.region
@@ -112,12 +135,61 @@ def as_problem(given: object) -> Problem:
 
 
 def parse_problem(text: str, folder: PathLike = ".") -> Problem:
-    """The problem in the text of a problem file. A `file` that it names is relative to `folder`."""
+    """Read a problem from the text of a :doc:`problem file </docs/problems>`.
+
+    Parameters
+    ----------
+    text : str
+        The TOML, with a table `[measure]` and perhaps a table `[mollifier]`.
+    folder : path, default "."
+        A `file` that the text names is relative to this.
+
+    Returns
+    -------
+    Problem
+        What the text states.
+
+    Raises
+    ------
+    InputError
+        If the text is not TOML, or if a key is unknown, missing or not valid.
+
+    Examples
+    --------
+    >>> parse_problem('measure = { domain = "box", bounds = [[0, 1]] }').measure
+    Box(bounds=[[0, 1]])
+    """
     return _stated(problem_files.statement_in(text, folder))
 
 
 def load_problem(file: PathLike) -> Problem:
-    """The problem in a problem file."""
+    """Read a :doc:`problem file </docs/problems>`.
+
+    Parameters
+    ----------
+    file : path
+        The TOML file. A `file` that it names is relative to its folder.
+
+    Returns
+    -------
+    Problem
+        What the file states.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or where `parse_problem` raises one.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from mcd_exact import example
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "legendre.toml")
+    ...     _ = file.write_text(example("interval-classical").to_toml())
+    ...     load_problem(file).measure
+    Box(bounds=[[-1, 1]])
+    """
     path = as_path(file)
     text = read_text(path)
     with problem_files.naming(path):
@@ -125,7 +197,30 @@ def load_problem(file: PathLike) -> Problem:
 
 
 def example(name: str) -> Problem:
-    """One of the example problems, such as "f3"."""
+    """Get one of the problems that come with the package.
+
+    Parameters
+    ----------
+    name : str
+        The name of a file in the folder `examples`, without `.toml`. For instance,
+        `"interval-classical"` is Legendre's kernel on $[-1, 1]$, and `"f3"` is the paper's density
+        with three peaks on the sphere.
+
+    Returns
+    -------
+    Problem
+        Its method `kernel` takes the degree.
+
+    Raises
+    ------
+    InputError
+        If there is none of that name. The message gives the nearest name, or lists them.
+
+    Examples
+    --------
+    >>> example("interval-classical").kernel(10)(1, engine="exact").exact
+    121/2
+    """
     return _stated(problem_files.example_statement(name))
 
 

@@ -73,7 +73,7 @@ class Audit(Displayed, Stored):
 
     Examples
     --------
-    >>> from mcd_exact import Box
+    >>> from mcd_exact import Box, Kernel, audit
     >>> found = audit(Kernel(Box([-1, 1]), 1), [0, 1], [0.5, 2.002])
     >>> found.passed, [row.passed for row in found.rows]
     (False, [True, False])
@@ -192,7 +192,7 @@ def audit(
 
     Examples
     --------
-    >>> from mcd_exact import Box
+    >>> from mcd_exact import Box, Kernel
     >>> legendre = Kernel(Box([-1, 1]), degree=1)
     >>> audit(legendre, [0, 0.3, 1], lambda x: 0.5 + 1.5 * x[0] ** 2).passed
     True
@@ -267,7 +267,7 @@ def assert_kernel_close(
 
     Examples
     --------
-    >>> from mcd_exact import Box
+    >>> from mcd_exact import Box, Kernel
     >>> legendre = Kernel(Box([-1, 1]), degree=1)
     >>> assert_kernel_close(legendre, [0, 1], [0.5, 2.002], rtol=0.01)
     >>> assert_kernel_close(legendre, [0, 1], [0.5, 2.002])

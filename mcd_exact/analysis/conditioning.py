@@ -93,7 +93,7 @@ class Conditioning(Displayed, Stored):
 
     Examples
     --------
-    >>> from mcd_exact import Box
+    >>> from mcd_exact import Box, conditioning
     >>> (row,) = conditioning(Box([0, 1]), 5, "1/3").rows
     >>> row.degree, round(row.monomial.log10_condition), round(row.orthogonal.log10_condition)
     (5, 7, 0)

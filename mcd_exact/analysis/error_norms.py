@@ -70,7 +70,7 @@ class ErrorNorms(Displayed, Stored):
 
     Examples
     --------
-    >>> from mcd_exact import Box, BoxMollifier
+    >>> from mcd_exact import Box, BoxMollifier, Problem, error_norms
     >>> problem = Problem(Box([0, 1], density="1/2 + x"), BoxMollifier("1/10"))
     >>> errors = error_norms(problem, [4, 8])
     >>> errors.over

@@ -36,7 +36,7 @@ class Extremum(Displayed, Stored):
 
     Examples
     --------
-    >>> from mcd_exact import Box
+    >>> from mcd_exact import Box, Kernel, extrema
     >>> _, greatest = extrema(Kernel(Box([-1, 1]), 1), [0, 1])
     >>> greatest.value.contains(2), round(float(greatest.point[0]), 3)
     (True, 1.0)
@@ -84,7 +84,7 @@ def extrema(
     Equal weights at -1, 0 and 1 are the D-optimal design for a parabola on $[-1, 1]$. By Kiefer and
     Wolfowitz's theorem, that is because the kernel is nowhere above the dimension, 3:
 
-    >>> from mcd_exact import Samples
+    >>> from mcd_exact import Kernel, Samples
     >>> least, greatest = extrema(Kernel(Samples([-1, 0, 1]), 2), [-1, 1])
     >>> greatest.value.contains(3), len(greatest.places)
     (True, 3)

@@ -51,7 +51,7 @@ class GaussRule(Displayed, Stored):
     --------
     Two nodes give the integral of $x^3$ over $[0, 1]$:
 
-    >>> from mcd_exact import Box
+    >>> from mcd_exact import Box, gauss
     >>> rule = gauss(Box([0, 1]), 2)
     >>> f"{sum(w * x**3 for x, w in zip(rule.nodes, rule.weights)):.20f}", rule.certified
     ('0.25000000000000000000', True)

@@ -54,6 +54,7 @@ class Outliers(Displayed, Stored):
 
     Examples
     --------
+    >>> from mcd_exact import outliers
     >>> found = outliers([*range(19), 100], degree=1, coverage=0.95)
     >>> found.outlier.nonzero()[0].tolist(), float(found.p_value[-1])
     ([19], 0.05)

@@ -85,7 +85,7 @@ class LevelSet(Displayed, Stored):
     --------
     Here the kernel is $1/2 + 3x^2/2$, which is at most 1 where $x^2 \le 1/3$:
 
-    >>> from mcd_exact import Box
+    >>> from mcd_exact import Box, Kernel, support
     >>> found = support(Kernel(Box([-1, 1]), 1, digits=8), 1)
     >>> [f"{end:.6f}" for end in found.intervals[0]], found.components
     (['-0.577350', '0.577350'], 1)
@@ -397,7 +397,7 @@ def support(
     --------
     For this square at degree 1, the set is the unit disc:
 
-    >>> from mcd_exact import Box
+    >>> from mcd_exact import Box, Kernel
     >>> found = support(Kernel(Box([[-1, 1], [-1, 1]]), 1), 1)
     >>> found.volume.contains("3.14159"), found.contains([(0, 1), (1, 1)])
     (True, array([ True, False]))

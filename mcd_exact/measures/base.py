@@ -32,23 +32,41 @@ _LEAST_BITS = 64  # what a number is taken to occupy, even in an arithmetic with
 
 
 class Measure(Frozen, WithInternals):
-    """A finite measure on a variety. Of its attributes, `n`, the ambient dimension, is public.
+    """The base of all measures. A measure says how a finite mass is spread over a space.
 
-    A new measure sets `domain`, its name in problem files, and `variety`, and provides:
+    Measures are immutable, and compare by content. Their arguments are the keys of a
+    :doc:`problem file </docs/problems>`. Every number is read exactly: `"0.1"` and `"1/10"` are one
+    tenth, and a float means its binary value.
+
+    Attributes
+    ----------
+    n : int
+        The number of coordinates.
+
+    Notes
+    -----
+    A new class within the package sets `domain`, its name in problem files, and `variety`, the
+    space that it is on. It provides:
 
     - `arguments`, its constructor's arguments, for printing, comparing and pickling;
-    - `integrals`, its moments, written once for every arithmetic. In Arb they must enclose the
-      true ones, or else `survey.obstacle` must say why they do not;
+    - `integrals`, its moments, written once for every arithmetic. In Arb they must enclose the true
+      ones, or else `survey.obstacle` must say why they do not;
     - `reference_basis`, in which its moment matrix is reasonably well conditioned.
 
-    That is enough for every engine, if M is positive definite at every degree. They take that on
-    trust from `definite`, so a measure whose M may be singular, as on finitely many points, derives
-    from `DataMeasure` instead. A density on a new shape derives from `ShapedMeasure`. Those two
-    provide most of the above.
+    That is enough for every engine, if the moment matrix is positive definite at every degree. They
+    take that on trust from `definite`, so a measure whose matrix may be singular, as on finitely
+    many points, derives from `DataMeasure` instead. A density on a new shape derives from
+    `ShapedMeasure`. Those two provide most of the above.
 
     The other attributes that have defaults say what else is known of it, and the protocols in
     `measures.capabilities` open the faster routes. Problem files know every class that
     `mcd_exact.measures` exports.
+
+    Examples
+    --------
+    >>> from mcd_exact import Sphere
+    >>> isinstance(Sphere(3), Measure), Sphere(3).n
+    (True, 3)
     """
 
     domain: ClassVar[str]

@@ -34,17 +34,37 @@ _WINDOW_DEVIATIONS = 3  # standard deviations from the mean, which hold nearly a
 
 
 class Box(ShapedMeasure):
-    """A density times Lebesgue measure, on the product of the intervals `bounds`.
+    """A density on an interval, a rectangle, or a box of any dimension.
 
-    >>> Box([[0, 1], [-1, "1/2"]], density="1 + x*y/2", normalize=True)
-    Box(bounds=[[0, 1], [-1, '1/2']], density='1 + x*y/2', normalize=True)
+    Parameters
+    ----------
+    bounds : sequence of pairs
+        `[low, high]` for each coordinate, or one pair alone for an interval. An end may be `"-inf"`
+        or `"inf"`: on a line under any density of finite mass, and in more dimensions under a
+        Gaussian or a Gamma weight.
+    density : str, SymPy expression or callable, default 1
+        The mass per unit of length, area or volume. Text is in `x1`, `x2`, ..., or in `x`, `y`,
+        `z`. It may use `+ - * / ^`, `pi`, `exp`, `log`, `sin`, `cos`, `sqrt` and `abs`, and is
+        never executed. A Python function cannot be certified, so it serves only the `mpmath` and
+        `float` engines.
+    normalize : bool, default False
+        Whether to scale the measure to mass 1.
 
-    An end may be "-inf" or "inf": on a line under any density of finite mass, and in more
-    dimensions under a Gaussian or a Gamma weight. The density must be nonnegative on the box:
+    Raises
+    ------
+    InputError
+        If a side is empty, or if the density cannot be read, is found to be negative somewhere on
+        the box, or has an infinite mass.
 
-    >>> Box([[-1, 1]], density="x")
-    Traceback (most recent call last):
-    mcd_exact.basics.errors.InputError: the density 'x' is negative on the support, ...
+    Examples
+    --------
+    At degree 0 the kernel is 1 over the mass:
+
+    >>> from mcd_exact import Kernel
+    >>> Kernel(Box([0, 2], density="x^2"), 0)(1, engine="exact").exact
+    3/8
+    >>> Box([[0, 1], [-1, "1/2"]], density="1 + x*y/2", normalize=True).n
+    2
     """
 
     domain = "box"

@@ -32,10 +32,26 @@ from mcd_exact.tables.table import Reading
 
 
 class Mixture(DataInBasis):
-    """The sum of `weights` times `parts`, which are any measures on one variety and may overlap.
+    """A weighted sum of measures, which may overlap.
 
-    The weights default to 1, and are not scaled. `ridge` is as for `Moments`, where every part is
-    data or one is a table of moments. Lebesgue measure and half an atom:
+    Parameters
+    ----------
+    parts : sequence of Measure
+        Any measures on one space. A SciPy distribution may stand for one, and an array for samples.
+    weights : sequence of numbers, optional
+        A factor of at least 0 for each part. They are 1 by default, and are not scaled to sum to 1.
+    ridge : number, default 0
+        As for `Moments`. It is allowed if every part is data, or if one is a table of moments.
+
+    Raises
+    ------
+    InputError
+        If the parts are on different spaces, if there is not one weight for each, if a weight is
+        negative or all are 0, or if `ridge` is not allowed.
+
+    Examples
+    --------
+    At degree 0 the kernel is 1 over the mass. Here an interval has 1 of it, and a point has 1/2:
 
     >>> from mcd_exact import Box, Kernel, Samples
     >>> Kernel(Mixture([Box([0, 1]), Samples([2])], [1, "1/2"]), 0)(0, engine="exact").exact

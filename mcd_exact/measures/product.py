@@ -42,24 +42,36 @@ class _WeightedPiece(Piece):
 
 
 class Product(ShapedMeasure):
-    """A density times the product of the factors' measures.
+    """A product of measures, such as a torus, a cylinder, or the law of independent variables.
 
-    The coordinates are numbered through the factors:
+    Parameters
+    ----------
+    factors : sequence of Measure
+        Spheres and boxes, or SciPy distributions, samples and mixtures. The coordinates are
+        numbered through them, in order.
+    density : optional
+        It multiplies the product, and is written as for `Box`. If a factor has a density of its
+        own, or is a distribution, it must be a polynomial. If a factor is discrete, is samples or
+        is a mixture, there can be none.
+    normalize : bool, default False
+        Whether to scale the measure to mass 1.
 
+    Raises
+    ------
+    InputError
+        If a factor is of another kind, or if the density is refused.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box, Sphere
     >>> torus = Product([Sphere(2), Sphere(2)], density="1 + x1*x3/2")
-    >>> cylinder = Product([Sphere(2), Box([[0, 1]])])
+    >>> cylinder = Product([Sphere(2), Box([0, 1])])
     >>> torus.n, cylinder.n
     (4, 3)
-
-    A factor may have a density of its own, or be a distribution of SciPy. The product is then the
-    law of independent variables, and `density` must be a polynomial:
-
     >>> from scipy.stats import norm, uniform
     >>> from mcd_exact import Kernel
     >>> Kernel(Product([norm(), uniform()]), 1)([1, 0], engine="exact").exact
     5
-
-    A factor may also be a discrete distribution, samples or a mixture. There is then no `density`.
     """
 
     domain = "product"

@@ -44,7 +44,7 @@ class Union(TiledMeasure):
     --------
     At degree 0 the kernel is 1 over the mass, which here is the total length:
 
-    >>> from mcd_exact import Kernel
+    >>> from mcd_exact import Box, Kernel
     >>> Kernel(Union([Box([0, 1]), Box([2, 4])]), 0)(0, engine="exact").exact
     1/3
     """

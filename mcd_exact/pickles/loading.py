@@ -42,9 +42,11 @@ def load_pickle(path: PathLike) -> Any:
     Examples
     --------
     >>> import pickle, tempfile
+    >>> from pathlib import Path
+    >>> from mcd_exact import Box
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     file = Path(folder, "measures.pickle")
-    ...     _ = file.write_bytes(pickle.dumps([mcd_exact.Box([0, 1])]))
+    ...     _ = file.write_bytes(pickle.dumps([Box([0, 1])]))
     ...     load_pickle(file)
     [Box(bounds=[[0, 1]])]
     """

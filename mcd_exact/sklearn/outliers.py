@@ -66,6 +66,7 @@ class ChristoffelOutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[m
 
     Examples
     --------
+    >>> import numpy as np
     >>> X = np.random.default_rng(0).normal(size=(100, 2))
     >>> detector = ChristoffelOutlierDetector(novelty=True).fit(X)
     >>> detector.predict([[0, 0], [6, 6]]).tolist()
