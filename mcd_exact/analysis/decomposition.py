@@ -62,7 +62,31 @@ _GUARD_BITS = 32
 
 @dataclass(frozen=True)
 class Decomposition(Displayed, Stored):
-    """Sizes of the errors: three in the estimate of 1/f, and one in the estimate of f."""
+    r"""The sizes of a density estimate's errors, split as in the paper's (4.2).
+
+    For a density $f$, the quotient $\mathrm{MCD}(x, x) / \|\phi\|^2$ estimates $1/f$. As the degree
+    grows it tends to a *limit*, which is an average of $1/f$ around $x$. For the mixed estimator, 1
+    over the estimate takes its place, and the limit is $1/f$ itself.
+
+    Attributes
+    ----------
+    total : Value
+        The gap between that quotient and $1/f$.
+    projection : Value
+        The gap between the quotient and its limit, which a higher degree closes.
+    approximation : Value
+        The gap between the limit and $1/f$, which a narrower mollifier closes.
+    density : Value
+        The gap between the density estimate and $f$.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box, BoxMollifier, Kernel, errors_at
+    >>> kernel = Kernel(Box([0, 1], density="1/2 + x"), 8, BoxMollifier("1/10"))
+    >>> errors = errors_at(kernel, "1/2", digits=6)
+    >>> f"{errors.total:.4f} {errors.projection:.4f} {errors.approximation:.4f}"
+    '0.1524 0.1558 0.0034'
+    """
 
     total: Value
     projection: Value
@@ -161,14 +185,39 @@ class KnownDensity:
 
 
 def errors_at(kernel: Kernel, point: Points, *, digits: int = 15) -> Decomposition:
-    """The errors of the kernel's density estimate at a point whose mollifier is within the support.
+    """Find how far the density estimate is from a known density at a point, and why.
 
-    The working precision rises until the smallest part has `digits` digits. The limit is a
-    quadrature whose order is raised until it settles, so the two parts are estimates.
+    Parameters
+    ----------
+    kernel : Kernel
+        Its measure has a known density, and its mollifier is a built-in one other than `Point`.
+    point : point
+        The mollifier there must lie within the support.
+    digits : int, default 15
+        The working precision rises until even the smallest part has these, or else a warning says
+        which parts lack them.
+
+    Returns
+    -------
+    Decomposition
+        Its `projection` and `approximation` rest on a quadrature, and so are estimates, unless the
+        density is constant or the estimator is the mixed one.
+
+    Raises
+    ------
+    InputError
+        If the density is not known or vanishes within the mollifier's reach, or if the mollifier
+        leaves the support.
+
+    Examples
+    --------
+    For the paper's density with three peaks on the sphere, nearly all the error at degree 30 is due
+    to the mollifier's width:
 
     >>> from mcd_exact import example
-    >>> errors_at(example("f3").kernel(30), (1, 0, 0), digits=4).projection
-    [...e-... +/- about ...]
+    >>> errors = errors_at(example("f3").kernel(30), (1, 0, 0), digits=4)
+    >>> f"{errors.projection:.2e} {errors.approximation:.2e}"
+    '4.95e-11 1.15e-2'
     """
     kernel = as_kernel(kernel)
     truth = KnownDensity(kernel.measure, kernel.mollifier, kernel.estimator)

@@ -76,11 +76,26 @@ class _FormulaKernel(Kernel):
 
 
 class Density(Displayed, Stored):
-    """A density estimate whose formula has been chosen. `density` makes one, and `str` tells how.
+    """What `density` finds: a density estimate whose formula has been chosen.
 
-    Call it at a point, or at an array of them, for the formula's certified value. `floats` is far
-    quicker. `kernel` is the `Kernel` behind it: its `evaluate` gives each point's mollifier and
-    caveats, and `plot` draws it.
+    Call it at points for certified values of that formula, or use `floats`, which is far quicker.
+    It prints as what was chosen and why, and `plot` draws it.
+
+    Attributes
+    ----------
+    kernel : Kernel
+        The kernel behind it. Its `evaluate` gives each point's mollifier and caveats.
+    estimator : str
+        The formula, `"diagonal"` or `"mixed"`, as for `Kernel`.
+    degree : int
+        The degree of the polynomials.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box, density
+    >>> estimate = density(Box([0, 1], density="1/2 + x"), degree=20)
+    >>> estimate.degree, f"{estimate('1/4'):.2f}"
+    (20, '0.75')
     """
 
     def __init__(self, kernel: Kernel) -> None:
@@ -103,7 +118,7 @@ class Density(Displayed, Stored):
 
     @property
     def mollifier(self) -> Mollifier:
-        """Its width is still "auto" if each point has its own."""
+        """The mollifier. Its width is still `"auto"` if each point has its own."""
         return self._kernel.mollifier
 
     @property
@@ -114,11 +129,35 @@ class Density(Displayed, Stored):
     def __call__(
         self, x: Points, *, digits: int | None = None, engine: EngineName | None = None
     ) -> Estimate:
-        """As `Kernel.density`: one `Value`, or an array of them in the shape of the points."""
+        """Evaluate the estimate, as `Kernel.density` does.
+
+        Parameters
+        ----------
+        x : point or array of points
+            Where to evaluate.
+        digits, engine : optional
+            They replace those that `density` was given, for this call.
+
+        Returns
+        -------
+        Value or array of Value
+            One for each point.
+        """
         return self._kernel.density(x, digits=digits, engine=engine)
 
     def floats(self, x: Points) -> FloatArray:
-        """The same as plain floats of about six digits, which are not certified."""
+        """Evaluate the estimate quickly, as floats of about six digits, which are not certified.
+
+        Parameters
+        ----------
+        x : point or array of points
+            Where to evaluate.
+
+        Returns
+        -------
+        array of float
+            One for each point.
+        """
         return np.asarray(self._kernel.density_floats(x))
 
     def __str__(self) -> str:
@@ -146,17 +185,39 @@ def density(
     engine: EngineName = "arb",
     digits: int = 30,
 ) -> Density:
-    """Choose an estimator, a degree and a mollifier for the data, and give that estimate.
+    """Estimate the density of samples or of any measure, with the formula chosen for you.
 
-    `data` is a problem, a measure, a SciPy distribution, or whatever `Samples` takes: an array, a
-    data frame or a file. For weights, columns or a sphere, pass `Samples(...)`. Samples are judged
-    by a score on held-out rows, and moments and shapes by how the estimate settles. The choice is a
-    heuristic. It uses no random numbers, and does not depend on the order of the rows or the units.
+    It chooses an estimator, a degree and a mollifier. Samples are judged by a score on held-out
+    rows, and moments and shapes by how the estimate settles. The choice is a heuristic, which
+    :doc:`/docs/densities` describes. It uses no random numbers, and does not depend on the order of
+    the rows or the units.
 
-    A `degree`, an `estimator` or a `mollifier` that is given is kept, and the rest is chosen to
-    suit it. So are the mollifier and the estimator of a problem that sets a mollifier, and the
-    degree of a `Kernel`.
+    Parameters
+    ----------
+    data : array, data frame, path or Measure
+        Samples, or anything else that `Kernel` takes for its measure. For weights, columns or a
+        sphere, give `Samples`. A problem that sets a mollifier keeps that and its estimator, and a
+        `Kernel` keeps its degree too.
+    degree, estimator, mollifier : optional
+        As for `Kernel`. One that is given is kept, and the rest are chosen to suit it.
+    engine, digits : optional
+        As for `Kernel`. They are the defaults for calls of the result.
 
+    Returns
+    -------
+    Density
+        Call it at points, or print it to see what was chosen.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or if the mollifier does not fit it or gives no density.
+    SingularError
+        If the samples are too few for a `degree` that is given.
+
+    Examples
+    --------
+    >>> import numpy as np
     >>> samples = np.random.default_rng(0).normal(size=2000)
     >>> estimate = density(samples)
     >>> estimate.floats([0, 1]).round(1)

@@ -12,11 +12,30 @@ from mcd_exact.value import Value
 
 
 def as_table(results: Iterable[Result] | Result, *, floats: bool = True) -> dict[str, list[Any]]:
-    """Columns for `pandas.DataFrame`: x1, x2, ..., degree, kernel, density, their radii, status.
+    """Arrange results as columns, for `pandas.DataFrame`.
 
-    Each radius covers the rounding to float64. Without `floats`, coordinates stay fractions and
-    results stay `Value`s, which carry their own radii.
+    Parameters
+    ----------
+    results : Result, or an iterable of them
+        What `Kernel.evaluate` or `sweep` gave.
+    floats : bool, default True
+        Whether to round to float64. If not, coordinates stay fractions, and each number stays a
+        `Value`, which carries its own radius.
 
+    Returns
+    -------
+    dict of list
+        The columns are `x1`, `x2`, ..., `degree`, `kernel`, `density`, and the kernel's `status`.
+        With `floats` there are also `kernel_radius` and `density_radius`, which cover the rounding,
+        and a missing density is NaN.
+
+    Raises
+    ------
+    InputError
+        If an item is no `Result`, or if the points differ in length.
+
+    Examples
+    --------
     >>> from mcd_exact import Box, Kernel
     >>> as_table(Kernel(Box([-1, 1]), 1).evaluate([0, 1], engine="exact"))["kernel"]
     [0.5, 2.0]

@@ -59,14 +59,43 @@ def sweep(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> list[Result]:
-    """A `Result` for each degree and point, degree by degree.
+    """Evaluate a problem at many degrees and points, in parallel if you wish.
 
-    The work goes to `jobs` local processes, or to an `executor`. Each finished result is appended
-    to the file `checkpoint`, and a later call with that file computes only what it lacks.
-    One `DensityWarning` sums up the caveats of the density estimates.
+    Parameters
+    ----------
+    problem : Problem
+        The measure and the mollifier, or anything else that `Kernel` takes for its measure.
+    degrees : int, sequence of int, or str
+        The degrees. Text is as in `"5,10,20"`, `"2:40"` or `"5:40:5"`, with both ends included.
+    points : point or array of points
+        Where to evaluate.
+    digits, engine : optional
+        As for `Kernel`.
+    jobs : int, default 1
+        The number of local processes. With several, a script needs the guard
+        `if __name__ == "__main__":`.
+    executor : concurrent.futures.Executor, optional
+        It does the work in place of those processes. A Dask client serves too.
+    checkpoint : path, optional
+        Each finished result is appended to this file, and a later call with it computes only what
+        it lacks.
 
-    >>> from mcd_exact import example
-    >>> results = sweep(example("interval-classical"), "1:3", [1], engine="exact")
+    Returns
+    -------
+    list of Result
+        One for each degree and point, by ascending degree. One `DensityWarning` sums up the caveats
+        of the density estimates.
+
+    Raises
+    ------
+    InputError
+        If the checkpoint is damaged or in use, or belongs to another problem, engine or number of
+        digits. The errors of `Kernel` are raised too.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box
+    >>> results = sweep(Box([-1, 1]), "1:3", [1], engine="exact")
     >>> [(result.degree, result.kernel.exact) for result in results]
     [(1, 2), (2, 9/2), (3, 8)]
     """

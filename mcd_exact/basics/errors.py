@@ -33,11 +33,31 @@ class _StoredException(PickledByName, Exception):
 
 
 class McdError(_StoredException):
-    """Base of every error raised on purpose. The message names the cause and the remedy."""
+    """The base of every error that is raised on purpose.
+
+    The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box
+    >>> try:
+    ...     Box([1, 0])
+    ... except McdError as error:
+    ...     type(error).__name__
+    'InputError'
+    """
 
 
 class InputError(McdError, ValueError):
-    """A problem, a point, a file or an argument is not valid."""
+    """A problem, a point, a file or an argument is not valid. It is also a `ValueError`.
+
+    Examples
+    --------
+    >>> from mcd_exact import Bump
+    >>> Bump(0)
+    Traceback (most recent call last):
+    mcd_exact.basics.errors.InputError: epsilon is 0: give a positive number
+    """
 
 
 @stored_as("InputError.division")
@@ -56,23 +76,84 @@ class Undecided(InputError):
 
 
 class LimitError(McdError):
-    """A request goes beyond a stated limit."""
+    """A request is beyond a stated limit, or beyond the range of float64.
+
+    The message names the environment variable that raises the limit, if there is one.
+    :doc:`/docs/problems` lists them.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box, Kernel
+    >>> Kernel(Box([0, 1]), 10**6)
+    Traceback (most recent call last):
+    mcd_exact.basics.errors.LimitError: the degree is 1,000,000, above the limit of 5,000: ask ...
+    """
 
 
 class NotExactError(McdError):
-    """The answer is not a rational multiple of a power of pi."""
+    r"""An exact answer was asked for, and none is known as a rational times a power of $\pi$.
+
+    The `arb` engine can usually give certified digits instead.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box, Kernel
+    >>> Kernel(Box([0, 1], density="exp(x)"), 2)(0, engine="exact")
+    Traceback (most recent call last):
+    mcd_exact.basics.errors.NotExactError: this problem has no exact answer as a rational times ...
+    """
 
 
 class SingularError(McdError):
-    """The moment matrix is not positive definite, so there is no kernel of this degree."""
+    """The moment matrix is not positive definite, so there is no kernel of this degree.
+
+    The samples may be too few, or lie on a curve or a surface, or the numbers may not be the
+    moments of any measure. Nothing is regularised unless you ask for a `ridge`.
+
+    Examples
+    --------
+    >>> from mcd_exact import Kernel, Samples
+    >>> Kernel(Samples([0, 1, 2]), degree=3)
+    Traceback (most recent call last):
+    mcd_exact.basics.errors.SingularError: too few distinct points: degree 3 needs 4, and there ...
+    """
 
 
 class McdWarning(_StoredException, UserWarning):
-    """A result is less than it may seem: digits were lost, or an input was interpreted."""
+    """A result is less than it may seem: digits were lost, or an input was interpreted.
+
+    The `float` engine warns when it estimates that fewer than 8 digits remain.
+
+    Examples
+    --------
+    This point is not of length 1, so its direction is used:
+
+    >>> import warnings
+    >>> from mcd_exact import Kernel, Sphere
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     value = Kernel(Sphere(3), 1)((0, 0, 2))
+    >>> caught[0].category.__name__
+    'McdWarning'
+    """
 
 
 class DensityWarning(McdWarning):
-    """A density estimate may be far from the density, however many of its digits are certified."""
+    """A density estimate may be far from the density, however many of its digits are certified.
+
+    :doc:`/docs/caveats` lists the reasons. It is an `McdWarning`, and can be silenced alone.
+
+    Examples
+    --------
+    The true density is 1, but degree 2 is too low for so narrow a mollifier:
+
+    >>> import warnings
+    >>> from mcd_exact import Box, BoxMollifier, Kernel
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     f"{Kernel(Box([0, 1]), 2, BoxMollifier('0.01')).density('1/2'):.1f}"
+    '22.2'
+    >>> caught[0].category.__name__
+    'DensityWarning'
+    """
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)

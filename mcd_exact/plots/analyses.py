@@ -28,7 +28,32 @@ _TICKS = 8  # about so many degrees are labelled
 def plot_errors(
     errors: ErrorNorms, ax: "Axes | None" = None, *, norm: Literal["l2", "sup"] = "l2"
 ) -> "Axes":
-    """The three errors of (4.2) against the degree, in the "l2" or "sup" norm."""
+    """Draw the errors in the estimate of $1/f$ against the degree, on logarithmic axes.
+
+    These are the `total`, `projection` and `approximation` of a `Decomposition`, each with its
+    fitted slope, beside the slope that the paper predicts.
+
+    Parameters
+    ----------
+    errors : ErrorNorms
+        What `error_norms` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    norm : {"l2", "sup"}, default "l2"
+        The norm of the errors.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the picture.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from mcd_exact import error_norms
+    >>> plot_errors(error_norms("interval-box", [4, 8]), Figure().subplots()).get_ylabel()
+    'L2 error in 1/f'
+    """
     from matplotlib.ticker import NullLocator
 
     if not isinstance(errors, ErrorNorms):
@@ -61,7 +86,30 @@ def plot_errors(
 
 
 def plot_conditioning(conditioning: Conditioning, ax: "Axes | None" = None) -> "Axes":
-    """The digits that float64 keeps in each basis, beside what the condition number promises."""
+    """Draw the digits that float64 keeps in each basis, against the degree.
+
+    Dashed lines show the digits that the condition number promises.
+
+    Parameters
+    ----------
+    conditioning : Conditioning
+        What `conditioning` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the picture.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from mcd_exact import Box, conditioning
+    >>> study = conditioning(Box([0, 1]), [2, 4, 8], "1/3")
+    >>> plot_conditioning(study, Figure().subplots()).get_ylabel()
+    'correct digits in float64'
+    """
     if not isinstance(conditioning, Conditioning):
         raise InputError(
             "plot_conditioning draws the result of conditioning: give one, as in "

@@ -81,7 +81,7 @@ def plot(
     Examples
     --------
     >>> from matplotlib.figure import Figure
-    >>> from mcd_exact import Box
+    >>> from mcd_exact import Box, Kernel
     >>> ax = plot(Kernel(Box([-1, 1]), 10), Figure().subplots(), bounds=[[-2, 2]])
     >>> ax.get_xlabel()
     'x1'

@@ -14,11 +14,30 @@ from mcd_exact.value import Value
 
 @dataclass(frozen=True)
 class Result(Displayed, Stored):
-    """The kernel's diagonal at a point, and the density estimate where there is one.
+    r"""What `Kernel.evaluate` or `sweep` finds at one point and one degree.
 
-    `caveats` are reasons to doubt the estimate, found by a heuristic, or None if this result was
-    not examined. Where `auto` chose a mollifier for this point, `chosen` describes it with the keys
-    of a problem file.
+    Attributes
+    ----------
+    point : tuple of Fraction
+        The point.
+    degree : int
+        The degree.
+    kernel : Value
+        The kernel there, $\mathrm{MCD}(x, x)$.
+    density : Value or None
+        The density estimate, if there is one.
+    caveats : tuple of str, or None
+        The reasons to doubt that estimate, which :doc:`/docs/caveats` lists. A heuristic finds
+        them. It is None if this result was not examined.
+    chosen : dict or None
+        The mollifier, with the keys of a problem file, if `"auto"` chose one for this point.
+
+    Examples
+    --------
+    >>> from mcd_exact import Box, Kernel
+    >>> (result,) = Kernel(Box([-1, 1]), 2).evaluate([1], engine="exact")
+    >>> result.degree, result.kernel.exact, result.density
+    (2, 9/2, None)
     """
 
     point: Vector

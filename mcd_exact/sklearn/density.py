@@ -27,14 +27,26 @@ def _constant(samples: Samples, ranges: FloatArray) -> Density:
 
 
 class ChristoffelDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
-    """The estimate of `mcd_exact.density`, with the methods of `KernelDensity`.
+    """`mcd_exact.density` as a density estimator, which is used as `KernelDensity` is.
 
-    `degree` is that of the polynomials. With "auto" it is chosen by a score on held-out rows, as
-    the estimator and the mollifier always are. The columns need no scaling.
+    The columns need no scaling.
 
-    After `fit`, `degree_` is the degree, and `density_` is the `Density`, which says what else was
-    chosen and gives certified values.
+    Parameters
+    ----------
+    degree : int or "auto", default "auto"
+        The degree of the polynomials. With `"auto"` it is chosen by a score on held-out rows, as
+        the estimator and the mollifier always are.
 
+    Attributes
+    ----------
+    degree_ : int
+        The degree that `fit` used.
+    density_ : Density
+        The estimate, which says what else was chosen, and gives certified values.
+
+    Examples
+    --------
+    >>> import numpy as np
     >>> X = np.random.default_rng(0).normal(size=(2000, 1))
     >>> np.exp(ChristoffelDensity().fit(X).score_samples([[0], [1]])).round(1)
     array([0.4, 0.2])
@@ -44,7 +56,24 @@ class ChristoffelDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
         self.degree = degree
 
     def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
-        """Estimate the density of the rows of X. `y` is ignored."""
+        """Estimate the density, and return the estimator.
+
+        Parameters
+        ----------
+        X : array
+            A row for each sample.
+        y : optional
+            It is ignored.
+        sample_weight : array, optional
+            A weight of at least 0 for each sample.
+
+        Raises
+        ------
+        ValueError
+            If there are under two samples, or if a number or the degree is not valid.
+        SingularError
+            If the samples are too few for the degree.
+        """
         rows = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
         weights = None
         if sample_weight is not None:
@@ -59,9 +88,14 @@ class ChristoffelDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def score_samples(self, X: ArrayLike) -> FloatArray:
-        """The logarithm of the estimate at each row of X.
+        """Return the logarithm of the estimate at each point.
 
-        Where the estimate is not a positive float it is -inf, with a `DensityWarning`.
+        Where the estimate is not a positive float it is `-inf`, with a `DensityWarning`.
+
+        Parameters
+        ----------
+        X : array
+            A row for each point.
         """
         check_is_fitted(self)
         estimates = self.density_.floats(validate_data(self, X, dtype=np.float64, reset=False))
@@ -73,5 +107,11 @@ class ChristoffelDensity(DensityMixin, BaseEstimator):  # type: ignore[misc]
         return np.log(estimates, out=np.full(len(estimates), -np.inf), where=is_positive)
 
     def score(self, X: ArrayLike, y: object = None) -> float:
-        """The sum of `score_samples`. `y` is ignored."""
+        """Return the sum of `score_samples`, which is the log-likelihood.
+
+        Parameters
+        ----------
+        X, y
+            As for `fit`.
+        """
         return float(self.score_samples(X).sum())

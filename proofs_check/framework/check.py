@@ -32,9 +32,41 @@ LONGEST_SHOWN_EXACTLY = 24  # characters of a constant; a longer one is shown as
 
 
 class Check:
-    """`text` says what each relation or piece of evidence is about.
+    """What a claim's function is given, on which it states an argument or gathers evidence.
 
     Relations are judged when the function has returned, so each is read under all the hypotheses.
+    :doc:`/docs/claims` says what they may contain, and how they are decided.
+
+    Parameters
+    ----------
+    command, examples, seed, seconds
+        `Claim.run` supplies these: the command that checks the claim again, the size and the seed
+        of random searches, and the time limit of a step.
+
+    Notes
+    -----
+    Many methods share these arguments:
+
+    - `text` is a label, which says in the output what the line is about;
+    - `relation` is a SymPy relation, such as `x <= 1` or `Eq(a, b)`. A method that takes one
+      returns it, so that later steps can cite it;
+    - `by` are the relations that a step follows from. Without any, it follows from all before it;
+    - `reproduce` is printed if the evidence fails, such as a `Case` that shows the failure.
+
+    A method that is misused raises `InputError`, which makes the verdict `"inconclusive"`.
+
+    Examples
+    --------
+    >>> from proofs_check import claim
+    >>> @claim("mine.inner", "Twice an inner product is at most the sum of the squared norms.")
+    ... def inner(check):
+    ...     c, p, q = check.quantities(c="<u, v>", p="|u|^2", q="|v|^2")
+    ...     check.assume(p >= 0, q >= 0)
+    ...     fact = check.fact("Cauchy-Schwarz", c**2 <= p * q)
+    ...     check.conclude("The bound", 2 * c <= p + q, fact)
+    ...     check.instance("u = (1, 2), v = (3, 4)", c=11, p=5, q=25)
+    >>> inner.run().verdict
+    'proved'
     """
 
     def __init__(
@@ -62,22 +94,31 @@ class Check:
     # Symbols and hypotheses.
 
     def assume(self, *relations: Boolean) -> None:
-        """State hypotheses. What a symbol declares, such as `integer=True`, is one too."""
+        """State the `relations` as hypotheses.
+
+        What a symbol declares, such as `integer=True`, is one too.
+        """
         stated = (relation for relation in relations if relation is not sympy.true)
         self.argument.assumed += map(self._read, stated)
 
     def quantities(self, **meanings: str) -> tuple[sympy.Symbol, ...]:
-        """A symbol for each quantity, such as a norm, that is known only through facts."""
+        """Return a symbol for each quantity, such as a norm, that is known only through facts.
+
+        The keywords of `meanings` are the names, and their values say what each stands for.
+        """
         self.argument.scope.meanings |= meanings
         return tuple(map(sympy.Symbol, meanings))
 
     def functions(self, **meanings: str) -> tuple[UndefinedFunction, ...]:
-        """An unknown smooth function for each name. An instance gives it as a `sympy.Lambda`."""
+        """Return an unknown smooth function for each name in `meanings`, as `quantities` does.
+
+        An instance gives each as a `sympy.Lambda`.
+        """
         self.argument.scope.meanings |= meanings
         return tuple(map(sympy.Function, meanings))
 
     def let(self, name: str, expression: Expression, text: str = "Let") -> sympy.Symbol:
-        """A new symbol for an expression, or for the result of a `Derivation`."""
+        """Return a symbol with a new `name` for an `expression`, which may be a `Derivation`."""
         scope, symbol = self.argument.scope, sympy.Symbol(name)
         value = self._expression(expression)
         scope.note(value)
@@ -90,13 +131,16 @@ class Check:
         return symbol
 
     def instance(self, label: str, /, **values: Numeric) -> None:
-        """The true values of the symbols in one case, as exact numbers, balls or `Value`s."""
+        """Give the true `values` of the symbols in one case, which the output calls `label`.
+
+        They are exact numbers, balls or `Value`s. Every hypothesis, fact and step is tried on them.
+        """
         self.argument.instances.append(Instance.of(label, values))
 
     # What is taken on trust.
 
     def fact(self, name: str, relation: Boolean) -> Boolean:
-        """A named relation from a textbook. It is assumed, listed, and tried on the instances."""
+        """Assume a result from a textbook. It is listed by `name`, and tried on the instances."""
         line = self._line("fact", name, relation)
         self._list(f"{name}: {written(line.relation)}")
         return self._add(line)
@@ -104,7 +148,10 @@ class Check:
     def apply(
         self, fact: Fact, /, *by: Boolean, **values: Expression | UndefinedFunction
     ) -> Boolean:
-        """Use a `Fact`, with a value for each of its symbols. Its conditions must follow `by`."""
+        """Use a `fact`, which is a `Fact`, with `values` for its symbols, and return what it gives.
+
+        Its conditions become steps, which must follow from `by`.
+        """
         if set(values) != fact.names:
             wanted = ", ".join(sorted(fact.names))
             raise InputError(
@@ -126,7 +173,7 @@ class Check:
         return self._add(replace(line, source=fact))
 
     def by_hand(self, text: str, relation: Boolean, proof: str, *by: Boolean) -> Boolean:
-        """A step whose `proof` is in words. It is tried like a fact, and the verdict counts it."""
+        """Assume a step whose `proof` is in words. It is tried like a fact, and is counted."""
         if not (isinstance(proof, str) and proof.strip()):
             raise InputError(
                 f"the step {text!r} is by hand, and has no proof: write one in words, as its "
@@ -136,12 +183,12 @@ class Check:
         return self._add(replace(line, proof=" ".join(proof.split())))
 
     def uses(self, *facts: str) -> None:
-        """List facts in words. They cannot be checked, so they rule out `proved`."""
+        """List `facts` in words. They cannot be checked, so they rule out `"proved"`."""
         self._in_words += facts
         self._list(*facts)
 
     def derived(self, derivation: Derivation) -> sympy.Expr:
-        """Check a derivation, assume its conditions, and return its result with any remainder."""
+        """Check a `derivation`, assume its conditions, and return its result and any remainder."""
         result: sympy.Expr = derivation.expression
         evidence = derivations.evidence(derivation)
         for item in evidence:
@@ -160,16 +207,20 @@ class Check:
     # Steps and conclusions.
 
     def show(self, text: str, relation: Boolean, *by: Boolean) -> Boolean:
-        """A step that is to follow from the relations `by`, or without any, from all before it.
+        """State a step, which is to follow from the relations `by`.
 
-        A symbol from `let` cites its definition, with the symbols in that left unexpanded.
+        A symbol from `let` among those cites its definition, with the symbols in that left
+        unexpanded.
         """
         return self._add(self._line("step", text, relation, by))
 
     def induction(
         self, text: str, relation: Boolean, variable: sympy.Symbol, start: Numeric, *by: Boolean
     ) -> Boolean:
-        """`show`, by induction on an integer from `start`. The base and the step are checked."""
+        """State a step that follows by induction on the integer `variable`, from `start`.
+
+        The base and the inductive step are both checked.
+        """
         if not isinstance(variable, sympy.Symbol):
             raise InputError(
                 f"induction on {str(variable)[:60]!r} is not possible: give an integer symbol"
@@ -181,23 +232,26 @@ class Check:
         )
 
     def conclude(self, text: str, relation: Boolean, *by: Boolean) -> Boolean:
-        """As `show`, for what the claim asserts. A counterexample refutes it."""
+        """State what the claim asserts, as `show` states a step. A counterexample refutes it."""
         return self._add(self._line("conclusion", text, relation, by))
 
     def step(self, text: str, left: Expression, right: Expression) -> None:
-        """`show`, for an equation."""
+        """State the step that `left` equals `right`. They may be matrices."""
         self.show(text, self._equation(left, right))
 
     def identity(
         self, text: str, left: Expression, right: Expression, **ranges: Iterable[Numeric]
     ) -> None:
-        """`conclude`, for an equation. A counterexample is sought first in `ranges`."""
+        """Conclude that `left` equals `right`. They may be matrices.
+
+        A counterexample is sought first in `ranges`, which lists values for symbols by name.
+        """
         first = {name: list(map(self._expression, values)) for name, values in ranges.items()}
         line = self._line("conclusion", text, self._equation(left, right))
         self._add(replace(line, ranges=first))
 
     def nonnegative(self, text: str, expression: Expression) -> None:
-        """`conclude`, for a sign, except that a failure is inconclusive."""
+        """Conclude that an `expression` is at least 0, except that a failure is inconclusive."""
         line = self._line("conclusion", text, unevaluated(self._expression(expression), ">=", 0))
         self._add(replace(line, refutable=False))
 
@@ -206,7 +260,10 @@ class Check:
     def equal(
         self, text: str, left: Expression, right: Expression, reproduce: object = None
     ) -> None:
-        """Two numbers on an instance. Balls can be proved unequal, but only exact ones equal."""
+        """Check on an instance that the numbers `left` and `right` are equal.
+
+        Balls can be proved unequal, but only exact numbers equal. With symbols, this is `identity`.
+        """
         if not (_is_number(left) and _is_number(right)):
             return self.identity(text, left, right)
         pair = Comparison.of(left, right)
@@ -222,7 +279,10 @@ class Check:
     def at_most(
         self, text: str, smaller: Expression, larger: Expression, reproduce: object = None
     ) -> None:
-        """An inequality on an instance, with its slack. It is rigorous if both sides are."""
+        """Check on an instance that `smaller` is at most `larger`, and note the slack.
+
+        It is rigorous if both numbers are. With symbols, this is `conclude`.
+        """
         if not (_is_number(smaller) and _is_number(larger)):
             relation = unevaluated(self._expression(smaller), "<=", self._expression(larger))
             self.conclude(text, relation)
@@ -247,7 +307,10 @@ class Check:
         role: Role = "conclusion",
         how: str = "",
     ) -> None:
-        """Evidence that was not checked here, and so is numerical whatever its `method`."""
+        """Add evidence that was not checked here, and so is numerical whatever its `method`.
+
+        `status`, `detail`, `latex`, `data`, `role` and `how` are the attributes of that `Evidence`.
+        """
         evidence = Evidence("numerical", status, text, detail, latex, data=data, role=role, how=how)
         self._observed(evidence, reproduce)
 
@@ -262,7 +325,21 @@ class Check:
         or_faster: bool = False,
         variable: str = "d",
     ) -> None:
-        """That y falls like x^slope, by a least-squares fit of the logarithms."""
+        """Observe that numbers follow a power law, by a least-squares fit of their logarithms.
+
+        Parameters
+        ----------
+        x, y : sequence of numbers
+            Three or more positive numbers each, where `y` should be like `x**slope`.
+        slope : number
+            The exponent that is claimed.
+        within : float, default 0.15
+            How far the fitted slope may be from it.
+        or_faster : bool, default False
+            Whether any lower slope passes too.
+        variable : str, default "d"
+            The name of `x` in the output.
+        """
         self._observed(observations.rate(text, x, y, float(slope), within, or_faster, variable))
 
     def limit(
@@ -275,7 +352,19 @@ class Check:
         within: float = 0.02,
         variable: str = "d",
     ) -> None:
-        """That y halves its gap to `target`, and ends `within` this share of it (of 1, for 0)."""
+        """Observe that numbers close in on a limit, and at least halve their gap to it.
+
+        Parameters
+        ----------
+        x, y : sequence of numbers
+            Three or more of each, where `y` should tend to `target` along `x`.
+        target : number
+            The limit that is claimed.
+        within : float, default 0.02
+            The last gap may be this share of the target, or of 1 if that is 0.
+        variable : str, default "d"
+            The name of `x` in the output.
+        """
         self._observed(observations.limit(text, x, y, float(target), within, variable))
 
     def search(
@@ -284,9 +373,15 @@ class Check:
         cases: "SearchStrategy[Case]",
         sides: Callable[[Case, str], tuple[Numeric, Numeric]],
     ) -> None:
-        """Let Hypothesis seek a `Case` where `sides(case, "mpmath")` is not (smaller, larger).
+        """Let Hypothesis seek a case that breaks an inequality.
 
-        A counterexample is shrunk, and judged again by `sides(case, "arb")`.
+        Parameters
+        ----------
+        cases : Hypothesis strategy
+            It draws a `Case`.
+        sides : callable
+            `sides(case, engine)` gives the two sides, with the one that should be smaller first.
+            The search uses `"mpmath"`. A counterexample is shrunk, and judged again with `"arb"`.
         """
         found = observations.search(text, cases, sides, self._examples, self._seed)
         if isinstance(found, Evidence):

@@ -31,7 +31,29 @@ class _Printer(Protocol):
 
 @dataclass(frozen=True)
 class Claim:
-    """Made by the `claim` decorator."""
+    """A statement, with the function that checks it. The decorator `claim` makes one.
+
+    Attributes
+    ----------
+    id, statement, source, latex, expected, corrected_by, false_variants, erratum, time_limit
+        The arguments of `claim`.
+    check : callable
+        The function that it decorated.
+    file : str or None
+        The file in which `mcd-exact verify` found it, if any.
+    is_built_in : bool
+        Whether it comes with the package.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> from proofs_check import claim
+    >>> @claim("mine.half", "A half is at most 1.")
+    ... def half(check, bound=1):
+    ...     check.at_most("The bound", Fraction(1, 2), bound)
+    >>> half.run().verdict, half.run(bound=0).verdict
+    ('certified', 'refuted')
+    """
 
     id: str
     statement: str
@@ -50,7 +72,22 @@ class Claim:
         return str(getattr(self.check, "__module__", "")).startswith("proofs_check.")
 
     def run(self, *, examples: int = EXAMPLES, seed: int = 0, **variant: object) -> "Outcome":
-        """Check the claim, or the `variant` of it. A check that crashes is inconclusive."""
+        """Check the claim.
+
+        Parameters
+        ----------
+        examples : int, default 25
+            The number of cases that each random search tries.
+        seed : int, default 0
+            The seed of those searches.
+        **variant
+            Keyword arguments for the claim's function.
+
+        Returns
+        -------
+        Outcome
+            If the function crashes, the verdict is `"inconclusive"`, and nothing is raised.
+        """
         check = Check(self._command(examples, seed, variant), examples, seed, self.time_limit)
         start = time.perf_counter()
         try:
@@ -87,7 +124,47 @@ class Claim:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`hypotheses` and `conclusions` are what was checked; the claim's statement is their gloss."""
+    """What checking a claim finds: a verdict, and all that it rests on. It prints as the argument.
+
+    The verdict is about `hypotheses` and `conclusions`. The claim's statement is only their gloss.
+
+    Attributes
+    ----------
+    claim : Claim
+        What was checked.
+    verdict : str
+        One of these:
+
+        - `"proved"`: the conclusions follow from the hypotheses, the facts and any steps by hand,
+          for all parameters;
+        - `"certified"`: it holds on the listed instances, in exact or ball arithmetic;
+        - `"supported"`: it was only observed numerically;
+        - `"refuted"`: it has an exact or certified counterexample;
+        - `"inconclusive"`: the check could not decide.
+    evidence : tuple of Evidence
+        Each thing that was checked.
+    counterexamples : list of Evidence
+        The evidence that refutes it, if it is refuted.
+    hypotheses, conclusions : tuple of str
+        The relations that were assumed, and those that were asserted.
+    facts : tuple of str
+        The textbook results that were taken on trust.
+    by_hand : tuple of str
+        Each step that no program checked, with its written proof.
+    quantities : dict
+        What each symbol for a quantity or an unknown function stands for.
+    seed : int
+        The seed of the random searches.
+    seconds : float
+        The time that the check took.
+
+    Examples
+    --------
+    >>> from proofs_check import verify
+    >>> (outcome,) = verify("lemma-4.ratio")
+    >>> outcome.verdict, outcome.passed, outcome.counterexamples
+    ('proved', True, [])
+    """
 
     claim: Claim
     verdict: str
@@ -119,6 +196,7 @@ class Outcome:
         return [item for item in self.evidence if item.refutes and self.verdict == "refuted"]
 
     def as_json(self) -> dict[str, object]:
+        """The claim, its verdict and the evidence, as a dict that `json.dumps` takes."""
         claim = self.claim
         first = next(iter(self.counterexamples), None)
         return {
@@ -178,13 +256,45 @@ def claim(
     erratum: str | None = None,
     time_limit: float = DEFAULT_SECONDS,
 ) -> Callable[[Callable[..., None]], Claim]:
-    """Turn a function of a `Check` into a `Claim`.
+    """Make a decorator that turns a function into a `Claim`.
 
-    `expected` is the verdict on record. Each of `false_variants` holds keyword arguments for the
-    function that must change that verdict: they show that the check can fail. `erratum` says
-    what kind of fault in a text the claim is about. Each step may take as much work as an idle
-    machine does in about `time_limit` seconds.
+    The function is given a `Check`, on which it states its argument.
 
+    Parameters
+    ----------
+    id : str
+        The claim's name. What comes before a dot names a group.
+    statement : str
+        What it says, in words. No program reads this.
+    source : str, default "Own claim"
+        Where it comes from, such as a theorem's number.
+    latex : str, optional
+        The statement as a formula, for the report.
+    expected : str, optional
+        The verdict on record. The claim then passes only if it gets that one.
+    corrected_by : str, optional
+        For a false statement, the id of the claim that says what does hold.
+    false_variants : sequence of dict, optional
+        Each has keyword arguments for the function, with which the claim must not pass. They show
+        that the check can fail, and pytest runs them.
+    erratum : {"statement", "slip", "remark"}, optional
+        For a fault in a text: whether it is a false statement, a slip in the proof of a true one,
+        or only a remark. With `corrected_by`, the default is the first.
+    time_limit : float, default 20
+        Each step may take as much work as an idle machine does in about so many seconds.
+
+    Returns
+    -------
+    callable
+        The decorator.
+
+    Raises
+    ------
+    InputError
+        If `expected`, `erratum` or `time_limit` is not valid.
+
+    Examples
+    --------
     >>> import sympy
     >>> @claim("mine.mean", "The geometric mean is at most the arithmetic one.")
     ... def mean(check):
@@ -194,13 +304,13 @@ def claim(
     >>> mean.run().verdict
     'proved'
 
-    Instances give `certified` at best:
+    Instances give `"certified"` at best:
 
     >>> from mcd_exact import Box, Kernel
     >>> @claim("legendre.endpoint", "At 1, the kernel of [-1, 1] is at most (d + 1)^2.")
     ... def endpoint(check):
     ...     for d in range(5):
-    ...         check.at_most(f"d = {d}", Kernel(Box([[-1, 1]]), d)(1), (d + 1) ** 2)
+    ...         check.at_most(f"d = {d}", Kernel(Box([-1, 1]), d)(1), (d + 1) ** 2)
     >>> endpoint.run().verdict
     'certified'
     """

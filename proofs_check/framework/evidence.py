@@ -30,7 +30,40 @@ class Series(TypedDict):
 
 @dataclass(frozen=True)
 class Evidence:
-    """One thing that was checked. `role` is its part in the argument."""
+    """One thing that was checked, among those of an `Outcome`.
+
+    Attributes
+    ----------
+    method : {"symbolic", "rigorous", "numerical"}
+        It was checked for all parameters, or on an instance in exact or ball arithmetic, or only
+        observed.
+    status : {"holds", "fails", "undecided"}
+        What was found.
+    text : str
+        What it is about.
+    detail, latex : str
+        The relation or the numbers, as text and perhaps as a formula.
+    role : str
+        Its part in the argument: `"hypothesis"`, `"derivation"`, `"fact"`, `"by hand"`, `"step"`,
+        `"conclusion"` or `"instance"`.
+    how : str
+        What decided it.
+    reproduce : str
+        For a failure, a command or a problem file that shows it again.
+    data : dict or None
+        For a rate or a limit, the observed `"x"` and `"y"`, the name of the `"variable"`, and the
+        `"slope"` or the `"limit"` that they were compared with.
+    refutes : bool
+        Whether it is a conclusion that fails, by a method that is not numerical.
+
+    Examples
+    --------
+    >>> from proofs_check import claim
+    >>> wrong = claim("mine.wrong", "3 is at most 2.")(lambda check: check.at_most("Bound", 3, 2))
+    >>> (found,) = wrong.run().evidence
+    >>> found.method, found.status, found.detail, found.refutes
+    ('rigorous', 'fails', '3 > 2', True)
+    """
 
     method: Method
     status: Status

@@ -31,12 +31,30 @@ SHARPNESS = Fraction(1, 100)  # the sides must agree to this share, so a constan
 
 @dataclass(frozen=True, eq=False)
 class Fact:
-    """A result from `source`, which proofs use through `Check.apply`.
+    """A result from a textbook, stated once in general, which proofs use through `Check.apply`.
 
-    `statement` holds wherever the conditions `given` do. `meanings` says what its symbols stand
-    for, where they are not any numbers. `sharp` has the true values in a case where its sides are
-    equal or within 1% of each other, and not 0. So a wrong constant in it fails, on either side.
+    Parameters
+    ----------
+    name, source : str
+        What it is called, and where it can be found.
+    statement : SymPy relation
+        The result.
+    sharp : dict
+        The true value of each symbol, in a case where the two sides are equal or within 1% of each
+        other, and not 0. So a wrong constant fails, on either side.
+    given : sequence of SymPy relations, optional
+        The conditions under which it holds.
+    meanings : dict, optional
+        What each symbol stands for, where it is not just any number.
 
+    Raises
+    ------
+    InputError
+        If the name or the source is empty, or if the statement or a condition is no relation.
+
+    Examples
+    --------
+    >>> import sympy
     >>> c, p, q = sympy.symbols("c p q")
     >>> meanings = {"c": "<u, v>", "p": "|u|^2", "q": "|v|^2"}
     >>> parallel = {"c": 10, "p": 5, "q": 20}
@@ -77,12 +95,12 @@ class Fact:
 
     @property
     def names(self) -> set[str]:
-        """Its symbols and its unknown functions."""
+        """The names of its symbols and of its unknown functions, as a set."""
         return set(self._scope.symbols) | self._scope.functions
 
     @cached_property
     def fault(self) -> str | None:
-        """Why its instance does not pin it, if that is so."""
+        """Why the case `sharp` does not confirm it, in words. It is None if all is well."""
         if missing := self.names - set(self.sharp):
             return f"its instance has no value for {', '.join(sorted(missing))}"
         if any(len(group) > 1 for group in self._scope.symbols.values()):
@@ -109,7 +127,10 @@ class Fact:
         )
 
     def conditions(self, values: Mapping[str, sympy.Expr]) -> list[Boolean]:
-        """What must be shown before it is used with these values, with what symbols declare."""
+        """The relations that must be shown before it is used with these `values` for its names.
+
+        They include what its symbols declare, such as a sign.
+        """
         conditions = [_instantiated(condition, values) for condition in self.given]
         if values:
             # SymPy may cancel a pole as the values are put in, so each is asked about alone.
@@ -124,6 +145,7 @@ class Fact:
         return conditions
 
     def conclusion(self, values: Mapping[str, sympy.Expr]) -> Boolean:
+        """Its statement, with these `values` in place of its names."""
         return _instantiated(self.statement, values)
 
 

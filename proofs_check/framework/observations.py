@@ -27,7 +27,25 @@ DIGITS = 15  # of a case's kernel
 
 @dataclass(frozen=True)
 class Case:
-    """An instance: a problem, a degree and a point, with anything else that a claim needs."""
+    """One instance for `Check.search` to try. It prints as a problem file that reproduces it.
+
+    Parameters
+    ----------
+    problem : Problem
+        The measure and the mollifier.
+    degree : int
+        The degree of the kernel.
+    point : tuple
+        Where to evaluate it.
+    extra : optional
+        Anything else that the claim needs.
+
+    Examples
+    --------
+    >>> from mcd_exact import example
+    >>> Case(example("interval-classical"), 10, (1,)).value("exact").exact
+    121/2
+    """
 
     problem: Problem
     degree: int
@@ -35,9 +53,11 @@ class Case:
     extra: Any = None  # whatever the claim puts here, which only the claim reads
 
     def kernel(self, engine: str = "arb") -> Kernel:
+        """The case's `Kernel`, with this `engine` and 15 digits."""
         return self.problem.kernel(self.degree, engine=cast(Engine, engine), digits=DIGITS)
 
     def value(self, engine: str = "arb") -> Value:
+        """The `Value` of that kernel at the case's point, from this `engine`."""
         return cast(Value, self.kernel(engine)(self.point))
 
     def __str__(self) -> str:

@@ -39,14 +39,39 @@ def checked(given: object) -> Boolean:
 
 
 def for_all(variable: sympy.Symbol, statement: Boolean, *where: Boolean) -> Boolean:
-    """That the statement holds for every value of the variable that satisfies `where`.
+    """Say that a relation holds for every value of a variable.
 
-    What the variable declares, such as `integer=True` or `positive=True`, limits it too.
+    Parameters
+    ----------
+    variable : sympy.Symbol
+        What it declares, such as `integer=True` or `positive=True`, limits its values.
+    statement : SymPy relation
+        What holds.
+    *where : SymPy relations
+        They limit the values further.
 
+    Returns
+    -------
+    SymPy relation
+        It can serve as a hypothesis, as a condition of a `Fact`, or as a step.
+
+    Raises
+    ------
+    InputError
+        If the variable is no symbol, or if a relation is none, or SymPy has decided it already.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> from proofs_check import claim
     >>> t, f = sympy.Symbol("t"), sympy.Function("f")
-    >>> from proofs_check.framework.wording import written
-    >>> written(for_all(t, f(t) >= 0, t >= 1))
-    'for all t with t >= 1: f(t) >= 0'
+    >>> @claim("mine.sign", "What is positive from 1 on is positive at 2.")
+    ... def sign(check):
+    ...     check.assume(for_all(t, f(t) > 0, t >= 1))
+    ...     check.conclude("At 2", f(2) > 0)
+    >>> outcome = sign.run()
+    >>> outcome.verdict, outcome.hypotheses
+    ('proved', ('f is a smooth function', 'for all t with t >= 1: f(t) > 0'))
     """
     if not isinstance(variable, sympy.Symbol):
         raise InputError(f"`for_all` got {str(variable)[:60]!r} as its variable: give a symbol")

@@ -116,7 +116,31 @@ def check_target(file: str | os.PathLike[str]) -> None:
 
 
 def write_report(outcomes: Sequence[Outcome], file: str | os.PathLike[str]) -> None:
-    """Write the page for the outcomes of `verify`, atomically."""
+    """Write the verdicts and their arguments as one HTML page, which works offline.
+
+    Parameters
+    ----------
+    outcomes : sequence of Outcome
+        What `verify` gave.
+    file : path
+        The page. It is written whole or not at all.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> from proofs_check import verify
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = Path(folder, "report.html")
+    ...     write_report(verify("lemma-4.ratio"), file)
+    ...     "lemma-4.ratio" in file.read_text("utf-8")
+    True
+    """
     path = Path(file).resolve()
     try:
         check_target(file)

@@ -51,7 +51,18 @@ _FILES = (  # in the paper's order
 
 @cache
 def paper_claims() -> tuple[Claim, ...]:
-    """Every claim about the paper, in its order, and then ours that go beyond it."""
+    """List every claim about the paper, in its order, and then ours that go beyond it.
+
+    Returns
+    -------
+    tuple of Claim
+        None of them has been checked yet: `verify` does that.
+
+    Examples
+    --------
+    >>> [claim.expected for claim in paper_claims() if claim.id == "lemma-4.ratio"]
+    ['proved']
+    """
     modules = (vars(import_module(f"proofs_check.{name}")) for name in _FILES)
     return tuple(item for module in modules for item in module.values() if isinstance(item, Claim))
 
@@ -155,8 +166,33 @@ def verify(
     seed: int = 0,
     executor: Executor | None = None,
 ) -> list[Outcome]:
-    """Check claims, given as objects, ids or groups such as "lemma-4"; by default, all the paper's.
+    """Check claims, and give each its verdict.
 
-    Each random search tries `examples` cases, from `seed`.
+    Parameters
+    ----------
+    claims : Claim, str or an iterable of those, optional
+        Text is the id of a built-in claim, or a group of them such as `"lemma-4"`. By default all
+        of `paper_claims` are checked, which takes minutes.
+    examples : int, default 25
+        The number of cases that each random search tries.
+    seed : int, default 0
+        The seed of those searches.
+    executor : concurrent.futures.Executor, optional
+        It shares out the claims.
+
+    Returns
+    -------
+    list of Outcome
+        One for each claim, in order. A claim that fails, or whose check crashes, raises nothing.
+
+    Raises
+    ------
+    InputError
+        If an id is unknown, or if `examples` is below 1.
+
+    Examples
+    --------
+    >>> [outcome.verdict for outcome in verify("lemma-4.ratio")]
+    ['proved']
     """
     return list(outcomes(selected(claims), examples, seed, executor))
