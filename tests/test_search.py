@@ -32,6 +32,10 @@ QUICK = [
     ("unions", 1),
     ("mixtures", 0),
     ("mixtures", 1),
+    ("tables_on_a_box", 14),
+    ("tables_on_a_sphere", 11),
+    ("tables_on_a_sphere", 12),
+    ("tables_of_monomials", 9),
     ("high_degree", 6),
 ]
 

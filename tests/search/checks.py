@@ -16,7 +16,7 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
-from mcd_exact import LimitError
+from mcd_exact import LimitError, SingularError
 from search.forcing import WAYS, Declined, Query
 from search.measures import View
 from search.problems import drawn
@@ -25,11 +25,12 @@ from search.reference import Reference, ball
 MARGIN = 2**32  # how much narrower the reference is than the radius that it judges
 EXACT_BITS = 400  # to which a value without a radius is checked
 FEW = 4  # points in the requests beside the first
+IN_DOUBT = "within the uncertainty it may be singular"  # how uncertain moments are refused
 
 COLUMNS = (
     "certified",
     "distinct",  # certified values, counted once however often they were asked for
-    "wide",  # enclosures of a bulk route without the digits; they are judged too
+    "wide",  # enclosures without the digits, in bulk or of uncertain moments; they are judged too
     "wrong",
     "declined",  # views of a problem for which the route's condition fails
     "gave up",  # those that are beyond a limit of the package, or the search's patience
@@ -151,15 +152,20 @@ class Trial:
         try:
             with warnings.catch_warnings(), _within(self.patience):
                 warnings.simplefilter("error")  # such as that of a failed spot check
+                warnings.filterwarnings("ignore", "the moments' uncertainty supports")
                 self._ask(way, measure, view, asked)
         except Declined:
             self.report.counts[way, "declined"] += 1
         except (LimitError, OutOfPatience) as error:
             self.report.counts[way, "gave up"] += 1
             self.report.refusals.append(f"{self.name}, {way}: {error}")
-        except Exception:
-            self.report.counts[way, "failed"] += 1
-            self.report.faults.append(f"{self.name}, {way}: {traceback.format_exc()}")
+        except Exception as error:
+            # Every problem has a true measure, so no refusal may say more than that it is in doubt.
+            if isinstance(error, SingularError) and IN_DOUBT in str(error):
+                self.report.counts[way, "declined"] += 1
+            else:
+                self.report.counts[way, "failed"] += 1
+                self.report.faults.append(f"{self.name}, {way}: {traceback.format_exc()}")
 
     def _ask(self, way, measure, view, asked):
         points = [view.moved(point) for point in self.problem.points]

@@ -65,6 +65,10 @@ class DenseInLimbs(Dense):
         return bits < 1000
 
 
+class GivenBasisInLimbs(DenseInLimbs, GivenBasis):
+    """Likewise, for moments in another basis."""
+
+
 class Forced:
     """The engine, left with one route."""
 
@@ -128,10 +132,11 @@ class Chosen:
         return [Enclosure.of(table[x, k].kernel) if x == y else None for x, y, k in queries]
 
 
-# No problem that is drawn has moments in a given basis: `test_moment_bases` tries that route.
-SEARCHED = [route for route in (*ROUTES, DenseInLimbs) if route is not GivenBasis]
 WAYS = {
-    **{route.__name__: partial(Forced, route) for route in SEARCHED},
+    **{
+        route.__name__: partial(Forced, route)
+        for route in (*ROUTES, DenseInLimbs, GivenBasisInLimbs)
+    },
     **{route.__name__: partial(RawBulk, route) for route in BULK},
     "Kernel": Chosen,
 }

@@ -20,6 +20,7 @@ from search.measures import (
     View,
 )
 from search.smoothing import Cube, Dome, Evaluation, Zonal
+from search.tables import Table
 
 # Each pair is the two sides of a size at which the package changes its method.
 POINT_COUNTS = (
@@ -55,7 +56,7 @@ MODEST_DEGREE = {1: 30, 2: 8, 3: 4}  # by the dimension of the support: dense ta
 
 @dataclass(frozen=True)
 class Problem:
-    measure: Density | Samples | Mixture
+    measure: Density | Samples | Mixture | Table
     degree: int
     smoothing: Evaluation | Cube | Dome | Zonal
     digits: int
@@ -316,6 +317,45 @@ def mixtures(draw):
     return draw.problem(measure, draw.modest_degree(shape))
 
 
+def _uncertainty(draw):
+    """None, one that leaves all the digits, or one that leaves a few or none."""
+    return draw.choice([0, 0, draw.magnitude(-120, -80), draw.magnitude(-40, -8)])
+
+
+def tables_on_a_box(draw):
+    """Moments in Chebyshev's or Legendre's basis, whose box may be too wide or miss a sentinel."""
+    n = draw.in_turn([1, 2, 3])
+    degree = draw.randint(1, MODEST_DEGREE[n])
+    rows = draw.enough_rows(n, degree, draw.light_tailed())
+    margin = draw.choice([0, 0, draw.magnitude(-2, 2)])
+    bounds = tuple((min(column) - margin, max(column)) for column in zip(*rows))
+    if draw.random() < 0.2:
+        rows = _with_sentinels(draw, rows)
+    basis = draw.choice(["chebyshev", "legendre"])
+    table = Table(draw.weighted(rows), 2 * degree, basis, bounds, _uncertainty(draw))
+    return draw.problem(table, degree, count=128)
+
+
+def tables_on_a_sphere(draw):
+    """Fourier coefficients, or those of harmonics, which are irrational and so never exact."""
+    n, basis, highest = draw.in_turn([(2, "fourier", 12), (3, "harmonic", 4)])
+    degree = draw.randint(1, highest)
+    count = 2 * dimension(n, degree, on_sphere=True) + draw.randint(5, 20)
+    samples = draw.weighted([draw.direction(n) for _ in range(count)], on_sphere=True)
+    uncertainty = _uncertainty(draw) or (basis == "harmonic") * Fraction(1, 10**150)
+    return draw.problem(Table(samples, 2 * degree, basis, uncertainty=uncertainty), degree)
+
+
+def tables_of_monomials(draw):
+    """An uncertainty is absolute, so a table that has one keeps its place and its scale."""
+    n = draw.in_turn([1, 2, 3])
+    degree = draw.randint(1, MODEST_DEGREE[n])
+    rows = draw.enough_rows(n, degree, draw.choice([draw.light_tailed(), draw.heavy_tailed()]))
+    table = Table(draw.weighted(rows), 2 * degree, "monomial", uncertainty=_uncertainty(draw))
+    options = {"view": View((0,) * n, shuffle=1)} if table.uncertainty else {}
+    return draw.problem(table, degree, **options)
+
+
 def point_counts(draw):
     """A small problem that every route serves."""
     measure = Density(draw.box(1), (draw.parabola(1),))
@@ -378,6 +418,9 @@ FAMILIES = {
     steep: 6,
     unions: 12,
     mixtures: 12,
+    tables_on_a_box: 60,
+    tables_on_a_sphere: 12,
+    tables_of_monomials: 12,
     point_counts: 48,
 }
 BY_NAME = {family.__name__: family for family in FAMILIES}
