@@ -27,7 +27,12 @@ from mcd_exact.engines.routes import costs
 from mcd_exact.engines.routes.base import Route, Work
 from mcd_exact.engines.routes.certificate import Solution, Solved
 from mcd_exact.engines.routes.diagnosis import diagnose
-from mcd_exact.engines.routes.orthonormalised import Orthonormalised, bits_lost, check_room
+from mcd_exact.engines.routes.orthonormalised import (
+    Orthonormalised,
+    bits_lost,
+    check_room,
+    limbs_pay,
+)
 from mcd_exact.engines.routes.vectors import Wanted, monomial_columns
 from mcd_exact.engines.solvers.cholesky import BadPivot, inverse_cholesky, monic_orthogonal
 from mcd_exact.engines.solvers.cholesky_in_limbs import Suspect
@@ -41,10 +46,7 @@ _DATA_BITS_PER_DEGREE = 14  # for `cost` alone: data is seldom centred, and has 
 _NOISE_BITS = 16  # a pivot within this many bits of its diagonal entry's last is taken for rounding
 _POWER_ITERATIONS = 20  # a heuristic: any number gives a true bound
 
-# Measured: where products of limbs are quicker than Arb's, whose cost grows slower with the bits.
-_LEAST_ORDER_IN_LIMBS = 48  # and one more for each `_BITS_PER_ORDER`
-_BITS_PER_ORDER = 12
-_MOST_BITS_IN_LIMBS = 3000
+# Heuristics for an M in fixed point.
 _LEAST_ORDER_TO_FORECAST = 200  # below it, a factorisation that fails has wasted little
 _FORECAST_MARGIN = 1.1  # the bits that are lost may grow faster than the degree
 _MAX_DEFECT_IN_LIMBS = 0.5  # beyond it, float64 may not solve with W M W^T
@@ -71,6 +73,13 @@ def _spectral_bound(matrix: BallArray) -> arb:
     return min(bound, tighter)
 
 
+def _defect(factor: BallArray, matrix: BallArray, ctx: Balls) -> BallArray:
+    """W M W^T - I."""
+    defect: BallArray = ctx.product(ctx.product(factor, matrix), factor.T)
+    defect[np.diag_indices(len(matrix))] -= 1
+    return defect
+
+
 def _first_bad_row(defect: BallArray) -> int:
     """The row at which the leading blocks of W M W^T - I are no longer proved to be below 1."""
 
@@ -81,6 +90,16 @@ def _first_bad_row(defect: BallArray) -> int:
     return min(row, len(defect) - 1)
 
 
+def _proved_order(matrix: BallArray, ctx: Balls) -> int:
+    """The order of the largest leading block that balls prove positive definite."""
+    try:
+        factor = inverse_cholesky(midpoints(matrix), ctx.full(len(matrix), 0), ctx)
+    except BadPivot as pivot:
+        return pivot.index and _proved_order(matrix[: pivot.index, : pivot.index], ctx)
+    defect = _defect(factor, matrix, ctx)
+    return len(matrix) if _spectral_bound(defect) < 1 else _first_bad_row(defect)
+
+
 class Dense(Route):
     """For every measure. `matrix` is M, `factor` is W, and `eta` is their proved defect.
 
@@ -89,6 +108,7 @@ class Dense(Route):
     """
 
     name = "dense"
+    limbs_pay = staticmethod(limbs_pay)
 
     @staticmethod
     def guard(measure: Measure, degree: int) -> int:
@@ -97,12 +117,6 @@ class Dense(Route):
     @staticmethod
     def bits_to_prove_definite(measure: Measure, degree: int) -> int:
         return 64 + Dense.guard(measure, degree)
-
-    @staticmethod
-    def limbs_pay(size: int, bits: int) -> bool:
-        """Whether an M of this order is held in fixed point, at this precision."""
-        least_order = _LEAST_ORDER_IN_LIMBS + bits / _BITS_PER_ORDER
-        return size >= least_order and bits <= _MOST_BITS_IN_LIMBS
 
     @staticmethod
     def cost(work: Work) -> float:
@@ -125,6 +139,7 @@ class Dense(Route):
     def __init__(self, measure: Measure, degree: int, ctx: Balls) -> None:
         super().__init__(measure, degree, ctx)
         self.in_limbs: Orthonormalised | None = None
+        self._proved_order: int | None = None  # of M's leading block, once a proof has failed
         self.matrix = self._checked_matrix()
         if shortfall := self._forecast_shortfall():
             with balls(ctx.bits + shortfall) as self.ctx:
@@ -200,7 +215,19 @@ class Dense(Route):
 
     def blame(self, suspect: BallArray) -> None:
         """Raise a `SingularError` if the polynomial with these coefficients shows M at fault."""
-        diagnose(self.measure, self.degree, self.matrix, suspect, self.ctx)
+        diagnose(self.measure, self.degree, self.matrix, suspect, self._safe_degree, self.ctx)
+
+    def _safe_degree(self, bad_degree: int) -> int:
+        """The highest degree to advise, or -1, if M is at fault from `bad_degree` on.
+
+        The midpoints may factorise well beyond the rows that their uncertainty lets be proved.
+        """
+        if not self.measure.uncertain:
+            return bad_degree - 1
+        orders = [self.measure.variety.dimension(degree) for degree in range(bad_degree)]
+        if self._proved_order is None and orders:
+            self._proved_order = _proved_order(self.matrix[: orders[-1], : orders[-1]], self.ctx)
+        return bisect(orders, self._proved_order or 0) - 1
 
     def _factorise(self) -> BallArray:
         """An approximate W. If there is none, either M or the precision is blamed."""
@@ -214,11 +241,10 @@ class Dense(Route):
 
     def _verify(self) -> arb:
         """An eta below 1. If there is none, either M or the precision is blamed."""
-        defect = self.ctx.product(self.ctx.product(self.factor, self.matrix), self.factor.T)
-        defect[np.diag_indices(self.size)] -= 1
+        defect = _defect(self.factor, self.matrix, self.ctx)
         eta = _spectral_bound(defect)
         if not eta < 1:
-            j = _first_bad_row(defect)
+            self._proved_order = j = _first_bad_row(defect)
             self.blame(self.factor[j, : j + 1])
             raise PrecisionTooLow
         return eta

@@ -10,24 +10,39 @@ import numpy as np
 from flint import arb, fmpq_mat, nmod_mat
 
 from mcd_exact.arithmetic import RATIONALS, Array, BallArray, Balls, IndexArray, PiMultiple, balls
-from mcd_exact.arithmetic.balls import to_fraction
+from mcd_exact.arithmetic.balls import midpoints, to_fraction
+from mcd_exact.arithmetic.bounds import log2_above
 from mcd_exact.arithmetic.rationals import split_pi
 from mcd_exact.basics.decimals import decimal_text, height, log10, rational_text
 from mcd_exact.basics.errors import NotExactError, SingularError
-from mcd_exact.engines.solvers.cholesky import least_shift
+from mcd_exact.engines.routes.least_shift import least_shift
 from mcd_exact.measures.base import Measure
 from mcd_exact.measures.capabilities import Defect, FromData, ridge_of
 from mcd_exact.polynomials import monomials
 
 _PRIME = 2**61 - 1  # fits a machine word, and is too large to divide a minor often
 _SPECTRUM_GUARD_BITS = 128  # to resolve an eigenvalue that the factorisation could not
+_FINER_THAN_RADII = 1000  # a heuristic: an eigenvalue so far below M's radii is not worth showing
+# Heuristics of `_drowns_in_uncertainty`. They decide when to refuse, and bound nothing.
+_DOUBTFUL_BITS = 16  # an integral with fewer correct bits may be what failed the proof
+_AMPLE_BITS = 64  # beyond twice the data's own, since a factorisation loses more than M's condition
 _SHOWN_DIGITS = 12  # of a coefficient that is not shown exactly
+_LONGEST_POLYNOMIAL = 400  # characters, unless the user is to copy it
 _SHORT_HEIGHT = 30  # a rational of a lower height is shown exactly
 _NEGLIGIBLE = 10**40  # a term is left out if its square integrates to this much less than another's
 
 
+# From the degree at which M is found at fault, the highest lower one that can be proved to work.
+SafeDegree = Callable[[int], int]
+
+
 def diagnose(
-    measure: Measure, degree: int, matrix: BallArray, suspect: BallArray, ctx: Balls
+    measure: Measure,
+    degree: int,
+    matrix: BallArray,
+    suspect: BallArray,
+    safe_degree: SafeDegree,
+    ctx: Balls,
 ) -> None:
     """Raise a `SingularError` if M is to blame; return if more precision may help.
 
@@ -39,16 +54,20 @@ def diagnose(
         return
     coefficients, defect = finding
     exponents = measure.variety.monomials(degree)[: len(coefficients)]
+    bad_degree = int(exponents[-1].sum())
     polynomial = _polynomial_text(coefficients, exponents, matrix)
+    is_for_an_ideal = defect in ("singular", "undecided") and not measure.uncertain
+    if len(polynomial) > _LONGEST_POLYNOMIAL and not is_for_an_ideal:
+        polynomial = f"a polynomial of degree {bad_degree}"
     if isinstance(measure, FromData):
-        spectrum = _spectrum(measure, partial(measure.moment_matrix, degree), defect, ctx)
+        spectrum = _spectrum(measure, matrix, partial(measure.moment_matrix, degree), defect, ctx)
         why = measure.why_singular(polynomial, defect, *spectrum)
     else:
         why = (
             f"the square of {polynomial} has no positive integral, so the density is negative "
             "somewhere on the support. Give one that is nonnegative"
         )
-    _refuse(degree, why, bad_degree=int(exponents[-1].sum()))
+    _refuse(degree, why, safe_degree(bad_degree))
 
 
 def diagnose_in_given_basis(
@@ -57,6 +76,7 @@ def diagnose_in_given_basis(
     matrix: BallArray,
     build: Callable[[Balls], BallArray],
     suspect: BallArray,
+    safe_degree: SafeDegree,
     ctx: Balls,
 ) -> None:
     """`diagnose`, where `matrix` and `suspect` are in the measure's given basis.
@@ -75,21 +95,48 @@ def diagnose_in_given_basis(
         coefficients, defect = found
         polynomial = _polynomial_text(coefficients, exponents, matrix)
         bad_degree = int(exponents[len(coefficients) - 1].sum())
-    elif ctx.bits > measure.useful_bits(degree):
+    elif _is_hopeless(measure, degree, matrix, suspect, ctx):
         defect = "undecided"
     else:
         return
-    why = measure.why_singular(polynomial, defect, *_spectrum(measure, build, defect, ctx))
-    _refuse(degree, why, bad_degree)
+    spectrum = _spectrum(measure, matrix, build, defect, ctx)
+    _refuse(degree, measure.why_singular(polynomial, defect, *spectrum), safe_degree(bad_degree))
+
+
+def _square(matrix: BallArray, coefficients: BallArray) -> arb:
+    """The integral of the square of the polynomial with these coefficients."""
+    size = len(coefficients)
+    integral: arb = coefficients.dot(matrix[:size, :size] @ coefficients)
+    return integral
 
 
 def _has_negative_square(matrix: BallArray, suspect: BallArray) -> bool:
+    return bool(_square(matrix, suspect) < 0)
+
+
+def _is_hopeless(
+    measure: Measure, degree: int, matrix: BallArray, suspect: BallArray, ctx: Balls
+) -> bool:
+    """Whether more precision would not prove M positive definite either."""
+    if not isinstance(measure, FromData):
+        return False
+    if ctx.bits > measure.useful_bits(degree):
+        return True
+    return measure.uncertain and _drowns_in_uncertainty(matrix, midpoints(suspect), ctx)
+
+
+def _drowns_in_uncertainty(matrix: BallArray, suspect: BallArray, ctx: Balls) -> bool:
+    """Whether the suspect's square has a doubtful integral, for which rounding is not to blame."""
+    square = _square(matrix, suspect)
+    if square.is_exact() or square.rel_accuracy_bits() >= _DOUBTFUL_BITS:
+        return False
     size = len(suspect)
-    return bool(suspect.dot(matrix[:size, :size] @ suspect) < 0)
+    without_cancellation = _square(np.abs(matrix[:size, :size]), np.abs(suspect))
+    data_bits = log2_above(without_cancellation) - log2_above(square.rad())
+    return ctx.bits > 2 * data_bits + _AMPLE_BITS
 
 
-def _refuse(degree: int, why: str, bad_degree: int) -> NoReturn:
-    safe_degree = bad_degree - 1
+def _refuse(degree: int, why: str, safe_degree: int) -> NoReturn:
     if safe_degree >= 0:
         why += f", or use degree {safe_degree} or less"
     raise SingularError(f"the moment matrix of degree {degree} has no inverse to certify: {why}")
@@ -105,30 +152,50 @@ def _find_defect(
         null_vector = _exact_null_vector(measure, degree, len(suspect))
         if null_vector:
             return null_vector
-    if isinstance(measure, FromData) and ctx.bits > measure.useful_bits(degree):
+    if _is_hopeless(measure, degree, matrix, suspect, ctx):
         return suspect, "undecided"
     return None
 
 
 def _spectrum(
-    measure: Measure, build: Callable[[Balls], BallArray], defect: Defect, ctx: Balls
+    measure: Measure,
+    matrix: BallArray,
+    build: Callable[[Balls], BallArray],
+    defect: Defect,
+    ctx: Balls,
 ) -> tuple[str, str]:
     """Two numbers for the message, each as text, which is empty where there is nothing to say.
 
     The first is about M's least eigenvalue, if that is negative. The second is a ridge that is
     well beyond both that eigenvalue and what the moments' radii could add to it.
     """
-    if defect not in ("negative", "null") and not measure.uncertain:
+    is_indefinite = defect in ("negative", "null")
+    if not is_indefinite and not measure.uncertain:
         return "", ""
-    with balls(ctx.bits + _SPECTRUM_GUARD_BITS) as wide:
-        matrix = build(wide)
-        shift = least_shift(matrix, wide)
-        doubt = len(matrix) * max(moment.rad() for moment in matrix.flat)
+    bits = ctx.bits + _SPECTRUM_GUARD_BITS
+    # The rounding of the largest moment must not pass for an uncertainty beside the least.
+    sizes = [log2_above(entry) for entry in matrix.diagonal()]
+    with balls(bits + max(sizes) - min(sizes)) as widest:
+        matrix = build(widest)
+    with balls(bits) as wide:
+        size = len(matrix)
+        radius = max(moment.rad() for moment in matrix.flat)
+        # The radii add at most size * radius * |W|_F^2 to the defect of W M W^T, and that squared
+        # norm is at most `size` over the least eigenvalue. So an eigenvalue beyond this is proved.
+        doubt = size**2 * radius
+        # Only an indefinite M has its eigenvalue shown. For a ridge, a rough one will do.
+        negligible = radius / size / _FINER_THAN_RADII if is_indefinite else size * radius
+        shift = least_shift(matrix, negligible, wide)
         ridge = to_fraction((3 * (shift + doubt) / 2).upper()) + ridge_of(measure)
-        worth_showing = shift > doubt / len(matrix) ** 2 / 1000  # a heuristic
-        eigenvalue = f"-{shift.str(2, radius=False)}" if worth_showing else ""
-    exponent = math.floor(log10(ridge))
-    return eigenvalue, f"{math.ceil(ridge / Fraction(10) ** exponent)}e{exponent}"
+        eigenvalue = f"-{shift.str(2, radius=False)}" if shift > 2 * negligible else ""
+    return eigenvalue, _rounded_up(ridge)
+
+
+def _rounded_up(number: Fraction) -> str:
+    """A positive number, to one significant digit."""
+    exponent = math.floor(log10(number))
+    digit = math.ceil(number / Fraction(10) ** exponent)
+    return f"1e{exponent + 1}" if digit == 10 else f"{digit}e{exponent}"
 
 
 def _exact_null_vector(measure: Measure, degree: int, size: int) -> tuple[Array, Defect] | None:

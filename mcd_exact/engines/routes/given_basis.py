@@ -44,6 +44,7 @@ class GivenBasis(Dense):
         return self.in_basis(wanted, measure.given_basis, ctx)
 
     def blame(self, suspect: BallArray) -> None:
+        build = self.moment_matrix
         diagnose_in_given_basis(
-            self.measure, self.degree, self.matrix, self.moment_matrix, suspect, self.ctx
+            self.measure, self.degree, self.matrix, build, suspect, self._safe_degree, self.ctx
         )

@@ -34,6 +34,11 @@ _STRIP = 64  # rows that are converted or multiplied at once; the zeros beyond t
 _ROUNDING_BITS = 24  # lost in the sums, beside what W magnifies
 _GUARD_BITS = 8  # by which a product's truncation is below the error that it inherits
 
+# Measured: where products of limbs are quicker than Arb's, whose cost grows slower with the bits.
+_LEAST_ORDER_IN_LIMBS = 48  # and one more for each `_BITS_PER_ORDER`
+_BITS_PER_ORDER = 12
+_MOST_BITS_IN_LIMBS = 3000
+
 _MATRICES_HELD = 3.5  # at the peak, each as long as A; 3.2 were measured at order 1,326
 
 
@@ -96,6 +101,12 @@ class Orthonormalised:
             solved = self._near_identity.solve(in_basis, powers, self.bits - _lost(self.factor))
             solutions |= zip(columns.tolist(), solved)
         return [solutions[column] for column in range(len(lengths))]
+
+
+def limbs_pay(size: int, bits: int) -> bool:
+    """Whether an M of this order is best held in fixed point, at this precision."""
+    least_order = _LEAST_ORDER_IN_LIMBS + bits / _BITS_PER_ORDER
+    return size >= least_order and bits <= _MOST_BITS_IN_LIMBS
 
 
 def check_room(size: int, bits: int) -> None:

@@ -1,13 +1,9 @@
 """Approximate Cholesky factors at any precision. Nothing here is trusted."""
 
 import numpy as np
-from flint import arb
 
 from mcd_exact.arithmetic import BallArray, Balls, PrecisionTooLow
 from mcd_exact.arithmetic.balls import midpoints
-from mcd_exact.basics.progress import track
-
-_NOISE_BITS = 40  # a shift within this many bits of the matrix's last is taken for rounding
 
 
 class BadPivot(PrecisionTooLow):
@@ -44,23 +40,3 @@ def monic_orthogonal(matrix: BallArray, j: int, ctx: Balls) -> BallArray:
         factor = inverse_cholesky(matrix[:j, :j], ctx.full(j, 0), ctx)
         projection = factor.T @ (factor @ matrix[:j, j])
     return np.append(midpoints(-projection), ctx.full(1, 1))
-
-
-def least_shift(matrix: BallArray, ctx: Balls) -> arb:
-    """Within 1%, the least multiple of I whose addition makes the matrix definite.
-
-    It is found by bisecting its logarithm, which starts in a range of fewer than `ctx.bits` bits.
-    Seven halvings beyond one bit leave a factor of 2^(1/128).
-    """
-    midpoint = midpoints(matrix)
-    high: arb = (2 * np.abs(midpoint).sum()).mid()
-    low = high * arb((1, _NOISE_BITS - ctx.bits))
-    for _ in track(range(ctx.bits.bit_length() + 7), "finding the least eigenvalue"):
-        shift = (low * high).sqrt().mid()
-        try:
-            shifted = midpoints(midpoint + np.diag(ctx.pack([shift] * len(midpoint))))
-            inverse_cholesky(shifted, ctx.full(len(midpoint), 0), ctx)
-            high = shift
-        except BadPivot:
-            low = shift
-    return high
