@@ -189,3 +189,13 @@ def test_between_an_outlier_and_the_bulk_the_kernel_is_small_but_not_zero(monkey
     rows = [*(Fraction(i, 40) for i in range(-40, 41)), 999_999]
     value = Kernel(Samples(rows), 30)(0, 10**9, digits=8)
     assert value.certified and value.overlaps(Kernel(Samples(rows), 30)(0, 10**9, engine="exact"))
+
+
+def test_points_that_float64_cannot_tell_apart_stay_on_the_route():
+    rows = np.random.default_rng(0).integers(-40, 40, (60, 2)).tolist()
+    points = [(1, 2), (10**9, 1)]
+    offset = 10**30
+    moved = Kernel(Samples([(x + offset, y) for x, y in rows]), 6)
+    values = by(Arnoldi, moved, [(x + offset, y) for x, y in points], 20)
+    for value, exact in zip(values, Kernel(Samples(rows), 6)(points, engine="exact")):
+        assert value.certified and value.contains(exact.midpoint)

@@ -418,7 +418,7 @@ FAMILIES = {
     steep: 6,
     unions: 12,
     mixtures: 12,
-    tables_on_a_box: 60,
+    tables_on_a_box: 72,
     tables_on_a_sphere: 12,
     tables_of_monomials: 12,
     point_counts: 48,

@@ -36,6 +36,7 @@ _GUARD_BITS = 8  # for the sums over a batch
 _SPARE_BITS = 64  # of balls that are about to be truncated to limbs, so that only that counts
 _RUN_GROWTH_BITS = 4 * BITS  # by which l may grow within one run of points
 _LEVEL_GROWTH_BITS = 8 * BITS  # of errors in the recurrence, before points are followed apart
+_MOST_FLOAT_CANCELLATION = 45  # bits, which leave enough of float64's 53 to plan by
 _FARTHEST = 1e300  # stands for a radius that overflows
 
 _Indexed = Iterator[tuple[IndexArray, FixedMatrix]]  # some points' indices, and their vectors
@@ -161,11 +162,17 @@ class Vectors:
     def _rough_radii(self, wholes: Sequence[Whole]) -> FloatArray:
         """About each point's largest coordinate in the frame."""
         with np.errstate(all="ignore"):
-            x = self.variety.locate_floats(float_points([whole.point for whole in wholes]))
-            y = self.frame.to_standard(list(x - float_points([self.frame.origin])), FLOATS)
-            largest = np.abs(y).max(axis=0)
+            largest = np.abs(self._roughly_in_frame(wholes)).max(axis=0)
         radii: FloatArray = np.nan_to_num(largest, nan=_FARTHEST, posinf=_FARTHEST)
         return radii
+
+    def _roughly_in_frame(self, wholes: Sequence[Whole]) -> FloatArray:
+        """The points in the frame, as columns. Where float64 would lose them, Arb moves them."""
+        if self.cancellation > _MOST_FLOAT_CANCELLATION:
+            return self._in_frame(wholes, place_for(BITS)).floats().guess
+        x = self.variety.locate_floats(float_points([whole.point for whole in wholes]))
+        offsets = x - float_points([self.frame.origin])
+        return np.array(self.frame.to_standard(list(offsets), FLOATS))
 
     def _bits_beyond(self, radii: FloatArray) -> FloatArray:
         """About how much l has grown since the last node."""
