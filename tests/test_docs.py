@@ -1,6 +1,5 @@
 """The README's and the manual's examples, and the notebooks, run as they stand."""
 
-import doctest
 import json
 import os
 import re
@@ -20,9 +19,8 @@ from mcd_exact.basics import limits
 def test_examples_show_their_real_output(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for example in run_page(page.read_text(encoding="utf-8"), slow=False):
-        shown, printed = ("\n".join(lines) for lines in (example.shown, example.printed))
-        elided = doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
-        assert example.is_true or elided, (
+        printed = "\n".join(example.printed + example.remarks)
+        assert example.is_true, (
             f"{example.source}printed\n{printed}\n"
             f"If that is right, run: make outputs PAGES={page.relative_to(ROOT)}"
         )
