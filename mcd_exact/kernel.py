@@ -25,7 +25,8 @@ from mcd_exact.basics.display import Card, Displayed
 from mcd_exact.basics.errors import DensityWarning, InputError, choice, quoted, warn
 from mcd_exact.basics.expressions import has_symbols
 from mcd_exact.basics.frozen import WithInternals
-from mcd_exact.basics.numbers import degree_list, whole_number
+from mcd_exact.basics.numbers import degree_list, is_on, whole_number
+from mcd_exact.basics.usage import called_as
 from mcd_exact.engines import Engine, Settings
 from mcd_exact.geometry.points import arranged, exact_points, float_columns, one_point, paired
 from mcd_exact.inputs import MollifierLike, ProblemLike, StatesAProblem, checked_parts
@@ -137,6 +138,7 @@ class Kernel(Displayed, WithInternals):
     array([0.75, 1.  ])
     """
 
+    @called_as("Kernel(measure, 10), or Kernel(measure, 10, PolynomialMollifier(0.1))")
     def __init__(
         self,
         measure: ProblemLike,
@@ -387,7 +389,7 @@ class Kernel(Displayed, WithInternals):
                 f"degree {max(wanted_degrees)} is above the kernel's: give {self.degree} or less"
             )
         settings = self._settings(engine, digits)
-        if not (density and self.has_density):
+        if not (is_on(density, "density") and self.has_density):
             return self._evaluator.kernels(vectors, wanted_degrees, settings)
         results = self._evaluator.examined_results(vectors, wanted_degrees, settings)
         warn_of(self._evaluator.advice(results))

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 import mcd_exact as mcd
 from mcd_exact import Box, InputError, Kernel, Problem
+from mcd_exact.basics.usage import called_as
 
 ROWS = [0, 1, 3, 7]
 SLOPED = Box([0, 1], density="1/2 + x")
@@ -138,6 +139,9 @@ def test_plot_draws_problems_and_results(ax):
         (lambda: mcd.plot(mcd.gauss(SLOPED, 1)), "no picture of GaussRule"),
         (lambda: mcd.plot_errors(Problem(SLOPED)), "plot_errors(error_norms("),
         (lambda: mcd.plot_conditioning(Problem(SLOPED)), "plot_conditioning(conditioning("),
+        (lambda: Kernel(SLOPED, 1).evaluate(0, density=pd.Series(ROWS)), "give true or false"),
+        (lambda: mcd.audit(Kernel(SLOPED, 1), 0, [1], up_to_scale="no"), "give true or false"),
+        (lambda: mcd.as_table([], floats=np.array(ROWS)), "give true or false"),
         (lambda: mcd.Cap(pd.DataFrame({"a": ROWS})), "<DataFrame of shape (4, 1)>"),
         (
             lambda: mcd.parse_problem(Problem(SLOPED).to_toml().replace('"point"', '"bump"')),
@@ -148,3 +152,33 @@ def test_plot_draws_problems_and_results(ax):
 def test_an_ambiguous_guess_is_answered_with_the_line_to_type(guess, answer):
     with pytest.raises(InputError, match=re.escape(answer)):
         guess()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Box",
+        "Ball",
+        "Simplex",
+        "Polygon",
+        "Sphere",
+        "Samples",
+        "Moments",
+        "Union",
+        "Product",
+        "Mixture",
+    ],
+)
+def test_arguments_that_do_not_fit_are_answered_with_calls_that_do(name):
+    with pytest.raises(TypeError, match="too many positional arguments") as refusal:
+        getattr(mcd, name)(0, 1, 2)
+    calls = str(refusal.value).partition("call it as in ")[2].partition(", which")[0]
+    for call in calls.split(", or "):
+        assert eval(call, {key: getattr(mcd, key) for key in mcd.__all__}).n >= 1
+
+
+def test_a_missing_argument_is_named_and_other_type_errors_pass():
+    with pytest.raises(TypeError, match=r"'degree': call it as in Kernel\(measure, 10\)"):
+        Kernel(SLOPED)
+    with pytest.raises(TypeError, match="has no len"):
+        called_as("size([1])")(lambda rows: len(rows))(1)

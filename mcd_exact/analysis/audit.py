@@ -18,7 +18,7 @@ from mcd_exact.basics.aliases import NumberLike, Points, Vector, VectorLike
 from mcd_exact.basics.decimals import log10, point_text
 from mcd_exact.basics.display import Card, Displayed, Listing
 from mcd_exact.basics.errors import InputError, McdError, choice
-from mcd_exact.basics.numbers import positive, rational
+from mcd_exact.basics.numbers import is_on, positive, rational
 from mcd_exact.basics.pickling import Stored, stored_as
 from mcd_exact.geometry.points import exact_points
 from mcd_exact.kernel import Kernel, as_kernel, no_density
@@ -204,6 +204,7 @@ def audit(
     kernel = as_kernel(kernel)
     quantity = choice("quantity", quantity, QUANTITIES)
     tolerance = positive(rtol, "rtol")
+    up_to_scale = is_on(up_to_scale, "up_to_scale")
     if quantity == "density" and not kernel.has_density:
         raise no_density(kernel)
     points = as_vectors(points, kernel.measure, kernel.digits)

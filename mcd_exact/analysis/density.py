@@ -17,6 +17,7 @@ from mcd_exact.basics.display import Card, Displayed
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored, stored_as
+from mcd_exact.basics.usage import called_as
 from mcd_exact.engines import Settings
 from mcd_exact.inputs import MollifierLike, ProblemLike, as_mollifier, checked_parts
 from mcd_exact.kernel import Estimate, Kernel, warn_of
@@ -176,6 +177,7 @@ class Density(Displayed, Stored):
         return Card("Density estimate", f"This is {self}.", facts)
 
 
+@called_as("density(data), or density(data, degree=6, mollifier=PolynomialMollifier(0.5))")
 def density(
     data: ProblemLike,
     *,

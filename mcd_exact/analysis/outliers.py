@@ -17,6 +17,7 @@ from mcd_exact.basics.display import Card, Displayed, Listing
 from mcd_exact.basics.errors import InputError, choice
 from mcd_exact.basics.numbers import is_sequence, nonempty_list
 from mcd_exact.basics.pickling import Stored
+from mcd_exact.basics.usage import called_as
 from mcd_exact.recovery.outliers.scorer import Scorer
 from mcd_exact.recovery.support.coverage import checked_coverage
 from mcd_exact.tables.options import Options
@@ -97,6 +98,7 @@ class Findings(NamedTuple):
     readings: list[Reading]
 
 
+@called_as("outliers(table), or outliers(table, degree=3, coverage=0.95)")
 def outliers(
     table: RowsLike | PathLike,
     *,

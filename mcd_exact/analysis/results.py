@@ -7,6 +7,7 @@ from typing import Any
 
 from mcd_exact.arithmetic import FLOATS
 from mcd_exact.basics.errors import InputError, quoted
+from mcd_exact.basics.numbers import is_on
 from mcd_exact.recovery.result import Result
 from mcd_exact.value import Value
 
@@ -40,6 +41,7 @@ def as_table(results: Iterable[Result] | Result, *, floats: bool = True) -> dict
     >>> as_table(Kernel(Box([-1, 1]), 1).evaluate([0, 1], engine="exact"))["kernel"]
     [0.5, 2.0]
     """
+    floats = is_on(floats, "floats")
     columns: dict[str, list[object]] = {}
     for result in results if isinstance(results, Iterable) else [results]:
         if not isinstance(result, Result):

@@ -150,6 +150,11 @@ def flag(value: object, name: str) -> bool:
     raise InputError(f"{name} is {quoted(value)}: give true or false")
 
 
+def is_on(value: object, name: str) -> bool:
+    """As `flag`, for a switch that also takes 0, 1 and None by their truth."""
+    return flag(value, name) if isinstance(value, str) or is_sequence(value) else bool(value)
+
+
 def is_sequence(value: object) -> TypeGuard[Collection[object]]:
     """Whether this holds entries in an order, as a list, an array or a data frame does."""
     if isinstance(value, np.ndarray):

@@ -6,6 +6,7 @@ from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics.aliases import DensityLike, NumberLike, VectorLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import positive, rational, vector
+from mcd_exact.basics.usage import called_as
 from mcd_exact.geometry.shapes import Shell
 from mcd_exact.geometry.supports import Shapes
 from mcd_exact.geometry.varieties import Variety
@@ -48,6 +49,7 @@ class Ball(ShapedMeasure):
 
     domain = "ball"
 
+    @called_as('Ball([0, 0], 1), or Ball([0, 0], 1, density="1 + x")')
     def __init__(
         self,
         center: VectorLike | NumberLike,

@@ -12,6 +12,7 @@ from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
+from mcd_exact.basics.usage import called_as
 from mcd_exact.geometry.reaches import Axes
 from mcd_exact.geometry.shapes import Cuboid
 from mcd_exact.geometry.supports import Shapes
@@ -69,6 +70,7 @@ class Box(ShapedMeasure):
 
     domain = "box"
 
+    @called_as('Box([0, 1]), or Box([[0, 1], [0, 2]], density="1 + x*y")')
     def __init__(
         self, bounds: RowsLike, *, density: DensityLike = 1, normalize: bool = False
     ) -> None:

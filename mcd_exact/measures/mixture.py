@@ -15,6 +15,7 @@ from mcd_exact.basics.errors import InputError, SingularError
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.matrices import matrix_as_list
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, rational
+from mcd_exact.basics.usage import called_as
 from mcd_exact.geometry.shapes import Side
 from mcd_exact.geometry.supports import Support, union_of
 from mcd_exact.geometry.varieties import Variety
@@ -60,6 +61,7 @@ class Mixture(DataInBasis):
 
     domain = "mixture"
 
+    @called_as("Mixture([Box([0, 1]), Box([0, 2])], weights=[1, 3])")
     def __init__(
         self,
         parts: Sequence[Measure | Distribution | ArrayLike],

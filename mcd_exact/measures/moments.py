@@ -17,6 +17,7 @@ from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import Expression, Terms
 from mcd_exact.basics.files import as_path
 from mcd_exact.basics.numbers import flag, rational
+from mcd_exact.basics.usage import called_as
 from mcd_exact.geometry.ideals import IdealVariety, recognised
 from mcd_exact.geometry.varieties import TOLERANCE, UnitSphere, Variety
 from mcd_exact.measures.capabilities import Defect
@@ -116,6 +117,7 @@ class Moments(DataInBasis):
     domain = "moments"
     nonnegative = False
 
+    @called_as('Moments([1, 0, "1/3"]), or Moments([1, 0, 0], basis="chebyshev")')
     def __init__(
         self,
         table: Mapping[Any, object] | VectorLike | RowsLike | PathLike | None = None,

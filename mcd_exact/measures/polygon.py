@@ -8,6 +8,7 @@ from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import DensityLike, RowsLike, Vector
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import is_sequence, nonempty_list, vector
+from mcd_exact.basics.usage import called_as
 from mcd_exact.geometry.polygons.erosion import eroded
 from mcd_exact.geometry.polygons.rings import checked_rings
 from mcd_exact.geometry.polygons.shape import PolygonShape
@@ -54,6 +55,7 @@ class Polygon(TiledMeasure):
 
     domain = "polygon"
 
+    @called_as('Polygon([[0, 0], [2, 0], [2, 1], [0, 3]], density="1 + x")')
     def __init__(
         self,
         vertices: RowsLike,

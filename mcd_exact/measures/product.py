@@ -12,7 +12,8 @@ from mcd_exact.arithmetic import Arithmetic, Number
 from mcd_exact.basics import limits
 from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
-from mcd_exact.basics.numbers import nonempty_list
+from mcd_exact.basics.numbers import is_on, nonempty_list
+from mcd_exact.basics.usage import called_as
 from mcd_exact.geometry.reaches import Axes
 from mcd_exact.geometry.shapes import Cuboid, Shape, Side
 from mcd_exact.geometry.supports import ProductSupport, Shapes
@@ -77,6 +78,7 @@ class Product(ShapedMeasure):
     domain = "product"
     factors: tuple[Box | Sphere, ...]
 
+    @called_as("Product([Box([0, 1]), Sphere(2)])")
     def __new__(
         cls, factors: Sequence[Factor], *, density: DensityLike = 1, normalize: bool = False
     ) -> "Product":
@@ -85,7 +87,7 @@ class Product(ShapedMeasure):
             product = super().__new__(cls)
             product.factors = tuple(map(_shaped, measures))
             return product
-        if density != 1 or normalize:
+        if is_on(normalize, "normalize") or density != 1:
             raise InputError(
                 "one of the factors has no density, so the product has none: leave out `density` "
                 "and `normalize`"

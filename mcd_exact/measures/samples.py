@@ -17,6 +17,7 @@ from mcd_exact.basics.aliases import NumberLike, PathLike, RowsLike, Vector, Vec
 from mcd_exact.basics.errors import InputError, SingularError, choice
 from mcd_exact.basics.files import as_path
 from mcd_exact.basics.numbers import is_sequence
+from mcd_exact.basics.usage import called_as
 from mcd_exact.geometry.ideals import IdealVariety, recognised
 from mcd_exact.geometry.shapes import Cuboid, Side
 from mcd_exact.geometry.supports import Shapes
@@ -110,6 +111,7 @@ class Samples(DataMeasure):
 
     domain = "samples"
 
+    @called_as("Samples([[0, 1], [2, 3], [4, 7]], weights=[1, 1, 2])")
     def __init__(
         self,
         points: RowsLike | PathLike | None = None,

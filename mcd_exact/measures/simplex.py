@@ -8,6 +8,7 @@ from mcd_exact.arithmetic.balls import to_fraction
 from mcd_exact.basics.aliases import DensityLike, RowsLike
 from mcd_exact.basics.errors import InputError
 from mcd_exact.basics.numbers import nonempty_list, vector
+from mcd_exact.basics.usage import called_as
 from mcd_exact.geometry.reaches import Axes
 from mcd_exact.geometry.shapes import SimplexShape, dot
 from mcd_exact.geometry.supports import Shapes
@@ -49,6 +50,7 @@ class Simplex(ShapedMeasure):
 
     domain = "simplex"
 
+    @called_as('Simplex([[0, 0], [1, 0], [0, 1]], density="1 + x")')
     def __init__(
         self, vertices: RowsLike, *, density: DensityLike = 1, normalize: bool = False
     ) -> None:

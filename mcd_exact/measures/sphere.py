@@ -11,6 +11,7 @@ from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.frozen import checked_table
 from mcd_exact.basics.numbers import is_integer, rational, vector, whole_number
+from mcd_exact.basics.usage import called_as
 from mcd_exact.geometry.shapes import CapShape
 from mcd_exact.geometry.varieties import UnitSphere
 from mcd_exact.measures.densities.base import Density, Survey
@@ -75,6 +76,7 @@ class Sphere(ShapedMeasure):
 
     domain = "sphere"
 
+    @called_as('Sphere(3, density="1 + x3"), which is the sphere in R^3')
     def __init__(
         self,
         n: int,

@@ -7,6 +7,7 @@ from fractions import Fraction
 from mcd_exact.basics.aliases import DensityLike
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.numbers import nonempty_list
+from mcd_exact.basics.usage import called_as
 from mcd_exact.geometry.reaches import Axes
 from mcd_exact.geometry.shapes import meet
 from mcd_exact.geometry.supports import Shapes
@@ -51,6 +52,7 @@ class Union(TiledMeasure):
 
     domain = "union"
 
+    @called_as('Union([Box([0, 1]), Box([2, 3])], density="1 + x")')
     def __init__(
         self,
         parts: Sequence[Box | Ball | Simplex | Polygon],
