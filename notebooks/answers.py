@@ -2,6 +2,7 @@
 
 import ast
 import operator
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -20,10 +21,19 @@ OPERATIONS = {
 }
 FUNCTIONS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "log": sympy.log}
 GREATEST_EXPONENT = 1000  # far more than an answer needs; 9^9^9 would stall the notebook
+SPELLINGS = str.maketrans({"^": "**", "²": "**2", "³": "**3", "%": "/100", "\N{MINUS SIGN}": "-"})
+# Between a number or a closing bracket, and a name or an opening one. The e of 1e-3 is no name.
+IMPLIED_PRODUCT = re.compile(r"(?<=[\d)])\s*(?=[a-z(])(?!e[-+]?\d)")
 
 
 class WrongKindError(Exception):
     """The answer is not of the kind that the exercise asks for. The message says what to give."""
+
+
+def as_python(text):
+    """A formula as it is written by hand, such as "K = d² + 2d + 1", in Python's syntax."""
+    right_side = text.rpartition("=")[2]
+    return IMPLIED_PRODUCT.sub("*", right_side.translate(SPELLINGS)).strip()
 
 
 def parsed(node):
@@ -59,8 +69,7 @@ def expression(answer):
         return answer
     try:
         if isinstance(answer, str):
-            text = answer.replace("^", "**").replace("%", "/100").replace("\N{MINUS SIGN}", "-")
-            return parsed(ast.parse(text.strip(), mode="eval").body)
+            return parsed(ast.parse(as_python(answer), mode="eval").body)
         if isinstance(answer, int | Fraction) and not isinstance(answer, bool):
             return sympy.Rational(answer)
         if not isinstance(answer, bool | np.bool_ | complex):
@@ -76,7 +85,7 @@ def number(answer):
     """As a fraction. An irrational number is rounded to 30 digits."""
     given = expression(answer)
     if not (given.is_number and given.is_real):
-        raise WrongKindError(f"This exercise asks for a finite real number, and you gave {given}.")
+        raise WrongKindError(f"This exercise asks for a finite real number, and you gave {answer}.")
     return Fraction(str(given if given.is_Rational else given.evalf(30)))
 
 
@@ -87,8 +96,8 @@ def whole_number(answer):
     return int(given)
 
 
-def formula(answer, letter):
-    """As a function from whole numbers to SymPy's numbers. It may be a Python function already."""
+def expression_in(answer, letter):
+    """As SymPy's formula in one letter. It may be given as a Python function."""
     if callable(answer) and not isinstance(answer, sympy.Basic):
         try:
             answer = answer(sympy.Symbol(letter))
@@ -97,4 +106,10 @@ def formula(answer, letter):
     given = expression(answer)
     if len(given.free_symbols) > 1:
         raise WrongKindError(f"Give a formula in {letter} alone. You gave {given}.")
+    return given
+
+
+def formula(answer, letter):
+    """As a function from whole numbers to SymPy's numbers."""
+    given = expression_in(answer, letter)
     return lambda value: given.subs(dict.fromkeys(given.free_symbols, value))

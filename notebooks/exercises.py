@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy
-from answers import WrongKindError, expression, formula, number, whole_number
+from answers import WrongKindError, expression_in, formula, number, whole_number
 
 from mcd_exact import (
     Box,
@@ -261,7 +261,7 @@ def parity_claim(answer):
 )
 def wider_is_larger(answer):
     if not isinstance(answer, Measure):
-        density = answer if isinstance(answer, str) else str(expression(answer))
+        density = answer if isinstance(answer, str) else str(expression_in(answer, "x"))
         answer = Box([0, 1], density=density)
     narrow, wide = (Kernel(answer, 2, BoxMollifier(width))("1/2") for width in ("1/10", "1/2"))
     return wide > narrow, f"The narrow box gives {narrow:.4g}, and the wide one gives {wide:.4g}."
@@ -303,7 +303,10 @@ def share_beyond_the_constant(answer):
     "Look at the gap too.",
 )
 def separating_level(answer):
-    found = support(Kernel(example("two-intervals").measure, 6, digits=6), number(answer))
+    level = number(answer)
+    if level <= 0:
+        return False, f"The kernel is positive everywhere, so at level {level} the set is empty."
+    found = support(Kernel(example("two-intervals").measure, 6, digits=6), level)
     pieces = " and ".join(f"[{low:.3f}, {high:.3f}]" for low, high in found.intervals)
     finding = f"At that level the set is {pieces or 'empty'}"
     for low, high in (-2, -1), (1, 2):

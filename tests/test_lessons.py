@@ -41,10 +41,10 @@ def idle(evidence, problem):
 HALVES = ["1/2", " 50% ", "2^-1", Fraction(1, 2), 0.5, np.float32(0.5), sympy.S.Half]
 HALVES += [Decimal("0.5"), mpmath.mpf(0.5), np.array([0.5]), Kernel(Box([0, 2]), 0)(1)]
 RIGHT = {
-    "1.1": ["d^2 + 2*d + 1", (d + 1) ** 2, lambda n: (n + 1) ** 2],
+    "1.1": ["d^2 + 2*d + 1", "K = d² + 2d + 1", "(d+1)(d+1)", (d + 1) ** 2, lambda n: (n + 1) ** 2],
     "1.2": [3, "3", 3.0],
     "1.3": [2, 1.99],
-    "2.1": [5, "1/(2*0.1)"],
+    "2.1": [5, "1/(2*0.1)", "50e-1"],
     "2.2": HALVES,
     "2.3": ["1/4", 0.3],
     "3.1": ["k/2", 0.5 * k],
@@ -52,7 +52,7 @@ RIGHT = {
     "4.1": [0.14, "14.4%"],
     "4.2": [4, "4"],
     "5.1": [parity("exact")],
-    "5.2": ["x^8", (1 - x) ** 6, Box([0, 1], density="x^6")],
+    "5.2": ["x^8", lambda x: x**8, (1 - x) ** 6, Box([0, 1], density="x^6")],
     "6.1": [8, sympy.Integer(8)],
     "6.2": ["1 - (2*k + 1)/(k + 1)^2"],
     "7.1": [34, "500"],
@@ -66,6 +66,7 @@ WRONG = [
     ("1.1", "d + k", "in d alone"),
     ("1.2", "1/3", "would then be 3, but a parabola does better"),
     ("1.2", 0, "sum of squares"),
+    ("7.1", 0, "the set is empty"),
     ("1.3", 1, "1 is too small"),
     ("2.1", 5.2, "5.2 is too large"),
     ("2.2", 0.48, "0.48 is too small"),
