@@ -17,7 +17,7 @@ highlight_language = "text"
 html_static_path = ["docs/site.css"]
 html_css_files = ["site.css"]
 
-smartquotes = False  # in a docstring, "arb" is something to type
+smartquotes_action = "D"  # dashes only: in a docstring, "arb" is something to type
 default_role = "literal"
 add_module_names = False
 toc_object_entries_show_parents = "hide"

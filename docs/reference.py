@@ -150,7 +150,7 @@ def page(topic):
 def pages():
     """The text of each page of the reference, by its path."""
     blocks = [
-        "Reference\n=========",
+        "Classes and functions\n=====================",
         "Every public name is described here, by topic. :doc:`api` is the guide to using them.",
         ".. toctree::\n   :hidden:\n" + "".join(f"\n   reference/{key}" for key in TOPICS),
     ]
