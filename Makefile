@@ -24,7 +24,8 @@ test-lowest: $(VENV)/.has-base
 	$(BIN)/uv pip install -q --python $(VENV)/lowest/bin/python --resolution lowest-direct -e '.[test]'
 	$(ONE_THREAD) $(VENV)/lowest/bin/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
-search: $(VENV)/.has-base
+search: $(VENV)/.has-test
+	$(ONE_THREAD) $(BIN)/pytest -q -m long
 	$(ONE_THREAD) PYTHONPATH=tests $(BIN)/python -m search --seed $(SEED) $(if $(JOBS),--jobs $(JOBS))
 	$(ONE_THREAD) $(BIN)/python tests/extremes.py $(CASES) $(SEED)
 	$(ONE_THREAD) $(BIN)/python tests/statements.py $(STATEMENTS) $(SEED)

@@ -247,7 +247,7 @@ def test_facts_are_listed_and_tried():
     for options, reason in [
         ({"constant": Rational(1, 2)}, "it is false for u = (1, 2)"),
         ({"product": None}, "no instance gives"),
-        ({"power": 1}, "could not be shown"),  # a gap in the argument refutes nothing
+        ({"power": 1}, "no method proves it"),  # a gap in the argument refutes nothing
     ]:
         other = outcome(lambda check, options=options: cauchy_schwarz(check, **options))
         assert other.verdict == "inconclusive" and reason in str(other)

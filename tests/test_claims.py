@@ -120,8 +120,8 @@ def test_a_crash_is_inconclusive_and_the_rest_still_run(run, monkeypatch):
 
 
 def test_parallel_verdicts_are_the_serial_ones(run):
-    parallel = run("verify theorem-1 --jobs 2 --json").json["claims"]
-    assert parallel == [outcome.as_json() for outcome in verify("theorem-1")]
+    parallel = run("verify lemma-2 --jobs 2 --json").json["claims"]
+    assert parallel == [outcome.as_json() for outcome in verify("lemma-2")]
 
 
 def imports(folder):

@@ -21,6 +21,15 @@ OUT_OF_REACH = {
     "binomial sum",
     "factorial below n^n",
 }
+SLOW_TO_GIVE_UP = {
+    "binomial sum",
+    "cosine above its parabola",
+    "derivative of x^x",
+    "double angle",
+    "exp below a pole",
+    "sine above its cubic",
+    "tangent above x",
+}
 
 
 def outcome(hypotheses, conclusion):
@@ -39,10 +48,18 @@ def test_a_first_year_statement_is_proved_unaided(name):
 
 
 @pytest.mark.parametrize("name", STATEMENTS)
-def test_its_false_twin_is_refuted_and_the_prover_alone_fails_on_it(name):
+def test_its_false_twin_is_refuted(name):
     hypotheses, _, false = STATEMENTS[name]
     found = outcome(hypotheses, false)
     assert found.verdict == "refuted", str(found)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=pytest.mark.long) if n in SLOW_TO_GIVE_UP else n for n in STATEMENTS],
+)
+def test_the_prover_alone_fails_on_its_false_twin(name):
+    hypotheses, _, false = STATEMENTS[name]
     translator = Translator({"n", "m", "k"})
     task = Task(tuple(map(translator.formula, hypotheses)))
     assert Prover(Budget(1), screening=False).prove(translator.formula(false), task) is None

@@ -47,7 +47,13 @@ def test_arb_encloses_them_as_printed(case):
         assert radius <= printed / 10**50
 
 
-@every_case()
+def is_long_in_mpmath(case):
+    return (case["problem"], case["degree"]) == ("f3.toml", 20)
+
+
+@every_case(
+    [pytest.param(c, marks=pytest.mark.long) if is_long_in_mpmath(c) else c for c in EXPECTED]
+)
 def test_mpmath_matches_them(case):
     for value, expected, _ in pairs(case, "mpmath"):
         assert abs(value.midpoint - expected) <= expected / 10**50

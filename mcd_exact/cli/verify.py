@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mcd_exact.basics.errors import DensityWarning, ignoring
 from mcd_exact.basics.ledger import record_input
 from mcd_exact.cli import terminal
 from mcd_exact.cli.terminal import Jobs, Json, Scheduler, option
@@ -48,7 +49,7 @@ def verify(
       mcd-exact verify lemma-4 --report page.html
     """
     start = time.perf_counter()
-    with terminal.working():
+    with terminal.working(), ignoring(DensityWarning):  # claims study unsettled estimates
         from mcd_exact.basics.files import check_writable, write_atomically
         from mcd_exact.basics.progress import track
         from proofs_check.framework import report as pages

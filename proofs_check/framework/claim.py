@@ -2,12 +2,12 @@
 
 import shlex
 import time
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Protocol
 
-from mcd_exact import InputError
-from mcd_exact.basics.errors import DensityWarning, ignoring
+from mcd_exact import DensityWarning, InputError
 from proofs_check.framework.check import Check
 from proofs_check.framework.evidence import VERDICTS, Evidence, verdict_of
 from proofs_check.framework.trusted.budget import DEFAULT_SECONDS
@@ -91,7 +91,8 @@ class Claim:
         check = Check(self._command(examples, seed, variant), examples, seed, self.time_limit)
         start = time.perf_counter()
         try:
-            with ignoring(DensityWarning):  # claims study estimates that have not settled
+            # Claims study estimates that have not settled.
+            with warnings.catch_warnings(action="ignore", category=DensityWarning):
                 self.check(check, **variant)
             evidence = tuple(check.evidence)
         except Exception as error:
