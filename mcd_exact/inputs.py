@@ -6,7 +6,8 @@ to type for each.
 
 import inspect
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from numbers import Number, Real
 from typing import Any, NamedTuple, Protocol, get_args, runtime_checkable
 
@@ -31,6 +32,7 @@ from mcd_exact.tables.text import read_text
 
 _MOST_SIDES = 3  # a longer list of ascending pairs is far more likely samples than a box
 _SIGNS_OF_A_FORMULA = frozenset("^*+()")
+_ADVISED_OPTION = re.compile(r"`(columns|missing|header|skip|variable)\b")
 
 
 @runtime_checkable
@@ -131,7 +133,20 @@ def _named(name: PathLike) -> Statement:
         text = read_text(path)
         with problem_files.naming(path):
             return problem_files.statement_in(text, path.parent)
-    return Statement(Moments(file=path) if kind == "moments" else Samples(file=path))
+    return Statement(_read(Moments if kind == "moments" else Samples, path))
+
+
+def _read(kind: Callable[[Any], Measure], data: object) -> Measure:
+    """The data as that kind of measure. Advice to set an option also says where that is done."""
+    try:
+        return kind(data)
+    except InputError as error:
+        if not _ADVISED_OPTION.search(str(error)):
+            raise
+        raise InputError(
+            f"{error}. That is an argument of {kind.__name__}(data, ...), which you can give in "
+            "place of the data"
+        ) from None
 
 
 def _measure(given: Any) -> Measure:
@@ -155,7 +170,7 @@ def _measure(given: Any) -> Measure:
             'give Moments(matrix, layout="matrix") or Samples(matrix)'
         )
     if is_sequence(given) and not isinstance(given, type):
-        return Samples(given)  # type: ignore[arg-type]
+        return _read(Samples, given)
     if has_symbols(given) or inspect.isroutine(given) or isinstance(given, np.ufunc):
         raise InputError(
             "a formula or a function does not say where the measure lives: "

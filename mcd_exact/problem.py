@@ -12,6 +12,7 @@ from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.files import as_path
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.pickling import Stored
+from mcd_exact.basics.usage import called_as
 from mcd_exact.inputs import MollifierLike, ProblemLike, checked_parts
 from mcd_exact.kernel import Kernel
 from mcd_exact.measures import Measure
@@ -196,6 +197,7 @@ def load_problem(file: PathLike) -> Problem:
         return parse_problem(text, path.parent)
 
 
+@called_as('example("interval-box")')
 def example(name: str) -> Problem:
     """Get one of the problems that come with the package.
 

@@ -142,6 +142,12 @@ def test_plot_draws_problems_and_results(ax):
         (lambda: Kernel(SLOPED, 1).evaluate(0, density=pd.Series(ROWS)), "give true or false"),
         (lambda: mcd.audit(Kernel(SLOPED, 1), 0, [1], up_to_scale="no"), "give true or false"),
         (lambda: mcd.as_table([], floats=np.array(ROWS)), "give true or false"),
+        (lambda: Kernel(pd.DataFrame({"a": ROWS, "b": "text"}), 1), '`columns = ["a"]`. That is'),
+        (lambda: Kernel(pd.DataFrame({"a b": ROWS, "c": "text"}), 1), "list them in `columns`"),
+        (lambda: mcd.density([*ROWS, np.nan]), "an argument of Samples(data, ...)"),
+        (lambda: mcd.Moments([0, 1, 0]), "start with the integral of 1"),
+        (lambda: Box([0, 1], density=ROWS), "a measure by itself"),
+        (lambda: Box([0, 1], density="e^x"), "write exp(x)"),
         (lambda: mcd.Cap(pd.DataFrame({"a": ROWS})), "<DataFrame of shape (4, 1)>"),
         (
             lambda: mcd.parse_problem(Problem(SLOPED).to_toml().replace('"point"', '"bump"')),

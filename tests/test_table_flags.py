@@ -156,3 +156,10 @@ def test_every_key_of_a_table_that_a_message_names_has_a_flag():
     in_place_of_the_table = {"file", "points"}
     flags = {field.name for field in fields(TableFlags)} | {"ridge"}
     assert {"skip", "layout"} <= (named & keys) - in_place_of_the_table <= flags
+
+
+def test_a_column_of_text_is_answered_with_the_flag_that_leaves_it_out(run, write):
+    write("rows.csv", "name,a,b\nu,0,0\nv,1,0\nw,0,1\n")
+    assert "`--columns a,b`" in run(f"eval rows.csv {AT_1_1}", status=2).err
+    write("typo.csv", "a,b\n0,0\n1,o\n0,1\n")
+    assert "--columns" not in run(f"eval typo.csv {AT_1_1}", status=2).err

@@ -10,6 +10,7 @@ from mcd_exact.basics.display import Card, Displayed, in_one_line
 from mcd_exact.basics.errors import InputError, warn
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored
+from mcd_exact.basics.usage import called_as
 from mcd_exact.engines.routes.nearly_orthonormal import FLOAT_DEFECT_BITS
 from mcd_exact.kernel import Kernel, evaluator_of
 from mcd_exact.recovery.support.boxes import checked_box
@@ -54,6 +55,7 @@ class Extremum(Displayed, Stored):
     _repr_pretty_ = in_one_line
 
 
+@called_as("extrema(kernel, [0, 1]), with the bounds of a box")
 def extrema(
     kernel: Kernel, within: RowsLike | str, *, digits: int = 6
 ) -> tuple[Extremum, Extremum]:

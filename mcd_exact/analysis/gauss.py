@@ -10,6 +10,7 @@ from mcd_exact.basics.display import Card, Displayed, Listing
 from mcd_exact.basics.errors import InputError, NotExactError, warn
 from mcd_exact.basics.numbers import whole_number
 from mcd_exact.basics.pickling import Stored
+from mcd_exact.basics.usage import called_as
 from mcd_exact.engines.line import Line
 from mcd_exact.engines.quadrature import refined_numbers
 from mcd_exact.inputs import ProblemLike
@@ -74,6 +75,7 @@ class GaussRule(Displayed, Stored):
         return Card(f"Gauss rule with {count:,} node{'s' * (count > 1)}", summary, table=table)
 
 
+@called_as("gauss(measure, 5), for 5 nodes")
 def gauss(
     measure: ProblemLike,
     nodes: int,

@@ -26,6 +26,7 @@ from mcd_exact.basics.errors import (
 from mcd_exact.basics.frozen import as_problem_data
 from mcd_exact.basics.ledger import guarding
 from mcd_exact.basics.numbers import degree_list
+from mcd_exact.basics.usage import called_as
 from mcd_exact.engines import ENGINES, Settings
 from mcd_exact.engines.routes.bulk import Bulk
 from mcd_exact.geometry.points import exact_points
@@ -48,6 +49,7 @@ _RESULTS_RECOMPUTED = 3  # to tell whether a checkpoint of the first release is 
 _latest = threading.local()  # a worker keeps its last kernel, and with it the factorisation
 
 
+@called_as("sweep(problem, [5, 10, 20], points)")
 def sweep(
     problem: ProblemLike,
     degrees: Degrees,

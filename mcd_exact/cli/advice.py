@@ -62,5 +62,7 @@ def with_flag(message: object, key: str, flag: str) -> str:
 
 def _as_word(value: str) -> str:
     """A range with its sheet is quoted, since a shell would act on its ! and its spaces."""
+    if value.startswith('["'):  # a list of names
+        return ",".join(re.findall(r'"([^"]*)"', value))
     word = value.strip('"')
     return shlex.quote(word) if "!" in word else word

@@ -133,8 +133,8 @@ def _check_mass(table: MomentTable, label: str) -> None:
     if constant in table.entries and table.entries[constant][0] == 0:
         of_contrast = "; if the mean was taken out, put it back" if table.basis.on_sphere else ""
         raise InputError(
-            f"the first moment in {label}, the mass, is 0: if that is the name of a column, "
-            f"set `header = true`{of_contrast}"
+            f"the first moment in {label}, the mass, is 0: start with the integral of 1, or if "
+            f"that 0 is the name of a column in a file, set `header = true`{of_contrast}"
         )
 
 

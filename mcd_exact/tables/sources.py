@@ -2,7 +2,9 @@
 
 import hashlib
 import itertools
+import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -27,6 +29,7 @@ from mcd_exact.tables.totals import ColumnSums, warn_of_total_in_index, without_
 
 _CHUNK_ROWS = 1024  # bounds the memory of a pass. The digest of rows in memory depends on it.
 _MOST_ROWS_SHOWN = 100  # in a `repr`, or a problem file; of more, only their number is given
+_MOST_COLUMNS_ADVISED = 8  # by name, in an error, which must stay short
 
 
 @dataclass(frozen=True)
@@ -273,10 +276,8 @@ class SampleSource:
         try:
             columns = _exact_columns(table, block, self._used_columns + listed_weights)
         except InputError as error:
-            if self._fails_at_missing_cell(table, block):
-                raise InputError(
-                    f'{error}. To leave out such rows, set `missing = "drop"`'
-                ) from None
+            if remedy := self._remedy(table, block):
+                raise InputError(f"{error}. {remedy}") from None
             raise
         weights = columns.pop() if has_weights else [(1, 1)] * len(block)
         chunk = Chunk(table, [line for line, _ in block], columns, weights)
@@ -284,14 +285,18 @@ class SampleSource:
         chunk.refuse(negative, "the weight is negative: give 0 or more")
         return chunk
 
-    def _fails_at_missing_cell(self, table: Table, block: list[Row]) -> bool:
-        """Whether the first cell that is no number is an empty one."""
+    def _remedy(self, table: Table, block: list[Row]) -> str | None:
+        """The option that avoids the first cell that is no number, if there is one."""
         for (line, row), column in itertools.product(block, self._used_columns):
-            try:
-                table.ratio(row[column], line, column)
-            except InputError:
-                return table.is_missing(row[column])
-        return False
+            if _has_number(table, [(line, row)], column):
+                continue
+            if table.is_missing(row[column]):
+                return 'To leave out such rows, set `missing = "drop"`'
+            numeric = [i for i in self._columns if _has_number(table, block, i)]
+            if column in self._columns and numeric and column not in numeric:
+                return f"To use only the columns of numbers, {_choosing(table, numeric)}"
+            return None
+        return None
 
     def _sample_rows(self, table: Table) -> Iterator[Row]:
         """The rows that are samples. A weight from a list is added to its row, as a last cell."""
@@ -309,6 +314,22 @@ class SampleSource:
             else:
                 yield line, row
         self._dropped_count = dropped_count
+
+
+def _has_number(table: Table, rows: list[Row], column: int) -> bool:
+    for line, row in rows:
+        with suppress(InputError):
+            table.ratio(row[column], line, column)
+            return True
+    return False
+
+
+def _choosing(table: Table, columns: list[int]) -> str:
+    """Advice to choose these columns. It lists them if they are few, and have plain names."""
+    titles = [table.title(i) for i in columns]
+    if len(titles) > _MOST_COLUMNS_ADVISED or not all(map(str.isidentifier, titles)):
+        return "list them in `columns`"
+    return f"set `columns = {json.dumps(titles, ensure_ascii=False)}`"
 
 
 def _with_weights(rows: Iterator[Row], weights: list[Fraction]) -> Iterator[Row]:

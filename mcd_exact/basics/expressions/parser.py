@@ -21,6 +21,11 @@ from mcd_exact.basics.expressions.trees import FUNCTIONS, Tree, number, product_
 # A number, a name or an operator. Any other character matches too, but not as a `token`.
 _TOKEN = re.compile(rf"\s*(?:(?P<token>{UNSIGNED_DECIMAL}|[A-Za-z_]\w*|\*\*|[-+*/^()])|(\S))")
 _MAX_NESTING = 50  # a level takes six calls, so this stays well within Python's recursion limit
+_OTHER_SPELLINGS = {
+    "e": "exp(x) for e^x",
+    "ln": "log(x) for ln(x)",
+    "tan": "sin(x)/cos(x) for tan(x)",
+}
 
 
 def parse(text: str, n: int, names: Sequence[str] = ()) -> Expression:
@@ -136,6 +141,8 @@ class _Parser:
                 f"{quoted(self.text)} uses {token}, which is not a variable here: "
                 f"use {', '.join(self.names) or 'numbers alone'}"
             )
+        if token in _OTHER_SPELLINGS:
+            return InputError(f"{quoted(self.text)} uses {token}: write {_OTHER_SPELLINGS[token]}")
         if token[0].isalpha() or token[0] == "_":
             hint = unknown("name", token, [*self.variables, "pi", *FUNCTIONS])
             return InputError(f"{quoted(self.text)} is not arithmetic: {hint}")

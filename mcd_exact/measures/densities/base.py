@@ -17,7 +17,7 @@ from mcd_exact.arithmetic import FLOATS, Arithmetic, Array, FloatArray, Multipre
 from mcd_exact.basics.decimals import rational_text
 from mcd_exact.basics.errors import InputError, quoted
 from mcd_exact.basics.expressions import Expression, Functions, Terms, Tree, evaluate, parse
-from mcd_exact.basics.numbers import rational
+from mcd_exact.basics.numbers import is_sequence, rational
 from mcd_exact.measures.densities.constants import guarded
 from mcd_exact.measures.densities.features import cuts
 from mcd_exact.measures.densities.search import Range, search_range
@@ -288,6 +288,11 @@ def as_density(density: object, n: int) -> Density:
         return density
     if callable(density):
         return CallableDensity(density)
+    if hasattr(density, "cdf") or is_sequence(density):
+        raise InputError(
+            'the density is a distribution or an array: give a formula such as "1 + x". A '
+            "distribution or an array of samples is a measure by itself, as in Kernel(data, 10)"
+        )
     text = density if isinstance(density, str) else rational_text(rational(density, "density"))
     expression = parse(text, n)
     return ExpressionDensity(replace(expression, tree=guarded(expression.tree)))
