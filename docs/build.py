@@ -28,10 +28,10 @@ WORK = ROOT / "build" / "docs"
 STORED_VERDICTS = WORK / "verdicts.json"
 # The README cannot link to these as pages, so each follows one that it does list.
 FOLLOWERS = {
-    "docs/tutorial": ["notebooks/[0-9]*", "notebooks/solutions"],
     "docs/api": ["docs/reference"],
     "docs/claims": ["docs/verdicts"],
 }
+LESSONS = ["notebooks/[0-9]*", "notebooks/solutions"]  # under a heading of their own
 
 
 class BuildError(Exception):
@@ -51,6 +51,8 @@ def contents(readme):
             heading = title
         elif not any(page in pages for pages in groups.values()):
             groups.setdefault(heading, []).extend([page, *FOLLOWERS.get(page, [])])
+            if page == "docs/tutorial":
+                groups["Lessons"] = LESSONS
     return groups
 
 
