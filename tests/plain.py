@@ -110,9 +110,9 @@ def mod(a, b):
     return a - b * count
 
 
-def bounded(function):
+def bounded(function, largest=60):
     def applied(x):
-        if abs(x) > 60:
+        if abs(x) > largest:
             raise Unsure
         return function(real(x))
 
@@ -139,8 +139,11 @@ FUNCTIONS = {
     "binomial": binomial,
     **{
         name: bounded(getattr(mp, name))
-        for name in ("exp", "sin", "cos", "atan", "sinh", "cosh", "tanh", "asinh", "erf")
+        for name in ("exp", "sin", "cos", "atan", "sinh", "cosh", "asinh")
     },
+    # Beyond these bounds they are within `TIE` of 1, which would be taken for equality.
+    "tanh": bounded(mp.tanh, 50),
+    "erf": bounded(mp.erf, 9),
 }
 
 
