@@ -57,6 +57,7 @@ pictures: $(VENV)/.has-test
 	$(BIN)/mcd-exact figures --out build/figures
 	cp build/figures/euclidean-recovery.png docs
 	$(ONE_THREAD) $(BIN)/python tests/pages.py --pictures
+	$(BIN)/python benchmarks/scaling.py docs/performance.png
 	$(BIN)/python benchmarks/estimators.py docs/estimators.png
 	$(BIN)/python benchmarks/density_of_states.py docs/density-of-states.png
 	$(BIN)/mcd-exact support l-shape --degree 4,10,20 --min-density 1 --plot docs/support.png
