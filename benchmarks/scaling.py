@@ -80,7 +80,7 @@ def print_row(request, ours, rival, theirs):
 
 
 def print_table(times):
-    print("| request | time | compared with | |\n| --- | --- | --- | --- |")
+    print("| request | time | compared with | ours is |\n| --- | --- | --- | --- |")
     moments, samples, peer, *_ = times.values()
     print_row("samples, one point, degree 30, 12 digits", samples[30], "float64 Arnoldi", peer[30])
     for degree, digits in [(30, 12), (15, 30)]:
