@@ -128,7 +128,6 @@ def test_plot_draws_problems_and_results(ax):
         (lambda: Kernel(Box([[0, 1], [0, 1]]), 1)(0, 1), "kernel((0, 1))"),
         (lambda: mcd.CustomMollifier(lambda z: 1), "(point, exponents)"),
         (lambda: mcd.Mixture(np.eye(2)), "Mixture([rows, others])"),
-        (lambda: mcd.support(pd.DataFrame({"a": ROWS}), coverage=0.5), "Kernel(measure, 10)"),
         (lambda: mcd.extrema(Problem(SLOPED), [0, 1]), "problem.kernel(10)"),
         (lambda: mcd.errors_at("f3", (1, 0, 0)), "Kernel('f3', 10)"),
         (lambda: mcd.outliers(mcd.Samples(ROWS)), "the array or the file itself"),
@@ -188,3 +187,11 @@ def test_a_missing_argument_is_named_and_other_type_errors_pass():
         Kernel(SLOPED)
     with pytest.raises(TypeError, match="has no len"):
         called_as("size([1])")(lambda rows: len(rows))(1)
+
+
+def test_the_support_of_a_frame_has_the_degree_and_the_level_of_the_command(run, write):
+    frame = pd.DataFrame({"a": np.arange(80) ** 2})
+    printed = run("support --coverage 0.5 --json", write("a.csv", frame.to_csv(index=False))).json
+    found = mcd.support(frame, coverage=0.5)
+    assert found.kernel.degree == printed["degree"] > 1
+    assert float(found.level) == pytest.approx(float(printed["level"]["value"]))

@@ -24,8 +24,10 @@ from mcd_exact.basics.pickling import Stored
 from mcd_exact.engines.routes.choice import require_definite
 from mcd_exact.engines.routes.nearly_orthonormal import FLOAT_DEFECT_BITS
 from mcd_exact.geometry.points import exact_points
+from mcd_exact.inputs import ProblemLike
 from mcd_exact.kernel import Kernel, as_kernel, evaluator_of
 from mcd_exact.measures.angle_points import as_vectors
+from mcd_exact.problem import as_problem
 from mcd_exact.recovery.support import levels
 from mcd_exact.recovery.support.boxes import box_around, checked_box
 from mcd_exact.recovery.support.line import Pieces, pieces_of
@@ -348,8 +350,16 @@ def checked_kernel(given: object) -> Kernel:
     return kernel
 
 
+def _with_a_degree(given: object) -> Kernel:
+    """A user's kernel, or that of a problem at the default degree."""
+    if isinstance(getattr(given, "kernel", given), Kernel):
+        return as_kernel(given)
+    problem = as_problem(given)
+    return problem.kernel(levels.default_degree(problem.measure))
+
+
 def support(
-    kernel: Kernel,
+    kernel: Kernel | ProblemLike,
     level: NumberLike | Value | None = None,
     *,
     min_density: NumberLike | None = None,
@@ -364,8 +374,9 @@ def support(
 
     Parameters
     ----------
-    kernel : Kernel
-        It must have the ambient region, and one mollifier for all points, or none.
+    kernel : Kernel, Problem, Measure or table of samples
+        It must have the ambient region, and one mollifier for all points, or none. What is not a
+        `Kernel` gets the command's default degree, which is at most 10.
     level : number or Value, optional
         The level itself.
     min_density : number, optional
@@ -402,7 +413,7 @@ def support(
     >>> found.volume.contains("3.14159"), found.contains([(0, 1), (1, 1)])
     (True, array([ True, False]))
     """
-    kernel = checked_kernel(kernel)
+    kernel = checked_kernel(_with_a_degree(kernel))
     evaluator = evaluator_of(kernel)
     if sum(choice is not None for choice in (level, min_density, coverage)) != 1:
         raise InputError(
