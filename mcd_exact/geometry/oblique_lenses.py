@@ -14,7 +14,7 @@ from numpy.polynomial import Polynomial
 from mcd_exact.arithmetic import FloatArray
 from mcd_exact.basics.aliases import Vector
 from mcd_exact.geometry.shapes import Shell, dot, minus
-from mcd_exact.geometry.slicing import composite_rule, rule_on_chords
+from mcd_exact.geometry.slicing import composite_rule, rule_on_chords, rule_on_slices
 from mcd_exact.polynomials.orthogonal.frames import Linear
 from mcd_exact.polynomials.orthogonal.weights import Rule
 
@@ -59,13 +59,8 @@ class _Lens:
         sweep, sweep_weights = composite_rule(self._breaks(), order)
         if self.n == 2:
             return self._rule_on_chords(sweep, sweep_weights, order)
-        nodes = [np.empty((self.n, 0))]
-        weights = [np.empty(0)]
-        for t, sweep_weight in zip(sweep, sweep_weights):
-            slice_nodes, slice_weights = self._slice_at(t).rule(order)
-            nodes.append(np.vstack([np.full(len(slice_weights), t), slice_nodes]))
-            weights.append(slice_weights * sweep_weight)
-        return np.hstack(nodes), np.concatenate(weights)
+        slices = (self._slice_at(t).rule(order) for t in sweep)
+        return rule_on_slices(self.n, (sweep, sweep_weights), slices)
 
     def _slice_at(self, t: float) -> "_Lens":
         constants = self.constants + t * (self.slopes[:, 0] + t * self.squares[:, 0])

@@ -53,13 +53,8 @@ class Region:
         sweep, sweep_weights = composite_rule(_distinct(self._breaks()), order)
         if self.n == 2:
             return self._rule_on_chords(sweep, sweep_weights, order)
-        nodes = [np.empty((self.n, 0))]
-        weights = [np.empty(0)]
-        for t, sweep_weight in zip(sweep, sweep_weights):
-            slice_nodes, slice_weights = self._slice_at(t).rule(order)
-            nodes.append(np.vstack([np.full(len(slice_weights), t), slice_nodes]))
-            weights.append(slice_weights * sweep_weight)
-        return np.hstack(nodes), np.concatenate(weights)
+        slices = (self._slice_at(t).rule(order) for t in sweep)
+        return rule_on_slices(self.n, (sweep, sweep_weights), slices)
 
     def _slice_at(self, t: float) -> "Region":
         """The region in the other coordinates, where the first is t."""
@@ -88,6 +83,16 @@ class Region:
         q, first_slope, a, constant = self.rows.T
         b = constant + sweep[:, None] * (first_slope + q * sweep[:, None])
         return rule_on_chords(q, a, b, (sweep, sweep_weights), order)
+
+
+def rule_on_slices(n: int, sweep: Rule, slices: Iterable[Rule]) -> Rule:
+    """A rule in R^n, from one for the first coordinate and one on each of its slices."""
+    nodes = [np.empty((n, 0))]
+    weights = [np.empty(0)]
+    for t, sweep_weight, (slice_nodes, slice_weights) in zip(*sweep, slices):
+        nodes.append(np.vstack([np.full(len(slice_weights), t), slice_nodes]))
+        weights.append(slice_weights * sweep_weight)
+    return np.hstack(nodes), np.concatenate(weights)
 
 
 def rule_on_chords(q: FloatArray, a: FloatArray, b: FloatArray, slices: Rule, order: int) -> Rule:
