@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 import statements
 import sympy
-from course import STATEMENTS
+from first_year import STATEMENTS
 from sympy import Abs, E, Eq, Integral, Mod, exp, log
 
 from proofs_check import claim
