@@ -105,8 +105,8 @@ def verdict_texts(claims):
 
 
 def front_page(readme, glance):
-    """The README, with the paper at a glance before its limits, and the site's contents."""
-    opening, mark, sections = readme.partition("\n## Limits")
+    """The README, with the paper at a glance after its first examples, and the site's contents."""
+    opening, mark, sections = readme.partition("\n## What to expect")
     trees = (
         "\n".join(["```{toctree}", ":hidden:", ":glob:", f":caption: {heading}", *pages, "```"])
         for heading, pages in contents(readme).items()
