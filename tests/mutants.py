@@ -22,7 +22,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = "mcd_exact"
-ESTIMATES = {"analysis"}  # folders whose radii certify nothing
+ESTIMATES = {"analysis", "tabulated"}  # folders whose radii certify nothing
 SUMS_OF_TERMS = {"ball_bound", "float_bound"}
 WIDENINGS = {"blur", "from_zero_to", "widened"}
 TESTS = [

@@ -312,7 +312,7 @@ def test_uncertain_extremes_hold_for_every_measure():
         (Kernel(SQUARE, 2, Bump(1), "support"), {"level": 1}, "ambient"),
         (Kernel(Sphere(3), 2), {"level": 1, "resolution": 8}, "only points can be tested"),
         (Kernel(SQUARE, 1, CustomMollifier(print, 1)), {"min_density": 1}, "same at every point"),
-        (SQUARE, {"level": 1}, "give a Kernel"),
+        (6, {"level": 1}, "not a measure"),
     ],
 )
 def test_bad_requests_are_refused(kernel, arguments, message):

@@ -203,7 +203,7 @@ def test_amounts_are_read_with_their_columns_decimal_mark(cells, numbers):
 
 
 def test_it_warns_of_many_rows_without_a_score():
-    frame = pd.DataFrame(CLOUD, columns=["u", "v"])
+    frame = pd.DataFrame(CLOUD.copy(), columns=["u", "v"])
     frame.loc[:14, "v"] = None
     with pytest.warns(McdWarning, match="15 of the 120 rows .* 15 lack 'v'"):
         outliers(frame)
@@ -242,7 +242,7 @@ def test_the_table_is_written_back_in_its_own_manner(run, write, tmp_path):
 
 
 def test_new_rows_are_matched_by_name_and_written_back(run, write, tmp_path):
-    pd.DataFrame(CLOUD, columns=["u", "v"]).to_csv(tmp_path / "data.csv")
+    pd.DataFrame(CLOUD.copy(), columns=["u", "v"]).to_csv(tmp_path / "data.csv")
     write("new.tsv", "v\tlabel\tu\n0.10\tnear\t0\n7\tfar\t1\n")
     document = run("outliers data.csv --points new.tsv --out new.csv --json").json
     _, near, far = read_back(tmp_path / "new.csv")
